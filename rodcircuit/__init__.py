@@ -29,12 +29,12 @@ if TYPE_CHECKING:
         Rod,
         SomaThreshold,
         TerminalThreshold,
-        preset,
     )
     from .detection import Discriminator, ErrorRates
     from .engines.simulate import simulate
     from .engines.trace import Trace, Vesicles
     from .errors import InputError
+    from .presets import preset
     from .sweeps import SweepResult, sweep
 
 __version__ = "0.1.0"
@@ -69,7 +69,7 @@ __all__ = [
     "sweep",
 ]
 
-_HOMES = ("errors", "circuit", "engines.trace", "engines.simulate", "detection", "sweeps")
+_HOMES = ("errors", "circuit", "presets", "engines.trace", "engines.simulate", "detection", "sweeps")
 _SUBPACKAGES = ("plots", "quantal", "recordings", "starlight", "theory")
 
 

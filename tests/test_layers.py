@@ -7,17 +7,24 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "rodcircuit"
 SHARED = {"errors", "units", "files", "display", "defaults", "jit", "lazy"}
 MAY_IMPORT = {
-    "circuit": set(),
-    "engines": {"circuit"},
+    "morphology": set(),
+    "circuit": {"morphology"},
+    "presets": {"circuit"},
+    "engines": {"morphology", "circuit"},
     "detection": set(),
     "sweeps": {"circuit", "engines", "detection"},
     "starlight": {"circuit", "engines", "detection", "sweeps"},
-    "theory": {"circuit"},
+    "theory": {"circuit", "presets"},
     "quantal": {"circuit"},
     "recordings": set(),
-    "plots": {"circuit", "engines", "sweeps", "starlight", "theory", "quantal", "recordings"},
+    "plots": {"morphology", "circuit", "engines", "sweeps", "starlight", "theory", "quantal", "recordings"},
 } | {name: set() for name in SHARED}
-LATE = {("circuit/circuit.py", "engines"), ("engines/trace.py", "plots"), ("sweeps/result.py", "plots")}
+LATE = {
+    ("circuit/__init__.py", "presets"),
+    ("circuit/circuit.py", "engines"),
+    ("engines/trace.py", "plots"),
+    ("sweeps/result.py", "plots"),
+}
 
 
 def test_a_layer_imports_only_those_before_it():

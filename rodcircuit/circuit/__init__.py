@@ -1,4 +1,6 @@
-"""What a circuit is: frozen parameters with units, stimuli, presets and the circuit file."""
+"""What a circuit is: frozen parameters with units, stimuli and the circuit file."""
+
+from typing import Any
 
 from .circuit import Circuit
 from .mechanisms import (
@@ -13,7 +15,6 @@ from .mechanisms import (
     TerminalThreshold,
 )
 from .parts import Bipolar, Cascade, Horizontal, Release, Rod
-from .presets import preset
 from .stimuli import Flashes, Light, Photons
 
 __all__ = [
@@ -35,5 +36,13 @@ __all__ = [
     "Rod",
     "SomaThreshold",
     "TerminalThreshold",
-    "preset",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """`preset` is public here too. It loads late, since the presets import the circuit."""
+    if name != "preset":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from ..presets import preset
+
+    return preset

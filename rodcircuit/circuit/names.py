@@ -26,7 +26,7 @@ _SHORTHANDS = {"synapse": PARAMETERS["cascade.gain"]} | {
 }
 
 
-def describe(name: str) -> Parameter:
+def describe(name: str, circuit: Any = None) -> Parameter:
     """What is known of a name that `Circuit.with_values` takes."""
     about = PARAMETERS.get(name) or _SHORTHANDS.get(name)
     if about is None:

@@ -9,9 +9,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from ..errors import InputError, unknown
+from ..morphology import Morphology, parse_swc, read_swc
 from ..units import Value, in_unit, out_of_range, si_unit, to_si, to_text
-from .morphology import Morphology
-from .swc import parse_swc, read_swc
 
 _ON, _OFF = ("on", "true", "yes", "1"), ("off", "false", "no", "0", "none")
 

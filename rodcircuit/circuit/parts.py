@@ -7,8 +7,8 @@ take a list with one value for each rod. The two numbers after a source are the 
 from dataclasses import dataclass
 from math import inf
 
+from ..morphology import Morphology, ball_and_sticks
 from ..units import Value
-from .morphology import Morphology, ball_and_sticks
 from .parameter import Part, parameter
 
 PAPER = "van Rossum & Smith 1998"

@@ -1,12 +1,14 @@
 """The `rodcircuit` command.
 
 Each subcommand is a module with `add_arguments(parser)` and `run(args)`. Its docstring is its help.
-It imports the package's heavy parts inside `run`, so that `--help` answers at once.
+A module whose name starts with an underscore holds what several commands share.
+A command imports the package's heavy parts inside `run`, so that `--help` answers at once.
 """
 
 import argparse
 import importlib
 import os
+import pkgutil
 import re
 import sys
 import warnings
@@ -18,7 +20,7 @@ from ..errors import InputError
 
 __all__ = ["main"]
 
-COMMANDS = ("sweep", "trace", "params", "counts", "fluctuations", "histogram", "trains")
+COMMANDS = tuple(each.name for each in pkgutil.iter_modules(__path__) if not each.name.startswith("_"))
 
 
 class _Parser(argparse.ArgumentParser):

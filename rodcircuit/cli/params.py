@@ -12,9 +12,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..circuit import Circuit, preset
+    from ..circuit import Circuit
     from ..circuit.names import OPTIONAL, PARAMETERS
-    from ..circuit.presets import PRESETS
+    from ..presets import PRESETS, preset
 
     if args.toml is not None:
         print((preset(args.toml) if args.toml else Circuit()).to_toml(), end="")

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from .. import defaults
 from ..errors import InputError
 from ..files import unused_name
-from .circuits import add_circuit_arguments, add_engine_arguments, assignments, chosen_circuit, items
+from ._circuits import add_circuit_arguments, add_engine_arguments, assignments, chosen_circuit, items
 
 if TYPE_CHECKING:
     from ..circuit import Circuit

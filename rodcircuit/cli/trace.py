@@ -6,7 +6,7 @@ The circuit has one rod, unless a file, a preset or --set rods=N gives it more.
 import argparse
 
 from ..files import unused_name
-from .circuits import add_circuit_arguments, add_engine_arguments, chosen_circuit
+from ._circuits import add_circuit_arguments, add_engine_arguments, chosen_circuit
 
 PHOTON_TIME = 0.5  # seconds
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..circuit import Circuit
-from ..circuit.morphology import Branch
+from ..morphology.shape import Branch
 
 ELECTROTONIC_STEP = 0.05  # the longest compartment, in length constants
 TIP = 1e-3  # share of its branch's last compartment that carries a synapse, so that it sits at the very tip

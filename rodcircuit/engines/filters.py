@@ -69,3 +69,9 @@ def recovery_time(circuit: Circuit) -> float:
     refill = 1 / circuit.each("ribbon.refill") if circuit.ribbon else 0.0
     needed = max(4.4 * response_time(circuit), 4 * np.max(events), 5 * np.max(refill))
     return max(RECOVERY, float(np.ceil(needed)))
+
+
+def adaptation_time(circuit: Circuit) -> float:
+    """Seconds that drift and slow feedback need before a measurement can start."""
+    seconds = circuit.si("drift.onset") + circuit.si("drift.rise") if circuit.drift else 0
+    return seconds + (5 * circuit.each("feedback.slow_tau").max() if circuit.feedback else 0)

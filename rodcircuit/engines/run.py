@@ -44,6 +44,11 @@ Block = dict[str, np.ndarray]
 Stream = Iterator[Block]
 
 
+def readout(circuit: Circuit) -> Stage:
+    """The stage that measurements read, which a run records as "output"."""
+    return STAGES["output"]
+
+
 def recordable(circuit: Circuit) -> list[str]:
     """The stages that this circuit has, in the order that a signal passes them."""
     absent = {"glutamate", "binding", "messenger", "cgmp"} if circuit.counter else {"count"}

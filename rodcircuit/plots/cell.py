@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Circle
 
 from ..circuit import Circuit
-from ..circuit.morphology import Branch, Morphology
+from ..morphology.shape import Branch, Morphology
 from .style import BLUE, GREY, ORANGE, SKY, axes, literal, style
 
 

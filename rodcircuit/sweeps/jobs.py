@@ -20,7 +20,7 @@ from ..circuit.stimuli import Isomerizations
 from ..detection.discriminator import Discriminator
 from ..detection.tally import Tally
 from ..detection.template import Template
-from ..engines.filters import recovery_time
+from ..engines.filters import adaptation_time, recovery_time
 from ..engines.run import Run, dividing
 
 SAMPLE = 4e-3  # seconds between the samples that the discriminator sees, at most
@@ -28,7 +28,6 @@ GROUP = 16  # stretches come in multiples of this, the compiled engine's width
 STRETCHES = 64  # their scatter gives the interval, so there are this many unless they would be very short
 LONGEST = 256.0  # seconds in a stretch. Memory follows this and not the duration.
 CHUNK = {"compiled": 150_000.0, "brian2": 1000.0}  # rod-seconds in a chunk: a few tenths of a second of work
-MEMORY = 5  # time constants after which slow feedback has forgotten its start
 
 Arrays = dict[str, np.ndarray]
 
@@ -66,10 +65,7 @@ class Bench:
     @cached_property
     def lead(self) -> int:
         """Samples that are discarded first. Drift and feedback are measured once they have settled."""
-        circuit, seconds = self.circuit, self.trial
-        seconds += circuit.si("drift.onset") + circuit.si("drift.rise") if circuit.drift else 0
-        seconds += MEMORY * circuit.each("feedback.slow_tau").max() if circuit.feedback else 0
-        return round(seconds / self.sample)
+        return round((self.trial + adaptation_time(self.circuit)) / self.sample)
 
     def layout(self, seconds: float) -> tuple[int, float]:
         """The number and the length of stretches that make up this much time."""

@@ -4,8 +4,9 @@ import warnings
 from collections.abc import Collection
 from typing import Any
 
-from ..circuit import Circuit, preset
+from ..circuit import Circuit
 from ..errors import InputError
+from ..presets import preset
 from ..units import si_unit, to_text
 
 _CLOCKWORK = preset("schein-ahmad-2005-counter")

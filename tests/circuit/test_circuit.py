@@ -12,8 +12,8 @@ from scipy import stats
 
 from rodcircuit import Cascade, Circuit, Flashes, InputError, Light, Photons, Release, Ribbon, preset
 from rodcircuit.circuit.names import PARAMETERS
-from rodcircuit.circuit.presets import PRESETS
 from rodcircuit.circuit.stimuli import Isomerizations
+from rodcircuit.presets import PRESETS
 from rodcircuit.units import to_si
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from rodcircuit.circuit import Circuit
-from rodcircuit.circuit.species import SPECIES
+from rodcircuit.presets.species import SPECIES
 
 CIRCUITS = {each.name: each.circuit() for each in SPECIES}
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
 from rodcircuit.circuit import Circuit
-from rodcircuit.circuit.swc import parse_swc
+from rodcircuit.morphology.swc import parse_swc
 from rodcircuit.plots.cell import plot_cell
 
 EXAMPLE = Path(__file__).parents[2] / "networks" / "synthetic_cell.swc"

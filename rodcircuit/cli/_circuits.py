@@ -50,7 +50,8 @@ def assignments(pairs: list[str], flag: str) -> dict[str, str]:
 
 def chosen_circuit(args: argparse.Namespace, **more: Any) -> "Circuit":
     """The circuit that the arguments describe, with `more` values besides."""
-    from ..circuit import Circuit, preset
+    from ..circuit import Circuit
+    from ..presets import preset
 
     if args.circuit is not None and args.preset is not None:
         raise InputError("a circuit file and --preset each give the circuit. Give one of the two.")

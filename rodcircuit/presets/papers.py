@@ -1,10 +1,7 @@
-"""The circuits of the papers, named author-year, and the look-up of every preset."""
+"""The circuits of the papers, named author-year."""
 
-from ..errors import unknown
-from .circuit import Circuit
-from .mechanisms import SCHEIN_2005, SCHEIN_2006
-from .preset import Preset
-from .species import SPECIES
+from ..circuit.mechanisms import SCHEIN_2005, SCHEIN_2006
+from .sourced import Preset
 
 _CLOCKWORK = {
     "rod.noise": ("0.2 mV", SCHEIN_2005),
@@ -45,12 +42,3 @@ PAPERS = (
         },
     ),
 )
-
-PRESETS = {each.name: each for each in (*PAPERS, *SPECIES)}
-
-
-def preset(name: str) -> Circuit:
-    """The circuit of a paper or a species. `rodcircuit params --presets` lists them."""
-    if name not in PRESETS:
-        raise unknown("preset", name, PRESETS)
-    return PRESETS[name].circuit()

@@ -3,8 +3,8 @@ from itertools import combinations
 
 import pytest
 
-from rodcircuit.circuit.morphology import Branch, Morphology, ball_and_sticks
 from rodcircuit.errors import InputError
+from rodcircuit.morphology.shape import Branch, Morphology, ball_and_sticks
 
 
 def comb(tips):

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rodcircuit.circuit import swc
-from rodcircuit.circuit.morphology import Branch
-from rodcircuit.circuit.swc import parse_swc, read_swc
 from rodcircuit.errors import InputError
+from rodcircuit.morphology import swc
+from rodcircuit.morphology.shape import Branch
+from rodcircuit.morphology.swc import parse_swc, read_swc
 
 EXAMPLE = Path(__file__).parents[2] / "networks" / "synthetic_cell.swc"
 

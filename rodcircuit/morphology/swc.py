@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike, read_text
-from .morphology import Morphology
+from .shape import Morphology
 from .tracing import KINDS, SOMA_TYPE, Node, Sphere, branches_of, soma_of
 
 COLUMNS = ("id", "type", "x", "y", "z", "radius", "parent")

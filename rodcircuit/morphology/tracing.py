@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .morphology import SOMA, Branch, Point, Position
+from .shape import SOMA, Branch, Point, Position
 
 SOMA_TYPE = 1
 KINDS = {2: "axon", 3: "dendrite", 4: "dendrite"}

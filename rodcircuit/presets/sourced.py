@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..circuit import Circuit
 from ..units import Value
-from .circuit import Circuit
 
 
 @dataclass(frozen=True)

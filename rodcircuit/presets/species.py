@@ -5,10 +5,10 @@ computed the value from such figures, and otherwise "assumed". What a preset doe
 default, and is assumed too.
 """
 
+from ..circuit.names import PARAMETERS
+from ..circuit.parts import PAPER
 from ..units import Value
-from .names import PARAMETERS
-from .parts import PAPER
-from .preset import Preset
+from .sourced import Preset
 
 _BERNTSON = "Berntson, Smith & Taylor 2004"
 _HAYS = "Hays et al. 2021"
