@@ -5,12 +5,14 @@ import itertools
 import math
 import os
 import stat
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import InputError
+from .filetypes import identify
 
 PathLike = str | os.PathLike[str]
 
@@ -21,6 +23,15 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_IF_TEXT = "Check the path, or export the data to a new text file"
+_RETRY_WAITS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # s. Virus scanners and sync clients hold a file about this long.
+
+
+def as_path(path: PathLike) -> Path:
+    """A user's path, with a leading `~` as the home folder: a shell leaves the one in `--out=~/rates` alone."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
+        raise InputError(f"{path!r:.60} is not a path. Give the name of a file or folder.")
+    return Path(os.path.expanduser(os.fsdecode(path)))  # unlike Path.expanduser, this leaves "~$book.xlsx" alone
 
 
 def _encoding(data: bytes) -> str:
@@ -36,12 +47,12 @@ def _encoding(data: bytes) -> str:
 def read_bytes(path: PathLike, limit: float = math.inf, first: int = -1) -> bytes:
     """All of a regular file of at most `limit` bytes, or only its `first` bytes."""
     try:
-        status = Path(path).stat()
+        status = as_path(path).stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path} is not a file. Give the path of a file.")
         if status.st_size > limit:
             raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MiB. Is it the right file?")
-        with Path(path).open("rb") as file:
+        with as_path(path).open("rb") as file:
             return file.read(first)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
@@ -59,19 +70,19 @@ def _decode(data: bytes, encoding: str) -> str:
 
 def read_text(path: PathLike, limit: int = 2**31) -> str:
     """A UTF-8, UTF-16, UTF-32 or Windows-1252 file of at most `limit` bytes, as text with LF line ends."""
+    if known := identify(read_bytes(path, first=1024), as_path(path).suffix):
+        raise InputError(f"{path} is {known.what}, and a text file is wanted here. Check the path.")
     data = read_bytes(path, limit)
     encoding = _encoding(data)
     try:
         text = _decode(data, encoding)
     except UnicodeDecodeError as error:
         line = _with_lf(data[: error.start].decode(encoding, "replace")).count("\n") + 1
-        raise InputError(
-            f"{path}, line {line}: the file is cut short here, or is not text. Save it again as UTF-8."
-        ) from None
+        raise InputError(f"{path}, line {line}: the file is cut short here, or is not text. {_IF_TEXT}.") from None
     text = _with_lf(text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path}, line {line}: a zero byte, so the file is damaged or is not text. Save it as UTF-8.")
+        raise InputError(f"{path}, line {line}: a zero byte, so the file is damaged or is not text. {_IF_TEXT}.")
     return text
 
 
@@ -82,20 +93,34 @@ def _with_lf(text: str) -> str:
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Give a scratch path beside `path`, and move it into place once the block has written it."""
-    path = Path(path)
+    path = as_path(path)
     scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
     try:
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
-        scratch.replace(path)
+        _replace(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
 
 
+def _replace(scratch: Path, path: Path) -> None:
+    """Windows refuses to replace a file while any program has it open."""
+    for wait in (*_RETRY_WAITS, None):
+        try:
+            return os.replace(scratch, path)
+        except PermissionError:
+            if wait is not None:
+                time.sleep(wait)
+    raise PermissionError(
+        f"cannot replace {path}: it is read-only, or open in another program such as a spreadsheet. "
+        "Close it there, and run this again."
+    )
+
+
 def check_new_file(path: PathLike, overwrite: bool = False, fix: str = "Give another name") -> Path:
     """Refuse a path that cannot be written or, unless `overwrite`, that holds a file already."""
-    path = Path(path)
+    path = as_path(path)
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise InputError(f"cannot write {path}. Give a file name in a folder that exists and can be written.")
     if path.exists() and not overwrite:

@@ -1,9 +1,12 @@
 import codecs
+import os
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rodcircuit import files
 from rodcircuit.errors import InputError
 from rodcircuit.files import atomic, check_new_file, read_text
 
@@ -63,3 +66,51 @@ def test_a_failed_write_leaves_the_old_file_and_no_scratch(tmp_path):
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
     with pytest.raises(InputError, match="exists already"):
         check_new_file(path)
+
+
+def test_a_tilde_is_the_home_folder_for_readers_and_writers(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    with atomic("~/a") as scratch:
+        scratch.write_text("1")
+    assert (tmp_path / "a").read_text() == read_text("~/a") == "1"
+    assert check_new_file("~/b") == tmp_path / "b"
+    assert str(files.as_path("~$book.xlsx")) == "~$book.xlsx"
+    with pytest.raises(InputError, match="not a path"):
+        files.as_path(None)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "what"),
+    [
+        ("result.nc", b"\x89HDF\r\n\x1a\n\0", "a netCDF file"),
+        ("a.toml", b"\x89PNG\r\n", "an image"),
+        ("a.xlsx", b"PK\x03\x04", "a spreadsheet workbook"),
+        ("a.swc.gz", b"\x1f\x8b\x08", "a compressed file"),
+        ("a.dat", b"DAT2\0\0\0\0", "a HEKA"),
+        ("a.bin", b"\x01\x02\0\x03\x04", "not text"),
+    ],
+)
+def test_a_binary_file_is_named_and_nobody_is_told_to_save_over_it(tmp_path, name, data, what):
+    (tmp_path / name).write_bytes(data)
+    with pytest.raises(InputError, match=f"is {what}") as caught:
+        read_text(tmp_path / name)
+    assert "Save" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("refusals", "kept"), [(3, "new"), (99, "old")])
+def test_a_file_that_another_program_holds_is_tried_again(tmp_path, monkeypatch, refusals, kept):
+    tries, replace = iter(range(100)), os.replace
+
+    def held(source, target):
+        if next(tries) < refusals:
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", held)
+    monkeypatch.setattr(files.time, "sleep", lambda _: None)
+    (tmp_path / "a").write_text("old")
+    outcome = nullcontext() if kept == "new" else pytest.raises(OSError, match="open in another program")
+    with outcome, atomic(tmp_path / "a") as scratch:
+        scratch.write_text("new")
+    assert [each.read_text() for each in tmp_path.iterdir()] == [kept]
