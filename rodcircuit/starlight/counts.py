@@ -19,7 +19,7 @@ DECISIONS = 5  # in the length of one window, which smooths the signal too much 
 def count(detector: Detector, criteria: np.ndarray, flux: float, seconds: float, noise: int) -> Sums:
     """Sums as [group, criterion], from a simulation in light. `noise` chooses one of many independent ones."""
     bench, light = detector.bench, Light(flux * brian2.hertz)
-    rods, lead = bench.circuit.rods, bench.lead * bench.sample
+    rods, lead = bench.circuit.rods, bench.settling
 
     def source(stretch: int, end: float, rng: np.random.Generator) -> Arrivals:
         times, owners = light.arrivals(rods, lead + end, rng)

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..detection.rates import ErrorRates, Evidence
-from ..sweeps.jobs import Bench, Job, merged, perform, result_of
-from ..sweeps.measure import PILOT_DARK, Effort, gather, rates_of
+from ..measuring import Setup as Bench
+from ..measuring.error_rates import PILOT_DARK, Effort, gather, rates_of
+from ..scheduler.job import Job, merged
+from ..scheduler.workers import perform
 
 MISSES = np.array([0.01, 0.02, *np.arange(1, 20) / 20, 0.98, 0.99])  # the criteria that are tried
 
@@ -63,4 +65,4 @@ class Detector:
 
 
 def _finish(job: Job) -> Any:
-    return result_of(job, reduce(merged, (perform(job, first) for first in job.chunks)))
+    return job.result(reduce(merged, (perform(job, first) for first in job.chunks)))

@@ -7,7 +7,8 @@ from ..circuit import Circuit
 from ..defaults import DURATION, PHOTONS
 from ..detection import Discriminator
 from ..errors import InputError
-from ..sweeps.run import MAX_PHOTONS, MAX_SECONDS
+from ..measuring.arguments import MAX_SECONDS
+from ..measuring.arguments import MAX_TRIALS as MAX_PHOTONS
 from ..units import Value, scalar, whole
 from .counts import count
 from .detector import Detector

@@ -7,8 +7,8 @@ from ..circuit import Circuit, Flashes
 from ..circuit.stimuli import Arrivals
 from ..defaults import PHOTONS
 from ..errors import InputError
-from ..sweeps.jobs import Bench
-from ..sweeps.run import MAX_PHOTONS
+from ..measuring import Setup as Bench
+from ..measuring.arguments import MAX_TRIALS as MAX_PHOTONS
 from ..units import Value, brian2, whole
 from .stretches import Source, Sums, bench_of, grouped, jackknife, key, layout, light_levels, stretches
 

@@ -12,7 +12,9 @@ from ..circuit.stimuli import Arrivals, Isomerizations
 from ..detection import Discriminator
 from ..engines.run import Run, checked_seed
 from ..errors import InputError
-from ..sweeps.jobs import GROUP, STRETCHES, Bench
+from ..measuring.setup import GROUPS as STRETCHES
+from ..measuring.setup import LANES as GROUP
+from ..measuring.setup import Setup as Bench
 from ..units import Value, scalar, to_si
 
 MOST_PHOTONS = 1e5  # a second, in all of a cell's rods
@@ -67,7 +69,7 @@ def stretches(
     bench: Bench, source: Source, count: int, samples: int, noise: tuple[int, ...]
 ) -> Iterator[tuple[np.ndarray, Isomerizations]]:
     """The cell's output in each stretch, and what its rods absorbed, thermal events included."""
-    engine, start, end = engines.load(bench.engine), -bench.lead * bench.sample, samples * bench.sample
+    engine, start, end = engines.load(bench.engine), -bench.settling, samples * bench.sample
     for first in range(0, count, engine.WIDTH):
         seed = (*bench.seed, *noise, first)
         rng = np.random.default_rng(seed)
@@ -76,7 +78,7 @@ def stretches(
             for stretch in range(first, min(first + engine.WIDTH, count))
         )
         run = Run(
-            bench.circuit, light, (*seed, 1), bench.sample, samples, bench.lead,
+            bench.circuit, light, (*seed, 1), bench.sample, samples, round(bench.settling / bench.sample),
             dt=bench.dt, drift_start=start, hold_feedback=True,
         )  # fmt: skip
         output = np.concatenate([block["output"] for block in engine.stream(run)])

@@ -9,10 +9,10 @@ import numpy as np
 from ..circuit import Circuit
 from ..circuit.names import PARAMETERS
 from ..detection import Discriminator, ErrorRates
+from ..measuring import Effort, Setup, identity, measure
+from ..scheduler import Procedure
 from ..units import in_unit
-from .jobs import Bench
-from .measure import Effort, Procedure, measure
-from .points import Points, identity
+from .points import Points
 from .tuning import tunable, tune
 
 # Each column of a result: its unit and its meaning.
@@ -60,12 +60,12 @@ class Plan:
 
     def _row(self, circuit: Circuit) -> Procedure[dict[str, Any]]:
         seed = (self.seed % 2**32, self.seed >> 32, *divmod(identity(circuit), 2**32))
-        bench, tuned, remark = Bench(circuit, self.discriminator, self.engine, self.dt, (*seed, 0)), {}, ""
+        setup, tuned, remark = Setup(circuit, self.discriminator, self.engine, self.dt, (*seed, 0)), {}, ""
         if self.tuned:  # on noise of its own, so that the measurement is on fresh noise
-            trial = replace(bench, circuit=tunable(circuit, self.tuned), seed=(*seed, 1))
+            trial = replace(setup, circuit=tunable(circuit, self.tuned), seed=(*seed, 1))
             circuit, remark = yield from tune(trial, self.tuned, self.effort)
             tuned[self.tuned] = in_unit(circuit.each(self.tuned).mean(), PARAMETERS[self.tuned].unit)
-        rates = (yield from measure(replace(bench, circuit=circuit), self.effort))._noting(remark)
+        rates = (yield from measure(replace(setup, circuit=circuit), self.effort))._noting(remark)
         # A window says yes now and then by noise alone, so that much is not the thermal events' doing.
         kept = max(1 - rates.fn_fraction - np.nan_to_num(rates.fp_per_s) * float(self.discriminator.window), 0)
         return row_of(rates, float(kept * circuit.each("rod.thermal_rate").sum())) | tuned

@@ -13,6 +13,7 @@ from ..circuit import Circuit
 from ..circuit.names import PARAMETERS, describe, gains
 from ..circuit.rules import why_idle
 from ..errors import InputError
+from ..measuring import identity
 from ..units import Value, in_unit
 
 MAX_POINTS = 100_000
@@ -95,11 +96,3 @@ class Points:
         for name, why in idle.items():
             raise InputError(f"{name.replace('cascade.gain', 'the synapse')} has no effect, since {why}. Leave it out.")
         return digest.hexdigest()
-
-
-def identity(circuit: Circuit) -> int:
-    """A number that keys a point's noise, so that it does not depend on the sweep around the point."""
-    shape = circuit.bipolar.morphology
-    changes = circuit.changes | ({"bipolar.morphology": shape.swc or repr(shape)} if shape else {})
-    text = repr((circuit.rods, sorted(changes.items()), [each.constants for each in circuit.equations]))
-    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])

@@ -18,8 +18,8 @@ from ..circuit.names import PARAMETERS
 from ..detection.rates import ROC_MISSES
 from ..errors import InputError
 from ..files import PathLike, atomic
+from ..scheduler.checkpoint import FolderCheckpoint, claimed
 from . import tables
-from .checkpoint import FolderCheckpoint, claimed
 from .plan import COLUMNS, Plan
 
 FORMAT_VERSION = 1

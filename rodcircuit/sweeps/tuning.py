@@ -16,9 +16,9 @@ from ..circuit.names import PARAMETERS, describe
 from ..circuit.rules import why_idle
 from ..detection.rates import ErrorRates
 from ..errors import InputError
+from ..measuring import Effort, Setup, gather, rates_of
+from ..scheduler import Procedure
 from ..units import to_text
-from .jobs import Bench
-from .measure import Effort, Procedure, gather, rates_of
 
 SCAN, BISECTIONS, LADDER, REFINEMENTS = 13, 9, 8, 2
 GLANCE = Effort(duration=256, photons=256, precision=None, cap=0)
@@ -65,9 +65,9 @@ def tunable(circuit: Circuit, name: str) -> Circuit:
     return circuit
 
 
-def tune(bench: Bench, name: str, effort: Effort) -> Procedure[tuple[Circuit, str]]:
-    """The bench's circuit with its best value of `name`, to four digits, and any remark for the note."""
-    along, miss = RANGES[name](bench.circuit), bench.discriminator.miss
+def tune(setup: Setup, name: str, effort: Effort) -> Procedure[tuple[Circuit, str]]:
+    """The setup's circuit with its best value of `name`, to four digits, and any remark for the note."""
+    along, miss = RANGES[name](setup.circuit), setup.discriminator.miss
     effort = replace(effort, precision=None)
     # The edge is kept three standard errors away, so that fresh noise does not cross it.
     limit = 0.98 if miss is None else max(miss - 3 * np.sqrt(2 * miss * (1 - miss) / effort.photons), miss / 2)
@@ -76,14 +76,14 @@ def tune(bench: Bench, name: str, effort: Effort) -> Procedure[tuple[Circuit, st
 
     def circuit_at(x: float) -> Circuit | None:
         try:
-            return bench.circuit.with_values({name: to_text(float(f"{along(x):.4g}"), PARAMETERS[name].unit)})
+            return setup.circuit.with_values({name: to_text(float(f"{along(x):.4g}"), PARAMETERS[name].unit)})
         except InputError:
             return None
 
     def look(places: Iterable[float], known: dict[Circuit, ErrorRates], how: Effort) -> Procedure[dict[float, float]]:
         """The cost at each place, which is infinite beyond the edge."""
         circuits = {x: circuit_at(x) for x in places}
-        new = [replace(bench, circuit=c) for c in dict.fromkeys(circuits.values()) if c and c not in known]
+        new = [replace(setup, circuit=c) for c in dict.fromkeys(circuits.values()) if c and c not in known]
         if new:
             for each, evidence in zip(new, (yield from gather(new, how)), strict=True):
                 known[each.circuit] = rates_of(each, evidence)
@@ -108,13 +108,13 @@ def tune(bench: Bench, name: str, effort: Effort) -> Procedure[tuple[Circuit, st
         neighbours = tried[max(tried.index(best) - 1, 0) : tried.index(best) + 2]
         costs |= yield from look([best + (x - best) * k / 3 for x in neighbours for k in (1, 2)], measured, effort)
     if min(costs.values(), default=np.inf) == np.inf:
-        return bench.circuit, f"no setting of {name} could be measured, so it is as it was"
+        return setup.circuit, f"no setting of {name} could be measured, so it is as it was"
     best, remark = _best(costs), ""
     if costs[best] == 0:
         remark = f"tuning saw no error at its best {name}, so a longer run may find a better one"
     elif min(best, 1 - best) < 0.02:
         remark = f"the best {name} is at the end of the range searched"
-    return circuit_at(best) or bench.circuit, remark
+    return circuit_at(best) or setup.circuit, remark
 
 
 def _cost(rates: ErrorRates, miss: float | None, limit: float, glance: bool) -> float:

@@ -14,7 +14,9 @@ import pytest
 import xarray as xr
 
 from rodcircuit import InputError, SweepResult, sweep
-from rodcircuit.sweeps import checkpoint, jobs, workers
+from rodcircuit.measuring import Darkness, PhotonTrials
+from rodcircuit.scheduler import checkpoint, workers
+from rodcircuit.scheduler.workers import perform
 
 LONG = {"rods": [1, 9], "synapse": ["threshold"], "duration": "150000 s", "photons": 2000}
 COMMAND = [sys.executable, "-m", "rodcircuit", "sweep", "--rods", "1,9", "--synapse", "threshold"]
@@ -42,7 +44,7 @@ def assert_same(a, b):
 def performed(monkeypatch):
     """The chunks that are run from now on."""
     chunks = []
-    monkeypatch.setattr(workers, "perform", lambda *each: chunks.append(each[:2]) or jobs.perform(*each))
+    monkeypatch.setattr(workers, "perform", lambda *each: chunks.append(each[:2]) or perform(*each))
     return chunks
 
 
@@ -72,7 +74,7 @@ def test_a_killed_sweep_goes_on_to_the_numbers_of_an_unbroken_one(how, unbroken,
     with pytest.raises(InputError, match=r"unfinished sweep with other settings \(seed\)"):
         sweep(seed=8, out=tmp_path, **LONG)
     assert_same(sweep(out=tmp_path, **LONG), unbroken)  # with no seed, it takes the folder's
-    assert all(job.bench.circuit.rods == 9 and (job.kind, first) != ("dark", 0) for job, first in performed)
+    assert all(job.setup.circuit.rods == 9 and (type(job), first) != (Darkness, 0) for job, first in performed)
     assert {path.name for path in tmp_path.iterdir()} - {".lock"} == {"rates.csv", "result.nc", "convergence.png"}
 
 
@@ -95,7 +97,7 @@ def test_a_full_disk_leaves_no_half_written_file(writes, tmp_path, monkeypatch):
 
 def test_a_failing_point_costs_no_other_and_is_tried_again(tmp_path, monkeypatch, performed):
     def faulty(job, *rest):
-        return 1 / 0 if job.bench.circuit.rods == 2 else jobs.perform(job, *rest)
+        return 1 / 0 if job.setup.circuit.rods == 2 else perform(job, *rest)
 
     with monkeypatch.context() as patch, pytest.warns(UserWarning, match="1 of 3 points failed"):
         patch.setattr(workers, "perform", faulty)
@@ -106,7 +108,7 @@ def test_a_failing_point_costs_no_other_and_is_tried_again(tmp_path, monkeypatch
 
     (tmp_path / ".checkpoint" / "0.json").write_text('{"fp_per')  # a damaged file is only computed again
     mended = sweep(out=tmp_path, **QUICK)
-    assert {job.bench.circuit.rods for job, _ in performed} == {1, 2}
+    assert {job.setup.circuit.rods for job, _ in performed} == {1, 2}
     assert_same(mended, sweep(**QUICK))
 
 
@@ -122,10 +124,10 @@ def test_a_finished_result_is_returned_or_refused_but_never_overwritten(tmp_path
 
 def test_a_checkpoint_of_format_version_1_goes_on(tmp_path, performed):
     shutil.copytree(Path(__file__).parents[1] / "fixtures" / "checkpoint-v1", tmp_path / ".checkpoint")
-    stored = checkpoint.FolderCheckpoint(tmp_path).point(0)
+    stored = checkpoint.FolderCheckpoint(tmp_path).row(0)
     rows = sweep(out=tmp_path, **QUICK | {"rods": [1, 2], "photons": 16, "duration": "32 s"}).table()
     assert rows["fp_high"][0] == stored["fp_high"]
-    assert [(job.bench.circuit.rods, job.kind, job.round) for job, _ in performed] == [(2, "photons", 1)]
+    assert [(job.setup.circuit.rods, type(job), job.round) for job, _ in performed] == [(2, PhotonTrials, 1)]
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(unbroken, tmp_path):

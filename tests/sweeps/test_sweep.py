@@ -10,7 +10,8 @@ import xarray as xr
 from brian2 import Hz, mV
 
 from rodcircuit import Circuit, Discriminator, InputError, SweepResult, sweep
-from rodcircuit.sweeps import jobs, tables
+from rodcircuit.measuring import stretches
+from rodcircuit.sweeps import tables
 
 QUICK = {"duration": "200 s", "photons": 128, "seed": 1}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -30,7 +31,7 @@ def test_the_result_is_labelled_and_a_point_does_not_depend_on_its_sweep(result)
 
 
 def test_a_seed_gives_the_same_numbers_for_any_number_of_jobs(monkeypatch):
-    monkeypatch.setitem(jobs.CHUNK, "compiled", 1.0)
+    monkeypatch.setitem(stretches.CHUNK, "compiled", 1.0)
     one, three, other = (sweep(rods=[1, 2], duration="2000 s", seed=s, jobs=j) for s, j in ((1, 1), (1, 3), (2, 1)))
     xr.testing.assert_identical(one.data, three.data)
     assert (one["fp_high"] != other["fp_high"]).all()
@@ -129,8 +130,10 @@ def test_tuning_mends_a_badly_set_threshold(name, values):
 
 
 def test_tuning_and_the_measurement_have_different_noise(monkeypatch):
-    seeds, voltages = [], jobs._voltages
-    monkeypatch.setattr(jobs, "_voltages", lambda job, *rest: seeds.append(job.bench.seed) or voltages(job, *rest))
+    seeds, outputs = [], stretches.Stretches.outputs
+    monkeypatch.setattr(
+        stretches.Stretches, "outputs", lambda job, *rest: seeds.append(job.setup.seed) or outputs(job, *rest)
+    )
     sweep(Circuit(1), tune="cascade.k1", jobs=1, **QUICK)
     assert len(set(seeds[:-4])) == len(set(seeds[-4:])) == 1
     assert seeds[0] != seeds[-1]

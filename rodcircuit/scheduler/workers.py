@@ -3,21 +3,36 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
+from .. import __version__
 from ..errors import InputError
-from .jobs import Arrays, Job, perform
+from .job import Arrays, Job
 
 CONNECT_TIMEOUT = 10  # seconds
 
 
 class Workers(NamedTuple):
-    """`submit` starts a chunk, and `size` tells how many can run at once."""
+    """`submit` starts a chunk, and `capacity` tells how many should be under way."""
 
     submit: Callable[[Job, int], "Future[Arrays]"]
-    size: Callable[[], int]
+    capacity: Callable[[], int]
+
+    def failure(self, future: "Future[Arrays]") -> BaseException | None:
+        """The error of a chunk that has ended, if it failed."""
+        try:
+            return future.exception()
+        except CancelledError:
+            raise ConnectionError("the cluster cancelled the work, or was shut down.") from None
+
+
+def perform(job: Job, chunk: int, stop: threading.Event | None = None, version: str = __version__) -> Arrays:
+    """Run one chunk."""
+    if version != __version__:
+        raise RuntimeError(f"a worker has rodcircuit {__version__}, not {version}. Install the same one there")
+    return job.perform(chunk, stop or threading.Event())
 
 
 def cores() -> int:
@@ -31,7 +46,7 @@ def local(jobs: int) -> Iterator[Workers]:
     stop = threading.Event()
     with ThreadPoolExecutor(jobs, thread_name_prefix="rodcircuit") as pool:
         try:
-            yield Workers(lambda job, first: pool.submit(perform, job, first, stop), lambda: jobs)
+            yield Workers(lambda job, first: pool.submit(perform, job, first, stop), lambda: 2 * jobs)
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
@@ -56,4 +71,7 @@ def cluster(client: Any) -> Iterator[Workers]:
             raise InputError(f"client is {client!r:.60}. Give a dask.distributed Client, or a scheduler's address.")
         executor = client.get_executor(pure=False)
         stack.callback(executor.shutdown, wait=False)
-        yield Workers(lambda job, first: executor.submit(perform, job, first), lambda: sum(client.nthreads().values()))
+        yield Workers(
+            lambda job, first: executor.submit(perform, job, first, None, __version__),
+            lambda: 2 * max(1, sum(client.nthreads().values())),
+        )

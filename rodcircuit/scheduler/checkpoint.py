@@ -1,4 +1,4 @@
-"""A sweep's folder: who may write to it, and the finished work that it keeps until the result is whole."""
+"""A measurement's folder: who may write to it, and the finished work that it keeps until the result is whole."""
 
 import json
 import shutil
@@ -13,21 +13,21 @@ from filelock import FileLock, Timeout
 
 from ..errors import InputError
 from ..files import PathLike, atomic
-from .jobs import Arrays
+from .job import Arrays
 
 FORMAT_VERSION = 1
 
 
 @contextmanager
-def claimed(out: PathLike) -> Iterator[Path]:
+def claimed(out: PathLike, what: str = "sweep") -> Iterator[Path]:
     """Make the folder and hold its lock, which the system releases however the process ends."""
-    folder = Path(out).absolute()
+    folder = Path(out).expanduser().absolute()
     lock = FileLock(folder / ".lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(f"another sweep is running in {out}. Wait for it, or give another folder.") from None
+        raise InputError(f"another {what} is running in {out}. Wait for it, or give another folder.") from None
     except OSError as error:
         raise InputError(f"cannot write to the folder {out}: {error.strerror}. Give another folder.") from None
     try:
@@ -39,17 +39,23 @@ def claimed(out: PathLike) -> Iterator[Path]:
 
 
 class Checkpoint:
-    """Keeps nothing. It stands in where a sweep has no folder."""
+    """Keeps nothing. It stands in where a measurement has no folder."""
 
-    def point(self, index: int) -> dict[str, Any] | None:
-        """A finished point's row."""
+    keeps = False
+
+    def clear(self) -> None:
+        """Forget all."""
+
+    def row(self, index: int) -> dict[str, Any] | None:
+        """A finished procedure's result."""
         return None
 
-    def keep_point(self, index: int, row: dict[str, Any]) -> None:
-        """Keep a point's row, in place of its jobs."""
+    def keep_row(self, index: int, row: Any) -> bool:
+        """Keep a procedure's result in place of its jobs, if it is a dict of plain data. Say whether it was."""
+        return False
 
     def job(self, index: int, number: int) -> tuple[set[int], Arrays]:
-        """The finished chunks of a point's job, and their sum."""
+        """The finished chunks of a procedure's job, and their sum."""
         return set(), {}
 
     def keep_job(self, index: int, number: int, done: set[int], total: Arrays) -> None:
@@ -59,11 +65,13 @@ class Checkpoint:
 class FolderCheckpoint(Checkpoint):
     """JSON and NumPy files in `.checkpoint`, each written whole or not at all. A damaged one is computed again."""
 
+    keeps = True
+
     def __init__(self, out: Path) -> None:
         self.folder = out / ".checkpoint"
 
     def settings(self) -> dict[str, Any] | None:
-        """The settings of the unfinished sweep, if there is one."""
+        """The settings of the unfinished measurement, if there is one."""
         path = self.folder / "settings.json"
         if not path.exists():
             return None
@@ -79,16 +87,22 @@ class FolderCheckpoint(Checkpoint):
         _write(self.folder / "settings.json", {"format_version": FORMAT_VERSION, "settings": settings})
 
     def clear(self) -> None:
-        """Remove the settings first, since they are what marks a sweep as unfinished."""
+        """Remove the settings first, since they are what marks a measurement as unfinished."""
         (self.folder / "settings.json").unlink(missing_ok=True)
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def point(self, index: int) -> dict[str, Any] | None:
+    def row(self, index: int) -> dict[str, Any] | None:
         return _read(self.folder / f"{index}.json")
 
-    def keep_point(self, index: int, row: dict[str, Any]) -> None:
-        _write(self.folder / f"{index}.json", row)
+    def keep_row(self, index: int, row: Any) -> bool:
+        try:
+            if not (row and isinstance(row, dict) and all(isinstance(name, str) for name in row)):
+                return False
+            _write(self.folder / f"{index}.json", row)
+        except TypeError:  # it holds more than JSON can
+            return False
         shutil.rmtree(self.folder / str(index), ignore_errors=True)
+        return True
 
     def job(self, index: int, number: int) -> tuple[set[int], Arrays]:
         try:

@@ -1,21 +1,15 @@
-"""Measuring circuits, for a fixed time or to a precision.
+"""The procedures that measure a circuit's error rates, for a fixed time or to a precision."""
 
-A procedure is a generator: it yields jobs, is sent their results, and returns its own. It knows nothing of
-workers or checkpoints, and a resumed sweep simply runs it again on the stored results.
-"""
-
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
 
 import numpy as np
 
 from ..detection.discriminator import fit, judge
 from ..detection.rates import ErrorRates, Evidence
-from .jobs import Bench, Job
-
-T = TypeVar("T")
-Procedure = Generator[list[Job], list[Any], T]
+from ..scheduler import Job, Procedure
+from .setup import Setup
+from .tallies import Darkness, PhotonTrials
 
 PILOT = 1024  # trials that fit the template, unless far more or fewer are measured
 MOST_PILOT = 16_384
@@ -29,8 +23,8 @@ class Effort:
 
     duration: float
     photons: int
-    precision: float | None
-    cap: float
+    precision: float | None = None
+    cap: float = 0.0
 
     @property
     def pilot(self) -> int:
@@ -38,45 +32,51 @@ class Effort:
         wanted = self.photons / 4 if self.precision is None else 20 / self.precision**2
         return int(min(max(min(self.photons, PILOT), wanted), MOST_PILOT))
 
+    def work(self, rods: int) -> float:
+        """About the rod-seconds that it takes, for the progress bar. A precision takes more."""
+        return (rods + 2.0) * (self.duration + 2 * (self.photons + self.pilot))
 
-def gather(benches: Sequence[Bench], effort: Effort) -> Procedure[list[Evidence]]:
-    """Fit each bench's template, and then tally darkness and photons on fresh noise."""
+
+def gather(setups: Sequence[Setup], effort: Effort) -> Procedure[list[Evidence]]:
+    """Fit each setup's template, and then tally darkness and photons on fresh noise."""
     pairs = []
-    for bench in benches:  # one at a time, since a pilot's voltages are large
-        darkness = min(PILOT_DARK, effort.pilot * bench.trial)
-        trials, dark = yield [Job(bench, "photons", effort.pilot), Job(bench, "dark", darkness)]
-        pairs.append((bench, fit(bench.discriminator, trials, dark, bench.taps, bench.sample, bench.circuit.rods)))
-    dark = [Job(bench, "dark", effort.duration, 1, template) for bench, template in pairs]
-    light = [Job(bench, "photons", effort.photons, 1, template) for bench, template in pairs]
-    tallies = yield dark + light
-    return [Evidence(tallies[k], tallies[len(pairs) + k], template, b.sample) for k, (b, template) in enumerate(pairs)]
+    for setup in setups:  # one at a time, since a pilot's voltages are large
+        darkness = min(PILOT_DARK, effort.pilot * setup.trial)
+        trials, dark = yield [PhotonTrials(setup, effort.pilot), Darkness(setup, darkness)]
+        pairs.append((setup, fit(setup.discriminator, trials, dark, setup.taps, setup.sample, setup.circuit.rods)))
+    dark = [Darkness(setup, effort.duration, round=1, template=template) for setup, template in pairs]
+    light = [PhotonTrials(setup, effort.photons, round=1, template=template) for setup, template in pairs]
+    tallies = yield [*dark, *light]
+    return [Evidence(tallies[k], tallies[len(pairs) + k], template, s.sample) for k, (s, template) in enumerate(pairs)]
 
 
-def rates_of(bench: Bench, evidence: Evidence) -> ErrorRates:
-    """The error rates under the bench's criterion."""
-    return judge(bench.discriminator, evidence, bench.circuit.rods)
+def rates_of(setup: Setup, evidence: Evidence) -> ErrorRates:
+    """The error rates under the setup's criterion."""
+    return judge(setup.discriminator, evidence, setup.circuit.rods)
 
 
-def measure(bench: Bench, effort: Effort) -> Procedure[ErrorRates]:
+def measure(setup: Setup, effort: Effort) -> Procedure[ErrorRates]:
     """Measure one circuit, in further rounds if the precision asks for them."""
-    (evidence,) = yield from gather([bench], effort)
-    rates, rounds = rates_of(bench, evidence), 1
+    (evidence,) = yield from gather([setup], effort)
+    rates, rounds = rates_of(setup, evidence), 1
     while effort.precision is not None and not np.isnan(rates._errors[0]):
-        if _relative_width(rates, bench.discriminator.miss is None) <= effort.precision:
+        if _relative_width(rates, setup.discriminator.miss is None) <= effort.precision:
             break
-        spent = np.array([rates.dark_s, rates.photons * bench.trial])
+        spent = np.array([rates.dark_s, rates.photons * setup.trial])
         if spent.sum() >= effort.cap * (1 - 1e-6):
             return rates._noting(f"stopped at the cap of {effort.cap:.0f} s, short of {effort.precision * 100:g}%")
 
         more = _next_round(spent, np.array(rates._errors), effort.precision)
         more *= min(1, (effort.cap - spent.sum()) / more.sum())
         rounds += 1
-        amounts = {"dark": more[0], "photons": more[1] / bench.trial}
-        jobs = [Job(bench, kind, x, rounds, evidence.template) for kind, x in amounts.items() if x]  # type: ignore[arg-type]
-        for job, tally in zip(jobs, (yield jobs), strict=True):
-            added = {"dark": evidence.dark + tally} if job.kind == "dark" else {"light": evidence.light + tally}
-            evidence = replace(evidence, **added)
-        rates = rates_of(bench, evidence)
+        jobs: dict[str, Job] = {}
+        if more[0]:
+            jobs["dark"] = Darkness(setup, more[0], round=rounds, template=evidence.template)
+        if more[1]:
+            jobs["light"] = PhotonTrials(setup, more[1] / setup.trial, round=rounds, template=evidence.template)
+        for name, tally in zip(jobs, (yield list(jobs.values())), strict=True):
+            evidence = replace(evidence, **{name: getattr(evidence, name) + tally})
+        rates = rates_of(setup, evidence)
     return rates
 
 

@@ -1,0 +1,31 @@
+"""What measurements share: a circuit's setup, the jobs that simulate it, and how results are named."""
+
+from .arguments import effort_of, light_levels, settings_of, setup_of, trial_count
+from .error_rates import Effort, gather, measure, rates_of
+from .readout import Readout
+from .setup import Setup, identity, noise_key
+from .stretches import Stretches
+from .tallies import Darkness, PhotonTrials
+from .trials import EachTrial, PhotonsInTurn, Trials
+
+__all__ = [
+    "Darkness",
+    "EachTrial",
+    "Effort",
+    "PhotonTrials",
+    "PhotonsInTurn",
+    "Readout",
+    "Setup",
+    "Stretches",
+    "Trials",
+    "effort_of",
+    "gather",
+    "identity",
+    "light_levels",
+    "measure",
+    "noise_key",
+    "rates_of",
+    "settings_of",
+    "setup_of",
+    "trial_count",
+]

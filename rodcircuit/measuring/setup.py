@@ -1,0 +1,79 @@
+"""One circuit as it is measured: its sampling, the time between trials, and how long it settles."""
+
+import hashlib
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..circuit import Circuit
+from ..detection.discriminator import Discriminator
+from ..engines.filters import adaptation_time, recovery_time
+from ..engines.run import dividing
+
+SAMPLE = 4e-3  # seconds between the samples that the discriminator sees, at most
+LANES = 16  # stretches come in multiples of this, the compiled engine's width
+GROUPS = 64  # the scatter of stretches gives the interval, so there are this many unless they would be very short
+LONGEST = 256.0  # seconds in a stretch. Memory follows this and not the duration.
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One circuit under one discriminator, on one engine. Setups with one `seed` get the same noise."""
+
+    circuit: Circuit
+    discriminator: Discriminator
+    engine: str
+    dt: float | None
+    seed: tuple[int, ...]
+
+    def seeded(self, *words: int) -> "Setup":
+        """The same, with this seed."""
+        return replace(self, seed=words)
+
+    @cached_property
+    def taps(self) -> int:
+        """Samples in the discriminator's window."""
+        return max(25, dividing(float(self.discriminator.window), SAMPLE))
+
+    @cached_property
+    def sample(self) -> float:
+        """Seconds between samples."""
+        return float(self.discriminator.window) / self.taps
+
+    @cached_property
+    def span(self) -> int:
+        """Samples after a photon in which the window may lie: half of the time to the next photon."""
+        fixed = 0 if isinstance(self.discriminator.latency, str) else float(self.discriminator.latency)
+        return max(round(recovery_time(self.circuit) / 2 / self.sample), round(fixed / self.sample) + 2 * self.taps)
+
+    @property
+    def trial(self) -> float:
+        """Seconds from one photon to the next."""
+        return 2 * self.span * self.sample
+
+    @cached_property
+    def settling(self) -> float:
+        """Seconds that are discarded first. Drift and feedback are measured once they have settled."""
+        return round((self.trial + adaptation_time(self.circuit)) / self.sample) * self.sample
+
+    def layout(self, seconds: float) -> tuple[int, float]:
+        """The number and the length of the independent stretches that make up this much time."""
+        longest = max(LONGEST / (4 if self.circuit.rods > 100 else 1), min(self.settling, 8 * LONGEST))
+        count = max(seconds / longest, min(GROUPS, seconds / (8 * self.trial)))
+        stretches = LANES * math.ceil(count / LANES)
+        return stretches, seconds / stretches
+
+
+def noise_key(*numbers: float) -> tuple[int, ...]:
+    """Seed words that tie noise to these values, and not to their place in a list."""
+    return tuple(np.array(numbers, "<f8").view("<u4").tolist())
+
+
+def identity(circuit: Circuit) -> int:
+    """A number that stands for a circuit, in a checkpoint's settings and in the seed of a sweep's point."""
+    shape = circuit.bipolar.morphology
+    changes = circuit.changes | ({"bipolar.morphology": shape.swc or repr(shape)} if shape else {})
+    text = repr((circuit.rods, sorted(changes.items()), [each.constants for each in circuit.equations]))
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])

@@ -1,0 +1,131 @@
+"""The job behind every measurement: independent stretches of one circuit, cut into chunks."""
+
+import math
+import threading
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import engines
+from ..circuit.stimuli import Isomerizations
+from ..engines.run import Run
+from ..scheduler import Arrays, Job
+from .setup import GROUPS, LANES, Setup
+
+CHUNK = {"compiled": 150_000.0, "brian2": 1000.0}  # rod-seconds in a chunk: a few tenths of a second of work
+STRETCH_PHOTONS = 200_000  # brighter light gets shorter stretches, which keeps the memory flat
+ENGINE_NOISE = 1  # the seed word that parts the engine's noise from the light's
+
+
+@dataclass(frozen=True)
+class Stretches(Job):
+    """A kind of job gives its `layout`, `noise` and `absorbed`, and reduces `outputs` in its `perform`."""
+
+    setup: Setup
+
+    @property
+    @abstractmethod
+    def layout(self) -> tuple[int, int]:
+        """The number of stretches, and the samples in each."""
+
+    @property
+    @abstractmethod
+    def noise(self) -> tuple[int, ...]:
+        """Seed words that part this job's noise from that of the setup's other jobs."""
+
+    @abstractmethod
+    def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
+        """What the rods absorb in one stretch. The time of settling is negative."""
+
+    @property
+    def sample(self) -> float:
+        """Seconds between samples."""
+        return self.setup.sample
+
+    @property
+    def chunk_work(self) -> float:
+        """Rod-seconds in a chunk."""
+        return CHUNK[self.setup.engine]
+
+    @cached_property
+    def work(self) -> float:
+        """Rod-seconds to simulate. The cell and the discriminator cost about as much as two rods."""
+        stretches, samples = self.layout
+        return stretches * (samples + self._settling) * self.sample * (self.setup.circuit.rods + 2)
+
+    @cached_property
+    def chunks(self) -> range:
+        """The first stretch of each chunk."""
+        stretches, width = self.layout[0], LANES if self.setup.engine == "compiled" else 1
+        return range(0, stretches, width * max(1, int(self.chunk_work * stretches / self.work / width)))
+
+    @property
+    def _settling(self) -> int:
+        return max(1, round(self.setup.settling / self.sample))
+
+    def outputs(self, chunk: int, stop: threading.Event) -> Iterator[tuple[np.ndarray, tuple[Isomerizations, ...]]]:
+        """The readout in SI as [time, stretch], and each stretch's light, for as many as the engine takes at once."""
+        setup, (stretches, samples), engine = self.setup, self.layout, engines.load(self.setup.engine)
+        for first in range(chunk, min(chunk + self.chunks.step, stretches), engine.WIDTH):
+            seed = (*setup.seed, *self.noise, first)
+            rng = np.random.default_rng(seed)
+            light = tuple(self.absorbed(each, rng) for each in range(first, min(first + engine.WIDTH, stretches)))
+            run = Run(
+                setup.circuit,
+                light,
+                seed=(*seed, ENGINE_NOISE),
+                sample=self.sample,
+                samples=samples,
+                lead=self._settling,
+                dt=setup.dt,
+                drift_start=-self._settling * self.sample,
+                hold_feedback=True,
+            )
+            blocks = []
+            for block in engine.stream(run):
+                if stop.is_set():
+                    raise InterruptedError
+                blocks.append(block["output"])
+            yield np.concatenate(blocks), light
+
+    def grouped(self, chunk: int, each_stretch: Iterable[Arrays]) -> Arrays:
+        """Add a chunk's sums into the job's independent groups, which become the first axis, for the jackknife."""
+        count, groups = min(self.layout[0], GROUPS), {}
+        for stretch, sums in enumerate(each_stretch, chunk):
+            for name, values in sums.items():
+                if name not in groups:
+                    groups[name] = np.zeros((count, *np.shape(values)))
+                groups[name][stretch % count] += values
+        return groups
+
+
+def whole_trials(setup: Setup, trials: float, length: float, photons_per_s: float, fewest: int) -> tuple[int, int]:
+    """The stretches that hold at least this many trials of `length` seconds, and the trials in each."""
+    bright = LANES * math.ceil(trials * length * photons_per_s / STRETCH_PHOTONS / LANES)
+    count = max(setup.layout(trials * length)[0], bright)
+    each = max(fewest, math.ceil(trials / count - 1e-6))
+    return min(count, LANES * math.ceil(trials / (each * LANES) - 1e-6)), each
+
+
+class RodsInTurn:
+    """Which rod each of `trials` trials tests: all of them in turn, as often as that goes.
+
+    The trials that are left are evenly spaced among the rods in order of their values, so that each kind of rod
+    gets its share however few the trials are.
+    """
+
+    def __init__(self, setup: Setup, trials: int, noise: tuple[int, ...]) -> None:
+        self._rods, left = setup.circuit.rods, trials % setup.circuit.rods
+        values = (np.asarray(value) for part in setup.circuit.parts for _, _, value in part.items())
+        order = np.lexsort([np.arange(self._rods), *(each for each in values if each.shape == (self._rods,))])
+        start = np.random.default_rng((*setup.seed, *noise, trials, trials)).random()
+        self._last_round = order[((np.arange(left) + start) * self._rods / max(left, 1)).astype(int)]
+        self._whole_rounds = trials - left
+
+    def __getitem__(self, trials: np.ndarray) -> np.ndarray:
+        rods, late = trials % self._rods, trials >= self._whole_rounds
+        rods[late] = self._last_round[rods[late]]
+        return rods

@@ -1,0 +1,104 @@
+"""Trials of any circuit under any light, reduced by any function of the readout."""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..circuit.stimuli import Arrivals, Isomerizations, Light, Stimulus
+from ..scheduler import Arrays
+from ..units import brian2
+from .stretches import RodsInTurn, Stretches, whole_trials
+
+
+@dataclass(frozen=True)
+class PhotonsInTurn:
+    """In each trial, `at` seconds in, one photon to each rod at these distances from the rod whose turn it is."""
+
+    offsets: tuple[int, ...] = (0,)
+    at: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trials(Stretches):
+    """At least `count` trials, back to back in settled stretches, with the circuit's thermal events.
+
+    `light` is that of one trial, timed from its start and drawn afresh for each, or None for darkness.
+    `summary` takes some trials' readout, in SI as [trial, time], and gives sums over them by name. The result
+    has those sums, and "trials", for each of 16 to 64 independent groups, as [group, ...]: see `jackknife`.
+    """
+
+    light: Stimulus | PhotonsInTurn | None
+    count: int
+    summary: Callable[[np.ndarray], Any]
+    _: KW_ONLY
+    key: tuple[int, ...] = ()  # jobs with one setup and key get the same noise: see `noise_key`
+    length: float | None = None  # seconds in a trial, by default the time that the circuit takes to recover
+    interval: float | None = None  # seconds between samples, by default the setup's
+    background: float = 0.0  # photons a second in each rod, which fall while the circuit settles too
+
+    @property
+    def sample(self) -> float:
+        return self.interval or self.setup.sample
+
+    @property
+    def samples(self) -> int:
+        """Samples in one trial."""
+        return round((self.length or self.setup.trial) / self.sample)
+
+    @property
+    def noise(self) -> tuple[int, ...]:
+        return (2, *self.key)  # 0 and 1 are those of the tallies
+
+    @cached_property
+    def layout(self) -> tuple[int, int]:
+        circuit, length = self.setup.circuit, self.samples * self.sample
+        rate = self.background * circuit.rods + circuit.each("rod.thermal_rate").sum()
+        if isinstance(self.light, Stimulus):  # one trial's photons tell roughly how bright it is
+            rate += len(self.light.arrivals(circuit.rods, length, np.random.default_rng(0))[0]) / length
+        stretches, each = whole_trials(self.setup, self.count, length, rate, fewest=1)
+        return stretches, each * self.samples
+
+    @cached_property
+    def _rods(self) -> RodsInTurn:
+        return RodsInTurn(self.setup, self.layout[0] * self.layout[1] // self.samples, self.noise)
+
+    def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
+        circuit, settling, end = self.setup.circuit, self.setup.settling, self.layout[1] * self.sample
+        times, rods = Light(self.background * brian2.hertz).arrivals(circuit.rods, settling + end, rng)
+        arrivals = [(times - settling, rods), *self._test_light(stretch, rng)]
+        times, rods = (np.concatenate(each) for each in zip(*arrivals, strict=True))
+        return Isomerizations.around(circuit, (times, rods), -settling, end, rng)
+
+    def _test_light(self, stretch: int, rng: np.random.Generator) -> Iterator[Arrivals]:
+        rods, length = self.setup.circuit.rods, self.samples * self.sample
+        turns = np.arange(self.layout[1] // self.samples)
+        if isinstance(self.light, PhotonsInTurn):
+            for offset in self.light.offsets:
+                yield turns * length + self.light.at, (self._rods[stretch * len(turns) + turns] + offset) % rods
+        elif self.light is not None:
+            for turn in turns:
+                times, owners = self.light.arrivals(rods, length, rng)
+                yield turn * length + times, owners
+
+    def _stretches(self, chunk: int, stop: threading.Event) -> Iterator[np.ndarray]:
+        for output, _ in self.outputs(chunk, stop):
+            yield from output.T.astype(float, order="C").reshape(output.shape[1], -1, self.samples)
+
+    def perform(self, chunk: int, stop: threading.Event) -> Arrays:
+        stretches = self._stretches(chunk, stop)
+        return self.grouped(chunk, ({"trials": np.array(len(each)), **self.summary(each)} for each in stretches))
+
+
+@dataclass(frozen=True)
+class EachTrial(Trials):
+    """As `Trials`, but `summary` gives an array as [trial, ...], and the result is that of exactly `count` trials."""
+
+    def perform(self, chunk: int, stop: threading.Event) -> Arrays:
+        return {str(chunk): np.concatenate([self.summary(each) for each in self._stretches(chunk, stop)])}
+
+    def result(self, total: Arrays) -> np.ndarray:
+        return np.concatenate([total[str(chunk)] for chunk in self.chunks])[: self.count]
