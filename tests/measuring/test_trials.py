@@ -24,7 +24,7 @@ def summed(trials):
 def test_the_mean_trial_is_the_response_of_a_plain_simulation(light):
     groups = run(Trials(setup_of(QUIET).seeded(1), light, 64, summed, length=3.0, interval=0.01))
     mean, _ = jackknife(lambda sums: sums["sum"] / sums["trials"], groups)
-    plain = np.asarray(simulate(QUIET, Photons("0.2 s"), "3 s", sample="10 ms", seed=1)["output"])[:300]
+    plain = np.asarray(simulate(QUIET, Photons("0.2 s"), "3 s", sample="10 ms", seed=1)["soma"])[:300]
     np.testing.assert_allclose(mean, plain.ravel(), atol=0.02 * np.ptp(plain))
 
 
