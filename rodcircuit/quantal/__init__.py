@@ -1,19 +1,19 @@
 """Release sites and fluctuation analysis (Quastel 1997)."""
 
-from .amplitudes import AmplitudeFit, fit_amplitudes
-from .area import AreaProduct, area_product
-from .asynchrony import StrontiumTail, asynchronous_release, strontium_tail
-from .binomial import CompoundBinomial
-from .channel_fit import ChannelFit, channel_scatter
-from .event_times import Autocorrelogram, CountStatistics, autocorrelogram, count_statistics
-from .evoked import Equilibrium, equilibrium, evoked_release
-from .moments import Moments
-from .output import Output, Responses
-from .quantum import ExpectedSweeps, Quantum, expected_sweeps
-from .sites import Sites, Train
-from .spontaneous import SpontaneousRelease
-from .synthetic import synthetic_sweeps
-from .train_data import TrainStatistics, train_statistics
+from .analysis.amplitudes import AmplitudeFit, fit_amplitudes
+from .analysis.area import AreaProduct, area_product
+from .analysis.channel_fit import ChannelFit, channel_scatter
+from .analysis.event_times import Autocorrelogram, CountStatistics, autocorrelogram, count_statistics
+from .analysis.train_data import TrainStatistics, train_statistics
+from .models.asynchrony import StrontiumTail, asynchronous_release, strontium_tail
+from .models.binomial import CompoundBinomial
+from .models.evoked import Equilibrium, equilibrium, evoked_release
+from .models.moments import Moments
+from .models.output import Output, Responses
+from .models.quantum import ExpectedSweeps, Quantum, expected_sweeps
+from .models.sites import Sites, Train
+from .models.spontaneous import SpontaneousRelease
+from .models.synthetic import synthetic_sweeps
 
 __all__ = [
     "AmplitudeFit",

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 from rodcircuit.circuit import Circuit
 from rodcircuit.errors import InputError
 from rodcircuit.quantal import fit_amplitudes
-from rodcircuit.quantal.amplitudes_model import Trials
+from rodcircuit.quantal.analysis.amplitudes.likelihood import Trials
 
 NAMES = ("quanta", "size", "noise_sd", "size_sd")
 ROD = (1.1, 1.5, 0.3, 0.4)

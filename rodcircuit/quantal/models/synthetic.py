@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
-from ..errors import InputError
-from ..units import Value, scalar
-from .checks import MAX_RATE, MAX_TIME, MAX_VALUES, Seed, affordable, generator, within
+from ...errors import InputError
+from ...units import Value, scalar
+from ..checks import MAX_RATE, MAX_TIME, MAX_VALUES, Seed, affordable, generator, within
 from .quantum import Quantum
 
 BLOCK = 1_000_000  # samples or channel openings made at once

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..errors import InputError
-from ..units import Value, scalar, whole
-from .checks import MAX_RATE, MAX_TIME, affordable, kinds, one_each, site_counts, within
+from ...errors import InputError
+from ...units import Value, scalar, whole
+from ..checks import MAX_RATE, MAX_TIME, affordable, kinds, one_each, site_counts, within
 
 MAX_STIMULI = 1_000_000
 MAX_FACTOR = 1e9

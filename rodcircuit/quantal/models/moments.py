@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..errors import InputError
-from ..units import Value, scalar
+from ...errors import InputError
+from ...units import Value, scalar
 
 
 @dataclass(frozen=True)

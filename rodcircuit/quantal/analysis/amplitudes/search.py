@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq, minimize
 
-from .amplitudes_model import MOST_QUANTA, Trials, poisson_terms
+from .likelihood import MOST_QUANTA, Trials, poisson_terms
 
 LEAST_NOISE = 1e-3  # without a floor, a peak of no width on one amplitude would be infinitely likely
 _LOWER = np.array([np.log(1e-4), np.log(1e-3), np.log(LEAST_NOISE), -100.0])

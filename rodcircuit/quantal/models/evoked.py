@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import InputError
-from ..units import Value, whole
-from .checks import MAX_RATE, MAX_TIME, affordable, one_each, within
+from ...errors import InputError
+from ...units import Value, whole
+from ..checks import MAX_RATE, MAX_TIME, affordable, one_each, within
 from .output import Output
 from .sites import MAX_FACTOR, MAX_STEPS, MAX_STIMULI, Sites, Train
 from .steps import Steps

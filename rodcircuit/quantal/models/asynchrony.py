@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import exprel
 
-from ..errors import InputError
-from ..units import Value, scalar
-from .checks import MAX_RATE, MAX_TIME
+from ...errors import InputError
+from ...units import Value, scalar
+from ..checks import MAX_RATE, MAX_TIME
 from .output import Output
 from .sites import Sites, Train
 from .steps import Steps, carry, solve

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel
 
-from ..units import Value, scalar, si_unit, whole
-from .checks import MAX_TIME, MAX_VALUES, Seed, affordable, generator, within
+from ...units import Value, scalar, si_unit, whole
+from ..checks import MAX_TIME, MAX_VALUES, Seed, affordable, generator, within
 from .sites import MAX_STIMULI, Sites
 from .steps import SLOWEST
 

@@ -5,8 +5,8 @@ from functools import reduce
 import numpy as np
 from scipy.stats import binom
 
-from ..units import Value, whole
-from .checks import MAX_VALUES, Seed, affordable, generator, kinds, one_each, site_counts, sizes, within
+from ...units import Value, whole
+from ..checks import MAX_VALUES, Seed, affordable, generator, kinds, one_each, site_counts, sizes, within
 from .moments import Moments
 
 

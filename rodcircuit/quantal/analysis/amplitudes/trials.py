@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from .amplitudes_model import Trials
+from ....errors import InputError
+from .likelihood import Trials
 
 FEWEST_TRIALS, MOST_TRIALS = 20, 10**9
 FEWEST_LEVELS = 5  # one more than the model has parameters

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..units import Value, brian2, scalar, whole
-from .checks import MAX_CV, table
+from ...errors import InputError
+from ...units import Value, brian2, scalar, whole
+from ..checks import MAX_CV, table
 from .jackknife import leave_one_out, standard_error
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, unknown
-from ..units import scalar, whole
+from ...errors import InputError, unknown
+from ...units import scalar, whole
+from ..checks import table
 from . import jackknife
 from .channel_fit import ChannelFit, fit_channel
-from .checks import table
 from .drift import Deviations
 
 Samples = slice | tuple[int, int]

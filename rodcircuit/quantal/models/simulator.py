@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..jit import kernel
-from .checks import affordable
+from ...jit import kernel
+from ..checks import affordable
 from .steps import Steps
 
 MAX_EVENTS = 1e11  # some ten minutes

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from ..errors import InputError
-from ..units import scalar, whole
-from .checks import MAX_CV
+from ...errors import InputError
+from ...units import scalar, whole
+from ..checks import MAX_CV
 from .jackknife import standard_error
 
 FIRST, LAST = 0.9, 0.025  # the fitted part of the decay, as fractions of the peak

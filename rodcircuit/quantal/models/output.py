@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..units import Value, whole
-from .checks import MAX_VALUES, Seed, generator, sizes
+from ...units import Value, whole
+from ..checks import MAX_VALUES, Seed, generator, sizes
 from .simulator import simulate_steps
 from .sites import MAX_STIMULI
 from .steps import Solution, Steps, solve

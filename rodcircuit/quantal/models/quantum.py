@@ -6,10 +6,10 @@ import numpy as np
 from scipy.signal import fftconvolve
 from scipy.special import exprel, gammainc
 
-from ..units import Value, scalar, whole
+from ...units import Value, scalar, whole
+from ..analysis.channel_fit import ChannelFit, fit_channel
+from ..checks import MAX_CV, MAX_RATE, MAX_TIME, affordable, within
 from .binomial import CompoundBinomial
-from .channel_fit import ChannelFit, fit_channel
-from .checks import MAX_CV, MAX_RATE, MAX_TIME, affordable, within
 
 FINE = 16  # points to a sample, on which the latencies are convolved
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ...errors import InputError, unknown
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri, ndtr
 
-from ..circuit import Circuit
-from ..errors import InputError
-from ..units import Value, scalar
-from .amplitudes_input import checked_trials, condensed, histogram
-from .amplitudes_model import Trials, poisson_terms
-from .amplitudes_search import LEAST_NOISE, Peak, find_peaks, interval
+from ....circuit import Circuit
+from ....errors import InputError
+from ....units import Value, scalar
+from .likelihood import Trials, poisson_terms
+from .search import LEAST_NOISE, Peak, find_peaks, interval
+from .trials import checked_trials, condensed, histogram
 
 PARAMETERS = ("quanta", "size", "noise_sd", "size_sd")
 _LEAST_GAIN = 5.0  # of log-likelihood over noise alone; pure noise gains this in under 1 fit of 100

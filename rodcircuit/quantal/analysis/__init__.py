@@ -1,0 +1,1 @@
+"""Analysis of recorded or simulated responses."""

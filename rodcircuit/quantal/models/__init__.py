@@ -1,0 +1,1 @@
+"""Models of release sites, and of the responses that they give."""
