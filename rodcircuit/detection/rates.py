@@ -126,9 +126,20 @@ class Evidence:
             _errors=errors,
         )
 
+    def untied(self, position: float) -> float:
+        """No criterion can split a repeated value. It goes above the resting voltage, and below a saturated one."""
+        index = int(position)
+        if self.dark.is_tie(index):
+            return index + 1
+        return index + self._at_rest(index) if self.light.is_tie(index) else position
+
+    def _at_rest(self, index: int) -> bool:
+        """Whether a bin lies no higher than the middle of the darkness."""
+        return bool(index <= self.dark.position(0.5))
+
     def _tied(self, miss: float, index: int) -> ErrorRates:
         """So many responses are equal, and like some of the darkness, that no criterion splits them as asked."""
-        if index <= self.dark.position(0.5):
+        if self._at_rest(index):
             missed = 1 - self.light.share_above(index + 1)
             note = f"{missed:.1%} of photons give no response, so no criterion misses only {miss:.0%}"
             return self._rates(index + 1, note)
@@ -162,7 +173,7 @@ class Evidence:
 
     def _silent(self) -> float:
         lowest = int(self.light.position(1))
-        at_rest = lowest <= self.dark.position(0.5) and self.light.is_tie(lowest)
+        at_rest = self._at_rest(lowest) and self.light.is_tie(lowest)
         return 1 - float(self.light.share_above(lowest + 1)) if at_rest else 0.0
 
     def _rates(self, position: float | None, note: str, **found: Any) -> ErrorRates:

@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from .. import engines
-from ..circuit.stimuli import Isomerizations
+from ..circuit.stimuli import Arrivals, Isomerizations, Light
 from ..engines.run import Run
 from ..scheduler import Arrays, Job
+from ..units import brian2
 from .setup import GROUPS, LANES, Setup
 
 CHUNK = {"compiled": 150_000.0, "brian2": 1000.0}  # rod-seconds in a chunk: a few tenths of a second of work
@@ -65,6 +66,13 @@ class Stretches(Job):
     @property
     def _settling(self) -> int:
         return max(1, round(self.setup.settling / self.sample))
+
+    def in_steady_light(self, flux: float, more: Iterable[Arrivals], rng: np.random.Generator) -> Isomerizations:
+        """Thermal events and `flux` photons a second in each rod, from the start of settling, and `more` photons."""
+        circuit, settling, end = self.setup.circuit, self.setup.settling, self.layout[1] * self.sample
+        times, rods = Light(flux * brian2.hertz).arrivals(circuit.rods, settling + end, rng)
+        times, rods = (np.concatenate(each) for each in zip((times - settling, rods), *more, strict=True))
+        return Isomerizations.around(circuit, (times, rods), -settling, end, rng)
 
     def outputs(self, chunk: int, stop: threading.Event) -> Iterator[tuple[np.ndarray, tuple[Isomerizations, ...]]]:
         """The readout in SI as [time, stretch], and each stretch's light, for as many as the engine takes at once."""

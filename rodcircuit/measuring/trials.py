@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..circuit.stimuli import Arrivals, Isomerizations, Light, Stimulus
+from ..circuit.stimuli import Arrivals, Isomerizations, Stimulus
 from ..scheduler import Arrays
-from ..units import brian2
 from .stretches import RodsInTurn, Stretches, whole_trials
 
 
@@ -67,11 +66,7 @@ class Trials(Stretches):
         return RodsInTurn(self.setup, self.layout[0] * self.layout[1] // self.samples, self.noise)
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        circuit, settling, end = self.setup.circuit, self.setup.settling, self.layout[1] * self.sample
-        times, rods = Light(self.background * brian2.hertz).arrivals(circuit.rods, settling + end, rng)
-        arrivals = [(times - settling, rods), *self._test_light(stretch, rng)]
-        times, rods = (np.concatenate(each) for each in zip(*arrivals, strict=True))
-        return Isomerizations.around(circuit, (times, rods), -settling, end, rng)
+        return self.in_steady_light(self.background, self._test_light(stretch, rng), rng)
 
     def _test_light(self, stretch: int, rng: np.random.Generator) -> Iterator[Arrivals]:
         rods, length = self.setup.circuit.rods, self.samples * self.sample

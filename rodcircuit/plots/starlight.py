@@ -1,5 +1,9 @@
-"""The circuit in real light: events, efficiency, flash responses, and the places of the threshold."""
+"""The circuit in real light: events, efficiency, flash responses, and the places of the threshold.
 
+Further keywords style the simulated curves, as in Matplotlib's `plot`.
+"""
+
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -7,22 +11,29 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from ..errors import InputError
-from .style import BLACK, BLUE, COLORS, GREEN, GREY, MARKERS, RED, axes, style
+from .drawing import drawing, legend_beside, line_look, points
+from .style import BLACK, BLUE, COLORS, GREEN, GREY, MARKERS, RED
 
 FLUX = "light (photons/s in each rod)"
 
 
+def _names(result: Any) -> Any:
+    return getattr(result, "columns", getattr(result, "variables", ()))
+
+
 def _check(result: Any, name: str, maker: str) -> None:
-    if name not in getattr(result, "columns", getattr(result, "variables", ())):
+    if name not in _names(result):
         raise InputError(f"this is not a result of {maker}. Give what {maker} returns.")
 
 
-def _points(ax: Axes, x: Any, data: Any, name: str, stem: str, **look: Any) -> None:
-    """Values with their 95% intervals. An upper bound alone is a hollow triangle."""
-    value, low, high = (np.asarray(data[each], float) for each in (name, f"{stem}_low", f"{stem}_high"))
-    (line,) = ax.plot(x, value, **look)
-    ax.vlines(x, np.where(np.isnan(value), np.nan, low), high, color=line.get_color(), linewidth=1)
-    ax.plot(x, np.where(np.isnan(value), high, np.nan), "v", color=line.get_color(), markerfacecolor="none")
+def _estimate(data: Any, name: str, stem: str) -> tuple[Any, Any, Any]:
+    return data[name], data[f"{stem}_low"], data[f"{stem}_high"]
+
+
+def _in_readout(data: Any, stem: str) -> tuple[str, str]:
+    """The name of a variable in the readout's unit, and that unit for a label."""
+    name = next(name for name in data if name.partition("_")[0] == stem and not name.endswith(("_low", "_high")))
+    return name, f" ({data[name].attrs['units']})" if "units" in data[name].attrs else ""
 
 
 def _from_zero(ax: Axes, values: Any) -> None:
@@ -34,94 +45,112 @@ def _from_zero(ax: Axes, values: Any) -> None:
         ax.set_xscale("symlog", linthresh=values[values > 0].min(), linscale=0.7)
 
 
-@style()
-def plot_events(table: Any, ax: Axes | None = None) -> Axes:
+def plot_starlight(result: Any, ax: Axes | None = None, **look: Any) -> Axes:
+    """Any of starlight's results, known by a name that only it has."""
+    marks = {"best": plot_efficiency, "real_per_s": plot_events, "tuned": plot_placements, "open_share": plot_course}
+    marks |= {"peak_s": plot_flash_curve, "supralinearity": plot_photon_responses}
+    for name, plot in marks.items():
+        if name in _names(result):
+            return plot(result, ax, **look)
+    raise InputError("this is not a whole result of rodcircuit.starlight. Plot it before you select from it.")
+
+
+def plot_events(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """Real, thermal and false events from `count_events`: against the light, or across criteria at one flux."""
     _check(table, "real_per_s", "count_events")
     across = table["flux_per_s"].duplicated().any()
     if across and table["flux_per_s"].nunique() > 1:
-        raise InputError("the table has several rows at each of several fluxes. Give the rows of one flux.")
-    ax, x = axes(ax), "missed_in_dark" if across else "flux_per_s"
+        raise InputError("the table has several rows at each of several fluxes. Give plot_events the rows of one flux.")
+    x = "missed_in_dark" if across else "flux_per_s"
     table = table.sort_values(x)
-    for kind, color, marker in zip(("real", "thermal", "false"), (BLUE, GREEN, RED), MARKERS, strict=False):
-        if (table[f"{kind}_high"] > 0).any():
-            shown = table[table[f"{kind}_high"] > 0]
-            _points(ax, shown[x], shown, f"{kind}_per_s", kind, color=color, marker=marker, label=kind)
-    ax.set(xlabel="criterion, as the fraction of lone photons missed" if across else FLUX, ylabel="events (1/s)")
-    if not across:
-        _from_zero(ax, table[x])
-    if ax.lines:
-        ax.set_yscale("log", nonpositive="clip")
-        ax.legend()
+    with drawing(ax) as ax:
+        for kind, color, marker in zip(("real", "thermal", "false"), (BLUE, GREEN, RED), MARKERS, strict=False):
+            if len(shown := table[table[f"{kind}_high"] > 0]):
+                own = line_look(look, color=color, marker=marker, label=kind)
+                points(ax, shown[x], *_estimate(shown, f"{kind}_per_s", kind), own)
+        ax.set(xlabel="criterion, as the fraction of lone photons missed" if across else FLUX, ylabel="events (1/s)")
+        if not across:
+            _from_zero(ax, table[x])
+        if ax.lines:
+            ax.set_yscale("log", nonpositive="clip")
+            legend_beside(ax)
     return ax
 
 
-@style()
-def plot_efficiency(table: Any, ax: Axes | None = None) -> Axes:
+def plot_efficiency(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The efficiency against convergence from `best_settings`, with a ring around the best at each flux."""
     _check(table, "best", "best_settings")
-    ax = axes(ax)
-    for index, (flux, rows) in enumerate(table.groupby("flux_per_s")):
-        look = {"color": COLORS[index % len(COLORS)], "marker": MARKERS[index % len(MARKERS)], "label": f"{flux:g}"}
-        _points(ax, rows["rods"], rows, "efficiency", "efficiency", **look)
-    best = table[table["best"]]
-    ax.plot(best["rods"], best["efficiency"], "o", color=GREY, markerfacecolor="none", markersize=11, label="best")
-    ax.set(xlabel="rods converging", ylabel="detective quantum efficiency", xscale="log", ylim=(0, 1))
-    ax.set_xticks(rods := table["rods"].unique(), [str(each) for each in rods])
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.legend(title="photons/s\nin each rod", loc="upper left", bbox_to_anchor=(1.01, 1))
+    with drawing(ax) as ax:
+        # One marker fewer than colours, so that a pair comes round only after many curves.
+        for (flux, rows), color, marker in zip(table.groupby("flux_per_s"), cycle(COLORS), cycle(MARKERS[:-1])):
+            own = line_look(look, color=color, marker=marker, label=f"{flux:g}")
+            points(ax, rows["rods"], *_estimate(rows, "efficiency", "efficiency"), own)
+        best = table[table["best"]]
+        ax.plot(best["rods"], best["efficiency"], "o", color=GREY, markerfacecolor="none", markersize=11, label="best")
+        ax.set(xlabel="rods converging", ylabel="detective quantum efficiency", xscale="log", ylim=(0, 1))
+        ax.set_xticks(rods := table["rods"].unique(), [str(each) for each in rods])
+        ax.xaxis.set_minor_locator(NullLocator())
+        legend_beside(ax, title="photons/s\nin each rod")
     return ax
 
 
-@style()
-def plot_flash_curve(flashes: Any, ax: Axes | None = None) -> Axes:
+def plot_flash_curve(flashes: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The response against the flash's strength from `flash_responses`, beside the line on which photons add."""
-    _check(flashes, "amplitude_mv", "flash_responses")
-    ax, flashes = axes(ax), flashes.sortby("strength")
+    _check(flashes, "peak_s", "flash_responses")
+    flashes, (amplitude, unit) = flashes.sortby("strength"), _in_readout(flashes, "amplitude")
     strength = flashes["strength"].values
-    _points(ax, strength, flashes, "amplitude_mv", "amplitude", color=BLUE, marker="o", label="measured")
-    _from_zero(ax, strength)
-    if strength[-1] > 0:
-        dense = np.union1d(strength, np.geomspace(strength[strength > 0][0], strength[-1], 100))
-        linear = dense * float(flashes["linear_mv"][-1]) / strength[-1]
-        ax.set_ylim(ax.get_ylim())  # the line leaves the plot where the cell saturates
-        ax.plot(dense, linear, "--", color=GREY, linewidth=0.9, label="if photons added")
-    ax.set_xlabel("flash strength (photons in each rod)")
-    ax.set_ylabel(f"mean response at {1e3 * float(flashes['peak_s']):.0f} ms (mV)")
-    ax.legend()
+    with drawing(ax) as ax:
+        own = line_look(look, color=BLUE, marker="o", label="simulated")
+        points(ax, strength, *_estimate(flashes, amplitude, "amplitude"), own)
+        _from_zero(ax, strength)
+        if strength[-1] > 0:
+            dense = np.union1d(strength, np.geomspace(strength[strength > 0][0], strength[-1], 100))
+            linear = dense * float(flashes[_in_readout(flashes, "linear")[0]][-1]) / strength[-1]
+            ax.set_ylim(ax.get_ylim())  # the line leaves the plot where the cell saturates
+            ax.plot(dense, linear, "--", color=GREY, linewidth=0.9, label="if photons added")
+        ax.set_xlabel("flash strength (photons in each rod)")
+        ax.set_ylabel(f"mean response at {1e3 * float(flashes['peak_s']):.0f} ms{unit}")
+        legend_beside(ax)
     return ax
 
 
-@style()
-def plot_photon_responses(responses: Any, ax: Axes | None = None) -> Axes:
+def plot_photon_responses(responses: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The responses to one and two photons from `photon_responses`, with their 95% bands and twice the first."""
     _check(responses, "supralinearity", "photon_responses")
-    ax = axes(ax)
+    name, unit = _in_readout(responses, "response")
     first = responses.isel(time=slice(responses.sizes["time"] // 2))  # the rest of a trial is recovery
-    for photons, color, label in ((1, BLUE, "one photon"), (2, RED, "two photons")):
-        each = first.sel(photons=photons)
-        ax.plot(each["time"], each["response_mv"], color=color, label=label)
-        ax.fill_between(each["time"], each["response_low"], each["response_high"], color=color, alpha=0.25, lw=0)
-    ax.plot(first["time"], 2 * first["response_mv"].sel(photons=1), "--", color=GREY, lw=0.9, label="twice one photon")
-    ax.set(xlabel="time after the photons (s)", ylabel="mean response (mV)")
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, top + (top - bottom) / 5)  # room for the legend
-    ax.legend(loc="upper right")
+    with drawing(ax) as ax:
+        for photons, color, label in ((1, BLUE, "one photon"), (2, RED, "two photons")):
+            mean, low, high = _estimate(first.sel(photons=photons), name, "response")
+            (line,) = ax.plot(first["time"], mean, **line_look(look, color=color, label=label))
+            ax.fill_between(first["time"], low, high, color=line.get_color(), alpha=0.25, lw=0)
+        ax.plot(first["time"], 2 * first[name].sel(photons=1), "--", color=GREY, lw=0.9, label="twice one photon")
+        ax.set(xlabel="time after the photons (s)", ylabel=f"mean response{unit}")
+        legend_beside(ax)
     return ax
 
 
-@style()
-def plot_placements(table: Any, ax: Axes | None = None) -> Axes:
+def plot_placements(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The errors at each place of the threshold, from `compare_placements`."""
     _check(table, "tuned", "compare_placements")
-    ax, places = axes(ax), np.arange(len(table))
-    look = {"color": BLACK, "marker": "o", "linestyle": "none"}
-    if table.attrs.get("criterion") == "false_rate":
-        _points(ax, places, table, "fn_fraction", "fn", **look)
-        ax.set(ylabel="fraction of photons missed", ylim=(0, 1.02))
-    else:
-        _points(ax, places, table, "fp_per_s", "fp", **look)
-        ax.set(ylabel="false positives (1/s)", yscale="log" if table["fp_high"].notna().any() else "linear")
-    ax.set_xticks(places, [place.replace(" of", "\nof") for place in table.index])
-    ax.set(xlabel="place of the threshold", xlim=(-0.5, len(table) - 0.5))
+    places, own = np.arange(len(table)), line_look(look, color=BLACK, marker="o", linestyle="none")
+    with drawing(ax) as ax:
+        if table.attrs.get("criterion") == "false_rate":
+            points(ax, places, *_estimate(table, "fn_fraction", "fn"), own)
+            ax.set(ylabel="fraction of photons missed", ylim=(0, 1.02))
+        else:
+            points(ax, places, *_estimate(table, "fp_per_s", "fp"), own)
+            ax.set(ylabel="false positives (1/s)", yscale="log" if table["fp_high"].notna().any() else "linear")
+        ax.set_xticks(places, [place.replace(" of", "\nof") for place in table.index])
+        ax.set(xlabel="place of the threshold", xlim=(-0.5, len(table) - 0.5))
+    return ax
+
+
+def plot_course(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
+    """The efficiency against time, from `efficiency_course`."""
+    _check(table, "open_share", "efficiency_course")
+    with drawing(ax) as ax:
+        own = line_look(look, color=BLUE, marker="o")
+        points(ax, table["time_s"], table["efficiency"], table["low"], table["high"], own)
+        ax.set(xlabel="time (s)", ylabel="share of thermal events passed", ylim=(0, 1.02))
     return ax

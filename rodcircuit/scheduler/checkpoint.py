@@ -96,7 +96,7 @@ class FolderCheckpoint(Checkpoint):
 
     def keep_row(self, index: int, row: Any) -> bool:
         try:
-            if not (row and isinstance(row, dict) and all(isinstance(name, str) for name in row)):
+            if not (isinstance(row, dict) and row and all(isinstance(name, str) for name in row)):
                 return False
             _write(self.folder / f"{index}.json", row)
         except TypeError:  # it holds more than JSON can

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, product
+from itertools import cycle, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +12,15 @@ from ..circuit import Circuit
 from ..defaults import DURATION, PHOTONS
 from ..detection import Discriminator
 from ..errors import InputError
+from ..files import PathLike
+from ..measuring import Effort, Setup, effort_of, light_levels, settings_of, setup_of
+from ..scheduler import Procedure, scheduled
 from ..sweeps.points import Axis, Points
 from ..units import Value, scalar
-from .counts import count
-from .detector import Detector
+from .detector import Detector, set_up_in_darkness
 from .estimates import FEWEST, estimates
-from .events import effort, table_at
-from .stretches import bench_of, light_levels
+from .events import rows_at
+from .results import TABLE_FILES, Table, finished
 
 GAINS = (1, 1.5, 2, 3, 4.5, 7, 10, 20)  # from the linear synapse to one that few photons pass
 
@@ -28,6 +30,7 @@ class Choice(NamedTuple):
 
     assured: float  # the lower end of the efficiency's interval, which a wild estimate cannot win by
     efficiency: float
+    flux: float
     labels: tuple[Any, ...]
     detector: Detector
     rung: int  # of the detector's ladder
@@ -46,7 +49,11 @@ def best_settings(
     engine: str | None = None,
     dt: Value = None,
     seed: int | None = None,
-) -> pd.DataFrame:
+    jobs: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+) -> Table:
     """For each `flux` and number of `rods`, the threshold and criterion that use the light best.
 
     The figure of merit is the detective quantum efficiency: the squared signal-to-noise ratio of the cell's
@@ -56,63 +63,75 @@ def best_settings(
     `vary` gives the thresholds to try, as in `sweep`: by default eight values of `cascade.gain`. The discriminator
     gives the window, template and latency. Everything is chosen on one noise, and reported on fresh noise.
     """
-    bench = bench_of(circuit, discriminator, engine, dt, seed)
+    setup = setup_of(circuit, discriminator, engine, dt)
     if vary is None and circuit.counter:
         raise InputError("a counter has no cascade.gain. Give thresholds, as in vary={'counter.threshold': [5, 6, 7]}.")
     points = Points.of(circuit, rods, None, {"cascade.gain": GAINS} if vary is None else vary)
-    points.check()
+    digest = points.check()
     convergence, varied = points.axes[0], [axis for axis in points.axes[1:] if axis.values]
     levels = light_levels(flux, "Hz", "flux", max(convergence.labels))
     if not all(levels):
         raise InputError("flux is 0, and nothing serves best in darkness. Give a flux above 0.")
-    (seconds, trials), loss = effort(duration, photons), scalar(loss, "", "loss", 0, 1)
+    effort, loss = effort_of(duration, photons), scalar(loss, "", "loss", 0, 1)
     fewest = (min(levels) + circuit.each("rod.thermal_rate").min()) * min(convergence.labels)
-    if fewest * seconds < 2 * FEWEST:
+    if fewest * effort.duration < 2 * FEWEST:
         raise InputError(
             f"too few photons would fall to choose by. Give a duration of {2 * FEWEST / fewest + 1:.0f} s."
         )
 
-    circuits, settings = iter(points), list(product(*(axis.labels for axis in varied)))
-    tables, merits = [], []
-    for number in convergence.labels:
-        chosen: dict[float, Choice] = {}
+    labels = list(product(*(axis.labels for axis in varied)))
+    settings = settings_of(setup) | vars(effort) | {"points": digest, "flux": levels, "loss": loss}
+    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
+    with scheduled("search", settings, seed, **where, files=TABLE_FILES) as session:
         # All settings get the same light and noise, so that their differences are not chance.
-        for labels, each in zip(settings, islice(circuits, len(settings)), strict=True):
-            detector = Detector.of(replace(bench, circuit=each), min(seconds, trials * bench.trial), trials)
-            for level in levels:
-                choice = _choose(detector, labels, level, seconds)
-                chosen[level] = max(chosen.get(level, choice), choice, key=lambda c: c[:2])
-        for level, choice in chosen.items():
-            tables.append(_report(choice, varied, level, seconds))
-            tables[-1].insert(1, "rods", number)
-            merits.append(choice.efficiency)
+        setups = (replace(setup.seeded(session.seed), circuit=each) for each in points)
+        work = [effort.work(number) * len(levels) for number in convergence.labels for _ in labels]
+        trying = (_best_criteria(*each, levels, effort) for each in zip(setups, cycle(labels)))
+        tried = session.run(trying, work, "settings")
+        chosen = [
+            max(at_one_flux, key=lambda choice: (choice.assured, choice.efficiency))
+            for first in range(0, len(tried), len(labels))
+            for at_one_flux in zip(*tried[first : first + len(labels)], strict=True)
+        ]
+        rows = session.run((_report(each, varied, effort.duration) for each in chosen), label="fresh noise")
+        table = _with_best(pd.concat(rows, ignore_index=True), chosen, convergence, loss)
+        return finished(Table(table.sort_values(["flux_per_s", "rods"], ignore_index=True)), session)
 
-    table = pd.concat(tables, ignore_index=True)
-    merit = pd.Series(merits)
+
+def _best_criteria(
+    setup: Setup, labels: tuple[Any, ...], levels: Sequence[float], effort: Effort
+) -> Procedure[list[Choice]]:
+    """One circuit's best criterion at each level of light."""
+    darkness = min(effort.duration, effort.photons * setup.trial)
+    detector = yield from set_up_in_darkness(setup, darkness, effort.photons)
+    counts = yield [detector.in_light(detector.ladder()[0], flux, effort.duration, round=1) for flux in levels]
+    choices = []
+    for flux, groups in zip(levels, counts, strict=True):
+        efficiency, assured, _ = np.nan_to_num(estimates(detector, groups, flux)["efficiency"])
+        rung = int(np.lexsort((efficiency, assured))[-1])
+        choices.append(Choice(assured[rung], efficiency[rung], flux, labels, detector, rung))
+    return choices
+
+
+def _report(choice: Choice, varied: Sequence[Axis], seconds: float) -> Procedure[pd.DataFrame]:
+    (criteria, missed), rung = choice.detector.ladder(), [choice.rung]
+    notes = [note for axis, label in zip(varied, choice.labels, strict=True) for note in _at_an_end(axis, label)]
+    notes += ["the criterion is the highest tried"] * (choice.rung == len(criteria) - 1)
+    table = yield from rows_at(choice.detector, criteria[rung], missed[rung], choice.flux, seconds, notes)
+    table.insert(1, "rods", choice.detector.setup.circuit.rods)
+    for place, (axis, label) in enumerate(zip(varied, choice.labels, strict=True), start=2):
+        table.insert(place, axis.name, label)
+    return table
+
+
+def _with_best(table: pd.DataFrame, chosen: Sequence[Choice], convergence: Axis, loss: float) -> pd.DataFrame:
+    """Mark the most rods at each flux that lose no more than `loss`, on the noise that the choices were made on."""
+    merit = pd.Series([choice.efficiency for choice in chosen])
     good = table[merit >= (1 - loss) * merit.groupby(table["flux_per_s"]).transform("max")]
     table.insert(2, "best", table.index.isin(good.groupby("flux_per_s")["rods"].idxmax()))
     for row in table.index[table["best"]]:
         notes = [table.loc[row, "note"], *_at_an_end(convergence, table.loc[row, "rods"])]
         table.loc[row, "note"] = "; ".join(filter(None, notes))
-    table = table.sort_values(["flux_per_s", "rods"], ignore_index=True)
-    table.attrs["seed"] = bench.seed[0]
-    return table
-
-
-def _choose(detector: Detector, labels: tuple[Any, ...], flux: float, seconds: float) -> Choice:
-    groups = count(detector, detector.ladder()[0], flux, seconds, noise=1)
-    efficiency, assured, _ = np.nan_to_num(estimates(detector, groups, flux)["efficiency"])
-    rung = int(np.lexsort((efficiency, assured))[-1])
-    return Choice(assured[rung], efficiency[rung], labels, detector, rung)
-
-
-def _report(choice: Choice, varied: Sequence[Axis], flux: float, seconds: float) -> pd.DataFrame:
-    (criteria, missed), rung = choice.detector.ladder(), [choice.rung]
-    notes = [note for axis, label in zip(varied, choice.labels, strict=True) for note in _at_an_end(axis, label)]
-    notes += ["the criterion is the highest tried"] * (choice.rung == len(criteria) - 1)
-    table = table_at(choice.detector, criteria[rung], missed[rung], flux, seconds, notes)
-    for place, (axis, label) in enumerate(zip(varied, choice.labels, strict=True), start=1):
-        table.insert(place, axis.name, label)
     return table
 
 

@@ -1,19 +1,35 @@
 """Mean responses to flashes, and to one and two photons (van Rossum & Smith 1998, Fig. 12)."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
-import xarray as xr
 
 from ..circuit import Circuit, Flashes
-from ..circuit.stimuli import Arrivals
 from ..defaults import PHOTONS
 from ..errors import InputError
-from ..measuring import Setup as Bench
-from ..measuring.arguments import MAX_TRIALS as MAX_PHOTONS
-from ..units import Value, brian2, whole
-from .stretches import Source, Sums, bench_of, grouped, jackknife, key, layout, light_levels, stretches
+from ..files import PathLike
+from ..jackknife import Sums, group_edges, jackknife
+from ..measuring import (
+    PhotonsInTurn,
+    Readout,
+    Setup,
+    Trials,
+    light_levels,
+    noise_key,
+    settings_of,
+    setup_of,
+    trial_count,
+)
+from ..scheduler import Procedure, scheduled
+from ..units import Value
+from .results import DATASET_FILES, Responses, finished
 
 EARLY = 0.1  # of the one-photon peak: the paper's evidence for supralinearity lies one log unit below the peak
 CLEAR = 2.0  # half-widths of its interval by which a response must stand out before anything is divided by it
+PLAIN = Readout(unit="")
+
+Lights = dict[tuple[int, ...], Flashes | PhotonsInTurn | None]  # by the key of each one's noise
 
 
 def flash_responses(
@@ -24,28 +40,24 @@ def flash_responses(
     engine: str | None = None,
     dt: Value = None,
     seed: int | None = None,
-) -> xr.Dataset:
+    jobs: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+) -> Responses:
     """The flash-strength curve. In a flash, each rod absorbs a Poisson number of photons with the mean `strength`.
 
     `response_mv` is the mean output less that in darkness, by strength and time. `amplitude_mv` is its value at
     `peak_s`, when the response to one photon peaks, and `linear_mv` is what it would be if all photons added.
+    Those names end in the readout's unit, so a current gives `response_pa`.
     """
-    bench, trials = bench_of(circuit, None, engine, dt, seed), whole(trials, "trials", 1, MAX_PHOTONS)
+    setup, trials = setup_of(circuit, None, engine, dt), trial_count(trials)
     strengths = light_levels(strength, "", "strength", circuit.rods)
-    sources = [_photons(bench, (0,)), *(_flashes(bench, each) for each in strengths)]
-    noises = [(1,), *(key(each) for each in strengths)]
-    groups = _averages(bench, sources, noises, trials, max(strengths) * circuit.rods)
-    mean, half = jackknife(_response, groups)
-
-    peak = int(np.abs(mean[0]).argmax())
-    data = _dataset(bench, ("strength", strengths, {"long_name": "mean photons in each rod"}), mean[1:], half[1:])
-    data.update(_with_interval("amplitude_mv", "strength", mean[1:, peak], half[1:, peak]))
-    # The largest of noisy means is too large, so the photon's size comes from other noise than its time.
-    size, error = jackknife(_response, _averages(bench, sources[:1], [(2,)], trials, 1))
-    absorbed = circuit.rods * np.array(strengths)
-    data.update(_with_interval("linear_mv", "strength", absorbed * size[0, peak], absorbed * error[0, peak]))
-    data["peak_s"] = peak * bench.sample
-    return data
+    settings = settings_of(setup) | {"strength": strengths, "trials": trials}
+    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
+    with scheduled("flash curve", settings, seed, **where, files=DATASET_FILES) as session:
+        (data,) = session.run([flash_curve(setup.seeded(session.seed), strengths, trials)])
+        return finished(data, session)
 
 
 def photon_responses(
@@ -56,61 +68,79 @@ def photon_responses(
     engine: str | None = None,
     dt: Value = None,
     seed: int | None = None,
-) -> xr.Dataset:
+    jobs: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+) -> Responses:
     """The mean responses to one photon and to two at once, in the same rod or in two (Fig. 12).
 
     `ratio` is the second over twice the first, at each time when the first stands out from the noise: above 1 is
     supralinear. `supralinearity` is that ratio at `early_s`, when the first has risen to a tenth of its peak.
     """
-    bench, trials = bench_of(circuit, None, engine, dt, seed), whole(trials, "trials", 1, MAX_PHOTONS)
+    setup, trials = setup_of(circuit, None, engine, dt), trial_count(trials)
     if not same_rod and circuit.rods < 2:
         raise InputError("the circuit has one rod. Give it more, or leave same_rod on.")
-    sources = [_photons(bench, (0,)), _photons(bench, (0, 0 if same_rod else 1))]
-    groups = _averages(bench, sources, [(1,), (2,)], trials, 2)
-    mean, half = jackknife(_response, groups)
-    data = _dataset(bench, ("photons", [1, 2], {}), mean, half)
+    settings = settings_of(setup) | {"same_rod": bool(same_rod), "trials": trials}
+    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
+    with scheduled("photon pair", settings, seed, **where, files=DATASET_FILES) as session:
+        (data,) = session.run([photon_pair(setup.seeded(session.seed), same_rod, trials)])
+        return finished(data, session)
 
-    ratio, error = jackknife(lambda sums: np.divide(*_response(sums)[::-1]) / 2, groups)
-    clear = np.abs(mean[0]) > CLEAR * half[0] + 1e-3 * np.abs(mean[0]).max()  # the last part is for rounding
-    data.update(_with_interval("ratio", "time", np.where(clear, ratio, np.nan), error))
-    (early, size), (_, spread) = jackknife(_early, groups)
-    measured = 1.0 if np.isfinite(early) and clear[int(np.ceil(early))] else np.nan
-    data.update(_with_interval("supralinearity", (), measured * size, spread))
-    data["early_s"] = measured * early * bench.sample
+
+def flash_curve(setup: Setup, strengths: Sequence[float], trials: int) -> Procedure[Responses]:
+    """The procedure behind `flash_responses`."""
+    # The largest of noisy means is too large, so the photon's size comes from other noise than its time.
+    lights: Lights = {(1,): PhotonsInTurn(), (2,): PhotonsInTurn()}
+    lights |= {noise_key(each): Flashes(start="0 s", strength=each, count=1) for each in strengths}
+    mean, half = jackknife(_response, (yield from _summed_trials(setup, lights, trials)))
+    peak, readout = int(np.abs(mean[0]).argmax()), Readout.of(setup.circuit)
+    absorbed = setup.circuit.rods * np.array(strengths)
+
+    axis = ("strength", list(strengths), {"long_name": "mean photons in each rod"})
+    data = _dataset(setup, axis, mean[2:], half[2:])
+    data.update(_with_interval("amplitude", readout, "strength", mean[2:, peak], half[2:, peak]))
+    data.update(_with_interval("linear", readout, "strength", absorbed * mean[1, peak], absorbed * half[1, peak]))
+    data["peak_s"] = peak * setup.sample
     return data
 
 
-def _photons(bench: Bench, offsets: tuple[int, ...]) -> Source:
-    """In each trial, a photon to each of the rods at these distances from the one whose turn it is."""
+def photon_pair(setup: Setup, same_rod: bool, trials: int) -> Procedure[Responses]:
+    """The procedure behind `photon_responses`."""
+    lights: Lights = {(1,): PhotonsInTurn(), (2,): PhotonsInTurn((0, 0 if same_rod else 1))}
+    groups = yield from _summed_trials(setup, lights, trials)
+    mean, half = jackknife(_response, groups)
+    data = _dataset(setup, ("photons", [1, 2], {}), mean, half)
 
-    def source(stretch: int, end: float, rng: np.random.Generator) -> Arrivals:
-        turns = np.arange(round(end / bench.trial))
-        rods = np.add.outer(stretch * len(turns) + turns, offsets) % bench.circuit.rods
-        return np.repeat(turns * bench.trial, len(offsets)), rods.ravel().astype(int)
-
-    return source
-
-
-def _flashes(bench: Bench, strength: float) -> Source:
-    flashes = Flashes(bench.trial * brian2.second, start="0 s", strength=strength)
-    return lambda _, end, rng: flashes.arrivals(bench.circuit.rods, end - bench.sample, rng)
+    ratio, error = jackknife(lambda sums: np.divide(*_response(sums)[::-1]) / 2, groups)
+    clear = np.abs(mean[0]) > CLEAR * half[0] + 1e-3 * np.abs(mean[0]).max()  # the last part is for rounding
+    data.update(_with_interval("ratio", PLAIN, "time", np.where(clear, ratio, np.nan), error))
+    (early, size), (_, spread) = jackknife(_early, groups)
+    measured = 1.0 if np.isfinite(early) and clear[int(np.ceil(early))] else np.nan
+    data.update(_with_interval("supralinearity", PLAIN, (), measured * size, spread))
+    data["early_s"] = measured * early * setup.sample
+    return data
 
 
-def _averages(bench: Bench, sources: list[Source], noises: list[tuple[int, ...]], trials: int, most: float) -> Sums:
-    """Each stretch's mean trial in mV, as [group, source, time], and the mean of as much darkness."""
-    shape = layout(bench, trials * bench.trial, most / bench.trial)
+def _sum(trials: np.ndarray) -> Sums:
+    return {"readout": trials.sum(axis=0)}
 
-    def average(source: Source, noise: tuple[int, ...]) -> Sums:
-        outputs = (output.reshape(-1, 2 * bench.span) for output, _ in stretches(bench, source, *shape, noise))
-        return grouped({"mv": 1e3 * each.sum(axis=0, dtype=float), "trials": np.array(len(each))} for each in outputs)
 
-    dark = average(_photons(bench, ()), (0, 0, 0))
-    lit = np.stack([average(*each)["mv"] for each in zip(sources, noises, strict=True)], axis=1)
-    return {"light": lit, "dark": dark["mv"].mean(axis=1), "trials": dark["trials"]}
+def _summed_trials(setup: Setup, lights: Lights, trials: int) -> Procedure[Sums]:
+    """The readout as [group, light, time], and the trials in it. The first light is darkness."""
+    results = yield [Trials(setup, light, trials, _sum, key=key) for key, light in ({(0,): None} | lights).items()]
+    groups = min(len(each["trials"]) for each in results)  # a very bright flash has more, and shorter ones
+
+    def stacked(name: str) -> np.ndarray:
+        return np.stack([np.add.reduceat(x[name], group_edges(len(x[name]), groups)[:-1]) for x in results], axis=1)
+
+    return {"readout": stacked("readout"), "trials": stacked("trials")}
 
 
 def _response(sums: Sums) -> np.ndarray:
-    return (sums["light"] - sums["dark"]) / sums["trials"]
+    """The mean trial under each light, less the mean of darkness."""
+    means = sums["readout"] / sums["trials"][:, None]
+    return means[1:] - means[0].mean()
 
 
 def _early(sums: Sums) -> np.ndarray:
@@ -125,14 +155,13 @@ def _early(sums: Sums) -> np.ndarray:
     return np.array([sample, np.interp(sample, np.arange(len(two)), two) / (2 * level)])
 
 
-def _with_interval(name: str, dims: str | tuple[str, ...], value: np.ndarray, half: np.ndarray) -> dict[str, tuple]:
-    stem, attrs = name.removesuffix("_mv"), {"units": "mV"} if name.endswith("_mv") else {}
-    ends = {name: value, f"{stem}_low": value - half, f"{stem}_high": value + half}
-    return {each: (dims, values, attrs) for each, values in ends.items()}
+def _with_interval(stem: str, readout: Readout, dims: Any, value: np.ndarray, half: np.ndarray) -> dict[str, tuple]:
+    ends = {readout.column(stem): value, f"{stem}_low": value - half, f"{stem}_high": value + half}
+    attrs = {"units": readout.unit} if readout.unit else {}
+    return {name: (dims, readout.scaled(values), attrs) for name, values in ends.items()}
 
 
-def _dataset(bench: Bench, axis: tuple, mean: np.ndarray, half: np.ndarray) -> xr.Dataset:
-    time = ("time", bench.sample * np.arange(mean.shape[1]), {"units": "s"})
-    variables = _with_interval("response_mv", (axis[0], "time"), mean, half)
-    attrs = {"seed": bench.seed[0], "circuit": bench.circuit.to_toml()}
-    return xr.Dataset(variables, {axis[0]: axis, "time": time}, attrs)
+def _dataset(setup: Setup, axis: tuple, mean: np.ndarray, half: np.ndarray) -> Responses:
+    time = ("time", setup.sample * np.arange(mean.shape[1]), {"units": "s"})
+    variables = _with_interval("response", Readout.of(setup.circuit), (axis[0], "time"), mean, half)
+    return Responses(variables, {axis[0]: axis, "time": time}, {"circuit": setup.circuit.to_toml()})

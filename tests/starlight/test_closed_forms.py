@@ -5,11 +5,11 @@ import pytest
 from scipy.stats import binom, poisson
 
 from rodcircuit import Circuit, Discriminator
+from rodcircuit.measuring import setup_of
+from rodcircuit.scheduler import result_of, scheduled
 from rodcircuit.starlight import flash_responses, photon_responses
-from rodcircuit.starlight.counts import count
-from rodcircuit.starlight.detector import Detector
+from rodcircuit.starlight.detector import set_up_in_darkness
 from rodcircuit.starlight.estimates import estimates
-from rodcircuit.starlight.stretches import bench_of
 
 DELAY, PULSE, WINDOW, SAMPLE = 0.2, 0.3, 0.1, 0.004
 BUSY = PULSE + WINDOW - SAMPLE  # for how long windows touch a pulse
@@ -30,7 +30,10 @@ def boolean_model(toy_cell, flux, thermal, phantom, seconds, noises):
     toy_cell(respond)
     circuit = Circuit(rods=2).with_values({"rod.thermal_rate": [f"{rate} Hz" for rate in thermal]})
     flat = Discriminator(template="flat", latency="300 ms")
-    detector = Detector.of(bench_of(circuit, flat, None, None, 1), 256, 128)
+    with scheduled("test", {}, 1) as session:
+        (detector,) = session.run([set_up_in_darkness(setup_of(circuit, flat).seeded(1), 256, 128)])
+        touched = np.array([1e-5])
+        counts = session.run(result_of(detector.in_light(touched, flux, seconds, noise)) for noise in noises)
     light, heat = 2 * flux, sum(thermal)
     load = (light + heat + phantom) * BUSY
     exact = {
@@ -41,8 +44,7 @@ def boolean_model(toy_cell, flux, thermal, phantom, seconds, noises):
         # The covered time grows by BUSY exp(-load) for each photon, and its covariance is exp(-2 load + overlap).
         "efficiency": light * BUSY * load / (2 * (np.expm1(load) - load)),
     }
-    touched = np.array([1e-5])
-    return exact, [estimates(detector, count(detector, touched, flux, seconds, noise), flux) for noise in noises]
+    return exact, [estimates(detector, groups, flux) for groups in counts]
 
 
 @pytest.mark.parametrize(

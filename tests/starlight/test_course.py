@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from rodcircuit import Circuit, InputError, preset
+from rodcircuit import Circuit, InputError, preset, simulate
+from rodcircuit.engines.filters import response_time
 from rodcircuit.starlight import efficiency_course
 
 
@@ -28,3 +29,20 @@ def test_without_noise_every_event_or_none_opens_the_dendrite():
         np.testing.assert_array_equal(course["efficiency"], expected)
     with pytest.raises(InputError, match="thermal_rate"):
         efficiency_course(Circuit(), "600 s")
+
+
+@pytest.mark.slow
+def test_a_counters_brief_openings_are_seen():
+    """A plain count of the same kind of run's vesicles finds every opening, however brief."""
+    circuit = preset("schein-ahmad-2005-counter").with_values({"rods": 8, "rod.thermal_rate": "0.05 Hz"})
+    course = efficiency_course(circuit, "200 s", period="200 s", seed=1).iloc[0]
+
+    trace = simulate(circuit, None, "3200 s", record="vesicles", seed=2)
+    window, fewest, reach = circuit.si("counter.window"), circuit["counter.threshold"] + 1, 2 * response_time(circuit)
+    passed = []
+    for time, rod in zip(np.asarray(trace.thermal_times), trace.thermal_rods, strict=True):
+        vesicles = np.asarray(trace.vesicles.of(rod))
+        opens, shuts = vesicles[:-fewest] + window, vesicles[fewest:]  # between these, too few are in the window
+        passed.append(((opens < shuts) & (shuts > time) & (opens < time + reach)).any())
+    # The interval is four standard errors wide, and the plain count has as many events.
+    assert course["efficiency"] == pytest.approx(np.mean(passed), abs=np.sqrt(2) * (course["high"] - course["low"]))

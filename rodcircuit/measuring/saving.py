@@ -1,0 +1,44 @@
+"""Writing a result's files, each whole or not at all."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ..files import atomic
+
+
+def save_table(table: pd.DataFrame, path: Path) -> None:
+    """CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
+
+    def inert(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+    rows = table.reset_index() if table.index.name else table
+    with atomic(path) as scratch:
+        rows.map(inert).to_csv(scratch, index=False, float_format="%.12g", lineterminator="\n", compression=None)
+
+
+def save_dataset(data: xr.Dataset, path: Path) -> None:
+    """NetCDF, made in memory, since HDF5 does not survive a full disk."""
+    buffer = io.BytesIO()
+    # Not to_netcdf, which asks any Dask cluster that is open for a lock on the buffer.
+    with xr.backends.H5NetCDFStore.open(buffer, mode="w", lock=False) as store:
+        data.dump_to_store(store)
+    with atomic(path) as scratch:
+        scratch.write_bytes(buffer.getvalue())
+
+
+def save_figure(draw: Callable[[Any], Any], path: Path, size: tuple[float, float] | None = None) -> None:
+    """What `draw` puts on new axes, with no window."""
+    from matplotlib.figure import Figure
+
+    from ..plots.style import save, style  # late, since the plots import the measurements
+
+    with style():
+        figure = Figure(size)
+        draw(figure.subplots())
+        save(figure, path)
