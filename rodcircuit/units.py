@@ -1,4 +1,4 @@
-"""Units at the door: Brian2 quantities and typed text such as "0.25 mV" become SI numbers."""
+"""Units at the door: quantities, of Brian2 or another library, and typed text such as "0.25 mV" become SI numbers."""
 
 import re
 import signal
@@ -55,6 +55,14 @@ _SPELLINGS = [
     (brian2.farad / brian2.metre**2, {"F/m2": "1", "uF/cm2": "1e-2"}),
 ]
 _UNITS = {name: (base, Decimal(size)) for base, names in _SPELLINGS for name, size in names.items()}
+# The same SI units, as the other libraries all spell them.
+_SI_SYMBOLS = dict(
+    zip(
+        ("m/m", "s", "1/s", "V", "A", "A/V", "m", "V/A", "m*V/A", "m**2*V/A", "F/m**2"),
+        (base for base, _ in _SPELLINGS),
+        strict=True,
+    )
+)
 _NUMBER = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?|infinity|inf|nan))(.*)", re.I | re.S)
 
 
@@ -103,6 +111,10 @@ def to_si(value: Value, unit: str, name: str) -> Any:
             raise InputError(f"{name}: the rows differ in length. Give a regular array.")
         result = np.array(items, dtype=float)
     else:
+        if np.ma.is_masked(value):
+            raise InputError(f"{name} has masked values. Leave them out.")
+        if (foreign := _foreign(value, name)) is not None:
+            value = foreign[0] * foreign[1]
         if np.asarray(value).dtype.kind not in "iuf":
             raise InputError(f"{name}: {value!r:.60} is not a number. Give {_wanted(unit)}.")
         if not brian2.have_same_dimensions(value, si_unit(unit)):
@@ -113,6 +125,63 @@ def to_si(value: Value, unit: str, name: str) -> Any:
     if np.isnan(result).any():
         raise InputError(f"{name} is NaN. Give a number.")
     return float(result) if result.ndim == 0 else result
+
+
+def _foreign(value: Any, name: str) -> tuple[np.ndarray, Any] | None:
+    """The numbers in a quantity of Neo, Pint, Astropy or unyt, and its unit as a Brian2 quantity."""
+    if isinstance(value, brian2.Quantity):
+        return None
+    if type(value).__module__.startswith(("xarray.", "pandas.")):  # which may wrap one
+        value = value.data if hasattr(value, "dims") else getattr(getattr(value, "array", None), "quantity", None)
+    unit = getattr(value, "units", getattr(value, "unit", None))
+    if unit is None or isinstance(unit, str) or not (hasattr(value, "magnitude") or hasattr(value, "value")):
+        return None
+    one, numbers = 1.0 * unit, value.magnitude if hasattr(value, "magnitude") else value.value
+    convert = one.rescale if hasattr(one, "rescale") else one.to
+    for symbol, base in _SI_SYMBOLS.items():
+        try:
+            size = convert(symbol)
+        except Exception:  # each library has its own error for a unit of another kind
+            continue
+        size = size.magnitude if hasattr(size, "magnitude") else size.value
+        return np.asanyarray(numbers), float(f"{float(size):.15g}") * base
+    raise InputError(f"{name} is in {unit!s:.40}, which is not a unit that rodcircuit knows. Give plain numbers.")
+
+
+def numbers_and_unit(value: Any, name: str) -> tuple[np.ndarray, Any]:
+    """An array's own numbers, with any mask, and what 1 of them is as a Brian2 quantity: None if they are plain.
+
+    The items of a list are converted to the unit of the first.
+    """
+    if isinstance(value, list | tuple) and not all(isinstance(each, int | float) for each in value):
+        items = [numbers_and_unit(each, name) for each in value]
+        rows = [rescaled(*each, items[0][1], f"the items of {name}") for each in items]
+        if len({np.shape(row) for row in rows}) > 1:
+            raise InputError(f"the rows of {name} differ in length. Give a regular array.")
+        return (np.ma.array if any(map(np.ma.is_masked, rows)) else np.array)(rows), items[0][1]
+    inner = value.data if np.ma.isMaskedArray(value) else value
+    if isinstance(inner, brian2.Quantity):
+        return np.asarray(value) if inner is value else np.ma.array(
+            np.asarray(inner), mask=value.mask
+        ), brian2.Quantity(1.0, dim=inner.dim)
+    return _foreign(value, name) or (value if np.ma.isMaskedArray(value) else np.asarray(value), None)
+
+
+def rescaled(numbers: np.ndarray, unit: Any, to: Any, both: str) -> np.ndarray:
+    """Numbers in one unit of `numbers_and_unit` as numbers in another. `both` names their owners."""
+    unit, to = (1.0 if each is None else each for each in (unit, to))
+    if not brian2.have_same_dimensions(unit, to):
+        raise InputError(
+            f"{both} differ in units. Give both as quantities of one kind, or as plain numbers in one unit."
+        )
+    return numbers if unit == to else numbers * float(f"{float(unit / to):.15g}")
+
+
+def sampling_of(signal: Any) -> tuple[float, float] | None:
+    """The sample interval and the first sample's time, in s, of a Neo signal."""
+    if not (hasattr(signal, "sampling_period") and hasattr(signal, "t_start")):
+        return None
+    return scalar(signal.sampling_period, "s", "sampling_period"), scalar(signal.t_start, "s", "t_start")
 
 
 def scalar(value: Value, unit: str, name: str, low: float = -np.inf, high: float = np.inf) -> float:

@@ -65,6 +65,9 @@ class Discriminator:
 
         A trial is the `recovery` time after a photon, or less if photons come sooner. Darkness is the array
         `dark`, or else all of `voltage` that is outside the trials and its own first `recovery`.
+
+        Masked samples are left out, with the trials that hold them. `dark` is converted to the unit of `voltage`.
+        A Neo signal starts at its own `t_start`.
         """
         cut = segments(voltage, sample, photon_times, dark, recovery, float(self.window))
         taps = round(float(self.window) / cut.sample)
@@ -79,11 +82,12 @@ class Discriminator:
         # All the data are at hand, so the event rule is counted again, at the criterion's own bin.
         first = judge(self, Evidence(darkness(), light, template, cut.sample), rods)
         if np.isnan(first.fp_per_s):
-            return first
+            return reduce(ErrorRates._noting, cut.remarks, first)
         level = bins_of(np.array([first.criterion / template.resolution]))
         template = replace(template, levels=level + np.arange(len(template.levels), dtype=np.int32) % 2)
         template.levels.sort()
-        return judge(self, Evidence(darkness(), light, template, cut.sample), rods)
+        rates = judge(self, Evidence(darkness(), light, template, cut.sample), rods)
+        return reduce(ErrorRates._noting, cut.remarks, rates)
 
 
 def judge(discriminator: Discriminator, evidence: Evidence, rods: int) -> ErrorRates:

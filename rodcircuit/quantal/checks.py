@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..units import Value, out_of_range, to_si
+from ..units import Value, numbers_and_unit, out_of_range, scalar, to_si
 
 MAX_VALUES = 500_000_000  # in one simulated array: 4 GB
 MAX_SITES = 1_000_000  # of one kind
@@ -14,20 +14,45 @@ MAX_RATE = 1e9  # /s
 MAX_TIME = 1e9  # s
 
 
-def table(data: Any, name: str, rows: str, columns: str) -> np.ndarray:
-    """`data` as a 2-D array of numbers, uncopied and without units."""
+def table(data: Any, name: str, rows: str, columns: str) -> tuple[np.ndarray, Any]:
+    """`data` as a 2-D array of numbers, uncopied, and its unit as `numbers_and_unit` gives it."""
     wanted = f"Give a 2-D array of numbers, {rows} by {columns}."
-    if np.ma.is_masked(data):
-        data = np.ma.filled(data.astype(float), np.nan)
-    try:
-        array = np.asarray(data)
-    except ValueError:
-        raise InputError(f"the rows of {name} differ in length. {wanted}") from None
+    signals = neo_signals(data)
+    array, unit = numbers_and_unit(signals or data, name)
+    if signals:  # in which time runs down the columns
+        array = array.swapaxes(1, 2).reshape(-1, array.shape[1])
+    array = np.ma.filled(array.astype(float), np.nan) if np.ma.is_masked(array) else np.asarray(array)
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} holds something other than real numbers. {wanted}")
     if array.ndim != 2 or array.size == 0:
         raise InputError(f"{name} has shape {array.shape}. {wanted}")
-    return array
+    return array, unit
+
+
+def neo_signals(data: Any) -> list[Any]:
+    """The Neo signals that `data` is, lists or holds as one channel of a block. Of any other data, none."""
+    items = getattr(data, "segments", data)
+    items = list(items) if isinstance(items, list | tuple) or items is not data else [data]
+    if items and all(hasattr(each, "analogsignals") for each in items):
+        if any([signal.shape[1] for signal in each.analogsignals] != [1] for each in items):
+            raise InputError("the Neo segments have other than one channel. Choose one with recordings.read_sweeps.")
+        items = [each.analogsignals[0] for each in items]
+    if not items or not all(hasattr(each, "sampling_period") and each.ndim == 2 for each in items):
+        return []
+    if len(items) == 1 and _transposed(items[0]):
+        return []
+    steps = [scalar(each.sampling_period, "s", "sampling_period") for each in items]
+    if np.ptp(steps) > 1e-6 * steps[0]:
+        raise InputError("the Neo signals differ in their sample intervals. Give sweeps of one protocol.")
+    return items
+
+
+def _transposed(signal: Any) -> bool:
+    """`signal.T` is still a signal to Neo, but a view of one whose rows are the samples."""
+    base = signal.base
+    return (
+        hasattr(base, "sampling_period") and base.shape[::-1] == signal.shape and base.strides[::-1] == signal.strides
+    )
 
 
 def within(value: Value, unit: str, name: str, low: float, high: float) -> np.ndarray:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError, unknown
-from ...units import scalar, whole
-from ..checks import table
+from ...units import numbers_and_unit, scalar, whole
+from ..checks import neo_signals, table
 from . import jackknife
 from .channel_fit import ChannelFit, fit_channel
 from .drift import Deviations
@@ -63,21 +63,25 @@ def area_product(
     *,
     baseline: Samples | None = None,
     window: Samples | None = None,
-    dt: float = 1.0,
+    dt: float | None = None,
     drift: str | None = None,
     lag: int = 2,
 ) -> AreaProduct:
-    """The area product of an array of sweeps by samples, in the array's own units (SI for a quantity).
+    """The area product of an array of sweeps by samples, in the array's own units (SI for Brian2's quantities).
 
     `baseline` and `window` are (start, stop) in samples, with the stop left out. The window is by default
     all that follows the baseline. Without a baseline nothing is subtracted, so no noise is removed.
     Give the sweeps as recorded: subtracting each one's baseline first would erase the measure of the noise.
-    `dt` is the sampling interval, in the unit of time that the areas are to have.
+    `dt` is the sampling interval, in the unit of time that the areas are to have. By default it is 1, or
+    that of Neo signals in s. Each column of such a signal is a sweep.
     `drift` may be "pairs" or "triples": each sweep is then compared only with those `lag` sweeps away.
     """
-    data = table(sweeps, "sweeps", "sweeps", "samples")
+    data, _ = table(sweeps, "sweeps", "sweeps", "samples")
     form = Deviations(len(data), drift, whole(lag, "lag", 1, 10**6))
-    dt = scalar(np.asarray(dt), "", "dt", 1e-12, 1e12)
+    if dt is None:
+        signals = neo_signals(sweeps)
+        dt = scalar(signals[0].sampling_period, "s", "sampling_period") if signals else 1.0
+    dt = scalar(numbers_and_unit(dt, "dt")[0], "", "dt", 1e-12, 1e12)
     before, during = _stretches(baseline, window, data.shape[1])
     _require_finite(data)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
-from ...units import Value, brian2, scalar, whole
+from ...units import Value, numbers_and_unit, rescaled, scalar, whole
 from ..checks import MAX_CV, table
 from .jackknife import leave_one_out, standard_error
 
@@ -45,16 +45,17 @@ def train_statistics(
     NaN without it. Its sign is ignored. `size_cv`, the coefficient of variation of quanta within a site,
     and the recording's `noise_sd` are taken out of p′ and n′ by eq. 5. The errors treat all three as exact.
     """
-    data = table(responses, "responses", "trains", "stimuli").astype(float)
+    data, unit = table(getattr(responses, "amplitudes", responses), "responses", "trains", "stimuli")
+    data = data.astype(float)
     if len(data) < 2:
         raise InputError("a variance needs at least 2 trains, not 1. Give one row for each train.")
     if np.isinf(data).any():
         raise InputError("responses holds infinity. Mark a missing response with NaN.")
-    quantum = np.nan if size is None else abs(_amplitude(size, "size", responses))
+    quantum = np.nan if size is None else abs(_amplitude(size, "size", unit))
     if quantum == 0:
         raise InputError("size is 0. Give the mean response to one quantum.")
     size_cv = scalar(size_cv, "", "size_cv", 0, MAX_CV)
-    noise_sd = _amplitude(noise_sd, "noise_sd", responses, 0)
+    noise_sd = _amplitude(noise_sd, "noise_sd", unit, 0)
     lag = whole(lag, "lag", 1, 10**6)
     later = np.full_like(data, np.nan)
     later[:, :-lag] = data[:, lag:]
@@ -88,13 +89,11 @@ def train_statistics(
     )
 
 
-def _amplitude(value: Value, name: str, responses: ArrayLike, low: float = -np.inf) -> float:
-    """A number in the unit of the responses. If only one of them had a unit, p′ would be silently wrong."""
-    number = scalar(np.asarray(value), "", name, low)
-    units = [each if isinstance(each, brian2.Quantity) else 1 for each in (value, responses)]
-    if number and not brian2.have_same_dimensions(*units):
-        raise InputError(f"{name} and the responses differ in units. Give both as plain numbers in one unit.")
-    return number
+def _amplitude(value: Value, name: str, unit: Value, low: float = -np.inf) -> float:
+    """A number in `unit`, that of the responses. If only one of them had a unit, p′ would be silently wrong."""
+    numbers, own = numbers_and_unit(value, name)
+    number = scalar(numbers, "", name, low)
+    return float(rescaled(np.array(number), own, unit, f"{name} and the responses")) if number else 0.0
 
 
 def _covariance(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from scipy.special import chdtrc, chdtri, ndtr
 
 from ....circuit import Circuit
 from ....errors import InputError
-from ....units import Value, scalar
+from ....units import Value, numbers_and_unit, rescaled, scalar
 from .likelihood import Trials, poisson_terms
 from .search import LEAST_NOISE, Peak, find_peaks, interval
 from .trials import checked_trials, condensed, histogram
@@ -39,6 +39,7 @@ class AmplitudeFit:
     _scale: float = field(repr=False)
     _scaled: Trials = field(repr=False)
     _peaks: list[Peak] = field(repr=False)
+    _unit: Value = field(default=None, repr=False)  # of amplitudes that were quantities
 
     def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """The profile-likelihood interval of each parameter. An end that the data leave open is 0 or ±inf."""
@@ -49,7 +50,10 @@ class AmplitudeFit:
 
     def density(self, amplitudes: ArrayLike) -> np.ndarray:
         """The fitted probability density, with a last axis for k = 0, 1, 2, ... that sums to the whole."""
-        share, z, sd = self._terms(amplitudes)
+        numbers, unit = numbers_and_unit(amplitudes, "amplitudes")
+        if unit is not None and self._unit is not None:
+            numbers = rescaled(numbers, unit, self._unit, "these amplitudes and the fitted ones")
+        share, z, sd = self._terms(numbers)
         return share * np.exp(-0.5 * z**2) / (sd * np.sqrt(2 * np.pi))
 
     def _terms(self, amplitudes: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -116,6 +120,7 @@ def fit_amplitudes(amplitudes: ArrayLike | Any, counts: ArrayLike | None = None)
         _scale=float(scale),
         _scaled=scaled,
         _peaks=peaks,
+        _unit=numbers_and_unit(amplitudes, "amplitudes")[1],
     )
     for doubt in _doubts(fit, best):
         warnings.warn(doubt, stacklevel=2)

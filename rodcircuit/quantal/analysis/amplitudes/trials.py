@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....errors import InputError
+from ....units import numbers_and_unit
 from .likelihood import Trials
 
 FEWEST_TRIALS, MOST_TRIALS = 20, 10**9
@@ -12,15 +13,12 @@ MOST_EXACT = 2000  # more amplitudes than this are merged with neighbours far cl
 
 
 def _series(values: ArrayLike, name: str) -> np.ndarray:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        array = np.array(None)
+    array = numbers_and_unit(values, name)[0]
     if array.dtype.kind not in "iuf" or np.squeeze(array).ndim > 1:
         raise InputError(f"{name} is not one list of real numbers. Give a 1-D array.")
-    if np.ma.is_masked(values):
+    if np.ma.is_masked(array):
         raise InputError(f"{name} has masked values. Leave them out.")
-    array = array.astype(float).ravel()
+    array = np.array(array, dtype=float).ravel()
     for at in np.flatnonzero(~(np.abs(array) < 1e100)):
         raise InputError(f"value {at + 1} of {name} is {array[at]:g}. Give finite numbers.")
     return array
