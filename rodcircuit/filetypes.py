@@ -20,11 +20,11 @@ _R = FileType("an R data file", export="Write the numbers to a new file with wri
 _PRISM = FileType("a GraphPad Prism project", export="Export its data table as CSV")
 _SPIKE2 = FileType("a CED Spike2 file", export="Export it from Spike2 as MATLAB or spreadsheet text")
 _IGOR_WAVE = FileType("an Igor binary wave", "igor")
-_WORKBOOK = FileType("a spreadsheet workbook", "workbook")
 
 ABF = FileType("an Axon recording", "abf")
 NUMPY = FileType("a NumPy file", "numpy")
 MATLAB = FileType("a MATLAB file", "matlab")
+WORKBOOK = FileType("a spreadsheet workbook", "workbook")
 NWB = FileType("an NWB file", "nwb")
 HDF5 = FileType("an HDF5 file", export=_AS_TABLE)
 ZIP = FileType("a zip archive", export=_UNPACK)
@@ -34,7 +34,7 @@ NETCDF = FileType("a netCDF file, such as a sweep's result", export="Open a resu
 _BY_START = {
     (b"ABF ", b"ABF2"): ABF,
     (b"\x93NUMPY",): NUMPY,
-    (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"): MATLAB,
+    (b"MATLAB 5.0", b"MATLAB 7.3"): MATLAB,
     (b"AxGr", b"axgx"): FileType("an AxoGraph recording", "axograph"),
     (b"DAT1\0", b"DAT2\0", b"DATA\0", b"eerT"): _HEKA,
     (b"CEDFILE",): FileType("a CED Signal file", export="Export it from Signal as MATLAB or text"),
@@ -59,8 +59,9 @@ _CONTAINERS = {
 }
 _BY_SUFFIX = {
     (".npz",): NUMPY,
-    (".mat",): MATLAB,  # version 4 has no signature, and Octave's -hdf5 has that of HDF5
-    (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"): _WORKBOOK,
+    (".mat",): MATLAB,  # version 4 has no signature
+    (".xlsx", ".xlsm", ".xls"): WORKBOOK,
+    (".xlsb", ".ods"): FileType("a spreadsheet workbook in a rarer format", export="Save a copy as .xlsx or CSV"),
     (".nwb",): NWB,
     (".nc",): NETCDF,
     (".ibw", ".bwav"): _IGOR_WAVE,

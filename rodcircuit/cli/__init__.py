@@ -17,6 +17,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import InputError
+from ._terminal import spell_what_is_missing
 
 __all__ = ["main"]
 
@@ -54,6 +55,7 @@ def _say(message: object, *_: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when done, 2 for bad input, 130 after Ctrl-C and 1 for other faults."""
+    spell_what_is_missing()
     args = _parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")
     try:

@@ -4,7 +4,6 @@ import argparse
 import json
 import math
 import re
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -18,11 +17,27 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="let --plot replace a file")
 
 
-def column_numbers(text: str) -> list[int]:
-    """The value of --columns."""
-    if not re.fullmatch(r" *[0-9]{1,6}( *, *[0-9]{1,6})* *", text):
-        raise argparse.ArgumentTypeError(f"{text[:40]!r} is not column numbers such as 1,2")
-    return [int(each) for each in text.split(",")]
+def add_file_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that choose within a file. `file_options` hands them to a reader."""
+    parser.add_argument("--sheet", metavar="NAME", help="of a workbook, by name or by number from 1")
+    parser.add_argument("--variable", metavar="NAME", help="of a MATLAB, NumPy, Igor or NWB file, as in 'cell(2).data'")
+
+
+def file_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {"sheet": args.sheet, "variable": args.variable}
+
+
+def column_numbers(text: str) -> list[int | str]:
+    """The value of --columns: numbers, ranges such as 3-22, and names."""
+    columns: list[int | str] = []
+    for each in map(str.strip, text.split(",")):
+        if span := re.fullmatch(r"([0-9]{1,6})(?:[-:]([0-9]{1,6}))?", each):
+            columns += range(int(span[1]), int(span[2] or span[1]) + 1)
+        elif re.search(r"[^\W\d]", each) and not re.fullmatch("[A-Z]", each):  # which could be a sheet's letter
+            columns.append(each)
+        else:
+            raise argparse.ArgumentTypeError(f"{text[:40]!r} is not column numbers such as 1,2, or names")
+    return columns
 
 
 def check_plot(args: argparse.Namespace) -> None:
@@ -76,12 +91,7 @@ def shown(value: float, error: float = math.nan, digits: int = 4) -> str:
 
 
 def print_summary(heading: str, rows: Sequence[Sequence[str]], *notes: str) -> None:
-    """A heading, aligned rows and notes, in whatever characters the terminal has."""
+    """A heading, aligned rows and notes."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    text = "\n".join([heading, "", *lines, *([""] if notes else []), *notes])
-    encoding = sys.stdout.encoding or "utf-8"
-    if not encoding.lower().startswith("utf"):
-        plain = {"±": "+-", "·": "*", "²": "^2", "³": "^3", "′": "'", "µ": "u"}
-        text = text.translate(str.maketrans(plain))
-    print(text.encode(encoding, "replace").decode(encoding))
+    print("\n".join([heading, "", *lines, *([""] if notes else []), *notes]))

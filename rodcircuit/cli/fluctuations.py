@@ -11,7 +11,18 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ._recording import about, add_output_flags, check_plot, panels, print_json, print_summary, shown
+from ._recording import (
+    about,
+    add_file_flags,
+    add_output_flags,
+    check_plot,
+    column_numbers,
+    file_options,
+    panels,
+    print_json,
+    print_summary,
+    shown,
+)
 
 if TYPE_CHECKING:
     from ..quantal import AreaProduct
@@ -30,13 +41,17 @@ _RESULTS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="an ABF file, a text table or a NumPy file")
+    parser.add_argument("file", metavar="FILE", help="Axon, MATLAB, NWB, Igor, AxoGraph, WinWCP, Excel, NumPy or text")
     span: dict[str, Any] = {"required": True, "metavar": "START:END"}
     parser.add_argument("--baseline", **span, help="a quiet stretch before the stimulus, as in 140ms:160ms")
     parser.add_argument("--window", **span, help="the whole response, without the stimulus artefact")
     parser.add_argument("--channel", type=int, default=0, metavar="N", help="counted from 0 (default: %(default)s)")
     parser.add_argument("--dt", metavar="TIME", help="the sample interval of a file with no times, as in 0.05ms")
     parser.add_argument("--sweeps-in", choices=("rows", "columns"), help="the layout of a table with no times")
+    parser.add_argument(
+        "--columns", type=column_numbers, metavar="A,B-C", help="those that hold sweeps, by name or from 1"
+    )
+    add_file_flags(parser)
     add_output_flags(parser)
 
 
@@ -45,7 +60,14 @@ def run(args: argparse.Namespace) -> None:
     from ..recordings import read_sweeps
 
     check_plot(args)
-    sweeps = read_sweeps(args.file, channel=args.channel, dt=args.dt, sweeps_in=args.sweeps_in)
+    sweeps = read_sweeps(
+        args.file,
+        channel=args.channel,
+        dt=args.dt,
+        sweeps_in=args.sweeps_in,
+        columns=args.columns,
+        **file_options(args),
+    )
     spans = {name: sweeps.samples(getattr(args, name), f"--{name}") for name in ("baseline", "window")}
     options: dict[str, Any] = {**spans, "dt": sweeps.dt * 1e3}
     with about(args.file):
@@ -91,7 +113,7 @@ def run(args: argparse.Namespace) -> None:
         (name, shown(values[name], values.get(f"{name}_se", math.nan), 6), units[power], meaning)
         for name, (meaning, power) in _RESULTS.items()
     ]
-    heading = f"{args.file}, channel {args.channel}\n"
+    heading = f"{sweeps.source}, channel {args.channel}\n"
     heading += f"{result.sweeps} sweeps of {len(result.mean)} samples, {result.dt:g} ms apart"
     print_summary(heading, rows, note, "± is one standard error.")
 

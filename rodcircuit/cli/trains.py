@@ -1,7 +1,8 @@
 """Give the mean, variance and covariance of responses along repeated trains (Quastel 1997).
 
 The table has a row for each stimulus: the amplitude, and the time since the previous stimulus in s
-(or in ms, if its header says so). A long pause starts a repeat. JSON is in the file's unit.
+(or in ms, if its header says so). A long pause starts a repeat. Or it has a row for each repeat and a
+column for each stimulus, and --interval gives the timing. JSON is in the file's unit.
 
 example: rodcircuit trains cell.txt --size 1.5e-11 --plot trains.png
 """
@@ -11,7 +12,17 @@ import dataclasses
 import math
 from typing import TYPE_CHECKING
 
-from ._recording import add_output_flags, check_plot, column_numbers, panels, print_json, print_summary, shown
+from ._recording import (
+    add_file_flags,
+    add_output_flags,
+    check_plot,
+    column_numbers,
+    file_options,
+    panels,
+    print_json,
+    print_summary,
+    shown,
+)
 
 if TYPE_CHECKING:
     from ..quantal import TrainStatistics
@@ -22,19 +33,23 @@ _BINOMIAL = {"apparent_p": "p′", "apparent_n": "n′"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a text table or a NumPy file")
+    parser.add_argument("file", metavar="FILE", help="a text table, a workbook, or a MATLAB, NumPy or Igor file")
     parser.add_argument(
         "--columns",
         type=column_numbers,
         metavar="A,B",
-        help="of the amplitude and the interval, counted from 1 (default: by their names, or the first two)",
+        help="of the amplitude and the interval, by name or from 1 (default: by their names, or the first two)",
     )
     parser.add_argument(
         "--pause",
         metavar="TIME",
         help="the least interval that starts a repeat (default: half of the longest)",
     )
+    parser.add_argument("--time-unit", metavar="UNIT", help="of the intervals, as in ms (default: the header's, or s)")
+    parser.add_argument("--interval", metavar="TIME[,TIME...]", help="between the stimuli of a table with no times")
+    parser.add_argument("--repeats-in", choices=("rows", "columns"), help="the layout of a table with no times")
     parser.add_argument("--size", type=float, help="of one quantum, in the file's unit; adds the apparent p and n")
+    add_file_flags(parser)
     add_output_flags(parser)
 
 
@@ -43,7 +58,15 @@ def run(args: argparse.Namespace) -> None:
     from ..recordings import read_trains
 
     check_plot(args)
-    trains = read_trains(args.file, columns=args.columns, pause=args.pause)
+    trains = read_trains(
+        args.file,
+        columns=args.columns,
+        pause=args.pause,
+        time_unit=args.time_unit,
+        interval=None if args.interval is None else args.interval.split(","),
+        repeats_in=args.repeats_in,
+        **file_options(args),
+    )
     statistics = train_statistics(trains.amplitudes, size=args.size)
     headings = _HEADINGS if args.size is None else _HEADINGS | _BINOMIAL
     factor, unit = _readable_unit(trains)

@@ -1,7 +1,11 @@
-"""Reading users' recordings: ABF 1 and 2, NumPy files and text tables. No reader runs code from a file."""
+"""Reading users' recordings, from text, workbooks and the field's own formats. No reader runs code from a file.
 
-from .amplitudes import Amplitudes, Trains, read_amplitudes, read_trains
+A module of `formats` turns a file into a table, channels or named arrays. `names` and `columns` decide what they mean.
+"""
+
+from .amplitudes import Amplitudes, read_amplitudes
 from .sweep_files import read_sweeps
 from .sweeps import Sweeps
+from .trains import Trains, read_trains
 
 __all__ = ["Amplitudes", "Sweeps", "Trains", "read_amplitudes", "read_sweeps", "read_trains"]

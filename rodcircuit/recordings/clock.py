@@ -1,14 +1,12 @@
 """The times in a file: telling them from a signal, checking that they are even, and finding their unit."""
 
-import re
 import warnings
 
 import numpy as np
 
 from ..errors import InputError
-from .cells import seconds_in
+from .names import Role, role_of, seconds_in
 
-TIME_NAME = re.compile(r"(?:times?|zeit|temps|t)(?![a-z\d])", re.I)
 _GIVE_DT = "Give the sample interval, as in --dt 0.05ms (dt= in Python)"
 
 
@@ -51,7 +49,7 @@ def read_clock(path: str, times: np.ndarray | None, name: str, dt: float | None)
     step = float(times[-1] - times[0]) / (len(times) - 1)
     unit = seconds_in(name)
     if unit is None and dt is not None:
-        if step == 1 and not TIME_NAME.match(name) and times[0] in (0, 1):
+        if step == 1 and role_of(name) is not Role.TIME and times[0] in (0, 1):
             return dt, 0.0  # they only number the samples
         unit = min((1, 1e-3, 1e-6), key=lambda each: abs(np.log(step * each / dt)))
     if unit is None:

@@ -17,6 +17,7 @@ class Sweeps:
     dt: float  # s
     start: float = 0.0  # s, the time of the first sample
     unit: str = ""  # "" where the file gives none
+    source: str = ""  # the file, and what was read of it
 
     def __array__(self, dtype: np.dtype | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)

@@ -1,17 +1,30 @@
 """Columns of numbers that remember where in the file each came from."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..errors import InputError
-from .cells import is_number, unit_of
+from .names import unit_of, words_of
+from .text.splitting import is_number
 
+Columns = int | str | Sequence[int | str]  # by name, or by number from 1
+
+MOST_CELLS = 10**8
 PADDING = ("nan", "na", "n/a", "#n/a")  # what programs fill a short column with
 
 _DRESSED = re.compile(r"\(?[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?:[-)]|\s?[fpnµμum]?[AVSs])?")  # "12 pA", "(12)"
+_FOOTER = re.compile(
+    r"(?:mean|average|avg|median|s\.?d|s\.?e\.?m|std|stdev|var|variance|cv|total|sum|n|count)\W*", re.I
+)
+
+
+def check_cells(path: str, cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(f"{path} has more than {MOST_CELLS:,} cells. Write the part that you need to a new file.")
 
 
 @dataclass(frozen=True)
@@ -26,8 +39,21 @@ class Table:
     lines: np.ndarray  # the line of each row
     names: Sequence[str]  # of each column, "" for none
     words: dict[tuple[int, int], str] = field(default_factory=dict)  # the cells that hold something else
-    preamble: Sequence[str] = ()  # the lines above the numbers
+    signals: Sequence[str] = ()  # the channel of each column, where the file says
     row_word: str = "line"
+
+    @classmethod
+    def of_columns(cls, path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> "Table":
+        """A table of arrays, which may differ in length."""
+        check_cells(path, max(map(len, columns)) * len(columns))
+        values = np.full((max(map(len, columns)), len(columns)), np.nan)
+        words = {}
+        for at, column in enumerate(columns):
+            values[: len(column), at] = column
+            words |= {(int(row), at): str(column[row]) for row in np.flatnonzero(~np.isfinite(column))}
+        if not np.isfinite(values).any():
+            raise InputError(f"{path} holds no finite number. Is it the right file?")
+        return cls(path, values, np.arange(1, len(values) + 1), names, words, row_word="row")
 
     def filled(self) -> list[int]:
         """The columns that hold any number, or are meant to: passing over those would shift the others."""
@@ -37,29 +63,73 @@ class Table:
     def unit(self, column: int) -> str:
         return unit_of(self.names[column])
 
+    def label(self, column: int) -> str:
+        """A column as messages give it: its number, and its name if it has one."""
+        return f"{column + 1} ({self.names[column][:40]!r})" if self.names[column] else str(column + 1)
+
+    def listed(self, columns: Sequence[int]) -> str:
+        return ", ".join(map(self.label, columns[:12])) + ", ..." * (len(columns) > 12)
+
+    def named(self, pattern: str) -> list[int]:
+        """The columns of numbers whose names, as lower-case words with spaces between, hold a regular expression."""
+        return [at for at in self.filled() if re.search(pattern, " ".join(words_of(self.names[at])).lower())]
+
+    def texts(self, column: int) -> list[str]:
+        """Every cell of a column as text, for labels that need not be numbers."""
+        numbers = ("" if np.isnan(value) else f"{value:.17g}" for value in self.values[:, column])
+        return [self.words.get((row, column), number) for row, number in enumerate(numbers)]
+
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, {self.row_word} {self.lines[row]}: {problem}")
 
     def source(self, columns: Sequence[int], rows: int) -> str:
         """Which cells were used, for a summary."""
         which = " and ".join(str(column + 1) for column in columns)
+        if len(columns) > 2:
+            which = f"{columns[0] + 1} to {columns[-1] + 1}" + f" ({len(columns)} of them)" * any(np.diff(columns) != 1)
         span = f"{self.row_word}s {self.lines[0]} to {self.lines[rows - 1]}"
         return f"{self.path}, column{'s' * (len(columns) > 1)} {which}, {span}"
 
-    def choose(self, columns: int | Sequence[int], counts: tuple[int, ...], wanted: str) -> list[int]:
-        """Check a user's column numbers, which count from 1."""
-        chosen = np.atleast_1d(np.asarray(columns, dtype=object)).tolist()
-        whole = all(isinstance(each, int | np.integer) and not isinstance(each, bool) for each in chosen)
-        if not whole or len(chosen) not in counts or len(set(chosen)) < len(chosen):
-            raise InputError(f"columns is {columns!r:.60}. Give {wanted}.")
-        filled = [column + 1 for column in self.filled()]
-        for column in chosen:
-            if column not in filled:
-                listed = ", ".join(map(str, filled[:12])) + ", ..." * (len(filled) > 12)
-                raise InputError(
-                    f"{self.path} has no numbers in column {column}. Counting from 1, choose from: {listed}."
+    def choose(self, columns: Columns, counts: Container[int], wanted: str) -> list[int]:
+        """A user's columns, by name or by number from 1. There must be as many as one of `counts`."""
+        given = np.atleast_1d(np.asarray(columns, dtype=object)).tolist()
+        if all(isinstance(each, str | int | np.integer) and not isinstance(each, bool) for each in given):
+            filled = self.filled()
+            chosen = [self._find(each, filled) for each in given]
+            if len(chosen) in counts and len(set(chosen)) == len(chosen):
+                return chosen
+        raise InputError(f"columns is {columns!r:.60}. Give {wanted}.")
+
+    def _find(self, column: int | str, filled: list[int]) -> int:
+        if isinstance(column, str):
+            asked = [word.lower() for word in words_of(column)]
+            found = [at for at in filled if self.names[at] == column] or self.named(rf"\b{' '.join(asked) or '$^'}\b")
+        else:
+            found = [column - 1] * (column - 1 in filled)
+        if len(found) == 1:
+            return found[0]
+        fault = "several columns named" if found else "no numbers in column"
+        shown = repr(column[:40]) if isinstance(column, str) else column
+        raise InputError(
+            f"{self.path} has {fault} {shown}. Counting from 1, choose from: {self.listed(found or filled)}."
+        )
+
+    def without_footer(self) -> "Table":
+        """The table less any last rows that are labelled as its mean, its SD and so on."""
+        rows, width = self.values.shape
+        last = range(max(2, rows - 8), rows)
+        labels = ((row, at, self.words.get((row, at), "")) for row in last for at in range(min(width, 50)))
+        for row, at, word in (each for each in labels if _FOOTER.fullmatch(each[2])):
+            beside = np.isfinite(self.values[row, at + 1 :]).any()
+            labelled = all((below, at) in self.words for below in range(row, rows))
+            measured = (np.nan_to_num(self.values[:row, at]) % 1).any()  # and then the word is a bad cell
+            if beside and labelled and not measured and word not in self.texts(at)[:row]:
+                warnings.warn(
+                    str(self.error(row, f"{word!r} is taken to end the data, and is left out.")), stacklevel=2
                 )
-        return [column - 1 for column in chosen]
+                words = {place: each for place, each in self.words.items() if place[0] < row}
+                return replace(self, values=self.values[:row], lines=self.lines[:row], words=words)
+        return self
 
     def take(self, columns: Sequence[int]) -> np.ndarray:
         """Rows by `columns`, down to where they end. They must end together, and have no gap."""

@@ -87,10 +87,9 @@ def test_an_axon_text_file_is_split_into_its_signals(read):
         (table(np.delete([TIMES, *VALUES], 20, axis=1)), "line 21: the time is out of step"),
         (table([TIMES / 10, *VALUES]), "rise by 0.01, with no unit"),
         (table([TIMES, *VALUES]).rsplit(",", 2)[0], "line 50: .* cut short"),
-        (table([TIMES, *VALUES], ["t (ms)", "a", "b", "c", "Mean"]), "column 5, 'Mean', is not a sweep"),
         (table([TIMES], ["t (ms)"]), "no sweeps"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_doubtful_sweeps_are_refused(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -213,7 +213,7 @@ def test_numpy_files_are_never_unpickled_nor_read_in_part(tmp_path, write):
 @pytest.mark.parametrize(
     ("name", "data", "message"),
     [
-        ("a.xlsx", b"PK\x03\x04", "as CSV"),
+        ("a.xlsx", b"PK\x03\x04", "Excel workbook"),
         ("a.mat", b"MATLAB 5.0", "MATLAB"),
         ("a.npy", b"1\n2\n", "wrongly named"),
     ],

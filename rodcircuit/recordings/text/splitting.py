@@ -1,4 +1,4 @@
-"""The cells of a text table: what parts them, which mark is the decimal one, and what each holds."""
+"""Splitting lines into cells: what parts them, which mark is the decimal one, and what number each holds."""
 
 import csv
 import math
@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ..errors import InputError
+from ...errors import InputError
+from ..names import is_unit
 
 Line = tuple[int, str]  # its number in the file, from 1, and its text
 Row = tuple[int, list[str]]
@@ -20,7 +21,6 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _TYPESET = {0x2212: "-", 0x2013: "-", 0xFEFF: "", 0x200B: ""} | {0xFEE0 + c: chr(c) for c in range(33, 127)}
 _WORDLESS = re.compile(r'(?=.*\d)[-+.,;|"\s\deE]+')
 _WORD = re.compile(r'"[^"]*"|\S+')
-_UNIT = re.compile(r"(?:^|[(\[_/,\s])([fpnµμum]?[AVS]|[µμum]?s(?:ec)?|(?:milli|micro)?seconds)[)\]]?$")
 
 
 def is_number(cell: str) -> bool:
@@ -34,20 +34,6 @@ def number(cell: str, decimal: str) -> float:
         return math.nan
     value = float(cell.replace(",", "."))
     return value if math.isfinite(value) else math.nan
-
-
-def unit_of(name: str) -> str:
-    """The unit that a column's name ends in, as in "Current (pA)" or "time_ms", or else ""."""
-    match = _UNIT.search(name)
-    return match[1].replace("μ", "µ").replace("u", "µ") if match else ""
-
-
-def seconds_in(name: str) -> float | None:
-    """The size in s of the unit of time that a column's name ends in, if it does."""
-    unit = unit_of(name)
-    if not unit or unit[-1] in "AVS":
-        return None
-    return 1e-6 if unit.startswith(("µ", "micro")) else 1e-3 if unit.startswith("m") else 1.0
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -105,7 +91,7 @@ def _one_column_or_two(path: str, lines: list[Line]) -> str:
     named = above[-1] if above else []
     firsts = [float(left + ".0") for left, _ in pairs]
     rising = len(pairs) > 3 and all(a < b for a, b in pairwise(firsts))
-    if rising or (len(named) == 2 and unit_of(named[1]) != named[1]):
+    if rising or (len(named) == 2 and not is_unit(named[1])):
         return ","
     if named:
         return ";"

@@ -4,9 +4,10 @@ import re
 import warnings
 from collections import Counter
 
-from ..errors import InputError
-from .cells import SPACES, Row, is_number, sample
-from .table import PADDING
+from ...errors import InputError
+from ..names import is_unit
+from ..table import PADDING
+from .splitting import SPACES, Row, is_number, sample
 
 SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?])"
 
@@ -85,9 +86,15 @@ def _numbers_the_columns(cells: list[str], below: list[Row]) -> bool:
     return bool(below) and ((first == 1 and len(labels) > 2) or fractions >= set(range(first, len(cells))))
 
 
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit.strip('()[]')})".strip() if unit else name
+
+
 def column_names(heading: list[Row], width: int, separator: str) -> list[str]:
     """The name of each column, from the last row of the heading, or the last two if that one gives units."""
     rows = [cells for _, cells in heading[-2:]]
+    if width == 1 and len(rows) == 2 and is_unit(" ".join(rows[1])):
+        return [_with_unit(" ".join(rows[0]), rows[1][0])]
     if not rows or width == 1:
         return [", ".join(rows[-1]) if rows else ""] * width
     if separator == SPACES:  # "Sweep 1 (pA)" is one name
@@ -96,7 +103,7 @@ def column_names(heading: list[Row], width: int, separator: str) -> list[str]:
     if any(rows[-1][width:]) or len(rows[-1]) < (width if separator == SPACES else 2):
         return [""] * width  # a title
     names = (rows[-1] + [""] * width)[:width]
-    units = all(len(name.strip("()[]")) <= 3 for name in names)
+    units = any(map(is_unit, names)) and all(is_unit(name) or len(name.strip("()[]")) <= 3 for name in names)
     if units and len(rows) == 2 and len(rows[0]) == len(rows[1]) >= width:
-        return [f"{above} {name}".strip() for above, name in zip(rows[0], names, strict=False)]
+        return [_with_unit(above, name) for above, name in zip(rows[0], names, strict=False)]
     return names

@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import read_text
-from .cells import (
+from ...errors import InputError
+from ..table import Table, check_cells
+from .heading import SPREADSHEET_ERROR, column_names, first_data_row
+from .splitting import (
     SPACES,
     Line,
     Row,
@@ -18,11 +19,6 @@ from .cells import (
     place_short_rows,
     split,
 )
-from .heading import SPREADSHEET_ERROR, column_names, first_data_row
-from .table import Table
-
-MOST_BYTES = 2**28
-MOST_CELLS = 10**8
 
 _COMMENT = re.compile(rf"\s*(?:(?!{SPREADSHEET_ERROR})#|%|//|```)+")
 _END_COMMENT = re.compile(r"\s#\s[^\t;,]*$")
@@ -32,9 +28,8 @@ _ROW_WITH_QUOTES = re.compile(rf'^(?:[^"\n]*+{_QUOTED})++[^"\n]*$', re.M)
 _PLAIN = re.compile(r"[-+.,\deE]*", re.ASCII)
 
 
-def read_text_table(path: str) -> Table:
-    """The numbers of a delimited text file, or of an Axon text file."""
-    text = read_text(path, MOST_BYTES)
+def table_of_text(path: str, text: str) -> Table:
+    """The numbers of delimited text, or of an Axon text file. `path` is what messages call it."""
     lines, comments = _lines(text)
     separator = find_separator(path, lines)
     rows = [(line, cells) for line, each in lines if any(cells := split(each, separator))]
@@ -48,8 +43,19 @@ def read_text_table(path: str) -> Table:
     _check_widths(path, rows, len(heading[-1][1]) if heading else 0)
     values, words = _numbers(path, rows, find_decimal(path, rows))
     names = column_names(heading or remarks[-1:], values.shape[1], separator)
-    preamble = [each for line, each in lines[: start + 50] if line < rows[0][0]]
-    return Table(path, values, np.array([line for line, _ in rows]), names, words, preamble)
+    signals = next((split(each, "\t") for _, each in lines[:start] if each.startswith('"Signals=')), [])
+    return Table(path, values, np.array([line for line, _ in rows]), names, words, signals)
+
+
+def table_of_rows(path: str, rows: list[Row]) -> Table:
+    """The numbers of a worksheet, whose cells are apart already."""
+    width = max((len(cells) for _, cells in rows), default=0)
+    check_cells(path, len(rows) * width)
+    rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    start = first_data_row(path, rows)
+    values, words = _numbers(path, rows[start:], find_decimal(path, rows[start:]))
+    lines = np.array([line for line, _ in rows[start:]])
+    return Table(path, values, lines, column_names(rows[:start], width, "\t"), words, row_word="row")
 
 
 def _lines(text: str) -> tuple[list[Line], list[Line]]:
@@ -105,8 +111,7 @@ def _check_widths(path: str, rows: list[Row], named: int) -> None:
 
 def _numbers(path: str, rows: list[Row], decimal: str) -> tuple[np.ndarray, dict[tuple[int, int], str]]:
     width = max(len(cells) for _, cells in rows)
-    if len(rows) * width > MOST_CELLS:
-        raise InputError(f"{path} has more than {MOST_CELLS:,} cells. Save it as a NumPy file.")
+    check_cells(path, len(rows) * width)
     values = np.full((len(rows), width), np.nan)
     words: dict[tuple[int, int], str] = {}
     for row, (_, cells) in enumerate(rows):

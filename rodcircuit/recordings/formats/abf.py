@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import read_bytes
+from ...errors import InputError
+from ...files import read_bytes
+from ..contents import Channel
 
 _VARIABLE_LENGTH = 1  # the operation mode in which each event sets the length of its sweep
 _TELEGRAPHS = 4512  # where an ABF 1 header of 6144 bytes has its amplifier gains; older ones end at 2048
@@ -41,7 +42,7 @@ def _open(path: str, head: bytes) -> Any:
         abf = pyabf.ABF(path, loadData=False)
     except Exception as error:  # it raises whatever its parsing trips on
         if "float data" in str(error):
-            raise InputError(f"{path} is ABF 1 with floating-point samples. Save it as ABF 2 or ATF.") from None
+            raise InputError(f"{path} is ABF 1 with floating-point samples. Save a copy as ABF 2 or ATF.") from None
         raise _damaged(path) from None
     needed = abf.dataByteStart + abf.dataPointCount * abf.dataPointByteSize
     if size < needed:
@@ -49,8 +50,8 @@ def _open(path: str, head: bytes) -> Any:
     return abf
 
 
-def read_abf(path: str, channel: int) -> tuple[np.ndarray, float, str]:
-    """One channel as sweeps by samples, with its sample interval in s and its unit."""
+def read(path: str) -> list[Channel]:
+    """Every channel of the file."""
     head = read_bytes(path, first=2048)
     abf = _open(path, head)
     units = [unit.strip("\0 ?") for unit in abf.adcUnits]
@@ -67,13 +68,13 @@ def read_abf(path: str, channel: int) -> tuple[np.ndarray, float, str]:
                 abf._dataGain[index] = float(header.fADCRange / header.lADCResolution / gain)
     else:
         interval, lengths = abf._protocolSection.fADCSequenceInterval, set(abf._synchArraySection.lLength)
-    if channel >= abf.channelCount:
-        listed = ", ".join(f"{index} ({unit or 'no unit'})" for index, unit in enumerate(units))
-        raise InputError(f"{path} has no channel {channel}. Counting from 0, choose from: {listed}.")
     if abf.sweepCount > 1 and (len(lengths) > 1 if lengths else abf.nOperationMode == _VARIABLE_LENGTH):
         raise InputError(f"{path} has sweeps of different lengths. Export sweeps of one length.")
     if not interval > 0 or abf.dataPointCount <= 0 or abf.dataPointCount % (abf.sweepCount * abf.channelCount):
         raise _damaged(path)
     with open(path, "rb") as file, np.errstate(all="ignore"):
         abf._loadAndScaleData(file)  # unlike setSweep, this does not also parse the stimulus protocol
-    return abf.data[channel].reshape(abf.sweepCount, -1), interval / 1e6, units[channel]
+    return [
+        Channel(data.reshape(abf.sweepCount, -1), interval / 1e6, unit)
+        for data, unit in zip(abf.data, units, strict=True)
+    ]

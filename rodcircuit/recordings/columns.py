@@ -1,0 +1,206 @@
+"""What a table's columns mean: by their names first, and then by their numbers. Every guess is told."""
+
+import re
+import warnings
+from collections import Counter
+
+import numpy as np
+
+from ..errors import InputError
+from .clock import like_times
+from .names import Role, role_of, stem_of
+from .table import Table
+
+Roles = dict[int, Role]
+
+_NUMBERING = (Role.INDEX, Role.SWEEP)
+_ROW_NUMBER = re.compile(r"(trial|sweep|trace|index|id|row|stim\w*|no|x|var1|n)\b|\.\.\.1$", re.I)
+# Where no name says "amplitude", a column is the less likely to hold them the later its role comes here.
+_LIKE_AMPLITUDES = (Role.PEAK, Role.SIGNAL, Role.UNKNOWN, Role.SUMMARY, Role.COUNT, Role.OTHER, Role.STIMULUS)
+
+
+def roles_of(table: Table) -> Roles:
+    """The role of each column of numbers. A name such as `trace` counts as numbering only if its numbers agree."""
+    roles = {at: role_of(table.names[at]) for at in table.filled()}
+    for at, role in roles.items():
+        if role in _NUMBERING and not _like_numbering(table.values[:, at]):
+            roles[at] = Role.UNKNOWN
+    first, name = next((at, table.names[at]) for at in roles)
+    unnamed = not name and any(table.names)  # as pandas and R write their index
+    if len(roles) > 1 and roles[first] not in _NUMBERING and counts_up(table.values[:, first]):
+        roles[first] = Role.INDEX if unnamed or _ROW_NUMBER.match(name) else roles[first]
+    return roles
+
+
+def having(roles: Roles, *wanted: Role) -> list[int]:
+    return [at for at, role in roles.items() if role in wanted]
+
+
+def counts_up(values: np.ndarray) -> bool:
+    return bool((np.diff(values) == 1).all())
+
+
+def _like_numbering(values: np.ndarray) -> bool:
+    values = values[np.isfinite(values)]
+    if (values % 1).any() or (values < 0).any():
+        return False
+    steps = np.diff(values)
+    repeats = np.unique(values, return_counts=True)[1]
+    return not len(steps) or np.ptp(repeats) == 0 or (steps >= 0).all() or np.isin(steps, (0, 1)).mean() > 0.6
+
+
+def _tell(table: Table, guess: str) -> None:
+    warnings.warn(f"{table.path}: {guess}. Choose others with --columns.", stacklevel=3)
+
+
+def _likeliest(roles: Roles) -> list[int]:
+    return next((found for role in _LIKE_AMPLITUDES if (found := having(roles, role))), [])
+
+
+def amplitude_column(table: Table, roles: Roles) -> int:
+    """The one column that holds amplitudes. Two that are named alike are refused."""
+    likely = _likeliest(roles)
+    if not likely:
+        raise InputError(
+            f"{table.path} has no column of amplitudes. Choose with --columns: {table.listed(list(roles))}."
+        )
+    if len(likely) > 1 and any(table.names[at] for at in likely):
+        raise InputError(
+            f"{table.path} has several columns that could be amplitudes. Choose with --columns: {table.listed(likely)}."
+        )
+    rivals = having(roles, Role.SIGNAL, Role.UNKNOWN, Role.STIMULUS, Role.COUNT)
+    if set(rivals) - {likely[0]} or (len(roles) > 1 and roles[likely[0]] in _LIKE_AMPLITUDES[3:]):
+        _tell(table, f"column {table.label(likely[0])} is taken as the amplitudes")
+    return likely[0]
+
+
+def histogram_columns(table: Table) -> list[int]:
+    """One column of amplitudes, or the centres of bins and their counts."""
+    roles = roles_of(table)
+    data = [at for at, role in roles.items() if role not in (*_NUMBERING, Role.TIME, Role.INTERVAL)]
+    data = data or [at for at, role in roles.items() if role not in _NUMBERING][-1:]  # latencies, say
+    if len(data) == 1:
+        return data
+    counts = having(roles, Role.COUNT)
+    if counts:
+        beside = sorted((at for at in data if at not in counts), key=lambda at: (abs(at - counts[0]), at))
+        pair = [*beside[:1], counts[0]]
+        sure = len(pair) == 2 and (len(data) == 2 or _like_bins(table.values[:, pair[0]]))
+    else:
+        pair = data[:2]
+        unnamed = not any(table.names[at] for at in pair)
+        if unnamed and data[2:] and not _like_histogram(*table.values[:, pair].T):
+            fix = "Choose the amplitudes with --columns or, if these are sweeps, measure them first"
+            raise InputError(f"{table.path} has {len(data):,} columns with no names. {fix}.")
+        sure = len(pair) == 2 and (unnamed or _like_histogram(*table.values[:, pair].T))
+    if not sure:
+        return [amplitude_column(table, roles)]
+    if len(data) > 2:
+        _tell(table, f"only columns {pair[0] + 1} and {pair[1] + 1} are read")
+    elif not counts and counts_up(table.values[:, pair[0]]) and _like_histogram(*table.values[:, pair].T):
+        _tell(table, f"column {table.label(pair[0])} is taken as the centres of bins, and not as trial numbers")
+    return pair
+
+
+def _like_bins(values: np.ndarray) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _like_histogram(centres: np.ndarray, counts: np.ndarray) -> bool:
+    counts = counts[np.isfinite(counts)]
+    return _like_bins(centres) and not (counts % 1).any() and bool((counts >= 0).all())
+
+
+def interval_column(table: Table, roles: Roles) -> int | None:
+    """The column that times the stimuli of a train, if there is one."""
+    times = having(roles, Role.TIME)
+    found = having(roles, Role.INTERVAL) or [at for at in times if table.unit(at)] or times
+    if len(found) > 1:
+        _tell(table, f"column {table.label(found[0])} is taken to time the stimuli")
+    if found:
+        return found[0]
+    data = [at for at, role in roles.items() if role not in _NUMBERING]
+    plain = [at for at in data if roles[at] is Role.UNKNOWN and not table.unit(at)]
+    numbered = len({stem_of(table.names[at]) for at in data}) == 1 and stem_of(table.names[data[0]]) not in (
+        "",
+        "var",
+        "v",
+    )
+    plain = plain[1:] if plain == data else plain  # the amplitudes come first
+    return plain[0] if plain and not numbered else None
+
+
+def clock_columns(table: Table, roles: Roles) -> tuple[list[int], list[int]]:
+    """The columns of times, and those that number the samples."""
+    columns = list(roles)
+    outer = dict.fromkeys([*columns[:2], columns[-1]])
+    ramps = [at for at in outer if roles[at] in (Role.UNKNOWN, *_NUMBERING) and like_times(table.values[:, at])]
+    numbering = [at for at in ramps if counts_up(table.values[:, at])]
+    clocks = having(roles, Role.TIME) or [at for at in ramps if at not in numbering][:1]
+    # A plotting program gives each sweep its own copy of the times.
+    copies = [
+        at
+        for at in columns
+        if clocks and np.array_equal(table.values[:, at], table.values[:, clocks[0]], equal_nan=True)
+    ]
+    return list(dict.fromkeys(clocks + copies)), numbering
+
+
+def sweep_columns(table: Table, roles: Roles, channel: int) -> list[int]:
+    """The sweeps of one channel. Channels are told apart as the file says, or else by their units or names."""
+    if not roles:
+        raise InputError(f"{table.path} holds times but no sweeps. Put one sweep in each further column.")
+    labels = {at: table.signals[at] if at < len(table.signals) else table.unit(at) for at in roles}
+    stems = Counter(stem_of(table.names[at]) for at in roles if roles[at] is not Role.STIMULUS)
+    paired = len(stems) > 1 and len(set(stems.values())) == 1 and min(stems.values()) > 1
+    channels = [[at for at in roles if labels[at] == label] for label in dict.fromkeys(labels.values())]
+    check_channel(table.path, channel, list(dict.fromkeys(labels.values())))
+    if len(channels) > 1 and not table.signals:
+        if channel == 0:  # the default, which must not be the stimulus
+            responses = (at for at, each in enumerate(channels) if set(_odd_by_role(table, roles, each)) != set(each))
+            channel = next(responses, 0)
+        listed = ", ".join(f"{index} ({labels[each[0]] or 'no unit'})" for index, each in enumerate(channels))
+        warnings.warn(
+            f"{table.path}: its units make channels {listed}. Channel {channel} is read. Choose with --channel.",
+            stacklevel=2,
+        )
+    elif paired and not table.signals:
+        _tell(table, f"the columns named {' and '.join(map(repr, list(stems)[:4]))} are all taken as sweeps")
+    chosen = channels[channel]
+    if 0 < len(odd := _odd_by_role(table, roles, chosen)) < len(chosen):
+        _tell(table, f"column {table.listed(odd)} is taken as {roles[odd[0]].value}, and left out of the sweeps")
+        chosen = sorted(set(chosen) - set(odd))
+    if odd := _unlike_the_rest(table, chosen):
+        _tell(table, f"column {table.listed(odd)} is unlike the others, but is taken as a sweep")
+    return chosen
+
+
+def _noiseless(values: np.ndarray) -> bool:
+    """Whether a column is made of a few steps and ramps, as a command is and a recording never is."""
+    bends = np.abs(np.diff(values, 2)) > 1e-9 * np.abs(values).max()
+    return len(values) > 10 and bends.mean() < 0.1
+
+
+def _odd_by_role(table: Table, roles: Roles, columns: list[int]) -> list[int]:
+    """Those whose names say that they are no sweeps. `flash1`, `flash2` and so on may be, if they are noisy."""
+    named = [at for at in columns if roles[at] in (Role.STIMULUS, Role.SUMMARY, Role.OTHER, Role.INTERVAL, Role.COUNT)]
+    stems = Counter(stem_of(table.names[at]) for at in named)
+    return [at for at in named if stems[stem_of(table.names[at])] == 1 or _noiseless(table.values[:, at])]
+
+
+def _unlike_the_rest(table: Table, columns: list[int]) -> list[int]:
+    """A few columns with no noise among noisy ones, or with a name of their own among numbered ones."""
+    stems = {at: stem_of(table.names[at]) for at in columns}
+    usual = Counter(stems.values()).most_common(1)[0][0]
+    by_name = [at for at in columns if stems[at] != usual]
+    by_shape = [at for at in columns if _noiseless(table.values[:, at])]
+    return (by_name if 3 * len(by_name) <= len(columns) - 1 else []) or (
+        by_shape if 2 * len(by_shape) <= len(columns) else []
+    )
+
+
+def check_channel(path: str, channel: int, units: list[str]) -> None:
+    if channel >= len(units):
+        listed = ", ".join(f"{index} ({unit or 'no unit'})" for index, unit in enumerate(units))
+        raise InputError(f"{path} has no channel {channel}. Counting from 0, choose from: {listed}.")

@@ -1,0 +1,43 @@
+"""Neo's blocks, segments and signals as channels of sweeps. Neo itself is not imported."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..units import numbers_and_unit, sampling_of
+from .contents import Channel
+
+
+def is_neo(value: Any) -> bool:
+    first = value[0] if isinstance(value, list | tuple) and value else value
+    return any(kind.__module__.startswith("neo.") for kind in type(first).__mro__)
+
+
+def channels_of(source: Any, name: str) -> list[Channel]:
+    """In a block each segment is a sweep. Among signals alone, each column of each is one."""
+    items = getattr(source, "segments", source)
+    items = [items] if hasattr(items, "shape") or hasattr(items, "analogsignals") else list(items)
+    if not all(hasattr(each, "analogsignals") for each in items):
+        return [_channel([column for signal in items for column in _columns(signal, name)], name)]
+    sweeps = [[column for signal in each.analogsignals for column in _columns(signal, name)] for each in items]
+    if len({len(each) for each in sweeps}) != 1 or not sweeps[0]:
+        raise InputError(f"{name}: its segments do not all have the same signals. Give a list of those to read.")
+    return [_channel(list(columns), name) for columns in zip(*sweeps, strict=True)]
+
+
+def _columns(signal: Any, name: str) -> list[Any]:
+    signal = signal.load() if hasattr(signal, "load") else signal
+    if sampling_of(signal) is None:
+        raise InputError(f"{name}: a {type(signal).__name__} has no evenly spaced samples. Give an AnalogSignal.")
+    return [signal[:, at : at + 1] for at in range(signal.shape[1])]
+
+
+def _channel(signals: list[Any], name: str) -> Channel:
+    steps, starts = np.array([sampling_of(each) for each in signals]).T
+    if np.ptp(steps) > 1e-6 * steps[0] or len({len(each) for each in signals}) > 1:
+        raise InputError(f"{name} has sweeps of different lengths or sample intervals. Give those of one protocol.")
+    unit = signals[0].dimensionality.string.replace("dimensionless", "")
+    unit = "µ" + unit[1:] if unit in ("uA", "uV", "uS") else unit
+    start = starts[0] if np.ptp(starts) < steps[0] / 2 else 0.0  # or else they are on the clock of the experiment
+    return Channel(numbers_and_unit(signals, name)[0][..., 0], float(steps[0]), unit, float(start))
