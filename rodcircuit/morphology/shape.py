@@ -40,6 +40,7 @@ class Morphology:
     """A cell's shape in µm, with the soma as the sphere of equal membrane area.
 
     A cell from an SWC file has its `name`, and in `swc` a clean text that reads back as an equal cell.
+    `mended` lists what had to be changed or assumed to read it, and `doubts` how it is unlike a bipolar cell.
     """
 
     soma_centre: Position
@@ -47,6 +48,8 @@ class Morphology:
     branches: tuple[Branch, ...]
     swc: str = field(default="", compare=False)
     name: str = field(default="", compare=False)
+    mended: tuple[str, ...] = field(default=(), compare=False)
+    doubts: tuple[str, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         return (
@@ -72,7 +75,11 @@ class Morphology:
         if rods < 1:
             raise InputError(f"a cell needs at least 1 rod, not {rods}.")
         if rods > len(tips):
-            fix = f"Set rods to {len(tips)} or fewer" if tips else "Give its dendrites SWC type 3"
+            fix = (
+                f"Set rods to {len(tips)} or fewer"
+                if tips
+                else "Give its dendrites SWC type 3, or mark its axon alone with --axon"
+            )
             raise InputError(
                 f"{self.name or 'the cell'} has {len(tips)} dendritic tip{'s' * (len(tips) != 1)}, too few "
                 f"for {rods} rod{'s' * (rods != 1)} at one rod a tip. {fix}, or use another cell."

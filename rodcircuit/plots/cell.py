@@ -20,8 +20,11 @@ def plot_cell(circuit: Circuit, ax: Axes | None = None) -> Axes:
     if ax is None:
         ax = axes(None)
         ax.figure.set_size_inches(6.0, 5.0)  # type: ignore[union-attr]
-    cell = circuit.bipolar.shape(circuit.rods)
-    tips = np.array([cell.branches[tip].points[-1][:3] for tip in cell.tips(circuit.rods)]) - cell.soma_centre
+    return plot_shape(circuit.bipolar.shape(circuit.rods), circuit.rods, ax)
+
+
+def plot_shape(cell: Morphology, rods: int, ax: Axes) -> Axes:
+    """Draw a cell with this many rods, which may be none."""
     view = _side_view(cell)
 
     ax.add_patch(Circle((0, 0), cell.soma_diameter / 2, color=BLUE, zorder=3))
@@ -31,23 +34,26 @@ def plot_cell(circuit: Circuit, ax: Axes | None = None) -> Axes:
             # The outline keeps a process that is thinner than a pixel in sight.
             ax.add_collection(PolyCollection(np.concatenate(cones), color=colour, lw=0.4, zorder=2, gid=kind))
             ax.plot([], [], color=colour, label=label)
-    points = (np.vstack([branch.points for branch in cell.branches])[:, :3] - cell.soma_centre) @ view
+    points = np.array([cell.soma_centre, *(point[:3] for branch in cell.branches for point in branch.points)])
+    points = (points - cell.soma_centre) @ view
     size = max(*np.ptp(points, axis=0), 3 * cell.soma_diameter)
-    _draw_rods(ax, tips @ view, top=max(points[:, 1].max(), cell.soma_diameter / 2), unit=size / 60)
+    if rods:
+        tips = np.array([cell.branches[tip].points[-1][:3] for tip in cell.tips(rods)]) - cell.soma_centre
+        _draw_rods(ax, tips @ view, top=max(points[:, 1].max(), cell.soma_diameter / 2), unit=size / 60)
 
-    rods = f"{circuit.rods} rod{'s' * (circuit.rods > 1)}"
-    ax.set_title(f"{rods} on {literal(cell.name) or 'a rod bipolar cell'}")
+    ax.set_title(f"{rods} rod{'s' * (rods != 1)} on {literal(cell.name) or 'a rod bipolar cell'}")
     ax.set(xlabel="across the retina (µm)", ylabel="from the soma towards the rods (µm)")
     ax.set_aspect("equal", adjustable="datalim")
     ax.autoscale_view()
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    if cell.branches:
+        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
 
 
 def _side_view(cell: Morphology) -> np.ndarray:
     """The 3 × 2 projection with the dendrites up and their widest spread across, however the cell lay."""
-    ends = np.array([branch.points[-1][:3] for branch in cell.branches]) - cell.soma_centre
-    tips = ends[list(cell.dendritic_tips)]
+    ends = np.array([branch.points[-1][:3] for branch in cell.branches]).reshape(-1, 3) - cell.soma_centre
+    tips = ends[list(cell.dendritic_tips)] if cell.dendritic_tips else np.zeros((1, 3))
     axon = ends[[branch.kind == "axon" for branch in cell.branches]]
     up = tips.mean(axis=0) - (axon.mean(axis=0) if len(axon) else 0)
     up = up / np.linalg.norm(up) if np.linalg.norm(up) > 1e-6 else np.array([0.0, 1.0, 0.0])

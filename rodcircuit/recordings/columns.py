@@ -59,7 +59,8 @@ def _likeliest(roles: Roles) -> list[int]:
 
 def amplitude_column(table: Table, roles: Roles) -> int:
     """The one column that holds amplitudes. Two that are named alike are refused."""
-    likely = _likeliest(roles)
+    alike = _likeliest(roles)
+    likely = [at for at in alike if table.unit(at)] or alike  # the others are normalized, say
     if not likely:
         raise InputError(
             f"{table.path} has no column of amplitudes. Choose with --columns: {table.listed(list(roles))}."
@@ -68,7 +69,7 @@ def amplitude_column(table: Table, roles: Roles) -> int:
         raise InputError(
             f"{table.path} has several columns that could be amplitudes. Choose with --columns: {table.listed(likely)}."
         )
-    rivals = having(roles, Role.SIGNAL, Role.UNKNOWN, Role.STIMULUS, Role.COUNT)
+    rivals = alike + having(roles, Role.SIGNAL, Role.UNKNOWN, Role.STIMULUS, Role.COUNT)
     if set(rivals) - {likely[0]} or (len(roles) > 1 and roles[likely[0]] in _LIKE_AMPLITUDES[3:]):
         _tell(table, f"column {table.label(likely[0])} is taken as the amplitudes")
     return likely[0]

@@ -68,9 +68,14 @@ def read_trains(
 def _columns(table: Table) -> list[int]:
     roles = roles_of(table)
     timing = interval_column(table, roles)
-    if timing is None or (not any(table.names) and len(roles) > 2 and (table.values[:, timing] < 0).any()):
+    placed = timing is not None and roles[timing] is Role.UNKNOWN and len(roles) > 2  # by its place among several
+    if timing is None or (placed and (table.values[:, timing] < 0).any()):
         raise InputError(f"{table.path} has no column of intervals. {_GIVE_INTERVAL}. Or else give {_WANTED}.")
     del roles[timing]
+    if placed and len(plain := having(roles, Role.UNKNOWN)) > 1 and not having(roles, Role.PEAK, Role.SIGNAL):
+        guess = f"columns {table.listed([plain[0], timing])} are taken as the amplitudes and the intervals"
+        warnings.warn(f"{table.path}: {guess}. Choose others with --columns. {_GIVE_INTERVAL}.", stacklevel=3)
+        return [plain[0], timing]
     return [amplitude_column(table, roles), timing]
 
 

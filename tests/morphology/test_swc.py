@@ -9,11 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rodcircuit.errors import InputError
-from rodcircuit.morphology import swc
+from rodcircuit.morphology import points
 from rodcircuit.morphology.shape import Branch
 from rodcircuit.morphology.swc import parse_swc, read_swc
 
 EXAMPLE = Path(__file__).parents[2] / "networks" / "synthetic_cell.swc"
+
+pytestmark = pytest.mark.filterwarnings("ignore:the SWC text")  # these small cells are unlike bipolar cells
 
 FORK = """\
 1 1 0 0 0 2.5 -1
@@ -172,21 +174,17 @@ BROKEN = {
     "line 3: point 3 is its own ancestor": edited(line3="3 3 0 8 0 0.25 4"),
     "line 1: point 1 is its own ancestor": edited(line1="1 1 0 0 0 2.5 6"),
     "line 4: parent 9 is not in the file": edited(line4="4 3 -3 12 0 0.1 9"),
-    "line 6: a second root, after line 1": edited(line6="6 2 0 -52.5 0 0.4 -1"),
     "line 5: id 4 is on line 4 too": edited(line5="4 3 3 12 0 0.1 3"),
     "line 2: y is 'nan'": edited(line2="2 3 0 nan 0 0.5 1"),
     "line 2: z is '1e999'": edited(line2="2 3 0 2.5 1e999 0.5 1"),
     "line 2: parent is 0.5": edited(line2="2 3 0 2.5 0 1 0.5"),
     "line 6: a point needs 7 values": FORK[:-8],
-    "line 4: the radius is 0": edited(line4="4 3 -3 12 0 0 3"),
-    "line 4: the radius is -1": edited(line4="4 3 -3 12 0 -1 3"),
     "line 4: the radius is 150 µm": edited(line4="4 3 -3 12 0 150 3"),
     "line 1: the soma is 0 µm wide": edited(line1="1 1 0 0 0 0 -1"),
     "line 1: the soma is 5000 µm wide": edited(line1="1 1 0 0 0 2500 -1"),
     "line 1: the soma is 0.005 µm wide": edited(line1="1 1 0 0 0 0.0025 -1"),
     "line 6: the point is 52500 µm from the soma": edited(line6="6 2 0 -52500 0 0.4 1"),
-    "line 1: .*Give the soma type 1": edited(line1="1 3 0 0 0 2.5 -1"),
-    "line 4: a second soma": edited(line4="4 1 -3 12 0 0.1 3"),
+    "line 4: a second soma": edited(line4="4 1 -3 12 0 2 3"),
     "has no points": "# nothing\n",
 }
 
@@ -198,7 +196,7 @@ def test_a_broken_file_gets_its_name_the_line_and_the_cause(message, text):
 
 
 def test_too_many_points(monkeypatch):
-    monkeypatch.setattr(swc, "MAX_POINTS", 5)
+    monkeypatch.setattr(points, "MAX_POINTS", 5)
     with pytest.raises(InputError, match="line 6: there are more than 5 points"):
         parse_swc(FORK)
 
@@ -225,7 +223,6 @@ def written(rows):
     return "\n".join(" ".join(map(str, row)) for row in rows)
 
 
-@pytest.mark.filterwarnings("ignore:.*marks no axon")
 @settings(max_examples=200)
 @given(tracings(), st.integers())
 def test_any_tree_is_a_sound_cell_whatever_its_ids_and_order(rows, seed):
