@@ -14,6 +14,7 @@ from .table import Table
 Roles = dict[int, Role]
 
 _NUMBERING = (Role.INDEX, Role.SWEEP)
+_NO_SWEEPS = (Role.STIMULUS, Role.SUMMARY, Role.OTHER, Role.INTERVAL, Role.COUNT)
 _ROW_NUMBER = re.compile(r"(trial|sweep|trace|index|id|row|stim\w*|no|x|var1|n)\b|\.\.\.1$", re.I)
 # Where no name says "amplitude", a column is the less likely to hold them the later its role comes here.
 _LIKE_AMPLITUDES = (Role.PEAK, Role.SIGNAL, Role.UNKNOWN, Role.SUMMARY, Role.COUNT, Role.OTHER, Role.STIMULUS)
@@ -65,7 +66,7 @@ def amplitude_column(table: Table, roles: Roles) -> int:
         raise InputError(
             f"{table.path} has no column of amplitudes. Choose with --columns: {table.listed(list(roles))}."
         )
-    if len(likely) > 1 and any(table.names[at] for at in likely):
+    if len(likely) > 1 and table.names[likely[0]] and roles[likely[0]] in _LIKE_AMPLITUDES[:3]:
         raise InputError(
             f"{table.path} has several columns that could be amplitudes. Choose with --columns: {table.listed(likely)}."
         )
@@ -79,10 +80,11 @@ def histogram_columns(table: Table) -> list[int]:
     """One column of amplitudes, or the centres of bins and their counts."""
     roles = roles_of(table)
     data = [at for at, role in roles.items() if role not in (*_NUMBERING, Role.TIME, Role.INTERVAL)]
-    data = data or [at for at, role in roles.items() if role not in _NUMBERING][-1:]  # latencies, say
+    counts = having(roles, Role.COUNT)
+    if data == counts:  # then times are what was measured: latencies, say
+        data = sorted(data + having(roles, Role.TIME, Role.INTERVAL)[-1:])
     if len(data) == 1:
         return data
-    counts = having(roles, Role.COUNT)
     if counts:
         beside = sorted((at for at in data if at not in counts), key=lambda at: (abs(at - counts[0]), at))
         pair = [*beside[:1], counts[0]]
@@ -122,21 +124,17 @@ def interval_column(table: Table, roles: Roles) -> int | None:
     if found:
         return found[0]
     data = [at for at, role in roles.items() if role not in _NUMBERING]
-    plain = [at for at in data if roles[at] is Role.UNKNOWN and not table.unit(at)]
-    numbered = len({stem_of(table.names[at]) for at in data}) == 1 and stem_of(table.names[data[0]]) not in (
-        "",
-        "var",
-        "v",
-    )
-    plain = plain[1:] if plain == data else plain  # the amplitudes come first
-    return plain[0] if plain and not numbered else None
+    responses = having(roles, Role.PEAK, Role.SIGNAL)
+    amplitudes = responses[:1] or data[:1]  # which come first, where no name tells
+    plain = (at for at in data if at not in amplitudes and roles[at] is not Role.PEAK and not table.unit(at))
+    return next((at for at in plain if not (table.values[:, at] < 0).any() or len(data) == 2), None)
 
 
 def clock_columns(table: Table, roles: Roles) -> tuple[list[int], list[int]]:
-    """The columns of times, and those that number the samples."""
+    """The columns of times, and the others that rise evenly, as those that number the samples do."""
     columns = list(roles)
     outer = dict.fromkeys([*columns[:2], columns[-1]])
-    ramps = [at for at in outer if roles[at] in (Role.UNKNOWN, *_NUMBERING) and like_times(table.values[:, at])]
+    ramps = [at for at in outer if roles[at] is not Role.STIMULUS and like_times(table.values[:, at])]
     numbering = [at for at in ramps if counts_up(table.values[:, at])]
     clocks = having(roles, Role.TIME) or [at for at in ramps if at not in numbering][:1]
     # A plotting program gives each sweep its own copy of the times.
@@ -145,7 +143,8 @@ def clock_columns(table: Table, roles: Roles) -> tuple[list[int], list[int]]:
         for at in columns
         if clocks and np.array_equal(table.values[:, at], table.values[:, clocks[0]], equal_nan=True)
     ]
-    return list(dict.fromkeys(clocks + copies)), numbering
+    clocks = list(dict.fromkeys(clocks + copies))
+    return clocks, [at for at in ramps if at not in clocks]
 
 
 def sweep_columns(table: Table, roles: Roles, channel: int) -> list[int]:
@@ -172,7 +171,7 @@ def sweep_columns(table: Table, roles: Roles, channel: int) -> list[int]:
     if 0 < len(odd := _odd_by_role(table, roles, chosen)) < len(chosen):
         _tell(table, f"column {table.listed(odd)} is taken as {roles[odd[0]].value}, and left out of the sweeps")
         chosen = sorted(set(chosen) - set(odd))
-    if odd := _unlike_the_rest(table, chosen):
+    if odd := _unlike_the_rest(table, roles, chosen):
         _tell(table, f"column {table.listed(odd)} is unlike the others, but is taken as a sweep")
     return chosen
 
@@ -184,21 +183,26 @@ def _noiseless(values: np.ndarray) -> bool:
 
 
 def _odd_by_role(table: Table, roles: Roles, columns: list[int]) -> list[int]:
-    """Those whose names say that they are no sweeps. `flash1`, `flash2` and so on may be, if they are noisy."""
-    named = [at for at in columns if roles[at] in (Role.STIMULUS, Role.SUMMARY, Role.OTHER, Role.INTERVAL, Role.COUNT)]
-    stems = Counter(stem_of(table.names[at]) for at in named)
-    return [at for at in named if stems[stem_of(table.names[at])] == 1 or _noiseless(table.values[:, at])]
+    """Those that are named as no sweeps. A noisy `flash` may yet be one, unless the others have one name."""
+    stems = {at: stem_of(table.names[at]) for at in roles}
+    uses = Counter(stems.values())
+    lone = {at for at in roles if roles[at] in _NO_SWEEPS and uses[stems[at]] == 1}
+    apart = len({stems[at] for at in roles if at not in lone}) == 1 and 2 * len(lone) <= len(roles)
+    sure = {at for at in lone if apart or roles[at] is Role.SUMMARY}
+    return [at for at in columns if at in sure or (roles[at] in _NO_SWEEPS and _noiseless(table.values[:, at]))]
 
 
-def _unlike_the_rest(table: Table, columns: list[int]) -> list[int]:
-    """A few columns with no noise among noisy ones, or with a name of their own among numbered ones."""
+def _unlike_the_rest(table: Table, roles: Roles, columns: list[int]) -> list[int]:
+    """A few columns with a name of their own among numbered ones, a doubtful name, or no noise."""
     stems = {at: stem_of(table.names[at]) for at in columns}
     usual = Counter(stems.values()).most_common(1)[0][0]
     by_name = [at for at in columns if stems[at] != usual]
+    by_role = [at for at in columns if roles[at] in _NO_SWEEPS]
     by_shape = [at for at in columns if _noiseless(table.values[:, at])]
-    return (by_name if 3 * len(by_name) <= len(columns) - 1 else []) or (
-        by_shape if 2 * len(by_shape) <= len(columns) else []
-    )
+    few = [by_name] * (3 * len(by_name) < len(columns)) + [
+        each for each in (by_role, by_shape) if 2 * len(each) <= len(columns)
+    ]
+    return next(filter(None, few), [])
 
 
 def check_channel(path: str, channel: int, units: list[str]) -> None:

@@ -39,7 +39,7 @@ _BRACKETS = re.compile(r"[(\[{<]\s*(?:in )?([^()\[\]{}<>]*?)\.?\s*[)\]}>]")
 _LOST_PREFIX = re.compile(r"(?:__|\.\.\.)[sAV][_.]$|[?\ufffd][sAV]\b")
 
 _NUMBERED = r"(?: (?:no|nr|num|number|id|idx|index))?$"
-_TIME = re.compile(r"^(?:times?|timestamps?|zeit|temps|tiempo|t(?! \d))\b|\btimes?\b")
+_TIME = re.compile(r"^(?:timestamps?|time(?:base|vec\w*|axis|points)|zeit|temps|tiempo|t(?:vec)?(?! \d))\b|\btimes?\b")
 _INTERVAL = re.compile(r"interval|\b(?:i[spe]i|dt|delta t)\b|\bsince\b(?! (?:the )?(?:start|onset|first|begin))")
 _RESPONSE = r"\b(?:responses?|resp|[a-z]?[ei]ps[cp]s?)\b"
 _ROLES = {
@@ -121,7 +121,7 @@ def _stands_as_unit(name: str, words: list[str], at: int, timed: bool) -> bool:
         return timed and last and at > 0 and word[0].lower() != "a"
     if len(word) > 1 or len(words) == 1:
         return word not in "AVS"
-    marked = before == "in" or re.search(rf"(?:[/,] ?{word}|[_.]{word}[_.])$", name)
+    marked = before == "in" or (last and before.isdigit()) or re.search(rf"(?:[/,] ?{word}|[_.]{word}[_.])$", name)
     measured = re.search(r"(?i)current|volt|ampl|peak|[ei]ps[cp]|conduct|^[iv]m?_", name)
     return bool(marked or (timed and "'" not in name) or (last and word != "s" and measured))
 

@@ -19,7 +19,8 @@ from .variables import Flat, arrays_in, flatten, leaf_of, no_choice, parent_of, 
 
 _STEP = re.compile(r"(?:dt|si|delta t|interval|time ?step|sampl\w* ?(?:interval|period))(?: \w+)?$")
 _RATE = re.compile(r"(?:fs|sr|srate|rate|sampl\w* ?(?:rate|freq\w*))(?: k?hz)?$")
-_SLOWEST = 500  # Hz. A rate with no unit that is lower could be in kHz.
+_TIME_WORDS = ("t", "time", "times", "timestamps", "zeit", "temps")
+_SLOWEST = 500  # Hz. A lower rate could be in kHz, or be that of the stimuli.
 _TALL = 5  # times as many sweeps as samples, which is more likely an array that lies the other way
 
 
@@ -60,7 +61,8 @@ def sweeps_of_variables(
 
 def _find(path: str, flat: Flat) -> tuple[str, Array | dict[str, Array]]:
     """The one matrix, or the one family of vectors that are alike, and its name."""
-    matrices = {name: each for name, each in arrays_in(flat, 2).items() if role_of(leaf_of(name)) is not Role.TIME}
+    clocks = _clocks(flat, 0)
+    matrices = {name: each for name, each in arrays_in(flat, 2).items() if name not in clocks}
     families: dict[tuple, dict[str, Array]] = defaultdict(dict)
     for name, each in arrays_in(flat, 1).items():
         families[parent_of(name), len(each.values), each.scaling and each.scaling[1:]][name] = each
@@ -68,7 +70,8 @@ def _find(path: str, flat: Flat) -> tuple[str, Array | dict[str, Array]]:
     for (parent, *_), family in families.items():
         signals = [name for name in family if role_of(leaf_of(name)) is not Role.TIME]
         numbered = len(signals) > 2 and len({stem_of(leaf_of(name)) for name in signals}) == 1
-        if signals and (numbered or not matrices):
+        size = sum(family[name].values.size for name in signals)
+        if signals and all(numbered and size > each.values.size for each in matrices.values()):
             found.append((signals[0] if len(family) == 1 else parent, family))
     likely = [each for each in found if leaf_of(each[0]).lower() == "sweeps"]
     likely = (
@@ -82,6 +85,19 @@ def _find(path: str, flat: Flat) -> tuple[str, Array | dict[str, Array]]:
             stacklevel=4,
         )
     return likely[0]
+
+
+def _clocks(flat: Flat, samples: int) -> dict[str, Array]:
+    """The arrays of times. One with a name such as `stim_times` counts only if it rises evenly for all `samples`."""
+
+    def fits(name: str, values: np.ndarray) -> bool:
+        plainly = stem_of(name).partition(" ")[0] in _TIME_WORDS
+        if values.ndim == 2:  # a copy for each sweep
+            return like_times(values[0]) or like_times(values[:, 0])
+        return plainly or (len(values) == samples and like_times(values))
+
+    timed = {name: each for name, each in arrays_in(flat, 1, 2).items() if role_of(leaf_of(name)) is Role.TIME}
+    return {name: each for name, each in timed.items() if fits(leaf_of(name), each.values)}
 
 
 def _beside(flat: Flat, name: str) -> Flat:
@@ -110,9 +126,7 @@ def _from_array(
         array.values if array.values.dtype.kind == "f" and array.values.itemsize >= 4 else array.values.astype(float)
     )
     rows, samples = values.shape
-    clocks = [
-        each.values.shape[-1] for key, each in arrays_in(beside, 1, 2).items() if role_of(leaf_of(key)) is Role.TIME
-    ]
+    clocks = [each.values.shape[-1] for each in _clocks(beside, max(rows, samples)).values()]
     if sweeps_in is None and not array.in_rows:
         if rows != samples and {rows, samples} & set(clocks):
             sweeps_in = "rows" if samples in clocks else "columns"
@@ -133,13 +147,13 @@ def _times(source: str, array: Array, beside: Flat, dt: float | None, samples: i
     """The time of each sample, and a name with its unit: from the array's scaling, a vector, a step or a rate."""
     if array.scaling is not None:
         return array.scaling.start + array.scaling.step * np.arange(samples), f"time ({array.scaling.unit})"
-    clocks = {key: each for key, each in arrays_in(beside, 1, 2).items() if role_of(leaf_of(key)) is Role.TIME}
+    clocks = _clocks(beside, max(array.values.shape))
     for key, each in clocks.items():
         times = each.values if each.values.shape[-1] == samples else each.values.T
         if times.shape[-1] == samples:
             return np.atleast_2d(times)[0].astype(float), leaf_of(key) + f" ({each.unit})" * bool(each.unit)
     for key, each in clocks.items():
-        if stem_of(leaf_of(key)).split()[0] in ("t", "time") and like_times(each.values) and each.values.size > 20:
+        if each.values.ndim == 1 and like_times(each.values):
             raise InputError(
                 f"{source} has {samples} samples, but {key} has {each.values.size}. Save one time for each sample."
             )
@@ -153,7 +167,7 @@ def _times(source: str, array: Array, beside: Flat, dt: float | None, samples: i
             and not stem_of(name).startswith("interval ")
         ):
             return value * np.arange(samples), f"time ({unit_of(name)})"
-        if _RATE.match(stem_of(name)) and (unit_of(name) or (dt is None and value >= _SLOWEST)):
+        if _RATE.match(stem_of(name)) and dt is None and (value >= _SLOWEST or unit_of(name) == "kHz"):
             if not unit_of(name):
                 warnings.warn(
                     f"{source}: {key} is taken as the sampling rate, {value:g} Hz. Give --dt to be sure.", stacklevel=5

@@ -68,15 +68,16 @@ def read_trains(
 def _columns(table: Table) -> list[int]:
     roles = roles_of(table)
     timing = interval_column(table, roles)
-    placed = timing is not None and roles[timing] is Role.UNKNOWN and len(roles) > 2  # by its place among several
-    if timing is None or (placed and (table.values[:, timing] < 0).any()):
+    if timing is None:
         raise InputError(f"{table.path} has no column of intervals. {_GIVE_INTERVAL}. Or else give {_WANTED}.")
-    del roles[timing]
-    if placed and len(plain := having(roles, Role.UNKNOWN)) > 1 and not having(roles, Role.PEAK, Role.SIGNAL):
-        guess = f"columns {table.listed([plain[0], timing])} are taken as the amplitudes and the intervals"
+    if roles.pop(timing) in (Role.TIME, Role.INTERVAL):
+        return [amplitude_column(table, roles), timing]
+    data = [at for at, role in roles.items() if role not in (Role.INDEX, Role.SWEEP)]
+    chosen = [(having(roles, Role.PEAK, Role.SIGNAL) or data)[0], timing]
+    if len(data) > 1:
+        guess = f"columns {table.listed(chosen)} are taken as the amplitudes and the intervals"
         warnings.warn(f"{table.path}: {guess}. Choose others with --columns. {_GIVE_INTERVAL}.", stacklevel=3)
-        return [plain[0], timing]
-    return [amplitude_column(table, roles), timing]
+    return chosen
 
 
 def _timed(table: Table, chosen: list[int], pause: float | None, time_unit: str | None) -> Trains:
@@ -93,11 +94,15 @@ def _timed(table: Table, chosen: list[int], pause: float | None, time_unit: str 
         warnings.warn(f"{table.path}: {guess}. If it holds intervals, name it 'interval'.", stacklevel=3)
         intervals = steps
     for row in np.flatnonzero(intervals < 0):
-        raise table.error(row, f"the interval in column {timing + 1} is negative. Give {_WANTED}.")
+        raise table.error(row, f"the interval in column {timing + 1} is negative. Give {_WANTED}. {_GIVE_INTERVAL}.")
     if len(intervals) > 3 and (np.diff(intervals) > 0).all():
         raise InputError(f"{table.path}: column {timing + 1} only rises, like a clock. Give {_WANTED}.")
-    pattern = by_pauses(table, intervals, pause)
-    check_alike(table, pattern)
+    try:
+        check_alike(table, pattern := by_pauses(table, intervals, pause))
+    except InputError as error:
+        raise InputError(
+            f"{error}" + f" {_GIVE_INTERVAL}." * (role_of(name) not in (Role.TIME, Role.INTERVAL))
+        ) from None
     source = table.source(chosen, len(amplitudes))
     if unit is None and pattern[:, 1:].min() >= 1:  # or else, as ms, they would be closer than any cell follows
         guess = f"the intervals have no unit, and are taken as s: the shortest is {pattern[:, 1:].min():g} s"
