@@ -47,7 +47,7 @@ def _like_numbering(values: np.ndarray) -> bool:
         return False
     steps = np.diff(values)
     repeats = np.unique(values, return_counts=True)[1]
-    return not len(steps) or np.ptp(repeats) == 0 or (steps >= 0).all() or np.isin(steps, (0, 1)).mean() > 0.6
+    return bool((steps >= 0).all() or np.ptp(repeats) == 0 or np.isin(steps, (0, 1)).mean() > 0.6)
 
 
 def _tell(table: Table, guess: str) -> None:
@@ -153,7 +153,11 @@ def sweep_columns(table: Table, roles: Roles, channel: int) -> list[int]:
         raise InputError(f"{table.path} holds times but no sweeps. Put one sweep in each further column.")
     labels = {at: table.signals[at] if at < len(table.signals) else table.unit(at) for at in roles}
     stems = Counter(stem_of(table.names[at]) for at in roles if roles[at] is not Role.STIMULUS)
-    paired = len(stems) > 1 and len(set(stems.values())) == 1 and min(stems.values()) > 1
+    paired = (
+        len(stems) > 1
+        and len(set(stems.values())) == 1
+        and (min(stems.values()) > 1 or set(roles.values()) == {Role.SIGNAL})
+    )
     channels = [[at for at in roles if labels[at] == label] for label in dict.fromkeys(labels.values())]
     check_channel(table.path, channel, list(dict.fromkeys(labels.values())))
     if len(channels) > 1 and not table.signals:

@@ -69,7 +69,8 @@ def _spelled(word: str) -> str:
 def _tidy(name: str) -> str:
     name = re.sub("Âµ|Î¼|μ|Μ", "µ", name[:200])
     name = re.sub(r"(?i)\b(milli|micro|pico|nano)[- ]", r"\1", name)
-    name = re.sub(r"_([pnm])_([av])$", lambda found: f"_{found[1]}{found[2].upper()}", name)  # R's janitor
+    split = r"(?i)(?<![^\W_])([pnmµ])[ _]([av])(?=[\W_]*$)"  # as R's janitor leaves `amplitude_p_a`
+    name = re.sub(split, lambda found: found[1].lower() + found[2].upper(), name)
     name = re.sub(r"(?<=[A-Za-z])(pA|mV|µ[AVs])(?![A-Za-z])", r" \1", name)
     return re.sub(r"(?i)(time|interval|isi)(ms|msec|sec|us)(?![a-z])", r"\1 \2", name)
 

@@ -15,7 +15,7 @@ from .names import Role, is_unit, role_of, seconds_in, stem_of, unit_of
 from .sweep_tables import sweeps_of_matrix, sweeps_of_table
 from .sweeps import Sweeps
 from .table import Columns
-from .variables import Flat, arrays_in, flatten, leaf_of, no_choice, parent_of, select, table_of_vectors
+from .variables import Flat, arrays_in, leaf_of, no_choice, parent_of, select, surroundings, table_of_vectors
 
 _STEP = re.compile(r"(?:dt|si|delta t|interval|time ?step|sampl\w* ?(?:interval|period))(?: \w+)?$")
 _RATE = re.compile(r"(?:fs|sr|srate|rate|sampl\w* ?(?:rate|freq\w*))(?: k?hz)?$")
@@ -35,7 +35,7 @@ def sweeps_of_variables(
 ) -> Sweeps:
     flat = select(path, variables, variable)
     name, found = _find(path, flat)
-    beside = _beside(flatten(variables.tree) | flat if variable else flat, name)
+    beside = _beside(surroundings(variables, variable) | flat, name)
     source = f"{path}, {name}" if name else path
     times, clock = None, ""
     if isinstance(found, dict):  # a vector for each sweep

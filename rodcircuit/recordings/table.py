@@ -47,7 +47,7 @@ class Table:
         """A table of arrays, which may differ in length."""
         check_cells(path, max(map(len, columns)) * len(columns))
         values = np.full((max(map(len, columns)), len(columns)), np.nan)
-        words = {}
+        words: dict[tuple[int, int], str] = {}
         for at, column in enumerate(columns):
             values[: len(column), at] = column
             words |= {(int(row), at): str(column[row]) for row in np.flatnonzero(~np.isfinite(column))}

@@ -79,18 +79,29 @@ def select(path: str, variables: Variables, variable: str | None) -> Flat:
         return flatten(variables.tree)
     if variable in variables.tree:
         return flatten(variables.tree[variable], variable)
-    node: Any = variables.tree
-    try:
-        for key, index in _STEP.findall(variable):
-            node = _field(node, key) if key else _element(node, index)
-    except (KeyError, IndexError, TypeError, ValueError):
-        node = variables.tree
-    if node is not variables.tree:
+    if (node := _at(variables, variable)) is not None:
         return flatten(node, variable)
     flat = flatten(variables.tree)
     if len(ends := [name for name in flat if name.endswith(f".{variable}")]) == 1:
         return {ends[0]: flat[ends[0]]}
     raise no_choice(f"{path} has no variable {variable[:60]!r}. It", flat, "one")
+
+
+def surroundings(variables: Variables, variable: str | None) -> Flat:
+    """The rest of the file around a chosen part, with the fields of the struct that holds it under their own names."""
+    if variable is None:
+        return {}
+    return flatten(variables.tree) | flatten(_at(variables, parent_of(variable)), parent_of(variable))
+
+
+def _at(variables: Variables, name: str) -> Any:
+    node: Any = variables.tree
+    try:
+        for key, index in _STEP.findall(name):
+            node = _field(node, key) if key else _element(node, index)
+    except (KeyError, IndexError, TypeError, ValueError):
+        return None
+    return None if node is variables.tree else node
 
 
 def _field(node: Any, key: str) -> Any:

@@ -103,6 +103,12 @@ def ibw(path, values, times):
     path.write_bytes(bytes(head) + values.tobytes())
 
 
+def pxp(path, values, times):
+    """An experiment of one record, which is a wave."""
+    ibw(path, values, times)
+    path.write_bytes(struct.pack("<Hhi", 3, 1, path.stat().st_size) + path.read_bytes())
+
+
 MATLAB = {
     "matrix": lambda y, t: {"current_pA": y, "time_ms": t},
     "matrix on its side": lambda y, t: {"current_pA": y.T, "time_ms": t[:, None]},
@@ -128,6 +134,7 @@ FORMS = {
     "waves.itx": itx,
     "matrix.itx": lambda path, y, t: itx(path, y, t, matrix=True),
     "a.ibw": ibw,
+    "a.pxp": pxp,
     "a.xlsx": sheet,
     "a.xls": sheet,
     "a.npz": lambda path, y, t: np.savez(path, sweeps_pA=y, time_ms=t),
@@ -218,6 +225,27 @@ def test_several_variables_are_listed_and_a_name_chooses(tmp_path, version):
     for name in ("rod", "rods(3)", "rods(0)", "all(1)", "ragged"):
         with pytest.raises(InputError, match="of shape"):
             read_sweeps(path, variable=name)
+
+
+def test_one_struct_of_an_array_brings_its_own_times(tmp_path):
+    times = [np.arange(40.0), np.arange(40) / 2]
+    mat(path := tmp_path / "a.mat", "5", {"rods": structs(data=[VALUES, -VALUES], time_ms=times)})
+    assert read_sweeps(path, variable="rods(2).data").dt == pytest.approx(5e-4)
+
+
+def test_winwcp_scales_each_record_by_its_own_range(tmp_path):
+    pytest.importorskip("neo")
+    counts = np.random.default_rng(8).integers(-999, 999, (2, 256)).astype("<i2")
+    head = "VER=8 NBH=1024 ADCMAX=1000 NC=1 NBA=2 NBD=1 AD=10 NR=2 DT=0.001 YO0=0 YU0=pA YN0=Im YG0=0.5 "
+    data = head.replace(" ", "\r\n").encode().ljust(1024, b"\0")
+    for volts, each in zip((5, 10), counts, strict=True):
+        data += struct.pack("<8s4s4f", b"ACCEPTED", b"TEST", 0, 0, 1e-3, volts).ljust(1024, b"\0") + each.tobytes()
+    (path := tmp_path / "a.wcp").write_bytes(data)
+    np.testing.assert_allclose(read_sweeps(path), counts * np.array([[5], [10]]) / 1000 / 0.5)
+    for spoilt, message in [(data[:-9], "cut short"), (data.replace(b"NBA=2", b"NBA=1"), "Export it from WinWCP")]:
+        path.write_bytes(spoilt)
+        with pytest.raises(InputError, match=message):
+            read_sweeps(path)
 
 
 def test_a_guessed_rate_and_a_guessed_layout_are_told(tmp_path):

@@ -46,6 +46,7 @@ def test_a_unit_is_read_however_a_person_matlab_or_r_spells_it(unit, form, progr
         ("ms since last", "ms", Role.INTERVAL),
         ("ISIms", "ms", Role.INTERVAL),
         ("amplitude_p_a", "pA", Role.PEAK),
+        ("Peak (p A)", "pA", Role.PEAK),
         ("AmplitudepA", "pA", Role.PEAK),
         ("Peak min", "", Role.PEAK),
         ("second peak", "", Role.PEAK),
@@ -137,6 +138,13 @@ def test_an_odd_column_is_named_and_columns_leave_it_out(save, header, odd):
     with pytest.warns(UserWarning, match="column 2 .* is unlike the others"):
         assert len(read_sweeps(path).values) == 5
     np.testing.assert_array_equal(read_sweeps(path, columns=range(3, 7)), SWEEPS)
+
+
+def test_a_row_of_units_may_have_dashes(save):
+    sweeps = read_sweeps(
+        save("sweep,time,current\n-,ms,pA", np.repeat([1, 2, 3, 4], 24), np.tile(TRIALS, 4), SWEEPS.ravel())
+    )
+    assert (sweeps.values.tolist(), sweeps.dt, sweeps.unit) == (SWEEPS.tolist(), 1e-3, "pA")
 
 
 def test_a_short_sweep_in_a_long_table_is_refused_with_its_line(save):

@@ -34,8 +34,8 @@ def read_contents(path: str, sheet: str | int | None, variable: str | None) -> T
     elif not reader:
         raise InputError(f"{path} is {known.what}, which rodcircuit does not read. {known.export}.")
     else:
-        part = {"workbook": [sheet], "matlab": [variable]}.get(reader, [])
-        contents = importlib.import_module(f"{__name__}.{reader}").read(path, *part)
+        parts: dict[str, list[Any]] = {"workbook": [sheet], "matlab": [variable]}
+        contents = importlib.import_module(f"{__name__}.{reader}").read(path, *parts.get(reader, []))
     if variable is not None and not isinstance(contents, Variables):
         option = "--columns" if isinstance(contents, Table) else "--channel"
         raise InputError(f"{path} has no variables. Leave out --variable, and choose with {option}.")

@@ -21,7 +21,7 @@ def read(path: str, variable: str | None) -> Variables:
     """The file's variables. Whatever is code, such as a function handle, is passed over."""
     head = read_bytes(path, first=_HEADER_BYTES)
     with parsing(path, "a MATLAB file"):
-        tree = _read_hdf5(path, variable) if head.startswith((b"MATLAB 7.3", b"\x89HDF")) else _read_classic(path, head)
+        tree = _read_hdf5(path, variable) if re.match(rb"(MATLAB.*|\x89)HDF", head) else _read_classic(path, head)
     return Variables(tree, by_columns=True)
 
 

@@ -14,7 +14,7 @@ from ...files import read_bytes
 from ..contents import check_unpacked, parsing
 from ..table import Table, check_cells
 from ..text.reading import table_of_rows
-from ..text.splitting import Row, is_number
+from ..text.splitting import TYPESET, Row, is_number
 
 MOST_BYTES = 2**28
 _FEWEST_ROWS = 3  # of numbers, in a sheet that holds data and not notes
@@ -84,7 +84,7 @@ def _old_sheets(data: bytes) -> dict[str, _Sheet]:
 def _filled_rows(path: str, sheet: _Sheet) -> Iterator[Row]:
     seen = 0
     for number, values in enumerate(sheet.rows(), 1):
-        cells = ["" if each is None else str(each).strip().replace("−", "-") for each in values]
+        cells = ["" if each is None else str(each).translate(TYPESET).strip() for each in values]
         check_cells(path, seen := seen + len(cells) + 1)
         while cells and not cells[-1]:
             cells.pop()

@@ -53,7 +53,8 @@ def first_data_row(path: str, rows: list[Row]) -> int:
         cells = rows[start - 1][1]
         numbers, words = tally(cells)
         prose = words and (len(cells) != width or _labels_a_number(cells, rows[start : start + 50]))
-        heading = not numbers or words > numbers or prose or _numbers_the_columns(cells, rows[start:])
+        units = any(map(is_unit, cells)) and not any(map(is_number, cells))  # with a dash where there is none
+        heading = not numbers or units or words > numbers or prose or _numbers_the_columns(cells, rows[start:])
         if heading and not (width == 1 and _SPOILT.fullmatch(" ".join(cells)[:100])):
             break
         start -= 1
@@ -87,7 +88,7 @@ def _numbers_the_columns(cells: list[str], below: list[Row]) -> bool:
 
 
 def _with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit.strip('()[]')})".strip() if unit else name
+    return f"{name} ({unit.strip('()[]')})".strip() if unit.strip("-") else name
 
 
 def column_names(heading: list[Row], width: int, separator: str) -> list[str]:

@@ -18,7 +18,7 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # Minus signs, invisible marks and full-width digits, as word processors and keyboards make them.
-_TYPESET = {0x2212: "-", 0x2013: "-", 0xFEFF: "", 0x200B: ""} | {0xFEE0 + c: chr(c) for c in range(33, 127)}
+TYPESET = {0x2212: "-", 0x2013: "-", 0xFEFF: "", 0x200B: ""} | {0xFEE0 + c: chr(c) for c in range(33, 127)}
 _WORDLESS = re.compile(r'(?=.*\d)[-+.,;|"\s\deE]+')
 _WORD = re.compile(r'"[^"]*"|\S+')
 
@@ -39,7 +39,7 @@ def number(cell: str, decimal: str) -> float:
 def split(text: str, separator: str) -> list[str]:
     """The cells of one line, without their quotes and the spaces around them."""
     if not text.isascii():
-        text = text.translate(_TYPESET)
+        text = text.translate(TYPESET)
     if separator == SPACES:
         return [word.strip('"') for word in _WORD.findall(text)] if '"' in text else text.split()
     if '"' in text and len(text) < csv.field_size_limit():
