@@ -3,9 +3,9 @@
 import matplotlib.pyplot as plt
 
 from rodcircuit import Circuit
+from rodcircuit.defaults import DARK_LIGHT
 from rodcircuit.plots import plot_placements
 from rodcircuit.plots.style import GREY
-from rodcircuit.plots.sweeps import DARK_LIGHT
 from rodcircuit.starlight import compare_placements
 
 from ..report import Report

@@ -5,19 +5,23 @@ After an interruption, the same command with the same --out goes on from where i
 
 examples:
   rodcircuit sweep --rods 1 --synapse linear --vary release.rate=40Hz,80Hz,160Hz
+  rodcircuit sweep --rods 4 --vary release.rate=25Hz:400Hz:5:log --vary rod.noise=0.1mV:0.3mV:5
+  rodcircuit sweep --rods 1 --solve release.rate --target 0.01Hz --precision 0.05
   rodcircuit sweep --preset schein-ahmad-2005 --tune cascade.k1 --precision 0.1
 """
 
 import argparse
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from .. import defaults
 from ..errors import InputError
-from ..files import unused_name
+from ..files import as_path, unused_name
 from ._circuits import add_circuit_arguments, add_engine_arguments, assignments, chosen_circuit, items
 
 if TYPE_CHECKING:
     from ..circuit import Circuit
+    from ..sweeps import SweepResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +33,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KIND,KIND",
         help="default: linear,threshold, unless the circuit sets its own gain",
     )
-    add("--vary", action="append", default=[], metavar="NAME=V1,V2", help="sweep a parameter too")
+    add(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=V1,V2",
+        help="sweep a parameter too; LOW:HIGH:COUNT spaces values evenly, and LOW:HIGH:COUNT:log by equal ratios",
+    )
     add(
         "--tune",
-        metavar="NAME",
-        help="first set the threshold at each point: cascade.k1 or horizontal.offset",
+        action="append",
+        metavar="NAME[=LOW:HIGH]",
+        help="first set this for the fewest errors at each point: a threshold such as cascade.k1, "
+        "or any parameter with a range; may be repeated",
     )
+    add("--solve", action="append", metavar="NAME[=LOW:HIGH]", help="find the value that meets --target at each point")
+    add("--target", metavar="RATE", help="false positives for each rod, as in 0.01Hz")
 
     add = parser.add_argument_group("how long").add_argument
     add(
@@ -44,11 +58,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="darkness at each point; default: %(default)s",
     )
     add("--photons", default=defaults.PHOTONS, metavar="N", help="trials at each point; default: %(default)s")
-    add("--precision", metavar="FRACTION", help="go on until each 95%% interval is within this, as in 0.1")
+    add(
+        "--precision",
+        metavar="FRACTION",
+        help="go on until each 95%% interval is within this, as in 0.1; with --solve, that of the value",
+    )
     add(
         "--cap",
         metavar="TIME",
-        help=f"the most that --precision simulates at a point; default: {defaults.CAP}",
+        help=f"the most that --precision or --solve simulates at a point; default: {defaults.CAP}",
     )
 
     add = parser.add_argument_group("the discriminator").add_argument
@@ -64,9 +82,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     where: Any = parser.add_argument_group("where")
     add_engine_arguments(where)
+    add_place_arguments(where, "sweep")
+
+
+def add_place_arguments(where: Any, stem: str) -> None:
+    """The workers and the folder."""
     where.add_argument("--jobs", metavar="N", help="cores to use; default: all")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    where.add_argument("--out", metavar="DIR", help="default: a new folder named sweep, sweep-2 and so on")
+    where.add_argument("--out", metavar="DIR", help=f"default: a new folder named {stem}, {stem}-2 and so on")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -79,24 +102,33 @@ def run(args: argparse.Namespace) -> int:
         *["synapse"] * ("cascade.gain" in swept),
     }:
         raise InputError(f"{name} is both set and swept. Do one of the two.")
-    if args.cap is not None and args.precision is None:
+    if args.cap is not None and args.precision is None and not args.solve:
         raise InputError("--cap limits --precision. Give both, or use --duration.")
+    if args.circuit is not None and (args.circuit.endswith(".nc") or (as_path(args.circuit) / "result.nc").exists()):
+        raise InputError(
+            f"{args.circuit} is a sweep's result, not a circuit file. "
+            "See it with 'rodcircuit show', or repeat it with 'rodcircuit rerun'."
+        )
     # Values for each rod, and a reconstructed cell, must be checked against rods that the sweep really has.
-    first = {"rods": swept["rods"][0]} if "rods" in swept else {}
+    first = {"rods": swept["rods"][0].partition(":")[0]} if "rods" in swept else {}
     circuit = chosen_circuit(args, **first)
 
     from ..detection import Discriminator
     from ..sweeps import sweep
 
     chosen = {name: getattr(args, name) for name in ("miss", "false_rate", "window", "template", "latency")}
-    rods, synapse = _default_axes(circuit, {*swept, *fixed, args.tune})
+    tune, solve = (given and [x for text in given for x in items(text)] for given in (args.tune, args.solve))
+    searched = [each.partition("=")[0].strip() for each in (*(tune or ()), *(solve or ()))]
+    rods, synapse = _default_axes(circuit, {*swept, *fixed, *searched})
     out = args.out or unused_name("sweep")
     result = sweep(
         circuit,
         rods=rods if args.rods is None else swept["rods"],
         synapse=synapse if args.synapse is None else swept["synapse"],
         vary=vary,
-        tune=args.tune,
+        tune=tune,
+        solve=solve,
+        target=args.target,
         duration=args.duration,
         photons=args.photons,
         precision=args.precision,
@@ -109,6 +141,18 @@ def run(args: argparse.Namespace) -> int:
         client=args.scheduler,
         out=out,
     )
+    if rods is not None and circuit.rods != type(circuit)().rods:
+        own = f"{circuit.rods} rod{'s' * (circuit.rods > 1)}"
+        swept_rods = ",".join(map(str, rods))
+        message = (
+            f"the circuit has {own}, but --rods is {swept_rods} by default. To keep its own, add --rods {circuit.rods}."
+        )
+        warnings.warn(message, stacklevel=1)
+    return report(result, out)
+
+
+def report(result: "SweepResult", out: str) -> int:
+    """Print a result, and give the command's status."""
     print(f"{result}. Saved in {out}: rates.csv, result.nc, convergence.png")
     return int(result["dark_s"].isnull().any())  # a point failed
 
@@ -118,6 +162,6 @@ def _default_axes(circuit: "Circuit", named: set[str]) -> tuple[Any, Any]:
     from ..circuit.parts import SYNAPSES
 
     by_rod = any(getattr(value, "ndim", 0) for part in circuit.parts for _, _, value in part.items())
-    counts = circuit.counter or any(name and name.startswith("counter") for name in named)
+    counts = circuit.counter or any(name.startswith("counter") for name in named)
     own_synapse = counts or circuit.synapse != "threshold" or named & {"synapse", "cascade.gain"}
     return None if by_rod or "rods" in named else defaults.CONVERGENCE, None if own_synapse else list(SYNAPSES)

@@ -2,24 +2,103 @@
 
 import itertools
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from ..errors import unknown
+from ..sweeps import levels, tables
 from .style import BLUE, COLORS, GREY, MARKERS, RED, axes, literal, save, style
+from .sweep_labels import Shown, axis_label, is_numeric, point_label
+from .sweep_maps import MOST_PANELS, draw_maps, panels
 
 if TYPE_CHECKING:
     from ..sweeps import SweepResult
 
-DARK_LIGHT = 0.01  # thermal events a second in each rod, the bound that van Rossum & Smith (1998) set
 MOST_CURVES = 16
 _SYNAPSE_COLORS = {"linear": RED, "threshold": BLUE}
 _LINES = ("-", "--", ":", "-.")
+_LEVEL: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "zorder": 0}
+_BOUND: dict[str, Any] = {"marker": "v", "linestyle": "none", "markerfacecolor": "none", "markersize": 7}
+
+
+def plot_rates(
+    result: "SweepResult", ax: Axes | None = None, *, x: str | None = None, y: str | None = None, **look: Any
+) -> Axes:
+    """False positives, or missed photons if the false rate was set, or the solved value, with 95% intervals.
+
+    `x` is a swept name: by default rods, or if that has one value, the first name with more. With `y`, or by
+    default where two parameters were varied, it is a heat map. Other keywords go to the curves or the map.
+    """
+    if ax is not None:
+        return _draw(result, ax, x, y, look)
+    import matplotlib.pyplot as plt
+
+    with style():
+        return _draw(result, plt.figure(), x, y, look)
+
+
+@style()
+def save_rates(result: "SweepResult", path: Path, x: str | None = None, y: str | None = None) -> None:
+    """Draw `plot_rates` to a file, with no window."""
+    figure = Figure()
+    _draw(result, figure, x, y, {})
+    save(figure, path)
+
+
+def _draw(result: "SweepResult", on: Axes | Figure, x: str | None, y: str | None, look: dict[str, Any]) -> Axes:
+    data, names = result.data, tables.swept(result.data)
+    for name in {x, y} - {None, *names}:
+        raise unknown("swept name", name, names)
+    if x is None and y is None:
+        x, y = _mapped(data, 1 if isinstance(on, Axes) else MOST_PANELS)
+    x = x or next((name for name in (names[0], *names[2:], names[1]) if data.sizes[name] > 1 and name != y), "rods")
+    if y is not None:
+        return draw_maps(data, result.settings, on, x, y, look)
+    if isinstance(on, Figure):
+        on.set_size_inches(8.5 if data["fp_per_s"].size > 4 * data.sizes[x] else 7.5, 4)
+        on = on.subplots()
+    return _draw_curves(data, result.settings, on, x, normalize_kwargs(look, Line2D))
+
+
+def _mapped(data: Any, most_panels: int) -> tuple[str, str] | tuple[None, None]:
+    """The two names to map: two varied parameters, or the rods and one that has too many values for curves."""
+    varied = [name for name in tables.swept(data)[2:] if data.sizes[name] > 1]
+    if len(varied) == 1 and data.sizes["rods"] > 1 and data["fp_per_s"].size > MOST_CURVES * data.sizes["rods"]:
+        varied.append("rods")
+    if len(varied) == 2 and all(data[name].dtype.kind in "if" for name in varied):
+        return (varied[0], varied[1]) if panels(data, *varied) <= most_panels else (None, None)
+    return None, None
+
+
+def _draw_curves(data: Any, settings: dict[str, Any], ax: Axes, x: str, own: dict[str, Any]) -> Axes:
+    shown, numeric = Shown.of(data, settings), is_numeric(data[x])
+    data = data.sortby(x) if numeric else data
+    places = data[x].values if numeric else np.arange(data.sizes[x])
+    for curve, look in _curves(data, [name for name in tables.swept(data) if name != x]):
+        value, low, high = (curve[name].values for name in (shown.value, shown.low, shown.high))
+        (line,) = ax.plot(places, value, **look | ({} if numeric else {"linestyle": "none"}) | own)
+        ax.vlines(places, np.where(np.isnan(value), np.nan, low), high, color=line.get_color(), linewidth=1)
+        ax.plot(places, np.where(np.isnan(value), high, np.nan), color=line.get_color(), **_BOUND)
+    if (data[shown.value].isnull() & data[shown.high].notnull()).any():
+        ax.plot([], [], color=GREY, label="upper bound", **_BOUND)
+    if lacking := shown.lacking(data):
+        ax.set_title(lacking, color=GREY)
+
+    ax.set_ylabel(shown.label)
+    if shown.kind != "solved":
+        _levels(ax, data, settings, along_rods=x == "rods" and len(places) > 1)
+        ax.set(**{"ylim": (0, 1.02)} if shown.kind == "missed" else {"yscale": "log"})
+    _abscissa(ax, data[x], places, numeric)
+    _legend(ax, data["fp_per_s"].size // data.sizes[x])
+    return ax
 
 
 def _curves(data: Any, names: list[str]) -> Iterator[tuple[Any, Any]]:
@@ -36,76 +115,39 @@ def _curves(data: Any, names: list[str]) -> Iterator[tuple[Any, Any]]:
         else:
             look = {"color": _SYNAPSE_COLORS.get(curve["synapse"].item(), COLORS[(2 + place["synapse"]) % len(COLORS)])}
             look["marker"] = MARKERS[place["synapse"] % len(MARKERS)]
-        labelled = varied or [name for name in names if name == "synapse"]
-        yield curve, look | {"label": literal(", ".join(_label(curve[name]) for name in labelled))}
+        yield curve, look | {"label": point_label(curve, varied or [name for name in names if name == "synapse"])}
 
 
-def _label(value: Any) -> str:
-    text = value.item() if isinstance(value.item(), str) else f"{value.item():g} {value.attrs.get('units', '')}".strip()
-    return {"synapse": text, "rods": f"{text} rod{'s' * (text != '1')}"}.get(value.name, f"{value.name} = {text:.40}")
+def _levels(ax: Axes, data: Any, settings: dict[str, Any], along_rods: bool) -> None:
+    """Chance, an ideal linear sum and the dark light, where each is one line."""
+    rods = data["rods"].values
+    dense = np.geomspace(rods.min(), rods.max(), 100)
+
+    def draw(level: np.ndarray, label: str, dashes: Any) -> None:
+        if along_rods:
+            ax.plot(dense, level, linestyle=dashes, label=label, **_LEVEL)
+        elif not np.ptp(level):
+            ax.axhline(level[0], linestyle=dashes, label=label, **_LEVEL)
+
+    draw(levels.chance(settings, dense), "chance", ":")
+    if along_rods and 1 in rods and "linear" in data["synapse"].values:
+        one_rod = data.sel(rods=1, synapse="linear")
+        if one_rod["fp_per_s"].size == 1 and one_rod["fp_per_s"].notnull():
+            draw(levels.ideal_linear_sum(one_rod, settings, dense), "ideal linear sum of the one rod", "--")
+    if settings["miss"] is not None:
+        rates = levels.dark_light(data)
+        for rate, dashes in zip(np.unique(rates[[0, -1]]), ("-", "-."), strict=False):
+            draw(rate * dense, f"dark light, {rate:.3g}/s for each rod", dashes)
 
 
 def _legend(ax: Axes, curves: int) -> None:
     title = f"first {MOST_CURVES} of {curves} curves" if curves > MOST_CURVES else None
-    beside: Any = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "fontsize": 8} if curves > 4 else {}
-    ax.legend(title=title, **beside)
-
-
-@style()
-def plot_rates(result: "SweepResult", ax: Axes | None = None, *, x: str | None = None) -> Axes:
-    """False positives, or missed photons if the false rate was set, with their 95% intervals.
-
-    `x` is a swept name: by default rods, or if that has one value, the first name with more.
-    """
-    ax, data, miss = axes(ax), result.data, result.settings["miss"]
-    names = [str(name) for name in data["fp_per_s"].dims]
-    x = x or next((name for name in (names[0], *names[2:]) if data.sizes[name] > 1), "rods")
-    if x not in names:
-        raise unknown("swept name", x, names)
-    numeric = data[x].dtype.kind in "if" and bool(np.isfinite(data[x]).all())
-    data = data.sortby(x) if numeric else data
-    places = data[x].values if numeric else np.arange(data.sizes[x])
-    columns = ("fn_fraction", "fn_low", "fn_high") if miss is None else ("fp_per_s", "fp_low", "fp_high")
-
-    for curve, look in _curves(data, [name for name in names if name != x]):
-        value, low, high = (curve[name].values for name in columns)
-        ax.plot(places, value, **look | ({} if numeric else {"linestyle": "none"}))
-        ax.vlines(places, np.where(np.isnan(value), np.nan, low), high, color=look["color"], linewidth=1)
-        bound = np.where(np.isnan(value), high, np.nan)
-        ax.plot(places, bound, "v", color=look["color"], markerfacecolor="none", markersize=7)
-    if (data[columns[0]].isnull() & data[columns[2]].notnull()).any():
-        ax.plot([], [], "v", color=GREY, markerfacecolor="none", markersize=7, label="upper bound")
-    if missing := int(data[columns[2]].isnull().sum()):
-        ax.set_title(f"{missing} point{'s' * (missing > 1)} could not be measured: see the notes", color=GREY)
-
-    if miss is None:
-        rate = result.settings["false_rate"]
-        ax.set(ylabel=f"fraction missed, at {rate:g} false positives/s for each rod", ylim=(0, 1.02))
-    else:
-        _dark_light(ax, data["rods"].values, x == "rods")
-        ax.set(ylabel=f"false positives (1/s) at {miss:.0%} missed", yscale="log")
-    _abscissa(ax, data[x], places, numeric)
-    _legend(ax, data["fp_per_s"].size // data.sizes[x])
-    return ax
-
-
-def _dark_light(ax: Axes, rods: np.ndarray, along_x: bool) -> None:
-    look: Any = {
-        "color": GREY,
-        "linewidth": 0.9,
-        "zorder": 0,
-        "label": f"dark light, {DARK_LIGHT:g}/s for each rod",
-    }
-    if len(rods) == 1:
-        ax.axhline(DARK_LIGHT * rods[0], **look)
-    elif along_x:
-        dense = np.geomspace(rods.min(), rods.max(), 100)
-        ax.plot(dense, DARK_LIGHT * dense, **look)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(title=title, loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
 def _abscissa(ax: Axes, values: Any, places: np.ndarray, numeric: bool) -> None:
-    unit = values.attrs.get("units")
-    ax.set_xlabel("rods converging" if values.name == "rods" else f"{values.name}{f' ({unit})' if unit else ''}")
+    ax.set_xlabel(axis_label(values))
     if numeric and places.min() > 0 and places.max() > 30 * places.min():
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -117,23 +159,17 @@ def _abscissa(ax: Axes, values: Any, places: np.ndarray, numeric: bool) -> None:
         ax.xaxis.set_minor_locator(NullLocator())
 
 
-@style()
-def plot_roc(result: "SweepResult", ax: Axes | None = None) -> Axes:
+def plot_roc(result: "SweepResult", ax: Axes | None = None, **look: Any) -> Axes:
     """Photons detected against false positives, as the criterion moves: a curve for each point."""
-    ax, data = axes(ax), result.data
-    for curve, look in _curves(data, [str(name) for name in data["fp_per_s"].dims]):
-        ax.plot(curve["roc_fp_per_s"], 1 - curve["roc_fn"], **look | {"marker": ""})
-    ax.set(xlabel="false positives (1/s)", ylabel="fraction of photons detected", ylim=(0, 1))
-    if data["roc_fp_per_s"].notnull().any():
-        ax.set_xscale("log")
-    _legend(ax, data["fp_per_s"].size)
+    data, window = result.data, result.settings["window"]
+    with style() if ax is None else nullcontext():
+        ax = axes(ax)
+        for curve, its in _curves(data, tables.swept(data)):
+            ax.plot(curve["roc_fp_per_s"], 1 - curve["roc_fn"], **its | {"marker": ""} | normalize_kwargs(look, Line2D))
+        ax.set(xlabel="false positives (1/s)", ylabel="fraction of photons detected", ylim=(0, 1))
+        if data["roc_fp_per_s"].notnull().any():
+            ax.set_xscale("log")
+            rates = np.geomspace(float(data["roc_fp_per_s"].min()), 1 / window, 100)
+            ax.fill_between(rates, rates * window, color=GREY, alpha=0.15, linewidth=0, label="chance or worse")
+        _legend(ax, data["fp_per_s"].size)
     return ax
-
-
-@style()
-def save_rates(result: "SweepResult", path: Path) -> None:
-    """Draw `plot_rates` to a file, with no window."""
-    crowded = result["fp_per_s"].size > 4 * result.data.sizes["rods"]
-    figure = Figure(figsize=(8 if crowded else 6, 4))
-    plot_rates(result, figure.subplots())
-    save(figure, path)

@@ -1,6 +1,7 @@
-"""Many circuits to one labelled result: workers, stopping, resuming and saving."""
+"""Many circuits to one labelled result: sweeping, tuning, solving, saving and repeating."""
 
+from .repeating import rerun
 from .result import SweepResult
 from .run import sweep
 
-__all__ = ["SweepResult", "sweep"]
+__all__ = ["SweepResult", "rerun", "sweep"]

@@ -3,18 +3,20 @@
 import hashlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..circuit import Circuit
-from ..circuit.names import PARAMETERS, describe, gains
+from ..circuit.names import describe, gains
 from ..circuit.rules import why_idle
 from ..errors import InputError
 from ..measuring import identity
 from ..units import Value, in_unit
+from .notes import why_unseen
+from .ranges import is_range, spaced
 
 MAX_POINTS = 100_000
 
@@ -29,9 +31,11 @@ class Axis:
     unit: str = ""
 
     @classmethod
-    def of(cls, name: str, given: Value) -> "Axis":
-        """Check one value or several."""
-        about = describe(name)
+    def of(cls, name: str, given: Value, circuit: Circuit | None = None) -> "Axis":
+        """Check one value or several. Text such as "40Hz:160Hz:4" stands for the values of that range."""
+        if isinstance(given, Axis):
+            return given
+        about = describe(name, circuit)
         several = isinstance(given, list | tuple | range) or np.ndim(given) > 0
         if several and not 0 < len(given) <= MAX_POINTS:
             raise InputError(f"{name} has {len(given)} values to sweep. Give from 1 to {MAX_POINTS:,}.")
@@ -39,6 +43,7 @@ class Axis:
         if name == "synapse":
             labels: list[Any] = [str(each) if np.ndim(gains(each)) == 0 else "+".join(each) for each in values]
         else:
+            values = [x for each in values for x in (spaced(each, name, about) if is_range(each, about) else [each])]
             values = [about.check(each, name) for each in values]
             numeric = about.kind in ("number", "whole") and all(x is not None and not np.ndim(x) for x in values)
             labels = [about.shown(each) for each in values]
@@ -57,8 +62,10 @@ class Points:
     axes: tuple[Axis, ...]
 
     @classmethod
-    def of(cls, base: Circuit, rods: Value, synapse: Value, vary: Mapping[str, Value]) -> "Points":
-        """The axes are rods, synapse, and then each name in `vary`."""
+    def of(
+        cls, base: Circuit, rods: Value, synapse: Value, vary: Mapping[str, Value], searched: Collection[str] = ()
+    ) -> "Points":
+        """The axes are rods, synapse, and then each name in `vary`. `searched` names are set later, at each point."""
         if not isinstance(vary, Mapping):
             raise InputError("vary maps names to values, as in vary={'release.rate': ['40 Hz', '80 Hz']}.")
         given = {name: values for name, values in (("rods", rods), ("synapse", synapse)) if values is not None}
@@ -67,7 +74,9 @@ class Points:
         axes = {"rods": Axis("rods", (), (base.rods,)), "synapse": Axis("synapse", (), (base.synapse,))}
         if {"cascade.gain", "counter", "counter.threshold", "counter.window"} & vary.keys():
             axes["synapse"] = Axis("synapse", (), ("counter" if base.counter and "counter" not in vary else "custom",))
-        axes |= {name: Axis.of(name, values) for name, values in (given | dict(vary)).items()}
+        elif "cascade.gain" in searched and base.synapse != "mixed":
+            axes["synapse"] = Axis("synapse", (), ("custom",))
+        axes |= {name: Axis.of(name, values, base) for name, values in (given | dict(vary)).items()}
         points = cls(base, tuple(axes.values()))
         if len(points) > MAX_POINTS:
             raise InputError(f"the sweep has {len(points):,} points. Split it into sweeps of {MAX_POINTS:,} or fewer.")
@@ -85,12 +94,16 @@ class Points:
         for values in itertools.product(*(axis.values for axis in swept)):
             yield self.base.with_values({axis.name: value for axis, value in zip(swept, values, strict=True)})
 
-    def check(self) -> str:
-        """Build every circuit, so that a bad one is found before any work, and return a digest of them all."""
+    def check(self, also: Callable[[Circuit], object] = bool) -> str:
+        """Build every circuit, so that a bad one is found before any work, and return a digest of them all.
+
+        Each is shown to `also`, since building them again would take long.
+        """
         digest = hashlib.sha256()
         names = {"cascade.gain" if axis.name == "synapse" else axis.name for axis in self.axes if axis.values}
-        idle = dict.fromkeys(names & PARAMETERS.keys(), "?")
+        idle = {name: "?" for name in names if "." in name and not why_unseen(self.base, name)}
         for circuit in self:
+            also(circuit)
             digest.update(str(identity(circuit)).encode())
             idle = {name: why for name in idle if (why := why_idle(circuit, name))}
         for name, why in idle.items():

@@ -3,6 +3,7 @@
 import io
 import json
 import platform
+import warnings
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -14,15 +15,14 @@ import xarray as xr
 
 from .. import __version__
 from ..circuit import Circuit
-from ..circuit.names import PARAMETERS
 from ..detection.rates import ROC_MISSES
 from ..errors import InputError
-from ..files import PathLike, atomic
+from ..files import PathLike, as_path, atomic
 from ..scheduler.checkpoint import FolderCheckpoint, claimed
-from . import tables
-from .plan import COLUMNS, Plan
+from . import format1, tables
+from .labels import selected
+from .plan import FORMAT_VERSION, Plan
 
-FORMAT_VERSION = 1
 FILES = ("result.nc", "rates.csv", "convergence.png")
 
 
@@ -41,13 +41,12 @@ class SweepResult:
         axes, shape = plan.points.axes, plan.points.shape
         dims = [axis.name for axis in axes]
         data = xr.Dataset(coords={a.name: (a.name, list(a.labels), {"units": a.unit} if a.unit else {}) for a in axes})
-        tuned = {plan.tuned: (PARAMETERS[plan.tuned].unit, "the tuned setting")} if plan.tuned else {}
-        for name, (unit, meaning) in (tuned | COLUMNS).items():
+        for name, (unit, meaning) in plan.columns().items():
             values = np.array([row.get(name, np.nan) for row in rows], float).reshape(shape)
             data[name] = (dims, values, {"long_name": meaning} | ({"units": unit} if unit else {}))
         data["note"] = (dims, np.array([row["note"] for row in rows], object).reshape(shape))
         data.coords["roc_fn"] = ("roc_fn", ROC_MISSES, {"long_name": "fraction of photons missed"})
-        curves = np.array([row["roc_fp_per_s"] for row in rows]).reshape((*shape, -1))
+        curves = np.array([row.get("roc_fp_per_s", np.nan * ROC_MISSES) for row in rows]).reshape((*shape, -1))
         data["roc_fp_per_s"] = ([*dims, "roc_fn"], curves, {"long_name": "false positives", "units": "1/s"})
         versions = {"rodcircuit": __version__, "python": platform.python_version()}
         versions |= {name: version(name) for name in ("brian2", "numba", "numpy", "scipy")}
@@ -57,15 +56,19 @@ class SweepResult:
             "seed": plan.seed,
             "settings": json.dumps(plan.settings()),
             "versions": json.dumps(versions),
+            "references": json.dumps(list(plan.survey.references)),
         }
+        for axis in axes:
+            if axis.name == "bipolar.morphology":  # its labels are only the files' names
+                data.attrs["morphologies"] = json.dumps([each.swc if each else "none" for each in axis.values])
         return cls(data)
 
     def __getitem__(self, name: str) -> xr.DataArray:
         return self.data[name]
 
-    def sel(self, labels: dict[str, Any] | None = None, **more: Any) -> xr.Dataset:
-        """Part of the data, by label, as in `sel({"release.rate": 80}, rods=1)`."""
-        return self.data.sel((labels or {}) | more)
+    def sel(self, labels: dict[str, Any] | None = None, *, method: str | None = None, **more: Any) -> xr.Dataset:
+        """Part of the data, as in `sel({"release.rate": "80 Hz"}, rods=1)`. A plain number is in the label's unit."""
+        return selected(self.data, (labels or {}) | more, method)
 
     @property
     def circuit(self) -> Circuit:
@@ -82,21 +85,27 @@ class SweepResult:
         """The discriminator, effort, engine and seed, in SI."""
         return json.loads(self.data.attrs["settings"])
 
+    @property
+    def references(self) -> tuple[str, ...]:
+        """The papers that the circuits' parts and values rest on."""
+        stored = self.data.attrs.get("references")
+        return tuple(getattr(self.circuit, "references", ()) if stored is None else json.loads(stored))
+
     def table(self) -> pd.DataFrame:
         """A row for each point, as in `rates.csv`."""
         return tables.frame(self.data)
 
-    def plot(self, ax: Any = None, *, x: str | None = None) -> Any:
-        """Draw the errors against rods, or against another swept name, and return the axes."""
+    def plot(self, ax: Any = None, *, x: str | None = None, y: str | None = None, **look: Any) -> Any:
+        """Draw the errors, or the solved value, against a swept name, or as a heat map over two. Gives the axes."""
         from ..plots.sweeps import plot_rates  # late, since the plots import the sweeps
 
-        return plot_rates(self, ax, x=x)
+        return plot_rates(self, ax, x=x, y=y, **look)
 
-    def plot_roc(self, ax: Any = None) -> Any:
+    def plot_roc(self, ax: Any = None, **look: Any) -> Any:
         """Draw each point's ROC curve, and return the axes."""
         from ..plots.sweeps import plot_roc
 
-        return plot_roc(self, ax)
+        return plot_roc(self, ax, **look)
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write `result.nc`, `rates.csv` and `convergence.png`."""
@@ -129,7 +138,15 @@ class SweepResult:
     @classmethod
     def load(cls, path: PathLike) -> "SweepResult":
         """Read a `result.nc`, or the folder that holds one."""
-        file = Path(path) / FILES[0] if Path(path).is_dir() else Path(path)
+        result = cls._read(path)
+        if bias := format1.bias_in(result.data):
+            message = f"{path} is from a release whose rates are biased for a circuit with {bias}."
+            warnings.warn(f"{message} Measure it again: rodcircuit rerun {path} --out NEW", stacklevel=2)
+        return result
+
+    @classmethod
+    def _read(cls, path: PathLike) -> "SweepResult":
+        file = as_path(path) / FILES[0] if as_path(path).is_dir() else as_path(path)
         if not file.is_file():
             raise InputError(f"there is no {file}. Give a finished sweep's folder.")
         try:
@@ -138,7 +155,7 @@ class SweepResult:
             raise InputError(f"{file} is damaged or is not netCDF. Give a sweep's result.nc.") from None
         if "format_version" not in data.attrs or "fp_per_s" not in data:
             raise InputError(f"{file} is not the result of a sweep. Give a sweep's result.nc.")
-        if data.attrs["format_version"] != FORMAT_VERSION:
+        if data.attrs["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise InputError(f"{file} has format {data.attrs['format_version']}, from a later rodcircuit. Upgrade it.")
         return cls(data)
 

@@ -71,6 +71,10 @@ def test_default_axes_never_override_what_the_user_set(arguments, expected):
         (["--set", "cascade.k1=open('x','w')"], "not a number"),
         (["--set", "cascade.k1"], "NAME=VALUE"),
         (["--set", "cascade.gain=2", "--synapse", "linear"], "set and swept"),
+        (["--vary", "release.rate=40:160:4Hz"], "LOW:HIGH:COUNT"),
+        (["--solve", "release.rate", "--target", "0.01Hz", "--false-rate", "0.01Hz"], "Give miss and target"),
+        (["--solve", "release.rate", "--solve", "rod.noise", "--target", "0.01Hz"], "Solve for one"),
+        (["sweep/result.nc"], "rodcircuit show"),
         (["--rods", "4,0"], "rods is 0"),
         (["--rods", "1000000"], "to 10000"),
         (["--rods", ""], "not a number"),
@@ -96,6 +100,35 @@ def test_bad_input_exits_with_2_before_any_work(arguments, message, tmp_path, ca
     assert message in said
     assert said.count("\n") == 1
     assert [path.name for path in tmp_path.iterdir()] == ["broken.toml"]
+
+
+def test_a_circuits_own_rods_are_named_when_the_default_replaces_them(capsys):
+    Circuit(12).save("twelve.toml")
+    assert [row["rods"] for row in swept("twelve.toml", "--synapse", "linear")] == ["1", "4", "9", "16", "25"]
+    assert "add --rods 12" in capsys.readouterr().err
+    swept("twelve.toml", "--rods", "12", out="own")
+    assert not capsys.readouterr().err
+
+
+def test_solve_gives_the_value_and_its_interval():
+    (row,) = swept("--rods", "1", "--synapse", "linear", "--solve", "rod.noise=0.1mV:1mV", "--target", "1Hz")
+    assert float(row["rod.noise_low"]) < float(row["rod.noise"]) < float(row["rod.noise_high"])
+    assert row["rod.noise_unit"] == "mV"
+
+
+def test_show_and_rerun_need_only_the_file(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path / "home"))
+    rows = swept("--rods", "1:2", "--synapse", "linear", "--vary", "release.rate=50Hz:200Hz:3:log")
+    assert [row["release.rate"] for row in rows] == ["50", "100", "200"] * 2
+    table = capsys.readouterr().out.splitlines()[:7]
+    (tmp_path / "out" / "result.nc").rename("kept.nc")
+    assert main(["show", "kept.nc", "--y", "rods"]) == 0
+    assert capsys.readouterr().out.splitlines()[:7] == table
+    assert (tmp_path / "result.png").read_bytes().startswith(b"\x89PNG")
+    assert main(["rerun", "kept.nc", "--out=~/again"]) == 0
+    assert (tmp_path / "home" / "again" / "rates.csv").read_text() == (tmp_path / "out" / "rates.csv").read_text()
+    assert not capsys.readouterr().err
 
 
 def test_trace_draws_to_a_new_file_each_time(tmp_path, capsys):

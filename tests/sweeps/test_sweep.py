@@ -67,7 +67,7 @@ def test_files_of_format_version_1_open_whole():
 
 def test_damaged_and_later_results_are_refused(result, tmp_path):
     (tmp_path / "cut.nc").write_bytes(result._netcdf()[:3000])
-    result.data.assign_attrs(format_version=2).to_netcdf(tmp_path / "later.nc", engine="h5netcdf")
+    result.data.assign_attrs(format_version=3).to_netcdf(tmp_path / "later.nc", engine="h5netcdf")
     for name, message in (("cut.nc", "damaged"), ("later.nc", "Upgrade"), ("none.nc", "there is no")):
         with pytest.raises(InputError, match=message):
             SweepResult.load(tmp_path / name)
@@ -156,6 +156,19 @@ def test_thermal_events_are_reported_beside_the_noise():
         ({"vary": {"cascade.k1": np.arange(1, 401), "cascade.k2": np.arange(1, 401)}}, "160,000 points"),
         ({"vary": {"cascade.k1": [1]}, "tune": "cascade.k1"}, "tuned and swept"),
         ({"tune": "rod.noise"}, "does not set the threshold"),
+        ({"tune": "rods=1:4"}, "cannot tune rods"),
+        ({"tune": "cascade.k2=1"}, "two ends"),
+        ({"tune": "cascade.k2=1:1"}, "ends that differ"),
+        ({"tune": "rod.noise=1mV:1V"}, "to 50 mV"),
+        ({"tune": ["cascade.k1", "cascade.k1=1:2"]}, "twice"),
+        ({"tune": "rod.diameter=1um:9um"}, "no effect"),
+        ({"solve": "release.rate"}, "go together"),
+        ({"solve": "release.rate", "target": 0.01}, "no unit"),
+        ({"solve": "ribbon.sites", "target": "0.01 Hz"}, "whole number"),
+        ({"solve": "release.light_order", "target": "0.01 Hz"}, "Give a range"),
+        ({"solve": "release.rate", "target": "1e-8 Hz"}, "beyond the cap"),
+        ({"solve": "cascade.k1", "tune": "cascade.k1", "target": "0.01 Hz"}, "solved for and tuned"),
+        ({"solve": "cascade.gain", "synapse": "linear", "target": "0.01 Hz"}, "solved for and swept"),
         ({"client": 3}, "Client"),
     ],
 )

@@ -1,0 +1,36 @@
+"""Print a sweep's saved result, and draw it again.
+
+examples:
+  rodcircuit show sweep
+  rodcircuit show sweep/result.nc --x release.rate --y rod.noise --plot map.pdf
+"""
+
+import argparse
+
+from ..errors import InputError
+from ..files import unused_name
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("result", metavar="RESULT", help="a result.nc, or the folder that holds one")
+    parser.add_argument("--x", metavar="NAME", help="the swept name to draw against")
+    parser.add_argument("--y", metavar="NAME", help="a second one, for a heat map")
+    parser.add_argument("--plot", metavar="FILE", help="default: a new file, result.png or result-2.png")
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..plots.style import check_figure_path
+    from ..plots.sweeps import save_rates
+    from ..sweeps import SweepResult, tables
+
+    result = SweepResult.load(args.result)
+    print(f"{tables.summary_text(result.data, result.settings, shown=None)}.")
+    try:
+        print(result.circuit)
+        print(*(["It rests on:", *result.references] if result.references else []), sep="\n  ")
+    except InputError as error:  # a part of the user's own is known only to their script
+        print(f"Its circuit cannot be built here: {error}")
+    path = check_figure_path(args.plot or unused_name("result", ".png"), args.overwrite)
+    save_rates(result, path, args.x, args.y)
+    print(f"Drawn in {path}")

@@ -1,0 +1,38 @@
+"""Remarks on what a point's numbers mean, for its note."""
+
+import math
+
+from ..circuit import Circuit
+from ..detection import ErrorRates
+from ..engines.run import readout
+
+SATURATED = 0.75  # of the way from the leak's reversal potential to the synapse's
+_OF_THE_CELL = ("output", "soma", "dendritic tip")  # labels of the readouts that are the bipolar cell's voltage
+
+
+def why_unseen(circuit: Circuit, name: str) -> str:
+    """Why a parameter that does act on the circuit cannot change its error rates, or nothing if it can."""
+    slots = {part.slot for part in circuit.parts}
+    if name == "rod.diameter" and "gap" not in slots and not circuit.equations:
+        return "the photon and the noise are set in volts, whatever the rod's size"
+    if name in ("drift.onset", "drift.rise") and "feedback" not in slots:
+        return "rates are measured once the change is complete"
+    if name == "drift.tau" and not ("drift" in slots and circuit.each("drift.sd").any()):
+        return "drift.sd is 0"
+    return ""
+
+
+def on_chance(rates: ErrorRates, window: float) -> str:
+    """Guessing says yes as often in a dark window as in a photon's."""
+    if rates.fp_per_s * window + rates.fn_high >= 1 or rates.fp_high * window + rates.fn_fraction >= 1:
+        return "" if math.isnan(rates.fp_per_s) else "not clearly better than chance"
+    return ""
+
+
+def on_saturation(circuit: Circuit, rest: float) -> str:
+    """A cell that rests near its synapses' reversal potential compresses a photon, even behind a linear synapse."""
+    stage, leak = readout(circuit), circuit.si("bipolar.leak_reversal")
+    if stage.unit != "mV" or stage.label not in _OF_THE_CELL or circuit.soma:
+        return ""
+    reach = circuit.si("cascade.reversal") - leak
+    return "saturated in darkness" if reach and (rest - leak) / reach > SATURATED else ""
