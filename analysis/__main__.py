@@ -1,8 +1,9 @@
-"""Draw every computed figure and table of the five papers, and write scorecard.csv."""
+"""Draw every computed figure and table of the five papers, and write the scorecards."""
 
 import argparse
 import csv
 import importlib
+import math
 import time
 from dataclasses import astuple, fields
 from pathlib import Path
@@ -11,7 +12,8 @@ import matplotlib
 
 from rodcircuit.plots.style import style
 
-from .report import Report, Score
+from .report import Report
+from .scores import Score, tally
 
 SCRIPTS = (
     "van_rossum_smith_1998",
@@ -35,19 +37,29 @@ def main() -> None:
     except OSError as error:
         parser.error(f"cannot write to {args.out}: {error.strerror}. Give another --out")
 
-    scores: list[Score] = []
+    tables: dict[str, list[Score]] = {"scorecard": [], "measurements": []}
     for script in args.only or SCRIPTS:
         started = time.monotonic()
         report = Report(script.replace("_", "-"), args.out, args.quick)
         with style():
             importlib.import_module(f"{__package__}.{script}").run(report)
-        scores += report.scores
-        agree = sum(score.verdict == "agrees" for score in report.scores)
-        tally = f"{agree} of {len(report.scores)} numbers agree" if report.scores else "drawn"
-        print(f"{report.paper}: {tally} ({time.monotonic() - started:.0f} s)", flush=True)
-        with (args.out / "scorecard.csv").open("w", newline="", encoding="utf-8") as file:
-            rows = [[f"{x:.6g}" if isinstance(x, float) else x for x in astuple(s)] for s in scores]
-            csv.writer(file).writerows([[column.name for column in fields(Score)], *rows])
+        found = {"scorecard": report.scores, "measurements": report.measurements}
+        said = ". ".join(f"In the {name}, {tally(rows)}" for name, rows in found.items() if rows) or "Drawn"
+        print(f"{report.paper} ({time.monotonic() - started:.0f} s). {said}.", flush=True)
+        for name, rows in found.items():
+            if rows:
+                tables[name] += rows
+                write(args.out / f"{name}.csv", tables[name])
+
+
+def write(path: Path, scores: list[Score]) -> None:
+    def cell(value: object) -> object:
+        return ("" if math.isnan(value) else f"{value:.6g}") if isinstance(value, float) else value
+
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(
+            [[column.name for column in fields(Score)], *(map(cell, astuple(s)) for s in scores)]
+        )
 
 
 if __name__ == "__main__":

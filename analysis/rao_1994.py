@@ -74,9 +74,11 @@ def figure_3(report: Report) -> None:
     report.figure("fig03", figure)
 
     cat, safer = least_rate() / Hz, least_rate(false_probability=false_probability(5) / 10) / Hz
-    report.score("Abstract", "least rate (/s)", "40", cat, about=True)
+    report.score("Abstract", "least rate (/s)", "40", cat, cause="The paper rounds to tens.", redone=round(cat, -1))
     cause = "The paper drops the fraction of 47.56 /s."
-    report.score("Fig. 3B", "rate for ten times fewer false positives (/s)", "47", safer, cause=cause)
+    report.score(
+        "Fig. 3B", "rate for ten times fewer false positives (/s)", "47", safer, cause=cause, redone=np.floor(safer)
+    )
     rise = 100 * (least_rate(false_probability=0.001) / Hz / cat - 1)
     report.score("Discussion", "rise in rate from S/σ = 5 to a probability of 0.001 (%)", "25", rise, about=True)
     report.score("Fig. 3C", "rabbit's rate over cat's", "2", least_rate(species="rabbit") / Hz / cat, about=True)

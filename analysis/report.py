@@ -3,29 +3,16 @@
 import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
+from math import nan
 from pathlib import Path
+from typing import Literal
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from rodcircuit.plots.style import GREY, save
 
-
-@dataclass(frozen=True)
-class Score:
-    """One number that a paper states, beside ours."""
-
-    paper: str
-    where: str
-    quantity: str
-    stated: str
-    ours: float
-    low: float
-    high: float
-    tolerance: float
-    verdict: str
-    cause: str
+from .scores import Band, Kind, Score, judged, printed
 
 
 @dataclass
@@ -36,6 +23,7 @@ class Report:
     out: Path
     quick: bool
     scores: list[Score] = field(default_factory=list)
+    measurements: list[Score] = field(default_factory=list)
 
     def figure(self, name: str, figure: Figure, *, stand_in: str = "") -> None:
         """Save a figure such as "fig03". `stand_in` says which of the paper's data a simulation replaces."""
@@ -55,23 +43,45 @@ class Report:
         quantity: str,
         stated: str,
         ours: float,
-        interval: tuple[float, float] | None = None,
+        interval: Band | None = None,
         *,
+        kind: Kind = "prediction",
         about: bool = False,
         cause: str = "",
+        redone: float = nan,
     ) -> None:
         """Compare our value with the paper's, which is given as printed so that its digits count.
 
-        They agree if our 95% interval (the value itself, for a closed form) comes within half of the last
-        printed digit, or within 10% where the paper says "about". `cause` is kept only if they differ.
+        `about` is for where the paper says so. A `cause` is a guess, unless `redone` gives the paper's value.
         """
-        printed = Decimal(stated)
-        tolerance = 0.5 * 10.0 ** int(printed.as_tuple().exponent)
-        if about:
-            tolerance = max(tolerance, 0.1 * abs(float(printed)))
-        low, high = map(float, interval or (ours, ours))
-        agrees = low - tolerance * (1 + 1e-9) <= float(printed) <= high + tolerance * (1 + 1e-9)
-        verdict, cause = ("agrees", "") if agrees else ("differs", cause or "unexplained")
-        self.scores.append(
-            Score(self.paper, where, quantity, stated, float(ours), low, high, tolerance, verdict, cause)
-        )
+        names = (self.paper, where, quantity)
+        self.scores.append(judged(names, kind, stated, printed(stated, about), ours, interval, cause, redone))
+
+    def statement(
+        self,
+        where: str,
+        quantity: str,
+        words: str,
+        band: Band,
+        ours: float,
+        interval: Band | None = None,
+        cause: str = "",
+    ) -> None:
+        """Test what the paper says in words, or as a bound. `band` is our reading of it, in the quantity."""
+        self.scores.append(judged((self.paper, where, quantity), "statement", words, band, ours, interval, cause))
+
+    def measurement(
+        self,
+        source: str,
+        read_in: Literal["text", "caption", "abstract", "quoted"],
+        quantity: str,
+        stated: str,
+        band: Band,
+        ours: float,
+        interval: Band | None = None,
+        *,
+        kind: Kind,
+        cause: str = "",
+    ) -> None:
+        """Compare a circuit with an experiment, in the second table. Name the circuit in `quantity`."""
+        self.measurements.append(judged((source, read_in, quantity), kind, stated, band, ours, interval, cause))

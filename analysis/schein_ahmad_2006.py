@@ -4,9 +4,10 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from brian2 import Hz
+from brian2 import Hz, mV
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
+from scipy import stats
 
 from rodcircuit.plots.style import BLACK, GREY, MARKERS
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse, least_rate, shortfall, solve_order
@@ -77,7 +78,9 @@ def figure_2(report: Report) -> None:
     for synapse, stated in (fast, "88.5"), (standard, "81.9"), (slow, "78.6"):
         quantity = f"rate after a photon, from {synapse.rate / Hz:g} /s"
         cause = "The paper multiplies by the rounded 81.9%."
-        report.score("Fig. 2", quantity, stated, synapse.release_rate(-synapse.amplitude) / Hz, cause=cause)
+        ours = synapse.release_rate(-synapse.amplitude) / Hz
+        redone = synapse.rate / Hz * round(float(ours / (synapse.rate / Hz)), 3)
+        report.score("Fig. 2", quantity, stated, ours, cause=cause, redone=redone)
 
 
 def figure_3(report: Report) -> None:
@@ -90,7 +93,22 @@ def figure_3(report: Report) -> None:
     axes[1].legend()
     report.figure("fig03", figure)
     cause = "At 93 /s rod noise alone gives too many false positives. The paper's 0.05 mV grid hides that."
-    report.score("Fig. 3", "lowest whole rate that has a solution (/s)", "93", np.ceil(least), cause=cause)
+    report.score(
+        "Fig. 3",
+        "lowest whole rate that has a solution (/s)",
+        "93",
+        np.ceil(least),
+        cause=cause,
+        redone=least_on_a_grid(),
+    )
+
+
+def least_on_a_grid(step: float = 0.05) -> int:
+    """The least whole rate at which perfectly regular release is quiet enough, with the voltage in steps of mV."""
+    voltage = np.arange(-40, 41) * step
+    weight, count = stats.norm.pdf(voltage, 0, STANDARD.noise / mV) * step, STANDARD.threshold + 1
+    means = STANDARD.release_rate(voltage * mV) / STANDARD.rate * float(STANDARD.window)  # for each vesicle a second
+    return next(rate for rate in range(1, 200) if weight[rate * means < count].sum() < 1 / 16_000)
 
 
 def figure_4(report: Report) -> None:
@@ -159,7 +177,9 @@ def figure_8(report: Report) -> None:
     report.score("Fig. 8", "CV of the dark count for 50%", "0.0307", cv_dark(half)[0])
     report.score("Fig. 8", "N over the root of the rate", "0.0097", slope)
     report.score("Discussion", "rate for 50% at threshold 7 (/s)", "97.66", rate[7])
-    score_pair(report, "Discussion", solved(97.66, 7), "0.0958", "50")
+    halfway = solved(97.66, 7)
+    report.score("Discussion", "narrowing at 97.66 /s, threshold 7", "0.0958", halfway.narrowing)
+    report.score("Discussion", "efficiency at 97.66 /s, threshold 7 (%)", "50", 100 * halfway.efficiency, kind="fitted")
     score_pair(report, "Discussion", solved(102.54, 7), "0.1486", "22.7")
     drifted = 100 * drift(half, rate="5%").efficiency[7]
     report.score("Discussion", "efficiency after a rise of 5% in rate, with N held (%)", "17.6", drifted)

@@ -34,7 +34,10 @@ def run(report: Report) -> None:
         site = SpontaneousRelease(Sites(release=release, refill="5 Hz"))
         report.score("Fig. 8", f"miniatures /s from a site with R_o = {release}", stated, site.rate)
     mean, margin = model.mean("1000 s"), 1.96 * np.sqrt(model.variance("1000 s"))
-    report.score("Fig. 8", "miniatures in one run of 1000 s", "1220", mean, (mean - margin, mean + margin))
+    words = "1220 in the paper's one run"
+    report.statement(
+        "Fig. 8", "that run's count, in the band of 95% of ours", words, (mean - margin, mean + margin), 1220
+    )
 
     balanced, windows = SpontaneousRelease(Sites(release="1 Hz", refill="1 Hz")), windows * second
     report.score("Eq. 8", "least variance/mean", "0.5", balanced.fano("1e6 s"))

@@ -12,6 +12,7 @@ from rodcircuit.quantal import (
     Sites,
     Train,
     area_product,
+    channel_scatter,
     equilibrium,
     evoked_release,
     expected_sweeps,
@@ -50,20 +51,23 @@ def equilibrium_errors(report: Report) -> None:
         rows.append([(form.var_area, form.cov_area) for form in forms])
     variance, covariance = np.array(rows).T
     ratio, two_lags = covariance[0] / variance[0], covariance[1:].mean(axis=0) / variance[1:].mean(axis=0)
-    report.score("Sampling error", "SD of covariance/variance in 400 outputs", "0.05", *with_interval(np.std, ratio))
+    report.score(
+        "Sampling error", "SD of covariance/variance in 400 outputs", "0.05", *with_interval(np.std, ratio), about=True
+    )
 
     def rise(drift_proof: np.ndarray, usual: np.ndarray, axis: int = -1) -> np.ndarray:
         return 100 * (drift_proof.std(axis=axis) / usual.std(axis=axis) - 1)
 
-    cause = "50% is the rise in the square of the error, when every output is differenced"
-    for quantity, stated, samples in (
-        ("variance, from pairs at one lag", "50", (variance[1], variance[0])),
-        ("variance, from pairs at two lags", "10", (variance[1:].mean(axis=0), variance[0])),
-        ("covariance/variance, from pairs at two lags", "25", (two_lags, ratio)),
-    ):
-        ours = with_interval(rise, *samples)
-        name = f"rise (%) in the sampling error of {quantity}"
-        report.score("Eq. 7", name, stated, *ours, about=True, cause=cause if stated == "50" else "")
+    name = "rise (%) in the sampling error of {}".format
+    ours, interval = with_interval(rise, variance[1], variance[0])
+    cause, squared = "50% is the rise in the square of the error", 100 * ((1 + ours / 100) ** 2 - 1)
+    quantity = name("variance, from pairs at one lag")
+    report.score("Eq. 7", quantity, "50", ours, interval, about=True, cause=cause, redone=squared)
+    at_two = with_interval(rise, variance[1:].mean(axis=0), variance[0])
+    report.statement("Eq. 7", name("variance, from pairs at two lags"), "no more than 10", (-np.inf, 10), *at_two)
+    report.score(
+        "Eq. 7", name("covariance/variance, from pairs at two lags"), "25", *with_interval(rise, two_lags, ratio)
+    )
 
 
 def fitted(
@@ -87,6 +91,14 @@ def fitted(
     return np.array(amplitudes)
 
 
+def by_formula(
+    release: CompoundBinomial, decay: int, channels: int, noise: float, sweeps: int = GROUP
+) -> tuple[float, float]:
+    """The mean and SD of `fitted`, by the paper's empirical formulae."""
+    quanta = {"quanta": release.mean, "apparent_p": release.apparent_p}
+    return channel_scatter(sweeps=sweeps, channels=channels, decay_samples=decay, noise=noise, **quanta)
+
+
 def channel_errors(report: Report) -> None:
     repeats = 30 if report.quick else 300
     cause = "the paper's figure is from a rough empirical formula, and ours is simulated"
@@ -101,19 +113,27 @@ def channel_errors(report: Report) -> None:
         sd = fitted(repeats, RELEASE, decay, channels, noise).std(ddof=1)
         low, high = sd * np.sqrt((repeats - 1) / chi2.ppf([0.975, 0.025], repeats - 1))
         name = f"SD of fitted/true channel amplitude: τ = {decay}, {channels} channels, Z = {noise:g}"
-        report.score("Appendix 5", name, stated, sd, (low, high), cause=cause)
+        formula = by_formula(RELEASE, decay, channels, noise)[1]
+        report.score("Appendix 5", name, stated, sd, (low, high), about=decay == 40, cause=cause, redone=formula)
     for quanta, sweeps, stated in (1, 100, "0.57"), (1, 400, "0.87"), (2.5, 100, "0.80"), (2.5, 400, "0.96"):
         release = CompoundBinomial(RELEASE.p * quanta / RELEASE.mean)
         amplitudes = fitted(repeats * GROUP // sweeps, release, 80, 10, 10, sweeps)
         low, high = ttest_1samp(amplitudes, 1).confidence_interval()
         name = f"mean fitted/true channel amplitude: Z = 10, ⟨m⟩ = {quanta}, {sweeps} sweeps"
-        report.score("Appendix 5", name, stated, amplitudes.mean(), (low, high), cause=cause)
+        formula = by_formula(release, 80, 10, 10, sweeps)[0]
+        report.score("Appendix 5", name, stated, amplitudes.mean(), (low, high), cause=cause, redone=formula)
 
 
 def dispersion(report: Report) -> None:
-    cause = "we weight by ⟨y⟩³, as the paper says. Unsmoothed and weighted by ⟨y⟩, we get 0.99, 0.85 and 0.67"
-    for rise, stated in (0.2, "0.98"), (0.5, "0.86"), (0.75, "0.68"), (1, "0.5"):
+    cause = "we smooth, and weight by ⟨y⟩³, as the paper says. Its value may be unsmoothed and weighted by ⟨y⟩"
+    for rise, stated in (0.2, ""), (0.5, "0.86"), (0.75, "0.68"), (1, "0.5"):
         quantum = Quantum(size=10, decay=40 * ms, rise=rise * 40 * ms, channels=10)
-        fit = expected_sweeps(RELEASE, quantum, duration="2 s", dt="1 ms").channel()
+        exact = expected_sweeps(RELEASE, quantum, duration="2 s", dt="1 ms")
+        fit = exact.channel()
+        time, mean, product = (each[fit.fitted] for each in (exact.time, exact.mean, exact.product))
+        plain = np.polyfit(time, product / mean, 1, w=np.sqrt(mean))[0]
         name = f"fitted/true channel amplitude, with opening dispersed by {rise} τ"
-        report.score("Appendix 5", name, stated, fit.amplitude, cause=cause)
+        if stated:
+            report.score("Appendix 5", name, stated, fit.amplitude, cause=cause, redone=plain)
+        else:
+            report.statement("Appendix 5", name, "under 2% too low", (0.98, np.inf), fit.amplitude, cause=cause)

@@ -24,10 +24,7 @@ TABLE_2 = {
     2.0: ("0.123 0.241 0.464 0.671 0.770 0.827 0.857", "0.7 0.8 1.0 1.3 1.7 2.2 2.9", "-0.98", "0.45"),
     4.0: ("0.125 0.249 0.495 0.740 0.861 0.933 0.972", "0.7 0.8 0.9 1.2 1.5 1.9 2.5", "-0.99", "0.55"),
 }
-NOT_PROPORTIONAL = (
-    "the paper's own 20,000 bins give our value. It takes Δn to be proportional to t_eff, "
-    "but Δn/t_eff is up to 3% higher at twice this t_eff"
-)
+NOT_PROPORTIONAL = "the paper takes Δn to be proportional to t_eff. Half of Δn at twice this t_eff gives its value"
 NOT_LINEAR = "Δp/Δn is curved in p_o, and the paper does not say how it fitted its line. Ours is least squares"
 
 
@@ -54,7 +51,7 @@ def table_1(report: Report) -> None:
         columns = [compound, *(CompoundBinomial(mean / n, count=n) for n in largest)]
         expected = [np.pad(1000 * each.distribution(), (0, 14))[:14] for each in columns]
         rows += [[mean, apparent_n, *largest, k, *row] for k, row in enumerate(np.round(expected, 1).T)]
-        report.score("Table 1", f"p′ for {name}", apparent_p, compound.apparent_p)
+        report.score("Table 1", f"p′ for {name}", apparent_p, compound.apparent_p, kind="fitted")
         cause = "the paper does not list its sites' probabilities; ours have r in a geometric series"
         report.score("Table 1", f"failures in 1000 for {name}", failures, expected[0][0], cause=cause)
         for (n, stated), column in zip(largest.items(), expected[1:], strict=True):
@@ -82,7 +79,10 @@ def table_2(report: Report) -> None:
             name = f"p_o = {output}, T/τ = {interval}"
             rows.append([interval, output, f"{p[i]:.3f}", f"{rise[i]:.2f}", f"{fall[i]:.2f}"])
             report.score("Table 2", f"p at {name}", stated_p.split()[i], p[i])
-            report.score("Table 2", f"Δn (%) at {name}", stated_rise.split()[i], rise[i], cause=NOT_PROPORTIONAL)
+            halved = 50 * (spread(output, interval, 0.02).apparent_n[0] - 1)
+            report.score(
+                "Table 2", f"Δn (%) at {name}", stated_rise.split()[i], rise[i], cause=NOT_PROPORTIONAL, redone=halved
+            )
         line = np.polyfit(OUTPUTS, fall / rise, 1)
         report.score("Table 2", f"intercept of Δp/Δn at T/τ = {interval}", intercept, line[1], cause=NOT_LINEAR)
         report.score("Table 2", f"slope of Δp/Δn at T/τ = {interval}", slope, line[0], cause=NOT_LINEAR)
@@ -92,6 +92,9 @@ def table_2(report: Report) -> None:
 def worked_example(report: Report) -> None:
     high, half = spread(0.99, 4, 0.02), spread(0.5, 4, 0.02)
     cause = "the paper works from its straight line for Δp/Δn"
+    rise, (intercept, slope) = high.apparent_n[0] - 1, map(float, TABLE_2[4.0][2:])
+    p = equilibrium(Sites(output=0.99, refill="1 Hz"), "0.25 Hz").p[0] * (1 + (intercept + slope * 0.99) * rise)
+    by_its_line = {"apparent p, p_o = 0.99": p, "variance, p_o = 0.99": (1 + rise) * p * (1 - p)}
     for quantity, stated, ours in (
         ("apparent n, p_o = 0.99", "1.05", high.apparent_n),
         ("apparent p, p_o = 0.99", "0.950", high.apparent_p),
@@ -100,8 +103,8 @@ def worked_example(report: Report) -> None:
         ("apparent n, p_o = 0.5", "1.018", half.apparent_n),
         ("apparent p, p_o = 0.5", "0.489", half.apparent_p),
     ):
-        report.score("Appendix 2", quantity, stated, ours[0], cause=cause)
+        report.score("Appendix 2", quantity, stated, ours[0], cause=cause, redone=by_its_line.get(quantity, np.nan))
     usual = spread(0.875, 2).apparent_n[0] - 1
     for ratio, stated in (1.1, "-16"), (10, "18"):
         change = 100 * ((spread(0.875, 2, ratio=ratio).apparent_n[0] - 1) / usual - 1)
-        report.score("Appendix 2", f"change in Δn (%) with b/a = {ratio}", stated, change, about=True)
+        report.score("Appendix 2", f"change in Δn (%) with b/a = {ratio}", stated, change)

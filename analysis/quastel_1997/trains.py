@@ -23,7 +23,14 @@ def run(report: Report) -> None:
     report.score("Fig. 1", "α", "0.181", refilled)
     high, low = evoked_release(TWO_KINDS, Train(1, facilitation=9)).p[0]
     report.score("Fig. 2", "facilitated p_o, low sites", "0.53", low)
-    report.score("Fig. 2", "facilitated p_o, high sites", "0.9999", high, cause="0.9999995 is cut, not rounded")
+    report.score(
+        "Fig. 2",
+        "facilitated p_o, high sites",
+        "0.9999",
+        high,
+        cause="0.9999995 is cut, not rounded",
+        redone=np.floor(high * 1e4) / 1e4,
+    )
     paired_pulses(report)
     report.figure("fig04", strontium())
     report.figure("fig05", equilibria())
@@ -77,8 +84,9 @@ def paired_pulses(report: Report) -> None:
         )
         ax.set(title=f"{'AB'[seed]}: r × {factor} at the second", xlabel="First output (quanta)", xticks=range(4))
         estimates = train_statistics(pairs[:, 0].reshape(200, -1), size=1).apparent_n
-        low, middle, high = np.nanpercentile(estimates, [2.5, 50, 97.5])
-        report.score(f"Fig. 3{'AB'[seed]}", "n′ in one run of 200 pairs", stated, middle, (low, high))
+        low, high = np.nanpercentile(estimates, [2.5, 97.5])
+        quantity, words = "that run's n′, in the band of 95% of ours", f"{stated} in the paper's one run of 200 pairs"
+        report.statement(f"Fig. 3{'AB'[seed]}", quantity, words, (low, high), float(stated))
     report.score("Fig. 3", "n′ at the first stimulus", "1.885", exact.apparent_n[0])
     panels[0].set(ylabel="Mean second output (quanta)", ylim=(0, None))
     panels[0].legend()

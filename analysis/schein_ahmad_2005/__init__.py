@@ -1,9 +1,9 @@
 """Schein & Ahmad (2005): Figs. 1 to 13. Counts are ordinary renewal counts, as in the paper."""
 
 from ..report import Report
-from . import discussion, methods, results
+from . import appendix, discussion, methods, results
 
 
 def run(report: Report) -> None:
-    for section in methods, results, discussion:
+    for section in methods, results, discussion, appendix:
         section.run(report)

@@ -77,13 +77,15 @@ def figure_13(report: Report) -> None:
 
 def text(report: Report) -> None:
     steep = POISSON.replace(efold="2 mV", threshold=0)
-    cause = "Poisson release gives a false positive every 1459 s. Order 1.015 gives 1600 s, and 0.256%."
-    report.score("Discussion", "efficiency, Poisson, e-fold in 2 mV (%)", "0.26", 100 * steep.efficiency, cause=cause)
+    cause = "The paper's value is that of the order, just above 1, which gives one false positive in 1600 s."
+    quantity, redone = "efficiency, Poisson, e-fold in 2 mV (%)", 100 * solve_order(steep).efficiency
+    report.score("Discussion", quantity, "0.26", 100 * steep.efficiency, cause=cause, redone=redone)
     fast = steep.replace(rate="200 Hz", threshold=4)
     report.score("Discussion", "the same at 200 /s, threshold 4 (%)", "0.91", 100 * fast.efficiency)
     report.score("Discussion", "threshold for 1600 s there", "4", solve_threshold(fast).threshold)
     cause = "13 is 20 less 35%, the fall for an e-fold of 2.3 mV. For 2 mV the fall is 39.3%."
-    report.score("Discussion", "mean count after a photon there", "13", fast.count_mean(photons=1), cause=cause)
+    ours, redone = fast.count_mean(photons=1), fast.replace(efold="2.3 mV").count_mean(photons=1)
+    report.score("Discussion", "mean count after a photon there", "13", ours, cause=cause, redone=redone)
     toad = STANDARD.replace(efold="2.3 mV")
     fall = 100 * (1 - toad.release_rate(-toad.amplitude) / toad.rate)
     report.score("Discussion", "fall in release, e-fold in 2.3 mV (%)", "35", fall)
@@ -97,12 +99,12 @@ def text(report: Report) -> None:
     ordinary = solve_order(STANDARD)
     running = ordinary.replace(equilibrium=True)
     running = running.replace(rate=running.rate * ordinary.count_mean() / running.count_mean())
-    report.score(
+    report.statement(
         "Appendix A",
         "false positives of an equilibrium count over those of an ordinary count of equal mean",
-        "1.0",
+        "the same distribution",
+        (0.8, 1.25),
         running.false_probability / ordinary.false_probability,
-        cause="The paper takes the two distributions to be the same. The equilibrium one has longer tails.",
     )
 
 

@@ -26,7 +26,8 @@ def figure_1(report: Report) -> None:
     report.figure("fig01", figure)
     report.score("Fig. 1A", "dark windows with no vesicle (%)", "0.005", 100 * stopped.false_probability)
     cause = "The paper rounds the probability to 1 in 20,000."
-    report.score("Fig. 1A", "false interval (s)", "2000", float(stopped.false_interval), cause=cause)
+    rounded = float(stopped.window) / round(float(stopped.false_probability), 5)
+    report.score("Fig. 1A", "false interval (s)", "2000", float(stopped.false_interval), cause=cause, redone=rounded)
 
 
 def figure_2(report: Report) -> None:
@@ -98,6 +99,7 @@ def figure_4(report: Report) -> None:
     report.figure("fig04", figure)
     for order, stated in (4, "9.625"), (25, "9.52"):
         report.score("Eq. A9", f"mean count at M = 10, order {order}", stated, QUIET.replace(order=order).count_mean())
+    report.score("Eq. A8", "shortfall of the mean count, order 4", "0.375", 10 - QUIET.replace(order=4).count_mean())
 
 
 def figure_5(report: Report) -> None:

@@ -71,7 +71,14 @@ def figure_7(report: Report) -> None:
         report.score("Fig. 7A", f"quanta for each mV, {label}", slope, fitted)
         report.score("Fig. 7B", f"vesicle noise, {label} (mV)", vesicles, x)
         cause = "The paper combines values that it has rounded to two digits."
-        report.score("Fig. 7B", f"total noise, {label} (mV)", total, budget.total_voltage[1] / mV, cause=cause)
+        report.score(
+            "Fig. 7B",
+            f"total noise, {label} (mV)",
+            total,
+            budget.total_voltage[1] / mV,
+            cause=cause,
+            redone=np.hypot(round(x, 2), y),
+        )
     scale.set(title="A", xlabel="Rod noise (mV)", ylabel="Rod noise (vesicles)", xlim=(0, 0.42), ylim=(0, 0.9))
     scale.legend()
     vectors.axhline(noises[1], color=BLACK, ls="--", lw=1)
@@ -93,12 +100,13 @@ def figure_8(report: Report) -> None:
     for threshold, stated in (9, "0.22"), (8, "0.30"), (1, "189"), (0, "2052"):
         interval = POISSON.replace(threshold=threshold).false_interval / second
         report.score("Fig. 8A", f"false interval, Poisson, threshold {threshold} (s)", stated, interval)
+    report.score("Fig. 8A", "windows for each false positive, Poisson, threshold 9", "2.2", 1 / POISSON.at_most(9))
     for threshold, stated in (1, "0.26"), (0, "0.029"):
         efficiency = 100 * POISSON.at_most(threshold, photons=1)
         report.score("Fig. 8A", f"efficiency, Poisson, threshold {threshold} (%)", stated, efficiency)
     report.score("Fig. 8A", "mean count after a photon", "8.19", POISSON.count_mean(photons=1))
     report.score("Fig. 8A", "count SD after a photon", "2.88", POISSON.count_sd(photons=1))
-    rounded = "The paper gives two orders for this panel. This one is 1/N² of an N rounded to three digits."
+    rounded = "The paper gives two orders for this panel. This one may be 1/N² of an N rounded to three digits."
     panels = [("B", "0.341", "1.11", "8.58", "8.55"), ("C", "0.235", "4.81", "18.0", "18.11")]
     panels += [("D", "0.123", "34.2", "66.5", "66.10")]
     for synapse, (letter, narrowing, percent, order, other_order) in zip(regular, panels, strict=True):
@@ -106,7 +114,14 @@ def figure_8(report: Report) -> None:
         report.score(where, f"narrowing, {case}", narrowing, synapse.narrowing)
         report.score(where, f"efficiency, {case} (%)", percent, 100 * synapse.efficiency)
         report.score(where, f"order, {case}", order, synapse.order)
-        report.score(where, f"order as first given, {case}", other_order, synapse.order, cause=rounded)
+        report.score(
+            where,
+            f"order as first given, {case}",
+            other_order,
+            synapse.order,
+            cause=rounded,
+            redone=round(float(synapse.narrowing), 3) ** -2,
+        )
 
 
 def figure_9(report: Report) -> None:
@@ -133,6 +148,8 @@ def figure_9(report: Report) -> None:
     axes["A"].legend()
     axes["C"].legend(title="Efficiency")
     report.figure("fig09", figure)
+    slower = 100 * solve_order(STANDARD.replace(rate="95 Hz", threshold=7)).efficiency
+    report.statement("Results", "efficiency at 95 /s, threshold 7 (%)", "above 34.2", (34.2, 100), slower)
     for rate, threshold, stated in (50, 3, "0.087"), (200, 15, "0.173"), (400, 31, "0.245"):
         synapse, case = solve_order(STANDARD.replace(rate=rate * Hz, threshold=threshold)), f"{rate} /s"
         report.score("Fig. 9B", f"narrowing at {case}, threshold {threshold}", stated, synapse.narrowing)
@@ -157,13 +174,17 @@ def figure_10(report: Report) -> None:
     cause = "The paper's values are those of N = 0.113, which is 0.1125 rounded up. Unrounded, N is 0.11248."
     for column, stated, percent in (0, "0.160", "36.2"), (-1, "0.113", "33.7"):
         case = f"threshold 7, {intervals[column]} s"
-        report.score("Fig. 10", f"narrowing, {case}", stated, grid.narrowing[-1, column], cause=cause)
-        report.score("Fig. 10", f"efficiency, {case} (%)", percent, 100 * grid.efficiency[-1, column], cause=cause)
+        exact, ours = grid.narrowing[-1, column], 100 * grid.efficiency[-1, column]
+        rounded = np.floor(round(exact * 10_000) / 10 + 0.5) / 1000  # to four places, and then to three
+        redone = 100 * STANDARD.replace(threshold=7, order=rounded**-2).efficiency
+        report.score("Fig. 10", f"narrowing, {case}", stated, exact, cause=cause, redone=rounded)
+        report.score("Fig. 10", f"efficiency, {case} (%)", percent, ours, cause=cause, redone=redone)
 
 
 def figure_11(report: Report) -> None:
     figure, (narrowing, efficiency) = plt.subplots(1, 2, figsize=(9, 3.8))
-    for efold, stated, marker in zip((10, 5, 3, 2), ("9.5", "18.1", "28.3", "39.3"), MARKERS, strict=False):
+    panels = (10, "9.5", "9.1"), (5, "18.1", "8.2"), (3, "28.3", "7.2"), (2, "39.3", "6.1")
+    for (efold, stated, mean), marker in zip(panels, MARKERS, strict=False):
         synapse = STANDARD.replace(efold=efold * mV)
         each, fall = (
             every_threshold(synapse),
@@ -172,17 +193,20 @@ def figure_11(report: Report) -> None:
         narrowing.plot(each.threshold, each.narrowing, marker + "--", label=f"{fall:.1f}%, e-fold in {efold} mV")
         efficiency.semilogy(each.narrowing, 100 * each.efficiency, marker + "--")
         report.score("Fig. 11", f"fall in release, e-fold in {efold} mV (%)", stated, fall)
+        cause, redone = "The paper works from the rounded fall.", 10 - round(float(fall), 1) / 10
+        report.score(
+            "Fig. 11", f"M after a photon, e-fold in {efold} mV", mean, 10 - fall / 10, cause=cause, redone=redone
+        )
     narrowing.set(title="A", xlabel=THRESHOLD, ylabel=NARROWING)
     efficiency.set(title="B", xlabel=NARROWING, ylabel=EFFICIENCY)
     narrowing.legend(title="Fall in release")
     report.figure("fig11", figure)
     steep = solve_order(STANDARD.replace(efold="2 mV", threshold=5))
     report.score("Fig. 11B", "narrowing, e-fold in 2 mV, threshold 5", "0.227", steep.narrowing)
-    report.score("Fig. 11B", "efficiency there (%)", "45", 100 * steep.efficiency, about=True)
+    report.statement("Fig. 11B", "efficiency there (%)", "35 to 45", (35, 45), 100 * steep.efficiency)
     shallow = every_threshold(STANDARD.replace(efold="10 mV")).efficiency
-    in_range = sum(0.35 <= each <= 0.45 for each in shallow)
-    cause = f"Threshold 8 has a solution, with very regular release, and gives {shallow[-1]:.1%}."
-    report.score("Fig. 11B", "thresholds that give 35 to 45%, e-fold in 10 mV", "0", in_range, cause=cause)
+    quantity = "greatest efficiency over the thresholds, e-fold in 10 mV (%)"
+    report.statement("Fig. 11B", quantity, "never 35 to 45", (0, 35), 100 * shallow.max())
 
 
 def run(report: Report) -> None:

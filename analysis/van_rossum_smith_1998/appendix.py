@@ -8,6 +8,7 @@ from rodcircuit.plots.style import BLUE, GREY, ORANGE, RED
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
 
 from ..report import Report
+from .measuring import ALIKE
 
 RODS = 25
 
@@ -46,17 +47,19 @@ def figure_13(report: Report) -> None:
     for synapse, colour, line in ("linear", RED, "--"), ("threshold", BLUE, "-"):
         rates = IdealDiscriminator(rods=rods, synapse=synapse).false_rate() / Hz
         ax.semilogy(rods, rates, line, color=colour, label=synapse)
-        report.score("Fig. 13", f"false positives with one rod, {synapse} (/s)", "0.01", rates[0])
+        report.score("Fig. 13", f"false positives with one rod, {synapse} (/s)", "0.01", rates[0], kind="input")
     ax.set(xlabel="Rods converging", ylabel="False positives (1/s) at 50% missed", title="The ideal discriminator")
     ax.legend()
     report.figure("fig13", figure)
 
     ideal = IdealDiscriminator(rods=RODS, synapse="threshold")
-    each = ideal.false_rate() / Hz / RODS
-    report.score("Eq. A11", f"false positives for each of {RODS} rods, ideal threshold (/s)", "0.010", each)
-    report.score(
-        "Eq. A14", f"photons missed with {RODS} rods, ideal threshold (%)", "50", 100 * ideal.missed(), about=True
+    one = IdealDiscriminator(synapse="threshold")
+    quantity = f"false positives for each of {RODS} thresholded rods, over those of one"
+    report.statement(
+        "Eq. A11", quantity, "proportional to the rods", ALIKE, ideal.false_rate() / one.false_rate() / RODS
     )
+    quantity = f"photons missed with {RODS} thresholded rods, over those with one"
+    report.statement("Eq. A14", quantity, "unchanged, to a first approximation", ALIKE, ideal.missed() / one.missed())
 
 
 def run(report: Report) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 from brian2 import mV
 
 from rodcircuit import Circuit, Discriminator, Flashes, simulate
-from rodcircuit.defaults import CONVERGENCE
+from rodcircuit.defaults import CONVERGENCE, DARK_LIGHT
 from rodcircuit.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED
+from rodcircuit.sweeps.levels import ideal_linear_sum
 
 from ..report import Report
-from .measuring import DARK_LIGHT, LINEAR, SEED, claim, measured, rate_of
+from .measuring import COMPARABLE, LINEAR, MORE, SEED, measured, rate_of, ratio_of
 from .window import FLAT, SAMPLE, filtered
 
 ARRAY = Circuit(rods=25)
@@ -50,19 +51,24 @@ def figure_10(report: Report) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
         if synapse == "linear":
             matched = Discriminator().measure(lit["soma"], SAMPLE, lit.photon_times, dark=dark)
-            change = abs(matched.fp_per_s / rates.fp_per_s - 1)
-            claim(
-                report, "Methods", f"matched and flat filters differ by under 1%; ours by {change:.2%}", change < 0.01
+            quantity = "false positives with the matched filter over those with a flat one, on the same trace"
+            report.statement("Methods", quantity, "within 1%", (0.99, 1.01), matched.fp_per_s / rates.fp_per_s)
+        else:
+            fullest = np.histogram(darkness, edges)[0].max() / len(darkness)
+            cause = "The share depends on the width of the bins, which the paper does not give. We have 36 bins."
+            report.score(
+                "Fig. 10", "share in the fullest bin, threshold synapse", "0.7", fullest, about=True, cause=cause
             )
     panels[1].set(yscale="log", ylim=(1e-4, 1))
     report.figure("fig10", figure)
 
 
 def figure_11(report: Report) -> None:
-    figure, ax = plt.subplots()
+    figure, ax = plt.subplots(figsize=(8, 4))
     rods, found = np.array(CONVERGENCE), {}
     for name, (circuit, line, colour) in CURVES.items():
-        data = found[name] = measured(report, circuit, rods=CONVERGENCE).data.squeeze("synapse")
+        result = measured(report, circuit, rods=CONVERGENCE)
+        data = found[name] = result.data.squeeze("synapse")
         rate, low, high = (data[column].values for column in ("fp_per_s", "fp_low", "fp_high"))
         ax.errorbar(rods, rate, [rate - low, high - rate], fmt=line, color=colour, elinewidth=1, label=name)
         ax.plot(rods, np.where(np.isnan(rate), high, np.nan), "v", color=colour, mfc="none", ms=7)
@@ -70,27 +76,28 @@ def figure_11(report: Report) -> None:
         ax.plot([], [], "v", color=GREY, mfc="none", ms=7, label="upper bound")
     dense = np.linspace(1, rods[-1], 100)
     ax.plot(dense, DARK_LIGHT * dense, color=GREY, lw=0.9, label="dark light")
+    ideal = ideal_linear_sum(found["linear"].sel(rods=1), result.settings, dense)
+    ax.plot(dense, ideal, "--", color=GREY, lw=0.9, label="ideal linear sum of the one rod")
     ax.set(xlabel="Rods converging", ylabel="False positives (1/s) at 50% missed", yscale="log", xticks=rods)
-    ax.legend(loc="lower right")
+    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
     report.figure("fig11", figure)
     _score_11(report, found)
 
 
 def _score_11(report: Report, found: dict[str, Any]) -> None:
-    threshold, _, rod_alone, vesicles_alone = (found[name].sel(rods=list(CONVERGENCE[1:])) for name in CURVES)
+    threshold, _, rod_alone, vesicles_alone = (found[name] for name in CURVES)
+    cause = "The balance depends on the release steepness and k1, which we had to choose."
     for rods in CONVERGENCE[1:]:
-        quantity = f"false positives for each of {rods} rods, threshold (/s)"
-        report.score("Fig. 11", quantity, "0.01", *rate_of(threshold.sel(rods=rods), 1 / rods))
-    above = threshold["fp_low"].sel(rods=25) > 25 * DARK_LIGHT
-    claim(report, "Fig. 11", "with 25 rods the threshold synapse passes the dark light", above)
+        words, band = ("somewhat larger", (1.0, 2.0)) if rods == ARRAY.rods else ("comparable", COMPARABLE)
+        quantity = f"false positives over the dark light, {rods} rods, threshold"
+        report.statement("Fig. 11", quantity, words, band, *rate_of(threshold.sel(rods=rods), 1 / rods / DARK_LIGHT))
     for name in list(CURVES)[1:]:
-        worse = (found[name]["fp_low"] > threshold["fp_high"]).all()
-        claim(report, "Fig. 11", f"from 4 rods on, the threshold beats: {name}", worse)
-    costlier = np.log(vesicles_alone["fp_per_s"] / rod_alone["fp_per_s"]).mean() > 0
-    cause = (
-        "The rod's noise costs more here. The balance depends on the release steepness and k1, which we had to choose."
-    )
-    claim(report, "Fig. 11", "vesicle noise costs the linear synapse more than rod noise", costlier, cause)
+        closest = min(ratio_of(found[name].sel(rods=rods), threshold.sel(rods=rods)) for rods in CONVERGENCE[1:])
+        quantity = f"least ratio of false positives to the threshold synapse's, from 4 rods on: {name}"
+        report.statement("Fig. 11", quantity, "larger", MORE, *closest)
+    quantity = "false positives from vesicle noise alone over those from rod noise alone, 9 linear rods"
+    ratio = ratio_of(vesicles_alone.sel(rods=9), rod_alone.sel(rods=9))
+    report.statement("Fig. 11", quantity, "somewhat larger", MORE, *ratio, cause)
 
     drowned = measured(report, Circuit(rods=4).with_values(LINEAR | {"rod.amplitude": "0.001 mV"}), 2)
     report.score("Results", "false positives when noise drowns the photon (/s)", "5", *rate_of(drowned.data))
@@ -102,7 +109,7 @@ def threshold_setting(report: Report) -> None:
     offsets = np.arange(-10, 11) * step
     result = measured(report, Circuit(rods=rods), 0.5, vary={"horizontal.offset": offsets * mV})
     half = step / 2 * int((result["fp_per_s"] < 2 * rods * DARK_LIGHT).sum())
-    cause = "The range scales with the release steepness, which the paper leaves open. Ours is e-fold in 0.4 mV."
+    cause = "The paper does not say how many errors it allowed at the ends of its range. Ours is twice the dark light."
     quantity = "half of the range of offsets that keeps 9 rods under twice the dark light (mV)"
     report.score("Discussion", quantity, "0.5", half, (half - step / 2, half + step / 2), cause=cause)
 

@@ -1,4 +1,4 @@
-"""How long the simulations are, and how the paper's statements are scored."""
+"""How long the simulations are, and how the paper's statements are read."""
 
 from typing import Any
 
@@ -9,8 +9,9 @@ from rodcircuit import Circuit, SweepResult, sweep
 from ..report import Report
 
 SEED = 1998
-DARK_LIGHT = 0.01  # false positives a second that the paper allows each rod
 LINEAR = {"synapse": "linear"}
+# How the paper's words are read, as ratios.
+ALIKE, COMPARABLE, MORE, LESS = (0.8, 1.25), (1 / 1.5, 1.5), (1.0, np.inf), (-np.inf, 1.0)
 
 
 def measured(report: Report, circuit: Circuit, hours: float = 1, **swept: Any) -> SweepResult:
@@ -31,8 +32,3 @@ def ratio_of(above: Any, below: Any) -> tuple[float, tuple[float, float]]:
     (a, (a_low, a_high)), (b, (b_low, b_high)) = rate_of(above), rate_of(below)
     down, up = np.hypot(np.log(a / a_low), np.log(b_high / b)), np.hypot(np.log(a_high / a), np.log(b / b_low))
     return a / b, (a / b * np.exp(-down), a / b * np.exp(up))
-
-
-def claim(report: Report, where: str, statement: str, holds: object, cause: str = "") -> None:
-    """Score a statement that the paper makes with no number, or with only a bound."""
-    report.score(where, f"{statement} (1 = true)", "1", float(bool(holds)), cause=cause)

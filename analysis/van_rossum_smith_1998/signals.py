@@ -11,7 +11,7 @@ from rodcircuit.plots.style import BLUE, GREY, RED
 from rodcircuit.starlight import photon_responses
 
 from ..report import Report
-from .measuring import LINEAR, SEED, claim
+from .measuring import LESS, LINEAR, MORE, SEED
 
 ROD = Circuit(rods=1)
 QUIET = ROD.with_noise(rod=False)
@@ -39,9 +39,19 @@ def figure_2(report: Report) -> None:
 
     peak, sds = -response.min(), np.sqrt(np.mean(noise.reshape(pieces, -1) ** 2, axis=1))
     sd, ends = sds.mean(), np.array(stats.t.interval(0.95, pieces - 1, sds.mean(), stats.sem(sds)))
-    report.score("Methods", "peak of the rod's photon response (mV)", "1.0", peak, about=True)
-    report.score("Fig. 2", "SD of the dark noise (% of the peak)", "19", 100 * sd / peak, tuple(100 * ends / peak))
-    report.score("Introduction", "signal-to-noise ratio of a rod", "5", peak / sd, tuple(peak / ends[::-1]), about=True)
+    report.score("Methods", "peak of the rod's photon response (mV)", "1", peak, kind="input", about=True)
+    report.score(
+        "Fig. 2", "SD of the dark noise (% of the peak)", "19", 100 * sd / peak, tuple(100 * ends / peak), kind="input"
+    )
+    report.score(
+        "Introduction",
+        "signal-to-noise ratio of a rod",
+        "5",
+        peak / sd,
+        tuple(peak / ends[::-1]),
+        kind="input",
+        about=True,
+    )
     leak = np.pi * ROD["rod.diameter"] ** 2 / ROD["rod.resistance"]
     cause = "The paper's 8 µm sphere of 6000 Ω·cm² has 3 GΩ, and ours has no other load, so 1 mV takes less current."
     report.score("Methods", "peak photocurrent (pA)", "1", peak * mV * leak / pamp, about=True, cause=cause)
@@ -77,7 +87,8 @@ def figure_6(report: Report) -> None:
     lower.plot(time, soma - soma[0])
     lower.set(xlabel="Time from the vesicle (ms)", ylabel="Bipolar cell (mV from rest)")
     report.figure("fig06", figure)
-    claim(report, "Fig. 6", "a vesicle hyperpolarizes the bipolar cell", soma[0] - soma.min() > soma.max() - soma[0])
+    peak = soma[np.argmax(np.abs(soma - soma[0]))] - soma[0]
+    report.statement("Fig. 6", "peak of the cell's response to a vesicle (mV)", "inverted", (-np.inf, 0), peak)
 
 
 def figure_12(report: Report) -> None:
@@ -90,9 +101,10 @@ def figure_12(report: Report) -> None:
         responses = photon_responses(circuit, trials=10_000 if report.quick else 100_000, seed=SEED)
         plot_photon_responses(responses, ax=ax).set_title(f"One rod, threshold synapse, {name}")
         early, low, high = (responses[f"supralinearity{end}"].item() for end in ("", "_low", "_high"))
-        late = responses["ratio_high"][int(np.argmax(responses["response_mv"].sel(photons=1).values))]
-        claim(report, "Fig. 12", f"early on, two photons give more than twice one, {name}", low > 1)
-        claim(report, "Fig. 12", f"at the peak, they give less than twice one, {name}", late < 1)
+        at_peak = int(np.argmax(responses["response_mv"].sel(photons=1).values))
+        late, *ends = (responses[f"ratio{end}"][at_peak].item() for end in ("", "_low", "_high"))
+        report.statement("Fig. 12", f"two photons over twice one, early, {name}", "more", MORE, early, (low, high))
+        report.statement("Fig. 12", f"the same at the peak, {name}", "sublinear", LESS, late, (ends[0], ends[1]))
         quantity = f"two photons over twice one at a tenth of the peak, {name}"
         report.score("Discussion", quantity, "2", early, (low, high), about=True, cause=cause)
     report.figure("fig12", figure)

@@ -6,11 +6,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 from brian2 import ms, mV, second
 
-from rodcircuit import Circuit, Discriminator, Flashes, Photons, simulate
+from rodcircuit import Circuit, Discriminator, Flashes, Photons, simulate, sweep
+from rodcircuit.defaults import DARK_LIGHT
 from rodcircuit.plots.style import BLUE, GREY, ORANGE, RED
 
 from ..report import Report
-from .measuring import DARK_LIGHT, LINEAR, SEED, claim, measured, rate_of, ratio_of
+from .measuring import ALIKE, COMPARABLE, LESS, LINEAR, MORE, SEED, measured, rate_of, ratio_of
 from .window import FLAT, SAMPLE, filtered
 
 ROD = Circuit(rods=1)
@@ -19,8 +20,6 @@ CHOSEN = "The paper gives no rod waveform, release steepness, k1 or k2. The rate
 FEW_CHANNELS = (
     "With our k1 and k2 most of the 15 channels are open in the dark, and a photon opens only about two more."
 )
-SMALL = "The effect is small but not nil: a factor of 1.16 in runs of 20 h."
-CHANCE = "Sampling error. Over 16 seeds of 8 h each, the two synapses give 0.0077 and 0.0075 /s."
 
 
 def figure_7(report: Report) -> None:
@@ -56,31 +55,42 @@ def figure_7(report: Report) -> None:
     report.figure("fig07", figure)
 
 
-def least_rate(curve: Any) -> tuple[float, tuple[float, float]]:
-    """The release rate at which false positives fall to the dark light, and that of each end of their interval."""
-
-    def crossing(name: str) -> float:
-        known = curve[name].squeeze().where(lambda rates: rates > 0, drop=True)
-        falling = np.minimum.accumulate(np.log(known.values))
-        return float(np.exp(np.interp(-np.log(DARK_LIGHT), -falling, np.log(known["release.rate"].values))))
-
-    return crossing("fp_per_s"), (crossing("fp_low"), crossing("fp_high"))
+def least_rate(report: Report, circuit: Circuit) -> tuple[float, tuple[float, float]]:
+    """The release rate at which false positives fall to the dark light, and its interval."""
+    precision, jobs = (0.1, 1) if report.quick else (0.015, None)
+    found = sweep(
+        circuit,
+        solve="release.rate",
+        target=f"{DARK_LIGHT} Hz",
+        precision=precision,
+        seed=SEED,
+        jobs=jobs,
+        progress=False,
+    )
+    rate, low, high = (found[f"release.rate{end}"].item() for end in ("", "_low", "_high"))
+    return rate, (low, high)
 
 
 def figure_8(report: Report) -> None:
     rates = [f"{rate} Hz" for rate in RATES]
-    result = measured(report, ROD.with_values(LINEAR), 6, vary={"release.rate": rates, "release.order": [1, 4]})
-    figure, ax = plt.subplots()
-    result.plot(ax, x="release.rate")
-    ax.legend(ax.get_legend_handles_labels()[0][:2] + ax.lines[-1:], ["Poisson", "gamma of order 4", "dark light"])
+    linear = ROD.with_values(LINEAR)
+    poisson, regular = (least_rate(report, linear.with_values({"release.order": order})) for order in (1, 4))
+    figure, ax = plt.subplots(figsize=(8.5, 4))
+    measured(report, linear, 2, vary={"release.rate": rates, "release.order": [1, 4]}).plot(ax, x="release.rate")
+    for rate, (low, high) in poisson, regular:
+        solved = ax.errorbar(rate, DARK_LIGHT, xerr=[[rate - low], [high - rate]], fmt="D", color="black", mfc="white")
+    handles, labels = ax.get_legend_handles_labels()
+    labels[:2] = "Poisson", "gamma of order 4"
+    ax.legend([*handles, solved], [*labels, "least rate, solved for"], loc="upper left", bbox_to_anchor=(1.01, 1))
     ax.set(xlabel="Release in the dark (vesicles/s)", title="One rod, linear synapse")
     report.figure("fig08", figure)
 
-    poisson, regular = (least_rate(result.sel({"release.order": order})) for order in (1, 4))
-    thresholded = least_rate(measured(report, ROD, 6, vary={"release.rate": rates[3:]}).data)
-    report.score("Fig. 8", "least Poisson rate, linear synapse (/s)", "80", *poisson, cause=CHOSEN)
-    report.score("Fig. 8", "least rate at order 4 (/s)", "40", *regular, about=True, cause=CHOSEN)
-    report.score("Discussion", "least Poisson rate, threshold synapse (/s)", "80", *thresholded, cause=CHOSEN)
+    for where, quantity, stated, ours in (
+        ("Fig. 8", "least Poisson rate, linear synapse (/s)", "80", poisson),
+        ("Fig. 8", "least rate at order 4 (/s)", "40", regular),
+        ("Discussion", "least Poisson rate, threshold synapse (/s)", "80", least_rate(report, ROD)),
+    ):
+        report.score(where, quantity, stated, *ours, about=True, cause=CHOSEN)
 
 
 def regularity(report: Report) -> None:
@@ -88,11 +98,19 @@ def regularity(report: Report) -> None:
     times = simulate(circuit, None, "1000 s", record="vesicles", seed=SEED).vesicles.of(0)
     intervals = np.diff(times / second)
     quantity = "SD of the intervals at order 4, over that of Poisson release"
-    report.score("Fig. 8", quantity, "0.5", intervals.std() / intervals.mean())
+    report.score("Fig. 8", quantity, "0.5", intervals.std() / intervals.mean(), kind="input")
     for conductance, stated in (100, "8"), (200, "16"):
         channels = conductance * 1e-12 / ROD.si("cascade.channel_conductance")
         cause = "The paper rounds 15.4 up. The simulation has 15."
-        report.score("Methods", f"channels that make {conductance} pS", stated, channels, cause=cause)
+        report.score(
+            "Methods",
+            f"channels that make {conductance} pS",
+            stated,
+            channels,
+            kind="input",
+            cause=cause,
+            redone=np.ceil(channels),
+        )
 
 
 def controls(report: Report) -> None:
@@ -101,23 +119,37 @@ def controls(report: Report) -> None:
 
     linear, threshold = changed({}), changed({"synapse": "threshold"})
     for name, point in ("linear", linear), ("threshold", threshold):
-        report.score("Fig. 11", f"false positives with one rod, {name} (/s)", "0.01", *rate_of(point))
-    noisy = {"cascade.channel_noise": True}
-    for what, point, control, cause in (
-        ("the threshold", threshold, linear, CHANCE),
-        ("100 pS in place of 200", changed({"cascade.conductance": "100 pS"}), linear, ""),
-        ("channel noise, linear synapse", changed(noisy), linear, FEW_CHANNELS),
-        ("channel noise, threshold synapse", changed(noisy | {"synapse": "threshold"}), threshold, SMALL),
+        quantity, words = f"false positives with one rod over the dark light, {name}", "comparable"
+        report.statement("Fig. 11", quantity, words, COMPARABLE, *rate_of(point, 1 / DARK_LIGHT))
+    noisy, negligible = {"cascade.channel_noise": True}, "no significant contribution"
+    for what, words, band, point, control, cause in (
+        ("the threshold", "no significant difference", ALIKE, threshold, linear, ""),
+        ("100 pS in place of 200", "not important", ALIKE, changed({"cascade.conductance": "100 pS"}), linear, ""),
+        ("channel noise, linear synapse", negligible, ALIKE, changed(noisy), linear, FEW_CHANNELS),
+        (
+            "channel noise, threshold synapse",
+            negligible,
+            ALIKE,
+            changed(noisy | {"synapse": "threshold"}),
+            threshold,
+            "",
+        ),
+        ("a filter 3 of 10 ms", "more errors", MORE, changed({"cascade.filter3_tau": "10 ms"}), linear, ""),
     ):
         quantity = f"factor on one rod's false positives: {what}"
-        report.score("Results", quantity, "1.0", *ratio_of(point, control), about=True, cause=cause)
-    _, (least, _) = ratio_of(changed({"cascade.filter3_tau": "10 ms"}), linear)
-    claim(report, "Results", "a shorter filter 3, here 10 ms, gives more false positives", least > 1)
+        report.statement("Results", quantity, words, band, *ratio_of(point, control), cause)
+
+    matched, flat = (
+        measured(report, ROD.with_values(LINEAR), 5, discriminator=Discriminator(window="800 ms", template=kind)).data
+        for kind in ("matched", "flat")
+    )
+    quantity = "false positives with the matched filter over those with a flat one, in a window of 800 ms"
+    report.statement("Methods", quantity, "fewer, beyond 400 ms", LESS, *ratio_of(matched, flat))
 
     best = measured(report, ROD.with_values(LINEAR), 2, discriminator=Discriminator(latency="best"))
     cause = "Ours counts from the photon to the window's start. The rod peaks at 200 ms, and filter 3 adds 150."
     latency = best["latency_s"].item() * second / ms
-    report.score("Results", "latency with the fewest false positives (ms)", "150", latency, about=True, cause=cause)
+    report.score("Results", "latency with the fewest false positives (ms)", "150", latency, cause=cause)
 
 
 def run(report: Report) -> None:
