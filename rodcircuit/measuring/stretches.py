@@ -63,7 +63,7 @@ class Stretches(Job):
         stretches, width = self.layout[0], LANES if self.setup.engine == "compiled" else 1
         return range(0, stretches, width * max(1, int(self.chunk_work * stretches / self.work / width)))
 
-    @property
+    @cached_property
     def _settling(self) -> int:
         return max(1, round(self.setup.settling / self.sample))
 
@@ -97,7 +97,7 @@ class Stretches(Job):
                 if stop.is_set():
                     raise InterruptedError
                 blocks.append(block["output"])
-            yield np.concatenate(blocks), light
+            yield blocks[0] if len(blocks) == 1 else np.concatenate(blocks), light
 
     def grouped(self, chunk: int, each_stretch: Iterable[Arrays]) -> Arrays:
         """Add a chunk's sums into the job's independent groups, which become the first axis, for the jackknife."""

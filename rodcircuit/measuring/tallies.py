@@ -11,7 +11,7 @@ from operator import add
 
 import numpy as np
 
-from ..circuit.stimuli import Arrivals, Isomerizations
+from ..circuit.stimuli import Isomerizations
 from ..detection.tally import Tally
 from ..detection.template import Template
 from ..scheduler import Arrays
@@ -30,9 +30,19 @@ class _Tallied(Stretches):
     def chunk_work(self) -> float:
         return super().chunk_work / (PILOT_SPLIT if self.template is None else 1)
 
-    def _with_thermal_events(self, photons: Arrivals, rng: np.random.Generator) -> Isomerizations:
-        """Thermal events calibrate feedback, and end before the measurement."""
-        return Isomerizations.around(self.setup.circuit, photons, -self.setup.settling, -self.setup.trial, rng)
+    @cached_property
+    def _drawn(self) -> dict[bytes, Isomerizations] | None:
+        """The light of stretches so far, by the rods that it falls on. None if it is random, so that none repeats."""
+        circuit = self.setup.circuit
+        return None if circuit.each("rod.thermal_rate").any() or circuit.each("rod.amplitude_cv").any() else {}
+
+    def _with_thermal_events(self, rods: np.ndarray, rng: np.random.Generator) -> Isomerizations:
+        """A photon to each of these rods, a trial apart. Thermal events calibrate feedback, and end before time 0."""
+        setup, drawn, key = self.setup, {} if self._drawn is None else self._drawn, rods.tobytes()
+        if key not in drawn:
+            photons = (setup.trial * np.arange(len(rods)), rods)
+            drawn[key] = Isomerizations.around(setup.circuit, photons, -setup.settling, -setup.trial, rng)
+        return drawn[key]
 
     def _joined(self, total: Arrays) -> np.ndarray:
         return np.concatenate([total[str(chunk)] for chunk in self.chunks], axis=-1)
@@ -54,7 +64,7 @@ class Darkness(_Tallied):
         return (1, self.round)
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        return self._with_thermal_events((np.empty(0), np.empty(0, int)), rng)
+        return self._with_thermal_events(np.empty(0, int), rng)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         outputs = (output for output, _ in self.outputs(chunk, stop))
@@ -81,7 +91,7 @@ class PhotonTrials(_Tallied):
     def noise(self) -> tuple[int, ...]:
         return (0, self.round)
 
-    @property
+    @cached_property
     def _each(self) -> int:
         return self.layout[1] // (2 * self.setup.span)
 
@@ -90,8 +100,7 @@ class PhotonTrials(_Tallied):
         return RodsInTurn(self.setup, self.layout[0] * self._each, self.noise)
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        turns = np.arange(self._each)
-        return self._with_thermal_events((self.setup.trial * turns, self._rods[stretch * self._each + turns]), rng)
+        return self._with_thermal_events(self._rods[stretch * self._each + np.arange(self._each)], rng)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         span = self.setup.span

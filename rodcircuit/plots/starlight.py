@@ -3,6 +3,7 @@
 Further keywords style the simulated curves, as in Matplotlib's `plot`.
 """
 
+from collections.abc import Callable
 from itertools import cycle
 from typing import Any
 
@@ -47,8 +48,14 @@ def _from_zero(ax: Axes, values: Any) -> None:
 
 def plot_starlight(result: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """Any of starlight's results, known by a name that only it has."""
-    marks = {"best": plot_efficiency, "real_per_s": plot_events, "tuned": plot_placements, "open_share": plot_course}
-    marks |= {"peak_s": plot_flash_curve, "supralinearity": plot_photon_responses}
+    marks: dict[str, Callable[..., Axes]] = {
+        "best": plot_efficiency,
+        "real_per_s": plot_events,
+        "tuned": plot_placements,
+        "open_share": plot_course,
+        "peak_s": plot_flash_curve,
+        "supralinearity": plot_photon_responses,
+    }
     for name, plot in marks.items():
         if name in _names(result):
             return plot(result, ax, **look)

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sys
+import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from ..errors import InputError
 from ..files import PathLike, atomic
@@ -20,14 +22,16 @@ FORMAT_VERSION = 1
 
 @contextmanager
 def claimed(out: PathLike, what: str = "sweep") -> Iterator[Path]:
-    """Make the folder and hold its lock, which the system releases however the process ends."""
+    """Make the folder and hold its lock. Where the system can lock files, it lets go however the process ends."""
     folder = Path(out).expanduser().absolute()
-    lock = FileLock(folder / ".lock", timeout=0)
+    marker = folder / ".lock"
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        lock = (FileLock if _can_lock(folder) else SoftFileLock)(marker, timeout=0)
         lock.acquire()
     except Timeout:
-        raise InputError(f"another {what} is running in {out}. Wait for it, or give another folder.") from None
+        stale = f" If none is, remove {marker}." * isinstance(lock, SoftFileLock)
+        raise InputError(f"another {what} is running in {out}. Wait for it, or give another folder.{stale}") from None
     except OSError as error:
         raise InputError(f"cannot write to the folder {out}: {error.strerror}. Give another folder.") from None
     try:
@@ -36,6 +40,19 @@ def claimed(out: PathLike, what: str = "sweep") -> Iterator[Path]:
         yield folder
     finally:
         lock.release()
+
+
+def _can_lock(folder: Path) -> bool:
+    """Some clusters' file systems cannot."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True
 
 
 class Checkpoint:
@@ -85,6 +102,10 @@ class FolderCheckpoint(Checkpoint):
         self.clear()
         self.folder.mkdir()
         _write(self.folder / "settings.json", {"format_version": FORMAT_VERSION, "settings": settings})
+
+    def is_empty(self) -> bool:
+        """Whether it holds no finished work."""
+        return all(path.name == "settings.json" for path in self.folder.glob("*"))
 
     def clear(self) -> None:
         """Remove the settings first, since they are what marks a measurement as unfinished."""

@@ -13,6 +13,7 @@ from ..files import PathLike
 from ..units import whole
 from . import workers
 from .checkpoint import Checkpoint, FolderCheckpoint, claimed
+from .cluster import Cluster
 from .dispatch import Dispatcher
 from .job import Procedure, T
 from .progress import Progress
@@ -83,7 +84,8 @@ def scheduled(
     count = workers.cores() if jobs is None else whole(jobs, "jobs", 1, MAX_JOBS)
     wanted = json.loads(json.dumps({**settings, "seed": checked_seed(seed)}))
     with ExitStack() as stack:
-        pool = stack.enter_context(workers.local(count) if client is None else workers.cluster(client))
+        pool = stack.enter_context(closing(_workers(count, client)))
+        progress = progress and not workers.within_a_chunk()
         if out is None:
             yield Session(wanted["seed"], None, False, pool, Checkpoint(), progress)
             return
@@ -107,6 +109,16 @@ def scheduled(
         except (KeyboardInterrupt, OSError) as error:
             error.add_note(f"Finished work is kept: repeat the {what} with the folder {out} to go on.")
             raise
+        except Exception:
+            if earlier is None and checkpoint.is_empty():  # so that the mended call is not refused for its settings
+                checkpoint.clear()
+            raise
+
+
+def _workers(count: int, client: Any) -> workers.Workers:
+    if workers.within_a_chunk():
+        return workers.SameThread()
+    return workers.Threads(count) if client is None else Cluster(client)
 
 
 def _finished_settings(folder: Path, shown: PathLike, settings_of: Callable[[Path], Settings] | None) -> Settings:

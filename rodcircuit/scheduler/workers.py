@@ -1,38 +1,34 @@
-"""Where chunks run: on this machine's cores, or on a Dask cluster."""
+"""Where chunks run on this machine: on its cores, or in the thread of the chunk that asked for them."""
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
 
-from .. import __version__
-from ..errors import InputError
 from .job import Arrays, Job
 
-CONNECT_TIMEOUT = 10  # seconds
+_ENCLOSING: ContextVar[threading.Event | None] = ContextVar("the stop of the chunk under way", default=None)
 
 
-class Workers(NamedTuple):
-    """`submit` starts a chunk, and `capacity` tells how many should be under way."""
+class Workers(ABC):
+    """Something that runs chunks."""
 
-    submit: Callable[[Job, int], "Future[Arrays]"]
-    capacity: Callable[[], int]
+    @abstractmethod
+    def submit(self, job: Job, chunk: int) -> "Future[Arrays]":
+        """Start a chunk."""
+
+    @abstractmethod
+    def capacity(self) -> int:
+        """How many chunks should be under way. It is asked about twice a second."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Abandon what is under way."""
 
     def failure(self, future: "Future[Arrays]") -> BaseException | None:
-        """The error of a chunk that has ended, if it failed."""
-        try:
-            return future.exception()
-        except CancelledError:
-            raise ConnectionError("the cluster cancelled the work, or was shut down.") from None
-
-
-def perform(job: Job, chunk: int, stop: threading.Event | None = None, version: str = __version__) -> Arrays:
-    """Run one chunk."""
-    if version != __version__:
-        raise RuntimeError(f"a worker has rodcircuit {__version__}, not {version}. Install the same one there")
-    return job.perform(chunk, stop or threading.Event())
+        """The error of a chunk that has ended, if it failed. One that all chunks would meet is raised."""
+        return future.exception()
 
 
 def cores() -> int:
@@ -40,38 +36,54 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def local(jobs: int) -> Iterator[Workers]:
-    """Threads: the kernels release the GIL, they start at once, and none can outlive the process."""
-    stop = threading.Event()
-    with ThreadPoolExecutor(jobs, thread_name_prefix="rodcircuit") as pool:
-        try:
-            yield Workers(lambda job, first: pool.submit(perform, job, first, stop), lambda: 2 * jobs)
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def cluster(client: Any) -> Iterator[Workers]:
-    """A `dask.distributed` client, or the address of a scheduler. Dask reruns what a lost worker held."""
+def perform(job: Job, chunk: int, stop: threading.Event | None = None) -> Arrays:
+    """Run one chunk."""
+    stop = stop or threading.Event()
+    token = _ENCLOSING.set(stop)
     try:
-        import distributed
-    except ImportError:
-        raise InputError('a cluster needs Dask. In rodcircuit\'s folder, run: pip install ".[cluster]"') from None
-    with ExitStack() as stack:
-        if isinstance(client, str):
-            try:
-                client = stack.enter_context(distributed.Client(client, timeout=CONNECT_TIMEOUT, set_as_default=False))
-            except (OSError, ValueError):
-                raise InputError(
-                    f"no Dask scheduler answers at {client!r:.80}. Start one, and give its address as tcp://HOST:PORT."
-                ) from None
-        if not isinstance(client, distributed.Client):
-            raise InputError(f"client is {client!r:.60}. Give a dask.distributed Client, or a scheduler's address.")
-        executor = client.get_executor(pure=False)
-        stack.callback(executor.shutdown, wait=False)
-        yield Workers(
-            lambda job, first: executor.submit(perform, job, first, None, __version__),
-            lambda: 2 * max(1, sum(client.nthreads().values())),
-        )
+        return job.perform(chunk, stop)
+    finally:
+        _ENCLOSING.reset(token)
+
+
+def within_a_chunk() -> bool:
+    """Whether a worker is the caller, as when a fit's job calls a whole measurement."""
+    return _ENCLOSING.get() is not None
+
+
+class Threads(Workers):
+    """The kernels release the GIL, threads start at once, and none can outlive the process."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._stop = count, threading.Event()
+        self._pool = ThreadPoolExecutor(count, thread_name_prefix="rodcircuit")
+
+    def submit(self, job: Job, chunk: int) -> "Future[Arrays]":
+        return self._pool.submit(perform, job, chunk, self._stop)
+
+    def capacity(self) -> int:
+        return 2 * self._count
+
+    def close(self) -> None:
+        self._stop.set()
+        self._pool.shutdown(cancel_futures=True)
+
+
+class SameThread(Workers):
+    """For a measurement within a chunk. The other cores have chunks of their own, and it stops when they do."""
+
+    def submit(self, job: Job, chunk: int) -> "Future[Arrays]":
+        future: Future[Arrays] = Future()
+        try:
+            future.set_result(perform(job, chunk, _ENCLOSING.get()))
+        except InterruptedError:
+            raise
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    def capacity(self) -> int:
+        return 1
+
+    def close(self) -> None:
+        """Nothing is ever under way."""

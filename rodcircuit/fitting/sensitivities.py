@@ -1,0 +1,195 @@
+"""Which parameters move a result: log-log slopes, with the same noise on both sides of each difference."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..circuit import Circuit
+from ..circuit.names import describe
+from ..circuit.rules import why_idle
+from ..defaults import REPEATS, STEP
+from ..errors import InputError
+from ..files import PathLike
+from ..jackknife import jackknife
+from ..measuring import identity, setup_of
+from ..measuring.saving import save_figure, save_table
+from ..scheduler import Procedure, scheduled
+from ..units import in_unit, scalar, whole
+from .fingerprint import fingerprint
+from .measurement import Measure, Measurement, Pick, Reading, checked_measurement, error_rates, seeds
+from .report import Report, Rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(Report):
+    """`table` ranks the parameters by the size of their `slope`, which has a 95% interval from `low` to `high`.
+
+    A slope of 2 means that 1% more of the parameter gives 2% more of the result.
+    """
+
+    table: pd.DataFrame
+    result: str  # its name
+    value: float  # at the circuit's own values
+    notes: tuple[str, ...]
+    seed: int
+
+    FILES = ("sensitivity.csv", "summary.txt", "sensitivity.png")
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the slopes, and return the axes."""
+        from ..plots.fitting import plot_slopes  # late, since Matplotlib is slow to load
+
+        return plot_slopes(self.table, self.result, ax, **look)
+
+    def _tables(self) -> list[Rows]:
+        rows = [
+            [name, f"{row['value']:.4g} {row['unit']}"]
+            + (
+                ["-", "-"]
+                if np.isnan(row["slope"])
+                else [f"{row['slope']:+.3g}", f"{row['low']:.3g} to {row['high']:.3g}"]
+            )
+            + [row["note"]]
+            for name, row in self.table.iterrows()
+        ]
+        return [(("parameter", "value", "slope", "95% interval", "note" * any(self.table["note"])), rows)]
+
+    def _caption(self) -> str:
+        return f"Log-log slopes of {self.result}, which is {self.value:.3g}; seed {self.seed}"
+
+    def _writers(self) -> list[Callable[[Path], Any]]:
+        figure = partial(save_figure, self.plot, size=(6, 1.2 + 0.2 * len(self.table)))
+        return [partial(save_table, self.table), self._write_summary, figure]
+
+
+def sensitivity(
+    circuit: Circuit,
+    parameters: str | Sequence[str] | None = None,
+    *,
+    measurement: Measurement | Callable[..., Any] = error_rates,
+    result: Pick = "fp_per_s",
+    step: float = STEP,
+    repeats: int = REPEATS,
+    seed: int | None = None,
+    jobs: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+) -> Sensitivity:
+    """Rank `parameters`, by default all that can be scaled, by how much they move a `result` of a `measurement`.
+
+    Each is multiplied and divided by 1 + `step`, in all rods at once. Both circuits are measured on the same
+    `repeats` noises, whose scatter gives the interval. `measurement` and `result` are as for a fit's `Target`.
+    """
+    setup_of(circuit)
+    measurement, reading = checked_measurement(measurement), Reading(result)
+    factor, repeats = 1 + scalar(step, "", "step", 1e-4, 1), whole(repeats, "repeats", 3, 1000)
+    names, notes = _chosen(circuit, parameters)
+    settings = {"circuit": str(identity(circuit)), "parameters": names, "step": factor, "repeats": repeats}
+    settings["measurement"] = fingerprint((measurement, result))
+    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
+    with scheduled("sensitivity", settings, seed, **where, files=Sensitivity.FILES) as session:
+
+        def measured(name: str | None, by: float) -> Procedure[dict[str, Any]]:
+            scaled = _scaled(circuit, name, by) if name else circuit
+            found = yield [Measure(measurement, scaled, each, (reading,)) for each in seeds(session.seed, repeats)]
+            return {"results": np.ravel(found).tolist()}
+
+        (own,) = session.run([measured(None, 1)], label=reading.name)
+        centre = np.array(own["results"])
+        if not (np.isfinite(centre).all() and centre.mean()):
+            raise InputError(
+                f"{reading.name} is {centre.mean():g} for this circuit, which has no logarithm. "
+                "Simulate for longer, or choose another result."
+            )
+        changes = [(name, by) for name in names for by in (1 / factor, factor)]
+        sides = session.attempt((measured(*each) for each in changes), [repeats] * len(changes), "circuits")
+        rows = [
+            _about(circuit, name) | _slope(centre, sides[2 * k : 2 * k + 2], factor) for k, name in enumerate(names)
+        ]
+        table = pd.DataFrame(rows, pd.Index(names, name="parameter"))
+        table = table.sort_values("slope", key=abs, ascending=False, kind="stable")
+        found = Sensitivity(table, reading.name, float(centre.mean()), notes + _doubts(table), session.seed)
+        if session.folder:
+            found._write(session.folder)
+        return found
+
+
+def _chosen(circuit: Circuit, given: Any) -> tuple[list[str], tuple[str, ...]]:
+    """The names to try, and a note on those that the default leaves out."""
+    if given is None:
+        every = [
+            f"{part.slot}.{name}" for part in circuit.parts for name, about, _ in part.items() if about.kind == "number"
+        ]
+        every += _own_constants(circuit)
+        active = [name for name in dict.fromkeys(every) if circuit[name] is not None and not why_idle(circuit, name)]
+        fixed = [name for name in active if not _scalable(circuit, name)]
+        note = f"Left out, since 0 and infinity cannot be scaled: {', '.join(fixed)}."
+        return [name for name in active if name not in fixed], (note,) * bool(fixed)
+    names = [given] if isinstance(given, str) else given
+    if not (isinstance(names, list | tuple) and names and all(isinstance(name, str) for name in names)):
+        raise InputError(f"parameters is {given!r:.60}. Give dotted names, as in ['rod.noise', 'release.rate'].")
+    for name in names:
+        if describe(name, circuit).kind != "number" or name == "synapse":
+            raise InputError(f"{name} is not continuous, so it has no slope. Sweep it.")
+        if circuit[name] is None or not _scalable(circuit, name):
+            raise InputError(f"{name} is 0, infinite or not set, so it cannot be scaled. Set it, or sweep it.")
+        if why := why_idle(circuit, name):
+            raise InputError(f"{name} has no effect, since {why}. Leave it out.")
+    return list(dict.fromkeys(names)), ()
+
+
+def _doubts(table: pd.DataFrame) -> tuple[str, ...]:
+    """A slope that is lost in noise may still be steep, and then its rank means little."""
+    reach = np.maximum(-table["low"], table["high"])
+    count = ((table["low"] < 0) & (table["high"] > 0) & (reach > table["slope"].abs().max() / 4)).sum()
+    note = f"Noise hides the sign and the rank of {count} of the slopes. Simulate for longer, or give a larger step."
+    return (note,) * bool(count)
+
+
+def _own_constants(circuit: Circuit) -> list[str]:
+    """Those of the user's equations that can be set by name."""
+    names = []
+    for name in (f"own.{constant}" for each in circuit.equations for constant in each.namespace):
+        with suppress(InputError):
+            describe(name, circuit)
+            names.append(name)
+    return names
+
+
+def _si(circuit: Circuit, name: str) -> np.ndarray:
+    return np.asarray(circuit[name], float)
+
+
+def _scalable(circuit: Circuit, name: str) -> bool:
+    return bool(_si(circuit, name).any() and np.isfinite(_si(circuit, name)).all())
+
+
+def _scaled(circuit: Circuit, name: str, factor: float) -> Circuit:
+    return circuit.with_values({name: circuit[name] * factor})
+
+
+def _about(circuit: Circuit, name: str) -> dict[str, Any]:
+    unit = describe(name, circuit).unit
+    return {"value": in_unit(_si(circuit, name).mean(), unit), "unit": unit}
+
+
+def _slope(centre: np.ndarray, sides: Sequence[Any], factor: float) -> dict[str, Any]:
+    """From the results below and above. The circuit itself stands in for one side that has no logarithm."""
+    for side in sides:
+        if isinstance(side, Exception) and not isinstance(side, InputError):
+            raise side
+    below, above = (np.array(np.nan if isinstance(each, Exception) else each["results"]) for each in sides)
+    usable = [bool(each.mean() / centre.mean() > 0 and np.isfinite(each).all()) for each in (below, above)]
+    if not any(usable):
+        return {"slope": np.nan, "low": np.nan, "high": np.nan, "note": "no result on either side"}
+    groups = {"below": below if usable[0] else centre, "above": above if usable[1] else centre}
+    slope, half = jackknife(lambda sums: np.log(sums["above"] / sums["below"]) / (sum(usable) * np.log(factor)), groups)
+    note = "" if all(usable) else f"one-sided: no result {'above' if usable[0] else 'below'}"
+    return {"slope": float(slope), "low": float(slope - half), "high": float(slope + half), "note": note}
