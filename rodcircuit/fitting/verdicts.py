@@ -66,15 +66,17 @@ def _trade_offs(information: np.ndarray) -> list[np.ndarray]:
 
 def _trade_off_note(valley: Valley, information: np.ndarray, group: np.ndarray, loose: bool) -> str:
     names, spans = [valley.problem.free[k].name for k in group], [valley.problem.spans[k] for k in group]
-    fixed = "a combination of them"
-    if len(group) == 2 and all(span.logarithmic for span in spans):
+    fixed, listed = "a combination of them", f"{', '.join(names[:-1])} and {names[-1]}"
+    if len(group) > 2:
+        return f"{listed} trade off: some changes of them together hardly move the targets. Fix one, or add a target."
+    if all(span.logarithmic for span in spans):
         first, second = information[group[0], group] / [np.log(span.high / span.low) for span in spans]
         power = second / first
         fixed = f"{names[0]} × {names[1]}^{power:.2g}"
         if abs(abs(power) - 1) < 0.1:
             fixed = "their product" if power > 0 else "their ratio"
     how = f"only {fixed}" if loose else f"{fixed} far better than each"
-    return f"{', '.join(names[:-1])} and {names[-1]} trade off: the targets fix {how}. Fix one, or add a target."
+    return f"{listed} trade off: the targets fix {how}. Fix one, or add a target."
 
 
 def target_notes(valley: Valley, residuals: np.ndarray, errors: np.ndarray) -> tuple[list[str], bool]:
