@@ -24,7 +24,7 @@ TABLE_2 = {
     2.0: ("0.123 0.241 0.464 0.671 0.770 0.827 0.857", "0.7 0.8 1.0 1.3 1.7 2.2 2.9", "-0.98", "0.45"),
     4.0: ("0.125 0.249 0.495 0.740 0.861 0.933 0.972", "0.7 0.8 0.9 1.2 1.5 1.9 2.5", "-0.99", "0.55"),
 }
-NOT_PROPORTIONAL = "the paper takes Δn to be proportional to t_eff. Half of Δn at twice this t_eff gives its value"
+NOT_PROPORTIONAL = "the paper takes Δn to be proportional to t_eff. It may have halved that of twice this t_eff"
 NOT_LINEAR = "Δp/Δn is curved in p_o, and the paper does not say how it fitted its line. Ours is least squares"
 
 

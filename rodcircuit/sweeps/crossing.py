@@ -17,6 +17,7 @@ from ..detection.tally import Z
 from ..scheduler import Procedure
 
 CLOSER_LOOKS, BISECTIONS, ROUNDS = 6, 14, 12
+PATIENCE = 5  # rounds in a row that may show no clear slope, each with twice the effort
 STRAIGHT = 2.5  # a rise across which the curve is taken for a line, to place the first guess
 FLANK = 4.0  # standard errors by which the two places that give the slope should differ from zero
 SHRINK = 3.0  # the most that one round divides the level's error by
@@ -105,18 +106,19 @@ def estimate(
 
     `wanted` gives the factor by which an interval has still to shrink. Each round stands on its own readings.
     """
-    found, error = None, None
+    found, error, unclear = None, None, 0
     for _ in range(ROUNDS):
         left, right = max(guess - reach, 0), min(guess + reach, 1)
         centre, before, after = yield from read([guess, left, right], error)
         width = right - left
         slope = Reading((after.level - before.level) / width, math.hypot(before.error, after.error) / width)
+        unclear += 1
         if not math.isfinite(centre.level + slope.level):  # a flank is past an edge, or saw no false positive
             reach, error = reach / 2, centre.error / 1.5 if math.isfinite(centre.level) else error
         elif abs(slope.level) < 1.5 * Z * slope.error:
             reach, error = min(reach * 1.5, 0.5), centre.error / 1.5
         else:
-            crossing = _fieller(guess, centre, slope)
+            crossing, unclear = _fieller(guess, centre, slope), 0
             if abs(crossing.place - guess) <= reach:
                 found, factor = crossing, wanted(crossing)
                 if factor <= 1:
@@ -125,7 +127,7 @@ def estimate(
                 error = centre.error / min(1.15 * factor, SHRINK)
             guess = float(np.clip(crossing.place, max(guess - 2 * reach, 0), min(guess + 2 * reach, 1)))
             reach = min(FLANK * centre.error / abs(slope.level), 2 * reach)
-        if not may_go_on():
+        if unclear == PATIENCE or not may_go_on():
             break
     return found
 

@@ -139,13 +139,13 @@ def _run(plan: Plan, session: Session, redone: list[int]) -> tuple[SweepResult, 
     rods = np.repeat(plan.points.axes[0].labels, len(plan.points) // plan.points.shape[0])
     outcomes = session.attempt(plan.procedures(), [plan.work(each) for each in rods], "points")
 
-    errors = [each for each in outcomes if isinstance(each, Exception)]
+    errors = [each for each in outcomes if isinstance(each, BaseException)]
     if len(errors) == len(outcomes) and isinstance(errors[0], InputError | OSError):
         raise errors[0]
     if errors:
         message = f"{len(errors)} of {len(outcomes)} points failed, and their notes say why."
         warnings.warn(f"{message} Repeat the sweep to try them again.", stacklevel=3)
-    rows = [{"note": f"failed: {e!s:.300} ({type(e).__name__})"} if isinstance(e, Exception) else e for e in outcomes]
+    rows = [e if isinstance(e, dict) else {"note": f"failed: {e!s:.300} ({type(e).__name__})"} for e in outcomes]
     for index in redone:
         rows[index]["note"] = "; ".join(filter(None, (rows[index]["note"], format1.REDONE)))
     return SweepResult._of(plan, rows), not errors

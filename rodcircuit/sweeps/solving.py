@@ -100,7 +100,7 @@ def solve(setup: Setup, question: Question, effort: Effort, prepare: Prepare) ->
         return curve.unsolved(readings, "no solution, since the rate jumps past the target")
     found = yield from crossing.estimate(curve.read, *guess, curve.shortfall, lambda: curve.spent < effort.cap)
     if found is None:
-        return curve.unsolved(readings, "no solution could be placed, since the rate hardly changes near the target")
+        return curve.unsolved(readings, "no solution could be placed, since the rate is too flat or too rough there")
     return curve.solved(found)
 
 

@@ -1,0 +1,50 @@
+"""The scorecard counts only what tests the model."""
+
+import csv
+from math import inf
+
+import pytest
+
+from analysis.__main__ import write
+from analysis.report import Report
+from analysis.scores import tally
+
+
+@pytest.fixture
+def report(tmp_path):
+    return Report("paper", tmp_path, quick=True)
+
+
+@pytest.mark.parametrize(
+    ("interval", "about", "verdict"),
+    [
+        ((79.6, 80.4), False, "agrees"),
+        ((60, 100), False, "undecided"),
+        ((81, 87), False, "differs"),
+        ((81, 87), True, "agrees"),
+    ],
+)
+def test_a_wide_interval_never_makes_agreement(report, interval, about, verdict):
+    report.score("Fig. 8", "rate", "80", sum(interval) / 2, interval, about=about)
+    assert report.scores[0].verdict == verdict
+
+
+def test_only_predictions_agree(report):
+    for kind in "input", "fitted", "prediction":
+        report.score("Methods", "size", "1", 1.0, kind=kind)
+    report.statement("Results", "ratio", "larger", (1, inf), 2.0)
+    assert [each.verdict for each in report.scores] == ["reproduced", "reproduced", "agrees", "holds"]
+    assert tally(report.scores).startswith("of 1 predictions 1 agree")
+
+
+def test_a_cause_is_a_guess_unless_redoing_the_sum_gives_the_papers_value(report):
+    for more in {"cause": "cut", "redone": 47}, {"cause": "cut", "redone": 48}, {"cause": "cut"}, {}:
+        report.score("Fig. 3", "rate", "47", 47.56, **more)
+    assert [each.basis or each.cause for each in report.scores] == ["computed", "guess", "guess", "unexplained"]
+
+
+def test_measurements_have_a_table_of_their_own_with_failures_left_in(report, tmp_path):
+    report.measurement("Author 2000", "caption", "peak (ms)", "100 ± 6", (88, 112), 380, kind="prediction")
+    write(tmp_path / "measurements.csv", report.measurements)
+    (row,) = csv.DictReader((tmp_path / "measurements.csv").read_text(encoding="utf-8").splitlines())
+    assert (row["where"], row["verdict"], row["redone"], report.scores) == ("caption", "differs", "", [])
