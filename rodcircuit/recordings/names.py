@@ -26,6 +26,7 @@ class Role(Enum):
 
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 
+_remembered = lru_cache(maxsize=2**16)  # each name of a wide table is looked at many times
 _PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "µ", "mikro": "µ", "milli": "m", "u": "µ"}
 _SYMBOL = re.compile(r"[fpnµum]?[AVS]|[µum]?s|k?Hz")
 _SPELLED = re.compile(
@@ -86,7 +87,7 @@ def _of_time(text: str) -> bool:
     return bool(_TIME.search(text) or _INTERVAL.search(text))
 
 
-@lru_cache(maxsize=4096)
+@_remembered
 def unit_of(name: str) -> str:
     """The unit that a name gives, as a symbol such as "pA" or "ms", or else ""."""
     words = words_of(name)
@@ -137,12 +138,13 @@ def seconds_in(name: str) -> float | None:
     return SECONDS.get(unit_of(name))
 
 
+@_remembered
 def stem_of(name: str) -> str:
     """A name without its numbers, which `sweep1` and `Sweep 2` share."""
     return " ".join(word.lower() for word in words_of(name) if not word.isdigit())
 
 
-@lru_cache(maxsize=4096)
+@_remembered
 def role_of(name: str) -> Role:
     """What a column of this name holds, to judge by the name alone."""
     unit, text = unit_of(name), " ".join(words_of(name)).lower()

@@ -248,6 +248,13 @@ def test_winwcp_scales_each_record_by_its_own_range(tmp_path):
             read_sweeps(path)
 
 
+def test_an_igor_wave_that_claims_too_much_is_refused_at_once(tmp_path):
+    ibw(path := tmp_path / "a.ibw", VALUES, np.arange(40.0))
+    path.write_bytes(path.read_bytes()[:12] + struct.pack("<i", 2**31 - 1) + path.read_bytes()[16:])
+    with pytest.raises(InputError, match="damaged"):
+        read_sweeps(path)
+
+
 def test_a_guessed_rate_and_a_guessed_layout_are_told(tmp_path):
     mat(path := tmp_path / "a.mat", "5", {"data": VALUES.T, "params": {"SampleRate": 1e4}})
     with pytest.warns(UserWarning) as caught:
