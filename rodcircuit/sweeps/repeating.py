@@ -2,13 +2,13 @@
 
 import json
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import xarray as xr
 
 from .. import __version__
 from ..circuit import Circuit
+from ..circuit.names import describe
 from ..detection import Discriminator
 from ..errors import InputError
 from ..files import PathLike
@@ -16,7 +16,7 @@ from ..units import to_text
 from .labels import text_of
 from .plan import FORMAT_VERSION
 from .points import Axis
-from .result import SweepResult
+from .result import NAMED_IN_FULL, SweepResult
 from .run import sweep
 
 _UNITS = {"false_rate": "Hz", "window": "s", "latency": "s", "duration": "s", "cap": "s", "dt": "s", "target": "Hz"}
@@ -70,12 +70,13 @@ def rerun(
 
 
 def _axis(data: xr.Dataset, name: str, circuit: Circuit) -> list[Any] | Axis:
-    """The values that an axis was swept over. Its labels give them in full, but for a cell's shape."""
-    labels = [text_of(each) for each in data[name]]
-    if name != "bipolar.morphology":
+    """The values that an axis was swept over."""
+    labels, about = [text_of(each) for each in data[name]], describe(name, circuit)
+    if about.kind in NAMED_IN_FULL:
         separator = "+" if name == "synapse" else ", "
         return [each.split(separator) if separator in each else each for each in labels]
-    if "morphologies" not in data.attrs:
-        raise InputError("this result names its SWC files, but does not hold them. Sweep again, with those files.")
-    shapes = [Axis.of(name, [text]).values[0] for text in json.loads(data.attrs["morphologies"])]
-    return replace(Axis.of(name, "none"), values=tuple(shapes), labels=tuple(labels))
+    if (written := data.attrs.get(f"values of {name}")) is None:
+        raise InputError(
+            f"this result names the files of {name}, but does not hold them. Sweep again, with those files."
+        )
+    return Axis(name, tuple(about.check(each, name) for each in json.loads(written)), tuple(labels))

@@ -15,6 +15,7 @@ import xarray as xr
 
 from .. import __version__
 from ..circuit import Circuit
+from ..circuit.names import describe
 from ..detection.rates import ROC_MISSES
 from ..errors import InputError
 from ..files import PathLike, as_path, atomic
@@ -23,6 +24,11 @@ from . import format1, tables
 from .labels import selected
 from .plan import FORMAT_VERSION, Plan
 
+NAMED_IN_FULL = (
+    "number",
+    "whole",
+    "switch",
+)  # the label of another kind of value, such as a cell's shape, only names it
 FILES = ("result.nc", "rates.csv", "convergence.png")
 
 
@@ -59,8 +65,9 @@ class SweepResult:
             "references": json.dumps(list(plan.survey.references)),
         }
         for axis in axes:
-            if axis.name == "bipolar.morphology":  # its labels are only the files' names
-                data.attrs["morphologies"] = json.dumps([each.swc if each else "none" for each in axis.values])
+            about = describe(axis.name, plan.points.base)
+            if about.kind not in NAMED_IN_FULL:
+                data.attrs[f"values of {axis.name}"] = json.dumps([about.written(each) for each in axis.values])
         return cls(data)
 
     def __getitem__(self, name: str) -> xr.DataArray:
