@@ -176,13 +176,13 @@ def test_a_tuned_checkpoint_of_format_1_finishes_under_the_label_of_what_was_mea
 
 def test_a_folder_begun_on_brian2_goes_on_there(tmp_path, monkeypatch):
     def stop(job, *_):
-        raise InputError(f"asked for {job.setup.engine}")
+        raise OSError(f"asked for {job.setup.engine}")
 
     monkeypatch.setattr(workers, "perform", stop)
     for engine in "brian2", None:
-        with pytest.raises(InputError, match="asked for brian2"):
+        with pytest.raises(OSError, match="asked for brian2"):
             sweep(Circuit(1), engine=engine, out=tmp_path / "new", **QUICK)
     checkpoint("own", tmp_path)
     own = Circuit().with_equations("conductance", "open_fraction = clip(1 - messenger/mid, 0, 1) : 1", mid=0.5)
-    with pytest.raises(InputError, match="asked for brian2"), pytest.warns(UserWarning, match="computed again"):
+    with pytest.raises(OSError, match="asked for brian2"), pytest.warns(UserWarning, match="computed again"):
         sweep(own, rods=[1, 2], duration="16 s", photons=16, out=tmp_path)
