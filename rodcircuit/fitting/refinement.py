@@ -1,6 +1,6 @@
 """From a good place to the best: damped Gauss-Newton steps, on the mean of a few fixed noises.
 
-Slopes are differences along the valley's own axes, each about as long as the fit is uncertain that way. Along a
+Slopes are differences along the valley's own axes, each in proportion to how uncertain the fit is that way. Along a
 trade-off that is far, so noise cannot pass for a slope there.
 """
 
@@ -18,7 +18,9 @@ from .problem import Problem
 
 REFINEMENT = 1  # the purpose of its seeds
 ROUNDS = 12
-FIRST_STEP, LONGEST_STEP = 0.02, 0.25  # of a range
+FIRST_STEP, LONGEST_STEP = 0.08, 0.25  # of a range
+REACH = 5  # standard errors to each side in a difference, so that it stands well out of its noise
+CLEAR = 3  # times the power of its noise that a rise must have to count
 DAMPINGS = (0.3, 3, 10, 30, 100)  # a step across a whole range costs this many times the present residual
 SETTLED = 0.2  # a fall in χ² that moves no parameter by half of its standard error
 
@@ -49,10 +51,10 @@ class Valley:
         ).x
 
     def axes(self) -> np.ndarray:
-        """As [axis, parameter]: the principal directions, each two standard errors long."""
+        """As [axis, parameter]: the principal directions, each REACH standard errors long."""
         weighted = self.slopes / self.spread[:, None]
         information, directions = np.linalg.eigh(weighted.T @ weighted)
-        return directions.T * 2 / np.sqrt(np.maximum(information, (2 / LONGEST_STEP) ** 2))[:, None]
+        return directions.T * REACH / np.sqrt(np.maximum(information, (REACH / LONGEST_STEP) ** 2))[:, None]
 
 
 def refine(problem: Problem, place: np.ndarray, repeats: int) -> tuple[Valley, bool]:
@@ -110,4 +112,4 @@ def _less_noise(rises: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Rises as [axis, target], less the share that noise explains, which would pin down what is free."""
     directions, sizes, patterns = np.linalg.svd(rises, full_matrices=False)
     noise = (directions**2).T @ (errors**2).sum(axis=1)
-    return directions * np.sqrt(np.maximum(sizes**2 - 2 * noise, 0)) @ patterns  # twice, to err on the wide side
+    return directions * np.sqrt(np.where(sizes**2 > CLEAR * noise, sizes**2 - noise, 0)) @ patterns

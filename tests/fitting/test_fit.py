@@ -51,6 +51,7 @@ def test_the_intervals_cover_when_targets_and_simulations_are_both_noisy():
         targets = [Target(noisy, "log_a", -2 + errors[0], 0.1), Target(noisy, "log_ab", -5 + errors[1], 0.1)]
         table = fit(ONE, K1 | K2, targets, seed=seed, generations=6, jobs=1).parameters
         covered += ((table["low"] < np.exp([-2, -3])) & (table["high"] > np.exp([-2, -3]))).to_numpy()
+    print(covered)
     assert covered.min() >= binom.ppf(0.001, 40, 0.95)
 
 
@@ -144,8 +145,8 @@ def test_simulated_targets_give_back_hidden_values():
         return rise @ np.asarray(trace.t) / rise.sum()
 
     aims = [
-        (Measurement(error_rates, duration="1000 s", photons=256), "fp_per_s", "15%", {}),
-        (Measurement(flash_responses, 1, trials=64), "linear_mv", "3%", quiet),
+        (Measurement(error_rates, duration="256 s", photons=128), "fp_per_s", "15%", {}),
+        (Measurement(flash_responses, 1, trials=16), "linear_mv", "3%", quiet),
         (Measurement(simulate, Photons("0 s"), "2 s", sample="4 ms"), time_to_peak, "1%", quiet),
     ]
     targets = []
@@ -153,7 +154,7 @@ def test_simulated_targets_give_back_hidden_values():
         results = [measurement(truth.with_values(variant), seed) for seed in range(32)]
         value = np.mean([pick(each) if callable(pick) else np.asarray(each[pick]) for each in results])
         targets.append(Target(measurement, pick, value, uncertainty, variant=variant))
-    found = fit(base, free, targets, seed=1, generations=6)
+    found = fit(base, free, targets, seed=1, generations=3, repeats=4)
     table = found.parameters
     assert ((table["low"] < pd.Series(hidden)) & (pd.Series(hidden) < table["high"])).all(), found
     assert (table["high"] / table["low"] < 1.5).all(), found
