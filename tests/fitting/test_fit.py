@@ -51,7 +51,6 @@ def test_the_intervals_cover_when_targets_and_simulations_are_both_noisy():
         targets = [Target(noisy, "log_a", -2 + errors[0], 0.1), Target(noisy, "log_ab", -5 + errors[1], 0.1)]
         table = fit(ONE, K1 | K2, targets, seed=seed, generations=6, jobs=1).parameters
         covered += ((table["low"] < np.exp([-2, -3])) & (table["high"] > np.exp([-2, -3]))).to_numpy()
-    print(covered)
     assert covered.min() >= binom.ppf(0.001, 40, 0.95)
 
 
