@@ -3,7 +3,6 @@
 Further keywords style the simulated curves, as in Matplotlib's `plot`.
 """
 
-from collections.abc import Callable
 from itertools import cycle
 from typing import Any
 
@@ -48,7 +47,7 @@ def _from_zero(ax: Axes, values: Any) -> None:
 
 def plot_starlight(result: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """Any of starlight's results, known by a name that only it has."""
-    marks: dict[str, Callable[..., Axes]] = {
+    marks: dict[str, Any] = {
         "best": plot_efficiency,
         "real_per_s": plot_events,
         "tuned": plot_placements,
@@ -56,9 +55,9 @@ def plot_starlight(result: Any, ax: Axes | None = None, **look: Any) -> Axes:
         "peak_s": plot_flash_curve,
         "supralinearity": plot_photon_responses,
     }
-    for name, plot in marks.items():
+    for name, draw in marks.items():
         if name in _names(result):
-            return plot(result, ax, **look)
+            return draw(result, ax, **look)
     raise InputError("this is not a whole result of rodcircuit.starlight. Plot it before you select from it.")
 
 
