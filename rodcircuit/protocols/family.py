@@ -1,0 +1,91 @@
+"""A family of flash responses: the result of `flash_family` and of `flashes`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .estimate import Estimate, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FlashFamily(Summary):
+    """Responses are in `unit`, and flashes in the unit of the strengths: isomerizations a rod, for a circuit.
+
+    Amplitudes are sizes, without the `sign` that the responses have.
+    """
+
+    largest: Estimate
+    half_flash: Estimate
+    exponent: Estimate
+    time_to_peak_s: Estimate
+    dark_variance: Estimate
+    threshold_flash: Estimate
+    photon_mean: Estimate | None = None  # these three need a circuit
+    photon_size: Estimate | None = None
+    photons_lost: Estimate | None = None
+
+    strengths: np.ndarray  # rising, without 0
+    sweeps: np.ndarray  # their number at each strength
+    amplitudes: list[Estimate]
+    peak_times_s: list[Estimate]
+    choice_strengths: np.ndarray  # for a circuit, these go on below `strengths`
+    correct: list[Estimate]  # at each of those
+    times: np.ndarray  # seconds from the flash
+    responses: np.ndarray  # the means, as [strength, time]
+    errors: np.ndarray  # their standard errors; NaN for a single sweep
+    sign: float
+    unit: str
+    drift: float  # for each second: the steady drift that was taken out, if there was any
+    cutoff_hz: float | None  # of the filter before `dark_variance`
+    notes: tuple[str, ...]  # why a result is missing, or may mislead
+    background_hz: float | None = None  # isomerizations a rod; None for a recording
+    seed: int | None = None
+
+    @property
+    def simulated(self) -> bool:
+        return self.seed is not None
+
+    def heading(self) -> str:
+        light = f", on a background of {self.background_hz:g} R*/rod/s" if self.background_hz else ""
+        seed = f" (seed {self.seed})" if self.simulated else ""
+        kind = "simulated" if self.simulated else "recorded"
+        return f"{self.sweeps.sum()} {kind} sweeps at {len(self.strengths)} flash strengths{light}{seed}"
+
+    def rows(self) -> dict[str, tuple[str, str]]:
+        flash = "R*/rod" * self.simulated
+        filtered = f", filtered at {self.cutoff_hz:g} Hz" if self.cutoff_hz else ""
+        return {
+            "largest": (self.unit, "largest response, by the Hill fit"),
+            "half_flash": (flash, "half-saturating flash"),
+            "exponent": ("", "Hill exponent"),
+            "time_to_peak_s": ("s", "at the half-saturating flash"),
+            "dark_variance": (self.unit and f"{self.unit}²", f"with no flash{filtered}"),
+            "threshold_flash": (flash, "gives 75% correct of two choices"),
+            "photon_mean": (self.unit, "mean response to one photon, lost ones included"),
+            "photon_size": (self.unit, "response to a photon that passes"),
+            "photons_lost": ("", "share of photons that leave no more than darkness does"),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        flashes = zip(self.strengths.tolist(), self.sweeps.tolist(), self.amplitudes, self.peak_times_s, strict=True)
+        choices = zip(self.choice_strengths.tolist(), self.correct, strict=True)
+        return super().to_dict() | {
+            "flashes": [
+                {"strength": strength, "sweeps": count, **size.named("amplitude"), **time.named("time_to_peak_s")}
+                for strength, count, size, time in flashes
+            ],
+            "two_choices": [{"strength": strength, **share.named("correct")} for strength, share in choices],
+            "unit": self.unit or None,
+            **{name: getattr(self, name) for name in ("sign", "drift", "cutoff_hz", "background_hz", "seed")},
+            "notes": list(self.notes),
+        }
+
+    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+        """The mean responses. `plots.plot_hill` and `plots.plot_two_choices` draw the curves."""
+        from ..plots.flashes import plot_flash_family
+
+        return plot_flash_family(self, ax=ax, **line)

@@ -1,0 +1,189 @@
+"""Frequency of seeing, by the model of Hecht, Shlaer & Pirenne (1942), with Barlow's dark light.
+
+A flash is seen if a Poisson count with the mean efficiency × flash + dark events reaches the criterion.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, chdtrc, chdtri, fdtri, gammainc, gammaincc, gammaincinv, xlogy
+
+from ..errors import InputError
+from ..units import Value, to_si
+from .curves import least_squares
+from .estimate import Estimate, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_CRITERION = 100
+DARK_STEPS = 60  # values of the dark light that are tried with each criterion
+MOST_FLASHES = 200  # different ones
+POOR_FIT = 1e-3
+
+
+class HechtCurve(NamedTuple):
+    """The best fit with one criterion. `misfit` is the deviance for counts, and the sum of squares for fractions."""
+
+    criterion: int
+    efficiency: float
+    dark_events: float
+    misfit: float
+
+    def seen(self, flashes: ArrayLike) -> np.ndarray:
+        """The frequency of seeing."""
+        return gammainc(self.criterion, self.efficiency * np.asarray(flashes) + self.dark_events)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class HechtFit(Summary):
+    """Intervals are by profile, over every criterion. The criterion's ends at infinity if the data set no limit."""
+
+    criterion: Estimate
+    efficiency: Estimate
+    dark_events: Estimate | None  # these two need blank trials
+    dark_light: Estimate | None
+    curves: tuple[HechtCurve, ...]  # the best, and then the others that fit as well, from better to worse
+    flashes: np.ndarray
+    fractions: np.ndarray  # seen
+    trials: np.ndarray | None
+    p_value: float  # of the deviance; NaN for fractions
+
+    def heading(self) -> str:
+        data = "by least squares" if self.trials is None else f"{self.trials.sum():.0f} trials, by maximum likelihood"
+        return f"Hecht's model at {len(self.flashes)} flash strengths, {data}"
+
+    def rows(self) -> dict[str, tuple[str, str]]:
+        return {
+            "criterion": ("", "events that the observer needs"),
+            "efficiency": ("", "events for each photon of the flash"),
+            "dark_events": ("", "mean events in a blank trial"),
+            "dark_light": ("", "the flash that would give as many"),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "criterion": int(self.criterion),
+            "fit_as_well": [curve._asdict() for curve in sorted(self.curves)],
+            "method": "least squares" if self.trials is None else "maximum likelihood",
+            "p_value": self.p_value,
+        }
+
+    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+        """The data, the best curve, and those with the lowest and the highest criterion that fit as well."""
+        from ..plots.seeing import plot_hecht_fit
+
+        return plot_hecht_fit(self, ax=ax, **line)
+
+
+def fit_seeing(flashes: Value, seen: Value, trials: Value = None) -> HechtFit:
+    """Fit the fractions `seen` at these flashes, or the numbers seen out of `trials`. A flash of 0 is a blank."""
+    flashes, fractions, counts = _checked(flashes, seen, trials)
+    criteria, darks = np.arange(1, MOST_CRITERION + 1)[:, None], _dark_events(flashes, fractions, counts)
+    criteria, darks = (each.reshape(-1, 1) for each in np.broadcast_arrays(criteria, darks))
+
+    def residuals(logs: np.ndarray) -> np.ndarray:
+        return _residuals(criteria, np.exp(logs) * flashes + darks, fractions, counts)
+
+    lit = flashes > 0
+    middle = np.interp(0.5, np.maximum.accumulate(fractions[lit]), flashes[lit])
+    start = np.log(np.maximum(criteria - darks, 0.5) / middle)
+    logs = least_squares(residuals, start, start - 10, start + 10)
+    misfits = (residuals(logs) ** 2).sum(axis=1)
+
+    freedom = len(flashes) - 2 - (not lit.all())
+    allowed = chdtri(1, 0.05) if counts is not None else misfits.min() * fdtri(1, freedom, 0.95) / freedom
+    order = np.argsort(misfits)[: np.sum(misfits <= misfits.min() + allowed)]
+    slopes = (residuals(logs + 1e-4) - residuals(logs))[order] / 1e-4
+    reach = np.sqrt((misfits.min() + allowed - misfits[order]) / np.maximum((slopes**2).sum(axis=1), 1e-300))
+    criteria, darks, misfits = criteria[order, 0], darks[order, 0], misfits[order]
+    efficiencies = np.exp(logs[order, 0] + np.outer([0, -1, 1], np.minimum(reach, 50)))  # best, lowest and highest
+
+    firsts = np.sort(np.unique(criteria, return_index=True)[1])
+    unlimited = criteria.max() == MOST_CRITERION
+    fit = HechtFit(
+        criterion=_spanning(criteria, unlimited),
+        efficiency=_spanning(efficiencies, unlimited),
+        dark_events=None if lit.all() else _spanning(darks, unlimited),
+        dark_light=None if lit.all() else _spanning(darks / efficiencies, unlimited),
+        curves=tuple(
+            HechtCurve(int(criteria[k]), float(efficiencies[0, k]), float(darks[k]), float(misfits[k])) for k in firsts
+        ),
+        flashes=flashes,
+        fractions=fractions,
+        trials=counts,
+        p_value=np.nan if counts is None else float(chdtrc(freedom, misfits[0])),
+    )
+    for doubt in _doubts(fit):
+        warnings.warn(doubt, stacklevel=2)
+    return fit
+
+
+def _spanning(values: np.ndarray, unlimited: bool) -> Estimate:
+    return Estimate(values.flat[0], values.min(), np.inf if unlimited else values.max())
+
+
+def _residuals(criteria: np.ndarray, means: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None) -> np.ndarray:
+    """Plain residuals, or with `trials` those of the binomial deviance."""
+    seen = gammainc(criteria, means)
+    if trials is None:
+        return seen - fractions
+    deviance = xlogy(fractions, fractions / np.maximum(seen, 1e-300))
+    deviance += xlogy(1 - fractions, (1 - fractions) / np.maximum(gammaincc(criteria, means), 1e-300))
+    return np.sign(seen - fractions) * np.sqrt(2 * trials * np.maximum(deviance, 0))
+
+
+def _dark_events(flashes: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None) -> np.ndarray:
+    """The means in darkness to try, as [criterion, step]: all that the blanks could allow."""
+    if flashes[0] > 0:
+        return np.zeros((1, 1))
+    share = fractions[0]
+    if trials is None:
+        low, high = max(share - 0.15, 0), min(share + 0.15, 0.999)
+    else:
+        yes, no = share * trials[0], (1 - share) * trials[0]
+        low, high = betaincinv(yes, no + 1, 1e-3) if yes else 0, betaincinv(yes + 1, no, 1 - 1e-3)
+    least, likeliest, most = gammaincinv(np.arange(1, MOST_CRITERION + 1), [[low], [share], [high]])
+    return np.column_stack([likeliest, np.linspace(least, most, DARK_STEPS, axis=1)])
+
+
+def _doubts(fit: HechtFit) -> list[str]:
+    doubts = {
+        "the data set no upper limit to the criterion. Add trials at flashes that are seen some of the time.": (
+            fit.criterion.high == np.inf
+        ),
+        f"the model does not describe these data (p = {fit.p_value:.1g}). Look at the plot.": fit.p_value < POOR_FIT,
+        "the efficiency is above 1. It is a share of the photons only if the flashes are given in photons.": (
+            fit.efficiency > 1
+        ),
+    }
+    return [doubt for doubt, holds in doubts.items() if holds]
+
+
+def _checked(flashes: Value, seen: Value, trials: Value) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """Rising flashes, each once, with the fraction seen and the trials."""
+    flashes, seen = np.ravel(to_si(flashes, "", "flashes")), np.ravel(to_si(seen, "", "seen"))
+    counts = np.ravel(to_si(1 if trials is None else trials, "", "trials"))
+    if len(seen) != len(flashes) or len(counts) not in (1, len(flashes)):
+        raise InputError(f"there are {len(flashes)} flashes. Give as many values of seen, and of trials or only one.")
+    if not (np.isfinite(flashes).all() and (flashes >= 0).all()):
+        raise InputError("a flash is negative or infinite. Give flashes on a linear scale, with 0 for blanks.")
+    counts = np.resize(counts, len(flashes))
+    if trials is None and not ((seen >= 0) & (seen <= 1)).all():
+        raise InputError("seen goes outside 0 to 1. Give fractions, or numbers seen together with the trials.")
+    if trials is not None and not all(each >= 1 and float(each).is_integer() for each in counts):
+        raise InputError("trials must be whole numbers, at least 1. Leave out a flash that was never shown.")
+    if trials is not None and not ((seen >= 0) & (seen <= counts) & (np.abs(seen - np.round(seen)) < 1e-6)).all():
+        raise InputError("with trials, seen must be whole numbers from 0 to the trials. Give the numbers seen.")
+    levels, which = np.unique(flashes, return_inverse=True)
+    totals = np.bincount(which, counts)
+    fractions = np.bincount(which, seen) / totals
+    if not 3 <= np.count_nonzero(levels) <= MOST_FLASHES:
+        raise InputError(f"there are {np.count_nonzero(levels)} flash strengths. A fit takes from 3 to {MOST_FLASHES}.")
+    if fractions[-1] <= fractions[0]:
+        raise InputError("the brightest flash is seen no more often than the dimmest. Check which column is which.")
+    each_trial = np.isin(seen, (0, 1)).all() and len(levels) < len(flashes)
+    return levels, fractions, totals if trials is not None or each_trial else None

@@ -1,0 +1,192 @@
+"""From sweeps of one dim flash to amplitudes, their Poisson fit, the mean photon and the spectrum of the noise."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..errors import InputError
+from ..files import PathLike, atomic, check_new_file
+from ..quantal import AmplitudeFit, fit_amplitudes
+from ..units import Value
+from .aligned import Aligned, Shape, as_sweeps, binned, templates_of_others
+from .darkness import Spectrum, polynomials, spectrum
+from .estimate import Estimate, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FEWEST_SWEEPS, FEWEST_FAILURES = 20, 10
+MOST_ROWS = 500  # of the waveform
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DimFlashes(Summary):
+    """Sizes are peaks of the response, in `unit` and with its sign. The four estimates are those of `fit`.
+
+    The intervals of sizes add the error of the template's scale to those of `fit.intervals()`.
+    """
+
+    quanta: Estimate
+    size: Estimate
+    noise_sd: Estimate
+    size_sd: Estimate
+    amplitudes: np.ndarray  # one for each sweep
+    fit: AmplitudeFit
+    times: np.ndarray  # seconds from the flash
+    photon: np.ndarray  # the mean response to one, which peaks at `size`
+    photon_error: np.ndarray  # its standard error
+    time_to_peak_s: float
+    noise: Spectrum
+    unit: str
+
+    def heading(self) -> str:
+        return f"{len(self.amplitudes)} sweeps, whose mean peaks {self.time_to_peak_s * 1e3:.3g} ms after the flash"
+
+    def rows(self) -> dict[str, tuple[str, str]]:
+        return amplitude_rows(self.unit)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "trials": self.fit.trials,
+            **super().to_dict(),
+            "log_likelihood": self.fit.log_likelihood,
+            "p_value": self.fit.p_value,
+            "unit": self.unit or None,
+            "time_to_peak_s": self.time_to_peak_s,
+            "amplitudes": self.amplitudes.tolist(),
+            "photon": {"time_s": self.times.tolist(), "mean": self.photon.tolist(), "se": self.photon_error.tolist()},
+            "spectrum": dict(
+                zip(("frequency_hz", "density", "low", "high"), np.array(self.noise).tolist(), strict=True)
+            ),
+        }
+
+    def save_photon(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the mean photon as a CSV table of time and response."""
+        _save(path, overwrite, {"time (s)": self.times, _titled("response", self.unit): self.photon})
+
+    def save_spectrum(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the noise as a CSV table of frequency and one-sided power density."""
+        title = _titled("power density", self.unit and f"{self.unit}^2/Hz")
+        _save(path, overwrite, {"frequency (Hz)": self.noise.frequencies, title: self.noise.density})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The histogram and its fit. `plots.plot_mean_photon` and `plots.plot_noise_spectrum` draw the rest."""
+        from ..plots.recordings import plot_amplitude_fit
+
+        return plot_amplitude_fit(self.fit, unit=self.unit, ax=ax)
+
+
+def amplitude_rows(unit: str) -> dict[str, tuple[str, str]]:
+    """The unit and the meaning of each value of an amplitude fit."""
+    return {
+        "quanta": ("", "mean number in a trial"),
+        "size": (unit, "mean response to one"),
+        "noise_sd": (unit, "SD of the failures"),
+        "size_sd": (unit, "SD of the response to one"),
+    }
+
+
+def _titled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _save(path: PathLike, overwrite: bool, columns: dict[str, np.ndarray]) -> None:
+    import pandas as pd
+
+    with atomic(check_new_file(path, overwrite, "Give another name, or allow overwriting")) as scratch:
+        pd.DataFrame(columns).to_csv(scratch, index=False, float_format="%.6g", lineterminator="\n")
+
+
+def dim_flashes(
+    sweeps: Any, *, flash: Value, dt: Value = None, baseline: Value = None, window: Value = None
+) -> DimFlashes:
+    """Analyse sweeps that each have the same dim flash, at the time `flash`. The arguments are `flash_family`'s.
+
+    An amplitude is the sweep's projection on the mean of all the others, so failures average zero.
+    """
+    aligned = Aligned.at(as_sweeps(sweeps, dt), flash, baseline, window)
+    if (count := len(aligned.after)) < FEWEST_SWEEPS:
+        raise InputError(f"there are {count} sweeps. A histogram takes at least {FEWEST_SWEEPS}.")
+    shape = _shape(aligned)
+    scores = _scores(aligned, shape)
+    if scores.mean() < 3 * scores.std() / np.sqrt(count):
+        raise InputError("no response stands out from the noise. Check the time of the flash, and the channel.")
+    responses = _less_steady_drift(aligned, scores)
+    mean = responses.mean(axis=0)
+    shape = Shape.of(mean)
+    heights = shape.smoothed(responses)[:, shape.peak]
+    amplitudes = scores * heights.mean() / scores.mean()
+    if shape.fallen == len(mean):
+        warnings.warn("the response outlasts the sweeps, so the photon's waveform is cut short.", stacklevel=2)
+
+    fit = fit_amplitudes(amplitudes)
+    scale_error = (heights - amplitudes).std() / np.sqrt(count) / abs(heights.mean())
+    values = {
+        name: _widened(getattr(fit, name), *ends, scale_error * (name != "quanta"))
+        for name, ends in fit.intervals().items()
+    }
+    size = min(math.ceil(len(mean) / MOST_ROWS), max(1, shape.rise // 10))
+    photons = binned(responses, size) * fit.size / heights.mean()
+    return DimFlashes(
+        **values,
+        amplitudes=amplitudes,
+        fit=fit,
+        times=binned(aligned.times, size),
+        photon=photons.mean(axis=0),
+        photon_error=(photons - np.outer(amplitudes / amplitudes.mean(), photons.mean(axis=0))).std(axis=0)
+        / count**0.5,
+        time_to_peak_s=float(aligned.times[shape.peak]),
+        noise=_noise(aligned, fit, amplitudes),
+        unit=aligned.sweeps.unit,
+    )
+
+
+def _shape(aligned: Aligned) -> Shape:
+    """The mean's outline above the line from its start to its end, since drift may outgrow a dim response."""
+    mean = aligned.after.mean(axis=0)
+    return Shape.of(mean - _late_slopes(aligned).mean() * (aligned.times - aligned.zero_time))
+
+
+def _late_slopes(aligned: Aligned) -> np.ndarray:
+    """Each sweep's slope from its zero to its last fifth."""
+    last = -math.ceil(len(aligned.times) / 5)
+    return aligned.after[:, last:].mean(axis=1) / (aligned.times[last:].mean() - aligned.zero_time)
+
+
+def _scores(aligned: Aligned, shape: Shape) -> np.ndarray:
+    """Each sweep's projection on the others, once a straight line, and so any drift, is taken out of all of them."""
+    length = 2 * shape.fallen
+    values = np.hstack([aligned.before[:, -length:], aligned.after[:, :length]])
+    lines = polynomials(np.append(aligned.before_times[-length:], aligned.times[:length]), 2)
+    values -= values @ lines @ lines.T
+    return np.einsum("st,st->s", values, templates_of_others(values, np.ones(len(values), bool)))
+
+
+def _less_steady_drift(aligned: Aligned, scores: np.ndarray) -> np.ndarray:
+    """Take out each sweep's slope, but for the part that grows with its response, which is the photon's own tail."""
+    slopes = _late_slopes(aligned)
+    drifts = slopes - np.polyfit(scores, slopes, 1)[0] * scores
+    return aligned.after - np.outer(drifts, aligned.times - aligned.zero_time)
+
+
+def _widened(value: float, low: float, high: float, relative_error: float) -> Estimate:
+    more = ndtri(0.975) * relative_error * value
+    low, high = value - math.hypot(value - low, more), value + math.hypot(high - value, more)
+    return Estimate(value, *((max(low, 0), high) if value >= 0 else (low, min(high, 0))))
+
+
+def _noise(aligned: Aligned, fit: AmplitudeFit, amplitudes: np.ndarray) -> Spectrum:
+    """From whole sweeps, each weighted by its chance of being a failure: a cut-off would pick the quiet ones.
+
+    With few failures, or where a span is left out around the flash, the baselines serve in their place.
+    """
+    chances = fit.density(amplitudes)
+    failed = chances[:, 0] / np.maximum(chances.sum(axis=1), 1e-300)
+    unbroken = aligned.times[0] - aligned.before_times[-1] < 2 * aligned.dt
+    if unbroken and failed.sum() >= FEWEST_FAILURES:
+        return spectrum(np.hstack([aligned.before, aligned.after]), aligned.dt, failed)
+    return spectrum(aligned.before, aligned.dt, np.ones(len(failed)))
