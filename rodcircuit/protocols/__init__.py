@@ -10,24 +10,29 @@ if TYPE_CHECKING:
     from .estimate import Estimate
     from .family import FlashFamily
     from .family_analysis import flash_family
+    from .family_fit import FlashFit, fit_flashes
     from .hecht import HechtFit, fit_seeing
     from .photons import DimFlashes, dim_flashes
+    from .seeing_table import read_seeing
     from .sight import Seeing
 
 __all__ = [
     "DimFlashes",
     "Estimate",
     "FlashFamily",
+    "FlashFit",
     "HechtFit",
     "Seeing",
     "dim_flashes",
+    "fit_flashes",
     "fit_seeing",
     "flash_family",
     "flashes",
+    "read_seeing",
     "seeing",
 ]
 
-_HOMES = ("estimate", "hecht", "family_analysis", "photons", "circuit_flashes", "circuit_seeing")
+_HOMES = ("estimate", "hecht", "family_analysis", "photons", "circuit_flashes", "circuit_seeing", "seeing_table", "family_fit")
 
 
 def __getattr__(name: str) -> Any:

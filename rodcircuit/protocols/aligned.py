@@ -8,7 +8,9 @@ import numpy as np
 from scipy.signal import oaconvolve, savgol_coeffs
 
 from ..errors import InputError
-from ..recordings import Sweeps
+from ..quantal.checks import table
+from ..recordings import Sweeps, read_sweeps
+from ..recordings.neo_objects import is_neo
 from ..units import Value, scalar
 
 FINEST = 1e-3  # seconds: responses of rods and bipolar cells have no finer detail, so samples are averaged to this
@@ -18,6 +20,8 @@ FEWEST = 8  # samples in the baseline, and in the response
 
 def as_sweeps(sweeps: Any, dt: Value) -> Sweeps:
     """What `read_sweeps` returns, or an array of sweeps by samples with its sample interval."""
+    if is_neo(sweeps):
+        return read_sweeps(sweeps, dt=dt)
     if not isinstance(sweeps, Sweeps):
         if dt is None:
             raise InputError("an array of sweeps has no times. Give its sample interval, as in dt='1ms'.")
@@ -119,6 +123,18 @@ def peak_places(responses: np.ndarray) -> np.ndarray:
     left, middle, right = (responses[np.arange(len(top)), top + shift] for shift in (-1, 0, 1))
     bend = np.maximum(2 * middle - left - right, 1e-300)
     return top + np.clip(right - left, -2 * bend, 2 * bend) / (2 * bend)
+
+
+def half_places(responses: np.ndarray) -> np.ndarray:
+    """Where each row last rises through half of its peak, and first falls through it. NaN if it does not."""
+    rows, places, tops = np.arange(len(responses)), np.arange(responses.shape[1]), responses.argmax(axis=1)[:, None]
+    excess = responses - responses.max(axis=1, keepdims=True) / 2
+    rise = np.where((excess < 0) & (places < tops), places, -1).max(axis=1)
+    fall = np.where((excess < 0) & (places > tops), places, len(places)).min(axis=1) - 1
+    lefts = np.array([rise, fall])
+    crosses = (lefts >= 0) & (lefts < places[-1])
+    left, right = (excess[rows, np.where(crosses, lefts, 0) + shift] for shift in (0, 1))
+    return lefts + left / np.where(crosses & (left != right), left - right, np.nan)
 
 
 def templates_of_others(responses: np.ndarray, members: np.ndarray) -> np.ndarray:

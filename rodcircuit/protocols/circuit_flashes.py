@@ -18,6 +18,7 @@ from .aligned import LEVEL, Aligned
 from .defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
 from .family import FlashFamily
 from .family_analysis import analysed
+from .finishing import FILES, finished
 from .interleaved import Interleaved, interleaved, trial_length
 from .single_photon import single_photon
 
@@ -62,6 +63,7 @@ def flashes(
     background: Value = "0 Hz",
     cutoff: Value = None,
     dark: Value = FLASH_DARK,
+    single_photons: bool = True,
     engine: str | None = None,
     dt: Value = None,
     seed: int | None = None,
@@ -73,16 +75,17 @@ def flashes(
     """Give a circuit `trials` flashes of each strength, in isomerizations a rod, and analyse them as a recording.
 
     `background` is steady light on each rod. The variance is that of `dark` seconds with no flash, thermal events
-    and background included, and filtered at `cutoff` if that is given.
+    and background included, and filtered at `cutoff` if that is given. Without `single_photons` it leaves out
+    the photon, and the blanks and dimmer flashes that `threshold_flash` needs: a fit to the rest is then far cheaper.
     """
     setup = setup_of(circuit, None, engine, dt)
     plan = FlashPlan.checked(circuit, strengths, trials, dark, background, cutoff)
+    plan = replace(plan, single_photons=bool(single_photons))
     settings = {"measurement": "flashes", **settings_of(setup), **asdict(plan)}
-    with scheduled("flash family", settings, seed, jobs=jobs, client=client, out=out, progress=progress) as session:
+    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
+    with scheduled("flash family", settings, seed, **where, files=FILES) as session:
         (family,) = session.run([measure_family(setup.seeded(session.seed), plan)], label="flashes")
-    for note in family.notes:
-        warnings.warn(note, stacklevel=2)
-    return family
+        return finished(family, session)
 
 
 def measure_family(setup: Setup, plan: FlashPlan) -> Procedure[FlashFamily]:
@@ -116,7 +119,7 @@ def measure_family(setup: Setup, plan: FlashPlan) -> Procedure[FlashFamily]:
 
     aligned = Aligned.at(Sweeps(values, job.sample, unit=readout.unit), LEVEL * brian2.second)
     dark_sweeps = Sweeps(dark, interval, unit=readout.unit)
-    family = analysed(aligned, strengths[job.kinds], dark_sweeps, plan.cutoff, dimmest=plan.strengths[0])
+    family = analysed(aligned, strengths[job.kinds], dark_sweeps, plan.cutoff, plan.strengths[0], choices=plan.single_photons)
     late = f"the brightest response outlasts {job.samples * job.sample:.3g} s between flashes. Give dimmer ones."
     photon, doubts = single_photon(photons[0], dark) if photons else ({}, [])
     notes = (*family.notes, *[late] * outlasts, *doubts)

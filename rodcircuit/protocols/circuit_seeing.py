@@ -13,16 +13,18 @@ from ..circuit import Circuit
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import Setup, settings_of, setup_of
-from ..scheduler import scheduled
+from ..scheduler import Session, scheduled
 from ..units import Value, scalar, to_si, whole
 from .defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
+from .estimate import Estimate
+from .finishing import FILES, finished
 from .observer import Observer
 from .sight import Seeing, measure_seeing
 
 FEWEST_TRIALS, MOST_TRIALS = 100, 200_000
 MOST_CANDIDATES = 200
 CHOOSING_SHARE = 4  # each candidate gets the trials divided by this
-CHOOSING_NOISE = 1  # the seed word that parts the choice from the report
+CHOOSING_NOISE = 7  # the seed word that parts the choice from the report
 
 
 def seeing(
@@ -62,30 +64,31 @@ def seeing(
     choices = [arranged(values) for values in combinations]
     settings = {"measurement": "seeing", "circuits": [settings_of(setup) for setup, _ in choices]}
     settings |= {"observers": [asdict(observer) for _, observer in choices]}
-    with scheduled(
-        "measurement of seeing", settings, seed, jobs=jobs, client=client, out=out, progress=progress
-    ) as run:
-        fewer = max(FEWEST_TRIALS, choices[0][1].trials // CHOOSING_SHARE)
-        trying = [
-            measure_seeing(setup.seeded(run.seed, CHOOSING_NOISE), replace(observer, trials=fewer))
-            for setup, observer in (choices if len(choices) > 1 else [])
-        ]
-        thresholds = [each.threshold_photons for each in run.run(trying, label="candidates")]
+    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
+    with scheduled("measurement of seeing", settings, seed, **where, files=FILES) as session:
+        thresholds = _thresholds(choices, session) if len(choices) > 1 else []
         best = int(np.argmin(np.nan_to_num(thresholds, nan=np.inf))) if thresholds else 0
         setup, observer = choices[best]
-        (result,) = run.run([measure_seeing(setup.seeded(run.seed), observer)], label="seeing")
+        (result,) = session.run([measure_seeing(setup.seeded(session.seed), observer)], label="seeing")
+        candidates = tuple(zip(combinations, thresholds, strict=False))
+        notes = (*result.notes, *_at_an_end(best_of or {}, best))
+        return finished(replace(result, best=combinations[best], candidates=candidates, notes=notes), session)
 
-    ends = [
+
+def _thresholds(choices: list[tuple[Setup, Observer]], session: Session) -> list[Estimate]:
+    """Each candidate's threshold, from fewer trials and on noise of their own."""
+    fewer = max(FEWEST_TRIALS, choices[0][1].trials // CHOOSING_SHARE)
+    trying = [(setup.seeded(session.seed, CHOOSING_NOISE), replace(each, trials=fewer)) for setup, each in choices]
+    return [each.threshold_photons for each in session.run(itertools.starmap(measure_seeing, trying), label="choosing")]
+
+
+def _at_an_end(best_of: Mapping[str, Sequence[Value]], best: int) -> list[str]:
+    counts = [len(values) for values in best_of.values()]
+    return [
         f"the best {name} is at an end of those tried, so a better one may lie beyond."
-        for name, values in (best_of or {}).items()
-        if len(values) > 2
-        and any(combinations[best][name] is each for each in (combinations[0][name], combinations[-1][name]))
+        for name, count, place in zip(best_of, counts, np.unravel_index(best, counts), strict=True)
+        if count > 2 and place in (0, count - 1)
     ]
-    candidates = tuple(zip(combinations, thresholds, strict=False))
-    result = replace(result, best=combinations[best], candidates=candidates, notes=(*result.notes, *ends))
-    for note in result.notes:
-        warnings.warn(note, stacklevel=2)
-    return result
 
 
 def checked_observer(

@@ -26,9 +26,9 @@ class Estimate(float):
     @classmethod
     def of(cls, draws: np.ndarray) -> "Estimate":
         """From a value followed by draws of it, as `redrawn_means` lays them out."""
-        if np.isnan(draws).any():
+        if np.isnan(draws[0]) or np.isnan(draws).mean() > 0.025:
             return cls(draws[0])
-        low, high = np.quantile(draws[1:], [0.025, 0.975], method="nearest")
+        low, high = np.nanquantile(draws[1:], [0.025, 0.975], method="nearest")
         return cls(draws[0], min(low, draws[0]), max(high, draws[0]))
 
     @property
@@ -68,6 +68,14 @@ def redrawn_means(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def fixed_generator() -> np.random.Generator:
     """The same draws each time, so that the same data give the same intervals."""
     return np.random.default_rng(0)
+
+
+def flash_rows(exact: dict[str, np.ndarray], estimates: dict[str, list[Estimate]]) -> list[dict[str, float]]:
+    """Columns as rows of plain numbers, with the ends of each estimate's interval."""
+    rows = [dict(zip(exact, row, strict=True)) for row in zip(*(x.tolist() for x in exact.values()), strict=True)]
+    for name, column in estimates.items():
+        rows = [row | each.named(name) for row, each in zip(rows, column, strict=True)]
+    return rows
 
 
 class Summary:

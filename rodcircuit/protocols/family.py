@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .estimate import Estimate, Summary
+from .estimate import Estimate, Summary, flash_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +32,8 @@ class FlashFamily(Summary):
     sweeps: np.ndarray  # their number at each strength
     amplitudes: list[Estimate]
     peak_times_s: list[Estimate]
+    rise_times_s: list[Estimate]  # when the mean passes half of its peak, on the way up
+    fall_times_s: list[Estimate]  # and on the way down
     choice_strengths: np.ndarray  # for a circuit, these go on below `strengths`
     correct: list[Estimate]  # at each of those
     times: np.ndarray  # seconds from the flash
@@ -70,15 +72,16 @@ class FlashFamily(Summary):
             "photons_lost": ("", "share of photons that leave no more than darkness does"),
         }
 
+    def flashes(self) -> list[dict[str, float]]:
+        """A row for each strength, for `pandas.DataFrame`."""
+        columns = {"amplitude": self.amplitudes, "time_to_peak_s": self.peak_times_s}
+        columns |= {"half_rise_s": self.rise_times_s, "half_fall_s": self.fall_times_s}
+        return flash_rows({"strength": self.strengths, "sweeps": self.sweeps}, columns)
+
     def to_dict(self) -> dict[str, Any]:
-        flashes = zip(self.strengths.tolist(), self.sweeps.tolist(), self.amplitudes, self.peak_times_s, strict=True)
-        choices = zip(self.choice_strengths.tolist(), self.correct, strict=True)
         return super().to_dict() | {
-            "flashes": [
-                {"strength": strength, "sweeps": count, **size.named("amplitude"), **time.named("time_to_peak_s")}
-                for strength, count, size, time in flashes
-            ],
-            "two_choices": [{"strength": strength, **share.named("correct")} for strength, share in choices],
+            "flashes": self.flashes(),
+            "two_choices": flash_rows({"strength": self.choice_strengths}, {"correct": self.correct}),
             "unit": self.unit or None,
             **{name: getattr(self, name) for name in ("sign", "drift", "cutoff_hz", "background_hz", "seed")},
             "notes": list(self.notes),

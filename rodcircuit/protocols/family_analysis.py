@@ -15,10 +15,9 @@ from .curves import fit_hill, hill
 from .darkness import dark_variance, low_passed, slopes
 from .estimate import DRAWS, Estimate, fixed_generator, redrawn_means
 from .family import FlashFamily
-from .family_choices import family_choices
+from .family_choices import NO_CHOICES, family_choices
+from .peaks import Peaks, peaks_of
 
-CLEAR = 10.0  # SDs of the dark noise by which a mean must stand out, for its own peak to be free of bias
-NOTICED = 5.0  # and by which the brightest must, for there to be a response at all
 SATURATED = 0.75  # of the largest response, which the brightest flash should reach
 FEWEST_DARK = 3  # sweeps
 
@@ -73,7 +72,7 @@ def _darkness(aligned: Aligned, each: np.ndarray) -> Sweeps:
 
 
 def analysed(
-    aligned: Aligned, each: np.ndarray, dark: Sweeps, cutoff: float | None, dimmest: float = 0.0
+    aligned: Aligned, each: np.ndarray, dark: Sweeps, cutoff: float | None, dimmest: float = 0.0, choices: bool = True
 ) -> FlashFamily:
     """The family, for the strength of `each` sweep. Flashes below `dimmest` serve the two choices alone."""
     rng = fixed_generator()
@@ -85,20 +84,22 @@ def analysed(
     whole -= drift[0] * (times - aligned.zero_time)
     groups = [whole[each == strength] for strength in strengths]
 
-    peaks = _peaks(aligned, [group[:, -len(aligned.times) :] for group in groups], drift, rng)
+    peaks = peaks_of(aligned, [group[:, -len(aligned.times) :] for group in groups], drift, rng)
     curve, curve_notes = _hill(strengths, peaks, counts, rng)
-    choices, choice_notes = family_choices(aligned, each, curve["half_flash"])
+    chosen, choice_notes = family_choices(aligned, each, curve["half_flash"]) if choices else (NO_CHOICES, [])
     slow = "the noise is slow beside the baseline, so dark_variance is too low. Add longer sweeps with no flash."
     return FlashFamily(
         **curve,
         dark_variance=variance,
-        threshold_flash=choices.threshold,
+        threshold_flash=chosen.threshold,
         strengths=strengths,
         sweeps=counts,
-        amplitudes=[_if_repeated(draws, count) for draws, count in zip(peaks.sizes.T, counts, strict=True)],
-        peak_times_s=[_if_repeated(draws, count) for draws, count in zip(peaks.times.T, counts, strict=True)],
-        choice_strengths=choices.strengths,
-        correct=choices.correct,
+        amplitudes=list(map(_if_repeated, peaks.sizes.T, counts)),
+        peak_times_s=list(map(_if_repeated, peaks.times.T, counts)),
+        rise_times_s=list(map(_if_repeated, peaks.rises.T, counts)),
+        fall_times_s=list(map(_if_repeated, peaks.falls.T, counts)),
+        choice_strengths=chosen.strengths,
+        correct=chosen.correct,
         times=times,
         responses=np.array([group.mean(axis=0) for group in groups]),
         errors=np.array([group.std(axis=0) / (math.sqrt(len(group) - 1) or np.nan) for group in groups]),
@@ -119,35 +120,6 @@ def _steady_drift(each: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     draws = redrawn_means(each, rng)
     low, high = np.quantile(draws, [0.005, 0.995])
     return draws * (len(each) >= FEWEST_DARK and low * high > 0)
-
-
-class Peaks(NamedTuple):
-    """Draws of the peak of each mean response, as [draw, strength]."""
-
-    sizes: np.ndarray
-    times: np.ndarray
-    sign: float
-    noticed: bool  # any of them stands out from the noise
-    cut_short: bool  # one that does is still rising at the end
-
-
-def _peaks(aligned: Aligned, groups: list[np.ndarray], drift: np.ndarray, rng: np.random.Generator) -> Peaks:
-    """The largest value of a noisy mean is too large, so a faint one is read where a brighter one peaks."""
-    shape = Shape.of(np.sum([group.mean(axis=0) for group in groups], axis=0))
-    times = aligned.times[: 2 * shape.fallen + 3]
-    noise = np.sqrt(np.mean(shape.smoothed(aligned.before) ** 2))
-    tilt = np.outer(drift - drift[0], times - aligned.zero_time)
-    sizes, places, clearness, borrowed, cut_short = [], [], [], None, False
-    for group in groups[::-1]:
-        means = shape.sign * (redrawn_means(shape.smoothed(group)[:, : len(times)], rng) - tilt)
-        clearness.append(means[0].max() * np.sqrt(len(group)) / (noise or 1e-300))
-        if clearness[-1] > CLEAR or borrowed is None:
-            borrowed = means.argmax(axis=1)
-            cut_short |= borrowed[0] == len(aligned.times) - 1
-        sizes.append(means[np.arange(len(means)), borrowed])
-        places.append(peak_places(means))
-    seconds = times[0] + aligned.dt * np.transpose(places[::-1])
-    return Peaks(np.transpose(sizes[::-1]), seconds, shape.sign, max(clearness) > NOTICED, cut_short)
 
 
 def _hill(

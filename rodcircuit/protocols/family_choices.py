@@ -10,15 +10,16 @@ from .estimate import Estimate
 
 FEWEST_TRIALS, FEWEST_BLANKS = 5, 10  # sweeps
 SHORTEST_LEVEL = 0.05  # seconds of baseline that can serve as a sweep's zero
+NO_CHOICES = Choices(np.empty(0), [], Estimate())
 
 
 def family_choices(aligned: Aligned, each: np.ndarray, half_flash: float) -> tuple[Choices, list[str]]:
     """The share correct at each strength that has enough sweeps, and why there is no threshold if there is none."""
     strengths, counts = np.unique(each[each > 0], return_counts=True)
     dim = (each > 0) & (each <= np.fmax(half_flash, strengths[:2].max()))
-    strengths, nothing = strengths[counts >= FEWEST_TRIALS], Choices(np.empty(0), [], Estimate())
+    strengths = strengths[counts >= FEWEST_TRIALS]
     if len(strengths) < 2:
-        return nothing, [f"threshold_flash needs {FEWEST_TRIALS} sweeps or more at each of two dim strengths."]
+        return NO_CHOICES, [f"threshold_flash needs {FEWEST_TRIALS} sweeps or more at each of two dim strengths."]
     length = Shape.of(aligned.after[dim].mean(axis=0)).fallen
     responses = aligned.after[:, :length]
     blanks = responses[each == 0]
@@ -29,7 +30,7 @@ def family_choices(aligned: Aligned, each: np.ndarray, half_flash: float) -> tup
         if level * aligned.dt < SHORTEST_LEVEL:
             needed = (length + gap) * aligned.dt + SHORTEST_LEVEL
             fix = f"{FEWEST_BLANKS} sweeps of strength 0, or a baseline of {needed:.2g} s"
-            return nothing, [f"threshold_flash needs darkness to compare with: {fix}."]
+            return NO_CHOICES, [f"threshold_flash needs darkness to compare with: {fix}."]
         earlier = aligned.before[:, : -length - gap]
         blanks = aligned.before[:, -length:] - earlier[:, -level:].mean(axis=1, keepdims=True)
         responses = responses - aligned.before[:, -level:].mean(axis=1, keepdims=True)

@@ -9,7 +9,7 @@ import numpy as np
 from ..measuring import Setup
 from ..scheduler import Procedure
 from .choices import TIE, counter_threshold
-from .estimate import DRAWS, Estimate, Summary, fixed_generator, redrawn_means
+from .estimate import DRAWS, Estimate, Summary, fixed_generator, flash_rows, redrawn_means
 from .observer import Looks, Observer, lit_rods, observe
 
 if TYPE_CHECKING:
@@ -59,14 +59,14 @@ class Seeing(Summary):
             "dark_light_hz": ("R*/s", "the light that the dark noise amounts to"),
         }
 
+    def flashes(self) -> list[dict[str, float]]:
+        """A row for each flash, for `pandas.DataFrame`."""
+        return flash_rows({"photons": self.photons, "trials": self.trials}, {"correct": self.correct, "seen": self.seen})
+
     def to_dict(self) -> dict[str, Any]:
-        flashes = zip(self.photons.tolist(), self.trials.tolist(), self.correct, self.seen, strict=True)
         names = ("false_positives", "blanks_seen", "thermal_events", "rods", "window_s", "latency_s", "seed")
         return super().to_dict() | {
-            "flashes": [
-                {"photons": photons, "trials": trials, **correct.named("correct"), **seen.named("seen")}
-                for photons, trials, correct, seen in flashes
-            ],
+            "flashes": self.flashes(),
             **{name: getattr(self, name) for name in names},
             "best": {name: str(value) for name, value in self.best.items()},
             "candidates": [

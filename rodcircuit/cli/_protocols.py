@@ -1,0 +1,87 @@
+"""What the protocols' commands share: telling a circuit from a recording, reading sweeps, and printing."""
+
+import argparse
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from ..display import text_table
+from ..errors import InputError
+from ._circuits import add_circuit_arguments
+from ._recording import file_options, print_summary
+
+if TYPE_CHECKING:
+    from ..protocols.estimate import Summary
+    from ..recordings import Sweeps
+
+SWEEP_FLAGS = ("flash", "baseline", "window", "channel", "sweeps_in")
+FILE_FLAGS = ("columns", "sheet", "variable")
+CIRCUIT_FLAGS = ("preset", "set", "engine", "seed", "jobs", "scheduler", "out")
+
+
+def add_subject(parser: argparse.ArgumentParser, data: str, meaning: str) -> None:
+    """The circuit's arguments, with a file that may hold data instead."""
+    add_circuit_arguments(parser)
+    file = next(action for action in parser._actions if action.dest == "circuit")
+    file.metavar, file.help = f"CIRCUIT.toml | {data}", f"{meaning}; {file.help}"
+
+
+def is_data(args: argparse.Namespace) -> bool:
+    return args.circuit is not None and not args.circuit.lower().endswith(".toml")
+
+
+def add_sweep_flags(add: Any) -> None:
+    add("--flash", metavar="TIME", help="of the flash in each sweep, as in 1s")
+    add("--baseline", metavar="START:END", help="the darkness before it; default: all")
+    add("--window", metavar="START:END", help="where the response is sought; default: all that follows")
+    add("--channel", type=int, metavar="N", help="counted from 0; default: 0")
+    add("--sweeps-in", choices=("rows", "columns"), help="the layout of a table with no times")
+
+
+def sweeps_of(path: str, args: argparse.Namespace) -> "Sweeps":
+    from ..recordings import read_sweeps
+
+    return read_sweeps(path, **given(args, "channel", "dt", "sweeps_in", "columns"), **file_options(args))
+
+
+def add_run_flags(add: Any) -> None:
+    add("--jobs", metavar="N", help="cores to use; default: all")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--out", metavar="DIR", help="save the results there, and go on from it after an interruption")
+
+
+def run_options(args: argparse.Namespace) -> dict[str, Any]:
+    return given(args, "engine", "dt", "seed", "jobs", "out") | {"client": args.scheduler}
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """The values of those flags that were typed."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) not in (None, [])}
+
+
+def refuse(args: argparse.Namespace, names: Sequence[str], why: str) -> None:
+    """A flag that would do nothing is an error."""
+    for name in given(args, *names):
+        raise InputError(f"--{name.replace('_', '-')} {why}")
+
+
+@contextmanager
+def stacked(path: str, count: int) -> Iterator[Sequence[Any]]:
+    """Axes one above the other, each with a scale of its own, saved to `path` once drawn."""
+    from matplotlib.figure import Figure
+
+    from ..plots.style import save, style
+
+    with style():
+        figure = Figure(figsize=(7, 1.4 + 2.4 * count))
+        yield list(figure.subplots(count, squeeze=False)[:, 0])
+        figure.align_ylabels()
+        save(figure, path)
+
+
+def print_result(source: str, result: "Summary", *more: Sequence[Sequence[str]], notes: Sequence[str] = ()) -> None:
+    """The summary, and further tables below it."""
+    print_summary(f"{source}\n{result.heading()}", result.table(), *notes)
+    for rows in more:
+        print(f"\n{textwrap.indent(text_table(rows[0], rows[1:]), '  ')}")

@@ -1,0 +1,121 @@
+"""A family of flash responses, simulated or recorded: Hill fit, time to peak, dark variance and threshold.
+
+A circuit's flashes are isomerizations (R*) a rod, and it also gives one photon's size and the share lost.
+A recording needs the time of the flash, and each sweep's strength, with 0 for no flash.
+
+    rodcircuit flashes --preset mouse --cutoff 50Hz --plot family.png
+    rodcircuit flashes cell.abf --flash 1s --strengths 0,0.25,0.5,1,2,4,8 --order cycles
+"""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from ..protocols.defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
+from . import _protocols as shared
+from ._circuits import add_engine_arguments, chosen_circuit, items
+from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, print_json
+
+if TYPE_CHECKING:
+    from ..protocols import FlashFamily
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_subject(parser, "RECORDING", "a circuit, or sweeps in any format")
+    usual = ",".join(f"{each:g}" for each in FLASH_STRENGTHS)
+    parser.add_argument("--strengths", metavar="A,B,...", help=f"or a file of them; for a circuit, default: {usual}")
+    parser.add_argument("--cutoff", metavar="FREQUENCY", help="low-pass filter for the dark variance, as in 50Hz")
+    add_output_flags(parser)
+
+    group: Any = parser.add_argument_group("a circuit")
+    group.add_argument("--trials", metavar="N", help=f"at each strength; default: {FLASH_TRIALS}")
+    group.add_argument("--backgrounds", metavar="A,B,...", help="steady light on each rod, as in 0Hz,1Hz,10Hz")
+    group.add_argument("--dark", metavar="TIME", help=f"with no flash, for the variance; default: {FLASH_DARK}")
+    add_engine_arguments(group)
+    shared.add_run_flags(group.add_argument)
+
+    group = parser.add_argument_group("a recording", "--dt is the sample interval of a file with no times")
+    shared.add_sweep_flags(group.add_argument)
+    group.add_argument("--order", choices=("cycles", "blocks"), help="how fewer strengths than sweeps repeat")
+    group.add_argument("--columns", type=column_numbers, metavar="A,B-C", help="those that hold sweeps")
+    add_file_flags(group)
+
+
+def run(args: argparse.Namespace) -> None:
+    check_plot(args)
+    source, families = _recorded(args) if shared.is_data(args) else _simulated(args)
+    if args.json:
+        results = [family.to_dict() for family in families]
+        print_json(results[0] if len(results) == 1 else {"backgrounds": results})
+    for family in [] if args.json else families:
+        drift = [f"A steady drift of {family.drift:.3g} {family.unit}/s was taken out."] * bool(family.drift)
+        shared.print_result(source if family is families[0] else "", family, _each_flash(family), notes=drift)
+    if args.plot:
+        _draw(families, args.plot)
+
+
+def _strengths(text: str) -> Any:
+    """Typed values, or the one column of a file, or else the column that is named for them."""
+    from ..recordings.formats import read_table
+
+    if "," in text or not Path(text).expanduser().suffix[1:2].isalpha():
+        return items(text)
+    table = read_table(text, sweeps=False)
+    columns = table.named("flash|strength|intensit") or table.filled()
+    if len(columns) > 1 and len(table.values) > 1:
+        raise InputError(f"{text} has the columns {table.listed(columns)}. Name only one of them 'strength'.")
+    return table.take(columns).ravel()
+
+
+def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
+    from ..protocols import flash_family
+
+    only = (*shared.CIRCUIT_FLAGS, "trials", "backgrounds", "dark")
+    shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a recording.")
+    if args.flash is None or args.strengths is None:
+        raise InputError(f"{args.circuit} is taken as a recording. Give --flash, as in 1s, and --strengths.")
+    sweeps, strengths = shared.sweeps_of(args.circuit, args), _strengths(args.strengths)
+    with about(args.circuit):
+        options = shared.given(args, "flash", "baseline", "window", "cutoff", "order")
+        return args.circuit, [flash_family(sweeps, strengths, **options)]
+
+
+def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
+    from ..measuring import light_levels
+    from ..protocols import flashes
+
+    shared.refuse(args, (*shared.SWEEP_FLAGS, *shared.FILE_FLAGS, "order"), "is for a recording. Give its file.")
+    circuit, options = chosen_circuit(args), shared.given(args, "trials", "cutoff", "dark") | shared.run_options(args)
+    strengths = FLASH_STRENGTHS if args.strengths is None else _strengths(args.strengths)
+    typed = ["0Hz" if each == "0" else each for each in items(args.backgrounds or "0")]
+    levels, families = light_levels(typed, "Hz", "--backgrounds", circuit.rods), []
+    for level, text in zip(levels, typed, strict=True):
+        folder = {"out": Path(args.out) / f"background-{level:g}Hz"} if args.out and len(levels) > 1 else {}
+        families.append(flashes(circuit, strengths, background=text, **options | folder))
+        options["seed"] = families[0].seed
+    return repr(circuit), families
+
+
+def _each_flash(family: "FlashFamily") -> list[list[str]]:
+    correct = dict(zip(family.choice_strengths, family.correct, strict=True))
+    columns = zip(family.strengths, family.sweeps, family.amplitudes, family.peak_times_s, strict=True)
+    rows = [[f"{at:g}", str(count), repr(size), repr(time), repr(correct.get(at, "-")).strip("'")] for at, count, size, time in columns]
+    return [["Flash", "Sweeps", f"Amplitude ({family.unit})".removesuffix(" ()"), "Peak (s)", "Correct"], *rows]
+
+
+def _draw(families: list["FlashFamily"], path: str) -> None:
+    from ..plots.flashes import plot_flash_family, plot_hill, plot_two_choices
+    from ..plots.style import MARKERS
+
+    choices = any(family.correct for family in families)
+    with shared.stacked(path, len(families) + 1 + choices) as axes:
+        for place, family in enumerate(families):
+            look: dict[str, Any] = {"marker": MARKERS[place % len(MARKERS)]}
+            plot_flash_family(family, ax=axes[place])
+            if len(families) > 1:
+                look["label"] = f"{family.background_hz:g} R*/rod/s"
+                axes[place].set_title(f"Background of {look['label']}")
+            plot_hill(family, ax=axes[len(families)], **look)
+            if choices:
+                plot_two_choices(family, ax=axes[-1], **look)

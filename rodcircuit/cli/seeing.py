@@ -1,0 +1,96 @@
+"""How dim a flash can be seen: by an observer of a circuit, or from a table of frequencies of seeing.
+
+For a circuit, the observer sums the readout over a window. Flashes are isomerizations (R*) in the whole patch.
+For a table of flashes and the fractions or numbers seen, it fits Hecht's Poisson model. A flash of 0 is a blank.
+
+    rodcircuit seeing --preset mouse --best cascade.gain=2,3,4 --plot seeing.png
+    rodcircuit seeing observer.csv --trials 50
+"""
+
+import argparse
+import re
+from typing import Any
+
+from ..errors import InputError
+from ..protocols.defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
+from . import _protocols as shared
+from ._circuits import add_engine_arguments, assignments, chosen_circuit, items
+from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, file_options, print_json
+
+_OBSERVER = ("window", "latency", "false_positives")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_subject(parser, "TABLE", "a circuit, or a table in any format")
+    trials = f"flashes in all, for a circuit (default: {SEEING_TRIALS}); at each flash, for a table that does not say"
+    parser.add_argument("--trials", metavar="N", help=trials)
+    add_output_flags(parser)
+
+    group: Any = parser.add_argument_group("a circuit")
+    add = group.add_argument
+    add("--window", metavar="TIME", help=f"over which the observer sums; default: {SEEING_WINDOW}")
+    add("--latency", metavar="TIME", help="from the flash to the window; default: where the response is largest")
+    add("--lit", metavar="A,B-C", help="the rods that the flash falls on, counted from 0; default: all")
+    add("--false-positives", metavar="SHARE", help=f"of the blanks that may be seen; default: {FALSE_POSITIVES}")
+    add("--best", action="append", default=[], metavar="NAME=A,B,...", help="at the best of these values")
+    add_engine_arguments(group)
+    shared.add_run_flags(add)
+
+    group = parser.add_argument_group("a table")
+    group.add_argument("--columns", type=column_numbers, metavar="FLASH,SEEN[,TRIALS]", help="by name or from 1")
+    add_file_flags(group)
+
+
+def run(args: argparse.Namespace) -> None:
+    check_plot(args)
+    (_of_table if shared.is_data(args) else _of_circuit)(args)
+
+
+def _of_table(args: argparse.Namespace) -> None:
+    from ..protocols import fit_seeing, read_seeing
+
+    only = (*shared.CIRCUIT_FLAGS, *_OBSERVER, "lit", "best", "dt")
+    shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a table.")
+    table = read_seeing(args.circuit, columns=args.columns, trials=args.trials, **file_options(args))
+    with about(args.circuit):
+        fit = fit_seeing(*table)
+    if args.json:
+        print_json(fit.to_dict())
+    else:
+        curves = sorted(fit.curves[:8])
+        rows = [[str(each.criterion), *(f"{number:.4g}" for number in each[1:])] for each in curves]
+        title = "Fit as well" if len(curves) == len(fit.curves) else f"Best {len(curves)} of {len(fit.curves)}"
+        header = [title, "Efficiency", "Dark events", "Sum of squares" if fit.trials is None else "Deviance"]
+        quality = [] if fit.trials is None else [f"Goodness of fit: p = {fit.p_value:.2g}"]
+        shared.print_result(args.circuit, fit, [header, *rows], notes=quality)
+    if args.plot:
+        with shared.stacked(args.plot, 1) as (ax,):
+            fit.plot(ax)
+
+
+def _of_circuit(args: argparse.Namespace) -> None:
+    from ..protocols import seeing
+
+    shared.refuse(args, shared.FILE_FLAGS, "is for a table. Give its file.")
+    circuit, best_of = chosen_circuit(args), {k: items(v) for k, v in assignments(args.best, "--best").items()}
+    options = shared.given(args, *_OBSERVER, "trials") | shared.run_options(args)
+    result = seeing(circuit, rods=None if args.lit is None else _rods(args.lit), best_of=best_of, **options)
+    if args.json:
+        print_json(result.to_dict())
+    else:
+        columns = zip(result.photons, result.trials, result.correct, result.seen, strict=True)
+        rows = [[f"{photons:.4g}", str(count), repr(correct), repr(seen)] for photons, count, correct, seen in columns]
+        tables = [[["Flash (R*)", "Trials", "Correct", f"Seen, with {100 * result.blanks_seen:.2g}% of blanks"], *rows]]
+        tried = [[*map(str, values.values()), repr(threshold)] for values, threshold in result.candidates]
+        tables += [[[*best_of, "Threshold, on other noise"], *tried]] * bool(tried)
+        shared.print_result(repr(circuit), result, *tables)
+    if args.plot:
+        with shared.stacked(args.plot, 2) as (upper, lower):
+            result.plot(upper, "correct").sharex(result.plot(lower, "seen"))
+
+
+def _rods(text: str) -> list[int]:
+    spans = [re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", each) for each in items(text)]
+    if not all(spans):
+        raise InputError(f"--lit {text:.40} is not rods. Give numbers and ranges, as in 0-99,120.")
+    return [rod for span in spans if span for rod in range(int(span[1]), int(span[2] or span[1]) + 1)]
