@@ -100,7 +100,10 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
 def _each_flash(family: "FlashFamily") -> list[list[str]]:
     correct = dict(zip(family.choice_strengths, family.correct, strict=True))
     columns = zip(family.strengths, family.sweeps, family.amplitudes, family.peak_times_s, strict=True)
-    rows = [[f"{at:g}", str(count), repr(size), repr(time), repr(correct.get(at, "-")).strip("'")] for at, count, size, time in columns]
+    rows = [
+        [f"{at:g}", str(count), repr(size), repr(time), repr(correct.get(at, "-")).strip("'")]
+        for at, count, size, time in columns
+    ]
     return [["Flash", "Sweeps", f"Amplitude ({family.unit})".removesuffix(" ()"), "Peak (s)", "Correct"], *rows]
 
 

@@ -3,51 +3,107 @@
 The fit is by maximum likelihood, and needs no starting values. With k quanta, an amplitude is Gaussian
 with mean k * size and variance noise_sd^2 + k * size_sd^2. Sizes are in the file's unit.
 
-example: rodcircuit histogram flashes.csv --columns 1,2 --plot fit.png
+With --flash, the file holds sweeps of one dim flash. Their amplitudes are measured with a template,
+and the mean photon's waveform and the spectrum of the noise can be saved.
+
+    rodcircuit histogram flashes.csv --columns 1,2 --plot fit.png
+    rodcircuit histogram rod.abf --flash 1s --save-photon photon.csv --save-spectrum noise.csv
 """
 
 import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ..errors import InputError
+from ..files import check_new_file
+from . import _protocols as shared
 from ._recording import (
     about,
+    add_file_flags,
     add_output_flags,
     check_plot,
     column_numbers,
+    file_options,
     panels,
     print_json,
     print_summary,
     shown,
 )
 
-_MEANINGS = {
-    "quanta": "mean number in a trial",
-    "size": "mean response to one",
-    "noise_sd": "SD of the failures",
-    "size_sd": "SD of the response to one",
-}
+if TYPE_CHECKING:
+    from ..quantal import AmplitudeFit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a text table or a NumPy file")
+    parser.add_argument("file", metavar="FILE", help="a table of amplitudes or, with --flash, sweeps in any format")
     parser.add_argument(
         "--columns",
         type=column_numbers,
         metavar="A[,B]",
-        help="counted from 1: one column of raw amplitudes, or two of bin centres and counts "
-        "(default: the first two that hold numbers)",
+        help="by name or from 1: one column of raw amplitudes, two of bin centres and counts, or those of the sweeps",
     )
+    add_file_flags(parser)
     add_output_flags(parser)
+    add = parser.add_argument_group("sweeps").add_argument
+    shared.add_sweep_flags(add)
+    add("--dt", metavar="TIME", help="the sample interval of a file with no times, as in 10ms")
+    add("--save-photon", metavar="FILE.csv", help="write the mean photon; --overwrite replaces a file")
+    add("--save-spectrum", metavar="FILE.csv", help="write the spectrum of the noise")
 
 
 def run(args: argparse.Namespace) -> None:
+    check_plot(args)
+    (_of_amplitudes if args.flash is None else _of_sweeps)(args)
+
+
+def _of_sweeps(args: argparse.Namespace) -> None:
+    from ..protocols import dim_flashes
+
+    saved = list(shared.given(args, "save_photon", "save_spectrum").values())
+    if len({Path(each).expanduser().resolve() for each in (args.file, *saved)}) <= len(saved):
+        raise InputError("the recording, --save-photon and --save-spectrum must be different files. Give other names.")
+    for path in saved:
+        check_new_file(path, args.overwrite, "Give another name, or add --overwrite")
+    sweeps = shared.sweeps_of(args.file, args)
+    with about(args.file):
+        result = dim_flashes(sweeps, **shared.given(args, "flash", "baseline", "window"))
+    if args.json:
+        print_json(result.to_dict())
+    else:
+        shared.print_result(args.file, result, notes=_notes(result.fit))
+    if args.save_photon:
+        result.save_photon(args.save_photon, overwrite=args.overwrite)
+    if args.save_spectrum:
+        result.save_spectrum(args.save_spectrum, overwrite=args.overwrite)
+    if args.plot:
+        from ..plots.flashes import plot_mean_photon, plot_noise_spectrum
+
+        with shared.stacked(args.plot, 3) as (histogram, photon, noise):
+            result.plot(histogram)
+            plot_mean_photon(result, ax=photon)
+            plot_noise_spectrum(result, ax=noise)
+
+
+def _notes(fit: "AmplitudeFit") -> list[str]:
+    size = abs(fit.size)
+    return [
+        f"As fractions of the size: noise_sd {fit.noise_sd / size:.3g}, size_sd {fit.size_sd / size:.3g}",
+        f"Goodness of fit: p = {shown(fit.p_value, digits=2)}",
+    ]
+
+
+def _of_amplitudes(args: argparse.Namespace) -> None:
+    from ..protocols.photons import amplitude_rows
     from ..quantal import fit_amplitudes
     from ..recordings import read_amplitudes
 
-    check_plot(args)
-    data = read_amplitudes(args.file, columns=args.columns)
+    only = (*shared.SWEEP_FLAGS, "dt", "save_photon", "save_spectrum")
+    shared.refuse(args, only, "is for sweeps. Give the time of their flash too, as in --flash 1s.")
+    data = read_amplitudes(args.file, columns=args.columns, **file_options(args))
     with about(data.source):
         fit = fit_amplitudes(data)
-    values, intervals = {name: getattr(fit, name) for name in _MEANINGS}, fit.intervals()
+    meanings = amplitude_rows(data.unit)
+    values, intervals = {name: getattr(fit, name) for name in meanings}, fit.intervals()
     if args.plot:
         from ..plots.recordings import plot_amplitude_fit
 
@@ -58,14 +114,7 @@ def run(args: argparse.Namespace) -> None:
         print_json({"trials": fit.trials, **values, "intervals": intervals, **quality, "unit": data.unit or None})
         return
     rows = [("", "Estimate", "95% interval", "")]
-    for name, meaning in _MEANINGS.items():
-        estimate = f"{values[name]:.4g} {data.unit * (name != 'quanta')}"
-        rows.append((name, estimate, "{:.4g} to {:.4g}".format(*intervals[name]), meaning))
+    for name, (unit, meaning) in meanings.items():
+        rows.append((name, f"{values[name]:.4g} {unit}", "{:.4g} to {:.4g}".format(*intervals[name]), meaning))
     form = "raw amplitudes" if data.counts is None else f"{len(data.counts)} bins"
-    size = abs(fit.size)
-    print_summary(
-        f"{data.source}\n{fit.trials} trials, as {form}",
-        rows,
-        f"As fractions of the size: noise_sd {fit.noise_sd / size:.3g}, size_sd {fit.size_sd / size:.3g}",
-        f"Goodness of fit: p = {shown(fit.p_value, digits=2)}",
-    )
+    print_summary(f"{data.source}\n{fit.trials} trials, as {form}", rows, *_notes(fit))

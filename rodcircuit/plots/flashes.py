@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
 from ..protocols.curves import hill
-from .style import BLACK, BLUE, GREY, axes, literal
+from .style import BLACK, GREY, axes, literal
 
 if TYPE_CHECKING:
     from ..protocols import DimFlashes, Estimate, FlashFamily, FlashFit
@@ -104,7 +104,9 @@ def plot_mean_photon(result: "DimFlashes", *, ax: Axes | None = None, **line: An
     ax, error = axes(ax), result.photon_error
     ax.axhline(0, color=BLACK, linewidth=0.5)
     (drawn,) = ax.plot(result.times, result.photon, **line)
-    ax.fill_between(result.times, result.photon - error, result.photon + error, color=drawn.get_color(), alpha=0.2, lw=0)
+    ax.fill_between(
+        result.times, result.photon - error, result.photon + error, color=drawn.get_color(), alpha=0.2, lw=0
+    )
     ax.set(xlabel="Time after the flash (s)", ylabel=_labelled("Mean photon", result.unit))
     return ax
 

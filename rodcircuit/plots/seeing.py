@@ -27,12 +27,16 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
     if result.thermal_events:
         counters.append(("with thermal events", result.thermal_events, result.counter_thermal_photons, GREY, "--"))
     for name, dark, threshold, colour, dashes in counters:
-        shares = counter_seen(photons, dark, result.false_positives) if which == "seen" else counter_correct(photons, dark)
+        shares = (
+            counter_seen(photons, dark, result.false_positives) if which == "seen" else counter_correct(photons, dark)
+        )
         ax.plot(photons, shares, dashes, color=colour, label=name if which == "seen" else f"{name}: {threshold:.3g} R*")
     if which == "correct":
         ax.axhline(0.75, color=GREY, linewidth=0.5)
     log_flashes(ax, "Flash (R* in the patch)")
-    ax.set_ylabel("Share correct" if which == "correct" else f"Share seen, at {100 * result.false_positives:g}% of blanks")
+    ax.set_ylabel(
+        "Share correct" if which == "correct" else f"Share seen, at {100 * result.false_positives:g}% of blanks"
+    )
     ax.legend(**BESIDE)
     return ax
 
@@ -40,7 +44,9 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
 def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
     ax, lit = axes(ax), fit.flashes > 0
-    shares = [_share(fraction, None if fit.trials is None else fit.trials[k]) for k, fraction in enumerate(fit.fractions)]
+    shares = [
+        _share(fraction, None if fit.trials is None else fit.trials[k]) for k, fraction in enumerate(fit.fractions)
+    ]
     colour = with_intervals(ax, fit.flashes[lit], shares[not lit.all() :], **{"label": "Data", "zorder": 3} | look)
     if not lit.all():
         ax.axhline(shares[0], color=colour, linewidth=0.6, linestyle="-.", label="Blanks")

@@ -32,7 +32,16 @@ __all__ = [
     "seeing",
 ]
 
-_HOMES = ("estimate", "hecht", "family_analysis", "photons", "circuit_flashes", "circuit_seeing", "seeing_table", "family_fit")
+_HOMES = (
+    "estimate",
+    "hecht",
+    "family_analysis",
+    "photons",
+    "circuit_flashes",
+    "circuit_seeing",
+    "seeing_table",
+    "family_fit",
+)
 
 
 def __getattr__(name: str) -> Any:

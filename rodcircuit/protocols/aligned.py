@@ -11,10 +11,11 @@ from ..errors import InputError
 from ..quantal.checks import table
 from ..recordings import Sweeps, read_sweeps
 from ..recordings.neo_objects import is_neo
-from ..units import Value, scalar
+from ..units import Value, brian2, in_unit, scalar, si_unit
 
 FINEST = 1e-3  # seconds: responses of rods and bipolar cells have no finer detail, so samples are averaged to this
 LEVEL = 0.5  # seconds at the end of the baseline, whose mean is a sweep's zero
+UNITS = ("pA", "mV", "pS", "Hz")  # in which an array of quantities is reported
 FEWEST = 8  # samples in the baseline, and in the response
 
 
@@ -25,13 +26,10 @@ def as_sweeps(sweeps: Any, dt: Value) -> Sweeps:
     if not isinstance(sweeps, Sweeps):
         if dt is None:
             raise InputError("an array of sweeps has no times. Give its sample interval, as in dt='1ms'.")
-        try:
-            values = np.ma.filled(np.ma.asarray(sweeps, float), np.nan)
-        except (TypeError, ValueError):
-            raise InputError(
-                "the sweeps are not numbers of equal length. Give an array of sweeps by samples."
-            ) from None
-        sweeps = Sweeps(values, scalar(dt, "ms", "dt", 1e-9, 1e3))
+        values, one = table(sweeps, "sweeps", "sweeps", "samples")
+        unit = "" if one is None else next((x for x in UNITS if brian2.have_same_dimensions(one, si_unit(x))), "")
+        factor = in_unit(float(one), unit) if unit else 1.0
+        sweeps = Sweeps(values * factor, scalar(dt, "ms", "dt", 1e-9, 1e3), unit=unit)
     elif dt is not None and not math.isclose(scalar(dt, "ms", "dt"), sweeps.dt, rel_tol=1e-3):
         raise InputError(f"dt is {dt}, but these sweeps have samples {sweeps.dt * 1e3:g} ms apart. Leave dt out.")
     if sweeps.values.ndim != 2 or not sweeps.values.size:

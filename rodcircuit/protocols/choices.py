@@ -11,7 +11,7 @@ from .curves import BEYOND, least_squares, weibull
 from .estimate import DRAWS, Estimate, fixed_generator, redrawn_means
 
 CORRECT = 0.75
-NEAR = (0.62, 0.88)  # only flashes between these, and the next on each side, are fitted
+NEAR = (0.62, 0.88)  # the flashes between these are fitted, with at least one on each side of 75%
 TIE = 1e-4  # of the scores' range: closer scores differ by rounding alone
 SLOPES = (0.3, 12.0)
 USUAL_SLOPE, SLOPE_SPREAD = 1.3, 0.7  # a weak prior on the log slope, for flashes too far apart to show it
@@ -56,7 +56,8 @@ def _threshold(strengths: np.ndarray, correct: np.ndarray, trials: np.ndarray, r
     if rising[-1] < CORRECT:
         return Estimate(np.nan, strengths[high < CORRECT].max(initial=0), np.inf)
     first, last = np.searchsorted(rising, NEAR)
-    near = slice(max(first - 1, 0), last + 1)
+    middle = np.searchsorted(rising, CORRECT)
+    near = slice(max(min(first, middle - 1), 0), max(last, middle + 1))
     errors = np.sqrt(0.1 / trials[near])  # about that of a share near 75%
     usual = np.log(USUAL_SLOPE) + SLOPE_SPREAD * np.append(0, rng.standard_normal(DRAWS))
 

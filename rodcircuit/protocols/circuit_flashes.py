@@ -1,7 +1,6 @@
 """The flash protocol, run on a circuit."""
 
 import math
-import warnings
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -119,7 +118,9 @@ def measure_family(setup: Setup, plan: FlashPlan) -> Procedure[FlashFamily]:
 
     aligned = Aligned.at(Sweeps(values, job.sample, unit=readout.unit), LEVEL * brian2.second)
     dark_sweeps = Sweeps(dark, interval, unit=readout.unit)
-    family = analysed(aligned, strengths[job.kinds], dark_sweeps, plan.cutoff, plan.strengths[0], choices=plan.single_photons)
+    family = analysed(
+        aligned, strengths[job.kinds], dark_sweeps, plan.cutoff, plan.strengths[0], choices=plan.single_photons
+    )
     late = f"the brightest response outlasts {job.samples * job.sample:.3g} s between flashes. Give dimmer ones."
     photon, doubts = single_photon(photons[0], dark) if photons else ({}, [])
     notes = (*family.notes, *[late] * outlasts, *doubts)

@@ -3,14 +3,14 @@
 import math
 import warnings
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..recordings import Sweeps
 from ..units import Value, scalar, to_si
-from .aligned import Aligned, Shape, as_sweeps, peak_places
+from .aligned import Aligned, as_sweeps
 from .curves import fit_hill, hill
 from .darkness import dark_variance, low_passed, slopes
 from .estimate import DRAWS, Estimate, fixed_generator, redrawn_means
@@ -19,6 +19,7 @@ from .family_choices import NO_CHOICES, family_choices
 from .peaks import Peaks, peaks_of
 
 SATURATED = 0.75  # of the largest response, which the brightest flash should reach
+FLOOR = 0.02  # of the variance of the largest response, which the least is taken to have
 FEWEST_DARK = 3  # sweeps
 
 
@@ -31,15 +32,17 @@ def flash_family(
     baseline: Value = None,
     window: Value = None,
     cutoff: Value = None,
+    order: str | None = None,
 ) -> FlashFamily:
     """Analyse sweeps that each have one flash, at the time `flash`.
 
     `sweeps` come from `read_sweeps`, or are an array of sweeps by samples `dt` apart. `strengths` has a value for
-    each sweep, in any unit, with 0 for no flash; a shorter list is taken to repeat. `baseline` and `window`, such
-    as "0s:0.9s", narrow what is used before and after the flash. `cutoff` filters the dark variance.
+    each sweep, in any unit, with 0 for no flash. A shorter list repeats in the `order` "cycles" or "blocks".
+    `baseline` and `window`, such as "0s:0.9s", narrow what is used before and after the flash. `cutoff` filters the
+    dark variance.
     """
     aligned = Aligned.at(as_sweeps(sweeps, dt), flash, baseline, window)
-    each = _each_strength(strengths, len(aligned.after))
+    each = _each_strength(strengths, len(aligned.after), order)
     corner = None if cutoff is None else scalar(cutoff, "Hz", "cutoff", 1, 1e5)
     family = analysed(aligned, each, _darkness(aligned, each), corner)
     if np.isnan(family.half_flash) and len(family.strengths) >= 3:
@@ -49,19 +52,21 @@ def flash_family(
     return family
 
 
-def _each_strength(strengths: Value, sweeps: int) -> np.ndarray:
+def _each_strength(strengths: Value, sweeps: int, order: str | None) -> np.ndarray:
     values = np.ravel(to_si(strengths, "", "strengths"))
     if not (np.isfinite(values).all() and (values >= 0).all() and values.any()):
         raise InputError("strengths must be finite, none negative and some above 0. Give them on a linear scale.")
+    if order not in (None, "cycles", "blocks"):
+        raise unknown("order", order, ("cycles", "blocks"))
     if sweeps % len(values):
         raise InputError(f"there are {sweeps} sweeps and {len(values)} strengths. Give a strength for each sweep.")
-    if 1 < len(values) < sweeps:
+    if order is None and 1 < len(values) < sweeps:
         warnings.warn(
-            f"the {len(values)} strengths are taken to repeat in turn through the {sweeps} sweeps. "
-            "If the flashes came in blocks, give a strength for each sweep.",
+            f"the {len(values)} strengths are taken to repeat in cycles through the {sweeps} sweeps. "
+            "Give --order cycles or blocks to be sure.",
             stacklevel=3,
         )
-    return np.resize(values, sweeps)
+    return np.repeat(values, sweeps // len(values)) if order == "blocks" else np.resize(values, sweeps)
 
 
 def _darkness(aligned: Aligned, each: np.ndarray) -> Sweeps:
@@ -153,5 +158,6 @@ def _from_scatter(strengths: np.ndarray, sizes: np.ndarray, rng: np.random.Gener
     freedom, misfit = len(sizes) - 3, sizes - largest * hill(strengths, half, exponent)
     if not freedom:
         return sizes[None]
-    spread = np.sqrt(misfit @ misfit / rng.chisquare(freedom, (DRAWS, 1)))
+    weights = hill(strengths, half, exponent) + FLOOR  # as with photons, the variance grows with the mean
+    spread = np.sqrt(weights * np.sum(misfit**2 / weights) / rng.chisquare(freedom, (DRAWS, 1)))
     return np.vstack([sizes, sizes + spread * rng.standard_normal((DRAWS, len(sizes)))])

@@ -82,7 +82,9 @@ def fit_flashes(
     wanted = [*_targets(family, recorded, scale, share), *targets]
     best = fit(circuit, free, wanted, seed=seed, out=out, **where, **options)
 
-    result = FlashFit(best, recorded, flashes(best.circuit, strengths, background=background, seed=best.seed, **where), scale)
+    result = FlashFit(
+        best, recorded, flashes(best.circuit, strengths, background=background, seed=best.seed, **where), scale
+    )
     if result.simulated.sign != recorded.sign:
         warnings.warn("the circuit's responses have the opposite sign. Only their sizes were fitted.", stacklevel=2)
     if out is not None:

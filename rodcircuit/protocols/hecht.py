@@ -40,7 +40,10 @@ class HechtCurve(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HechtFit(Summary):
-    """Intervals are by profile, over every criterion. The criterion's ends at infinity if the data set no limit."""
+    """Intervals are by profile, and end at infinity where the data set no limit.
+
+    The criterion is a whole number, so the others' intervals are those of their joint region with it.
+    """
 
     criterion: Estimate
     efficiency: Estimate
@@ -94,21 +97,23 @@ def fit_seeing(flashes: Value, seen: Value, trials: Value = None) -> HechtFit:
     logs = least_squares(residuals, start, start - 10, start + 10)
     misfits = (residuals(logs) ** 2).sum(axis=1)
 
+    order = np.argsort(misfits)
+    steepness = (((residuals(logs + 1e-4) - residuals(logs)) / 1e-4) ** 2).sum(axis=1)
+    criteria, darks, logs, misfits, steepness = (x.ravel()[order] for x in (criteria, darks, logs, misfits, steepness))
+    best = gammainc(criteria[0], np.exp(logs[0]) * flashes + darks[0])
     freedom = len(flashes) - 2 - (not lit.all())
-    allowed = chdtri(1, 0.05) if counts is not None else misfits.min() * fdtri(1, freedom, 0.95) / freedom
-    order = np.argsort(misfits)[: np.sum(misfits <= misfits.min() + allowed)]
-    slopes = (residuals(logs + 1e-4) - residuals(logs))[order] / 1e-4
-    reach = np.sqrt((misfits.min() + allowed - misfits[order]) / np.maximum((slopes**2).sum(axis=1), 1e-300))
-    criteria, darks, misfits = criteria[order, 0], darks[order, 0], misfits[order]
-    efficiencies = np.exp(logs[order, 0] + np.outer([0, -1, 1], np.minimum(reach, 50)))  # best, lowest and highest
+    alone, jointly = (misfits[0] + _allowed(count, freedom, best, fractions, counts) for count in (1, 2))
+    firsts = np.sort(np.unique(criteria[misfits <= alone], return_index=True)[1])
 
-    firsts = np.sort(np.unique(criteria, return_index=True)[1])
-    unlimited = criteria.max() == MOST_CRITERION
+    within = misfits <= jointly
+    reach = np.sqrt((jointly - misfits[within]) / np.maximum(steepness[within], 1e-300))
+    efficiencies = np.exp(logs[within] + np.outer([0, -1, 1], np.minimum(reach, 50)))  # best, lowest and highest
+    unlimited = criteria[within].max() == MOST_CRITERION
     fit = HechtFit(
-        criterion=_spanning(criteria, unlimited),
+        criterion=_spanning(criteria[firsts], MOST_CRITERION in criteria[firsts]),
         efficiency=_spanning(efficiencies, unlimited),
-        dark_events=None if lit.all() else _spanning(darks, unlimited),
-        dark_light=None if lit.all() else _spanning(darks / efficiencies, unlimited),
+        dark_events=None if lit.all() else _spanning(darks[within], unlimited),
+        dark_light=None if lit.all() else _spanning(darks[within] / efficiencies, unlimited),
         curves=tuple(
             HechtCurve(int(criteria[k]), float(efficiencies[0, k]), float(darks[k]), float(misfits[k])) for k in firsts
         ),
@@ -120,6 +125,18 @@ def fit_seeing(flashes: Value, seen: Value, trials: Value = None) -> HechtFit:
     for doubt in _doubts(fit):
         warnings.warn(doubt, stacklevel=2)
     return fit
+
+
+def _allowed(count: int, freedom: int, best: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None) -> float:
+    """How far the misfit may rise in the 95% region of `count` parameters.
+
+    Without trials, the scatter tells their number. Fractions near 0 and 1 scatter least, and a plain F test would
+    take that for the precision of all.
+    """
+    if trials is not None:
+        return float(chdtri(count, 0.05))
+    one_over_trials = np.sum((fractions - best) ** 2 / np.maximum(best * (1 - best), 0.01)) / freedom
+    return float(count * fdtri(count, freedom, 0.95) * one_over_trials / 4)
 
 
 def _spanning(values: np.ndarray, unlimited: bool) -> Estimate:

@@ -90,7 +90,9 @@ def _columns(table: Table) -> list[int]:
         raise InputError(f"{table.path} has the columns {table.listed(list(roles))}. With --columns, give {_WANTED}.")
     if guessed:
         meanings = ("the flashes", "what was seen", "the trials")
-        told = ", ".join(f"{table.label(at)} as {name}" for at, name in zip(flash + seen + trials, meanings, strict=False))
+        told = ", ".join(
+            f"{table.label(at)} as {name}" for at, name in zip(flash + seen + trials, meanings, strict=False)
+        )
         warnings.warn(f"{table.path}: it takes column {told}. Choose others with --columns.", stacklevel=3)
     return flash + seen + trials
 

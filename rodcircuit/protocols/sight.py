@@ -61,7 +61,9 @@ class Seeing(Summary):
 
     def flashes(self) -> list[dict[str, float]]:
         """A row for each flash, for `pandas.DataFrame`."""
-        return flash_rows({"photons": self.photons, "trials": self.trials}, {"correct": self.correct, "seen": self.seen})
+        return flash_rows(
+            {"photons": self.photons, "trials": self.trials}, {"correct": self.correct, "seen": self.seen}
+        )
 
     def to_dict(self) -> dict[str, Any]:
         names = ("false_positives", "blanks_seen", "thermal_events", "rods", "window_s", "latency_s", "seed")
