@@ -91,19 +91,17 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     typed = ["0Hz" if each == "0" else each for each in items(args.backgrounds or "0")]
     levels, families = light_levels(typed, "Hz", "--backgrounds", circuit.rods), []
     for level, text in zip(levels, typed, strict=True):
-        folder = {"out": Path(args.out) / f"background-{level:g}Hz"} if args.out and len(levels) > 1 else {}
-        families.append(flashes(circuit, strengths, background=text, **options | folder))
+        if args.out and len(levels) > 1:
+            options["out"] = Path(args.out) / f"background-{level:g}Hz"
+        families.append(flashes(circuit, strengths, background=text, **options))
         options["seed"] = families[0].seed
     return repr(circuit), families
 
 
 def _each_flash(family: "FlashFamily") -> list[list[str]]:
-    correct = dict(zip(family.choice_strengths, family.correct, strict=True))
+    correct = {at: each.text for at, each in zip(family.choice_strengths, family.correct, strict=True)}
     columns = zip(family.strengths, family.sweeps, family.amplitudes, family.peak_times_s, strict=True)
-    rows = [
-        [f"{at:g}", str(count), repr(size), repr(time), repr(correct.get(at, "-")).strip("'")]
-        for at, count, size, time in columns
-    ]
+    rows = [[f"{at:g}", str(count), size.text, time.text, correct.get(at, "-")] for at, count, size, time in columns]
     return [["Flash", "Sweeps", f"Amplitude ({family.unit})".removesuffix(" ()"), "Peak (s)", "Correct"], *rows]
 
 

@@ -51,9 +51,9 @@ def _of_table(args: argparse.Namespace) -> None:
 
     only = (*shared.CIRCUIT_FLAGS, *_OBSERVER, "lit", "best", "dt")
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a table.")
-    table = read_seeing(args.circuit, columns=args.columns, trials=args.trials, **file_options(args))
+    data = read_seeing(args.circuit, columns=args.columns, trials=args.trials, **file_options(args))
     with about(args.circuit):
-        fit = fit_seeing(*table)
+        fit = fit_seeing(*data)
     if args.json:
         print_json(fit.to_dict())
     else:
@@ -62,7 +62,8 @@ def _of_table(args: argparse.Namespace) -> None:
         title = "Fit as well" if len(curves) == len(fit.curves) else f"Best {len(curves)} of {len(fit.curves)}"
         header = [title, "Efficiency", "Dark events", "Sum of squares" if fit.trials is None else "Deviance"]
         quality = [] if fit.trials is None else [f"Goodness of fit: p = {fit.p_value:.2g}"]
-        shared.print_result(args.circuit, fit, [header, *rows], notes=quality)
+        table = [row if fit.dark_events is not None else [*row[:2], row[3]] for row in (header, *rows)]
+        shared.print_result(args.circuit, fit, table, notes=quality)
     if args.plot:
         with shared.stacked(args.plot, 1) as (ax,):
             fit.plot(ax)
@@ -79,9 +80,9 @@ def _of_circuit(args: argparse.Namespace) -> None:
         print_json(result.to_dict())
     else:
         columns = zip(result.photons, result.trials, result.correct, result.seen, strict=True)
-        rows = [[f"{photons:.4g}", str(count), repr(correct), repr(seen)] for photons, count, correct, seen in columns]
+        rows = [[f"{photons:.4g}", str(count), correct.text, seen.text] for photons, count, correct, seen in columns]
         tables = [[["Flash (R*)", "Trials", "Correct", f"Seen, with {100 * result.blanks_seen:.2g}% of blanks"], *rows]]
-        tried = [[*map(str, values.values()), repr(threshold)] for values, threshold in result.candidates]
+        tried = [[*map(str, values.values()), threshold.text] for values, threshold in result.candidates]
         tables += [[[*best_of, "Threshold, on other noise"], *tried]] * bool(tried)
         shared.print_result(repr(circuit), result, *tables)
     if args.plot:

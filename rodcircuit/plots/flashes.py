@@ -68,8 +68,8 @@ def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **line: Any) -> A
     ax, family = plot_flash_family(fit.recorded, ax=ax, linewidth=0.9), fit.simulated
     line = {"linestyle": "--", "linewidth": 1.8} | matplotlib.cbook.normalize_kwargs(line, Line2D)
     for mean, shade in zip(fit.scale * family.responses, _shades(len(family.strengths)), strict=True):
-        ax.plot(family.times, mean, **{"color": shade} | line)
-    ax.plot([], [], **{"color": GREY, "label": "Fitted circuit"} | line)
+        ax.plot(family.times, mean, **dict[str, Any](color=shade) | line)
+    ax.plot([], [], **dict[str, Any](color=GREY, label="Fitted circuit") | line)
     ax.legend(title="Flash (R*/rod)", **BESIDE)
     return ax
 

@@ -83,5 +83,8 @@ def counter_threshold(dark: float = 0.0) -> float:
 
 
 def counter_seen(photons: np.ndarray, dark: float, false_positives: float) -> np.ndarray:
-    """A perfect counter's frequency of seeing, if it may see at most this share of the blanks."""
-    return poisson.sf(poisson.isf(false_positives, dark) if dark else 0, photons + dark)
+    """A perfect counter's frequency of seeing. At its criterion it guesses, so as to use all its false positives."""
+    counts = np.arange(int(dark + 10 * np.sqrt(dark) + 10))
+    criterion = np.argmax(poisson.sf(counts, dark) <= false_positives)
+    guess = (false_positives - poisson.sf(criterion, dark)) / poisson.pmf(criterion, dark)
+    return poisson.sf(criterion, photons + dark) + guess * poisson.pmf(criterion, photons + dark)

@@ -48,6 +48,11 @@ class Estimate(float):
         """As three columns of a table."""
         return {name: float(self), f"{name}_low": self.low, f"{name}_high": self.high}
 
+    @property
+    def text(self) -> str:
+        """For a table's cell."""
+        return repr(self).replace("nan", "-")
+
     def __repr__(self) -> str:
         return f"{self:.4g}" + ("" if math.isnan(self.low) else f" ({self.interval_text})")
 

@@ -167,9 +167,14 @@ def _scores(aligned: Aligned, shape: Shape) -> np.ndarray:
 
 
 def _less_steady_drift(aligned: Aligned, scores: np.ndarray) -> np.ndarray:
-    """Take out each sweep's slope, but for the part that grows with its response, which is the photon's own tail."""
+    """Take out the sweeps' slopes, but for the part that grows with the response, which is the photon's own tail.
+
+    Each sweep keeps its share in the error of that division, so that the sweeps' scatter gives their mean's error.
+    """
     slopes = _late_slopes(aligned)
-    drifts = slopes - np.polyfit(scores, slopes, 1)[0] * scores
+    growth, steady = np.polyfit(scores, slopes, 1)
+    leverage = scores.mean() * (scores - scores.mean()) / scores.var()
+    drifts = steady + (slopes - steady - growth * scores) * (1 - leverage)
     return aligned.after - np.outer(drifts, aligned.times - aligned.zero_time)
 
 

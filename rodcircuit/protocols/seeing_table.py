@@ -14,7 +14,7 @@ from ..recordings.table import Columns, Table
 from ..units import whole
 
 _WANTED = "two columns, of the flash and the fraction seen, or three, of the flash, the number seen and the trials"
-_MISSED = r"\b(not seen|unseen|miss(es|ed)?)\b"
+_MISSED = r"\b(not seen|unseen|miss(es|ed)?)\b|^(n )?no$"
 _SEEN = r"seen|seeing|\b(yes|hits?|detect\w*|respon\w*|fos|frac\w*|prop\w*|prob\w*|freq\w*|percent\w*|p|k)\b"
 _TRIALS = r"\b(n?trials|total|present\w*|shown|repeats|reps|n)\b"
 _FLASH = r"flash|photon|quanta|intensit|strength|energy|stimul|isomeri"
@@ -44,6 +44,8 @@ def read_seeing(
     table = read_table(path, sheet=sheet, variable=variable, sweeps=False)
     chosen = _columns(table) if columns is None else table.choose(columns, (2, 3), _WANTED)
     flashes, seen, *counts = table.take(chosen).T
+    if counts and chosen[2] in table.named(_MISSED):
+        counts = [counts[0] + seen]
     if trials is not None and counts:
         raise InputError(f"{table.path} has its trials in column {table.label(chosen[2])}. Leave out --trials.")
     if chosen[0] in table.named(r"\bln\b"):
@@ -70,15 +72,18 @@ def _are_fractions(seen: np.ndarray) -> bool:
 
 def _columns(table: Table) -> list[int]:
     """By their names, and the rest in the order flash, seen, trials."""
-    roles = roles_of(table)
-    left = [at for at in roles if at not in having(roles, Role.INDEX, Role.SWEEP, Role.TIME) + table.named(_MISSED)]
-    left += [at for at in table.named(r"\bn?trials\b") if at not in left]
-    flash_names = [at for at in table.named(_FLASH) if at not in table.named(r"seen|\b(trials|flashes shown)\b")]
+    roles, missed = roles_of(table), table.named(_MISSED)
+    numbering = set(having(roles, Role.INDEX, Role.SWEEP, Role.TIME)) - set(table.named(r"\bn?trials\b|^n$"))
+    left = [at for at in roles if at not in numbering and at not in missed]
     found: list[list[int]] = []
-    for named in (flash_names, table.named(_SEEN), table.named(_TRIALS)):
-        found.append([at for at in named if at in left])
+    for named in (
+        set(table.named(_FLASH)) - set(table.named("seen|shown|trials")),
+        *map(table.named, (_SEEN, _TRIALS)),
+    ):
+        found.append([at for at in left if at in named])
         left = [at for at in left if at not in named]
     flash, seen, trials = found
+    trials = trials or [at for at in missed if all(_counts(table, each) for each in (at, *seen[:1]))]
     if len(seen) > 1 and trials:  # the numbers, and the fractions that follow from them
         seen = [at for at in seen if _counts(table, at) and "%" not in table.names[at]] or seen
     guessed = not (flash and seen)

@@ -18,8 +18,9 @@ def single_photon(trials: np.ndarray, dark: np.ndarray) -> tuple[dict[str, Any],
     """
     rng, rest = fixed_generator(), dark.mean()
     sign = Shape.of(trials.mean(axis=0) - rest).sign
-    odd, even, noise = sign * (trials[::2] - rest), sign * (trials[1::2] - rest), sign * (dark - rest)
-    peaks = np.append(odd[:, Shape.of(even.mean(axis=0)).peak], even[:, Shape.of(odd.mean(axis=0)).peak])
+    one, other = np.array_split(sign * (rng.permutation(trials) - rest), 2)  # shuffled, since rods come in turn
+    noise = sign * (dark - rest)
+    peaks = np.append(one[:, Shape.of(other.mean(axis=0)).peak], other[:, Shape.of(one.mean(axis=0)).peak])
     half = peaks.mean() / 2
     mean, failed = redrawn_means(np.column_stack([peaks, peaks < half]), rng).T
     offset, quiet = redrawn_means(np.column_stack([noise.mean(axis=1), (noise < half).mean(axis=1)]), rng).T
