@@ -13,6 +13,7 @@ from .estimate import DRAWS, Estimate, fixed_generator, redrawn_means
 CORRECT = 0.75
 NEAR = (0.62, 0.88)  # the flashes between these are fitted, with at least one on each side of 75%
 TIE = 1e-4  # of the scores' range: closer scores differ by rounding alone
+STEPS = 15  # of the fit, which starts close to its end
 SLOPES = (0.3, 12.0)
 USUAL_SLOPE, SLOPE_SPREAD = 1.3, 0.7  # a weak prior on the log slope, for flashes too far apart to show it
 
@@ -67,7 +68,7 @@ def _threshold(strengths: np.ndarray, correct: np.ndarray, trials: np.ndarray, r
 
     start = np.tile([np.interp(CORRECT, rising, np.log(strengths)), usual[0]], (len(correct), 1))
     limits = np.log([[strengths[0] / BEYOND, SLOPES[0]], [strengths[-1] * BEYOND, SLOPES[1]]])
-    return Estimate.of(np.exp(least_squares(residuals, start, *limits)[:, 0]))
+    return Estimate.of(np.exp(least_squares(residuals, start, limits[0], limits[1], STEPS)[:, 0]))
 
 
 def counter_correct(photons: np.ndarray | float, dark: float = 0.0) -> np.ndarray:

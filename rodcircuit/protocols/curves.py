@@ -6,18 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-MOST_STEPS = 100
 BEYOND = 100.0  # a fitted flash may lie this many times outside those that were given
 EXPONENTS = (0.1, 20.0)
 
 Residuals = Callable[[np.ndarray], np.ndarray]  # from [problem, parameter] to [problem, point]
 
 
-def least_squares(residuals: Residuals, start: np.ndarray, low: ArrayLike, high: ArrayLike) -> np.ndarray:
+def least_squares(
+    residuals: Residuals, start: np.ndarray, low: ArrayLike, high: ArrayLike, steps: int = 100
+) -> np.ndarray:
     """Levenberg-Marquardt on every row of `start` at once, for parameters on a scale of about 1."""
     best, unit = np.array(start, float), np.eye(start.shape[1])
     misfit, damping = residuals(best), np.full(len(best), 1e-2)
-    for _ in range(MOST_STEPS):
+    for _ in range(steps):
         slopes = np.stack([(residuals(best + 1e-6 * step) - misfit) / 1e-6 for step in unit], axis=1)
         curvature = slopes @ slopes.swapaxes(1, 2)
         curvature += damping[:, None, None] * unit * (curvature + 1e-12)

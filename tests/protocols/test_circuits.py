@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import binom
 
 from rodcircuit import Circuit, InputError, Photons, simulate
-from rodcircuit.fitting import Measurement, Target, fit
-from rodcircuit.protocols import circuit_flashes, fit_flashes, flash_family, flashes, seeing
+from rodcircuit.fitting import Measurement, Target
+from rodcircuit.protocols import circuit_flashes, fit_flashes, flash_family, flashes, observer, seeing
 from rodcircuit.protocols.single_photon import single_photon
 
 # With no noise and so small a conductance, photons in different rods add, and the cell counts them perfectly.
@@ -141,11 +141,22 @@ def test_a_fit_finds_the_circuit_behind_a_recorded_family(tmp_path, recwarn):
         fit_flashes(start, replace(recorded, unit="pA"), free)
 
 
-@pytest.mark.slow
-def test_the_threshold_of_seeing_is_a_target():
-    target = Target(Measurement(seeing, trials=200), "threshold_photons", 3, "10%")
-    found = fit(Circuit(rods=2), {"rod.noise": ("0.1 mV", "3 mV")}, target, generations=3, repeats=3, seed=14)
-    assert seeing(found.circuit, seed=15).threshold_photons == pytest.approx(3, rel=0.35)
+def test_the_protocols_give_targets_their_numbers():
+    target = Target(Measurement(seeing, trials=100), "threshold_photons", 3, "10%")
+    assert target.reading.of(target.measurement(COUNTER, 14)) == seeing(COUNTER, trials=100, seed=14).threshold_photons
+
+
+def test_sparse_spikes_give_the_threshold_of_their_counts(monkeypatch):
+    """Each photon gives 0.2 spikes in the best window, so a flash is missed with the chance exp(-I (1 - e^-0.2))."""
+    rng, means = np.random.default_rng(15), observer.window_means
+    photon = np.convolve(1e-3 * one_photon(COUNTER.with_values({"rods": 64})), np.ones(50) / 50).max()
+
+    def spikes(taps, step, trials):
+        return 5.0 * rng.poisson(0.2 * np.maximum(means(taps, step, trials - trials.min()), 0) / photon)
+
+    monkeypatch.setattr(observer, "window_means", spikes)
+    found = seeing(COUNTER.with_values({"rods": 64}), trials=1000, seed=15, jobs=1).threshold_photons
+    assert agrees(found, np.log(2) / (1 - np.exp(-0.2)), 0.25)
 
 
 @pytest.mark.parametrize(
