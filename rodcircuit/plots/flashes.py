@@ -10,12 +10,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
 from ..protocols.curves import hill
-from .style import BLACK, GREY, axes, literal
+from .style import BLACK, GREY, axes, literal, style
 
 if TYPE_CHECKING:
     from ..protocols import DimFlashes, Estimate, FlashFamily, FlashFit
 
 BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}  # a legend, off the data
+
+
+def given_or_new(ax: Axes | None) -> Axes:
+    """A user's axes as they are, or new ones in the package's style, which leaves room for a legend beside them."""
+    if ax is not None:
+        return ax
+    with style():
+        return axes(None)
 
 
 def with_intervals(ax: Axes, places: np.ndarray, values: Sequence["Estimate"], **look: Any) -> Any:
@@ -51,7 +59,7 @@ def _shades(count: int) -> np.ndarray:
 
 def plot_flash_family(family: "FlashFamily", *, ax: Axes | None = None, **line: Any) -> Axes:
     """The mean response to each flash, within a band of one standard error."""
-    ax, line = axes(ax), matplotlib.cbook.normalize_kwargs(line, Line2D)
+    ax, line = given_or_new(ax), matplotlib.cbook.normalize_kwargs(line, Line2D)
     rows = zip(family.strengths, family.responses, family.errors, _shades(len(family.strengths)), strict=True)
     for strength, mean, error, shade in rows:
         (drawn,) = ax.plot(family.times, mean, **{"color": shade, "label": f"{strength:g}"} | line)
@@ -76,7 +84,7 @@ def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **line: Any) -> A
 
 def plot_hill(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The amplitudes against the flash, and their Hill fit."""
-    ax = axes(ax)
+    ax = given_or_new(ax)
     fitted = f"Half at {family.half_flash:.3g},\nexponent {family.exponent:.3g}"
     colour = with_intervals(ax, family.strengths, family.amplitudes, **{"label": fitted} | look)
     flashes = np.geomspace(family.strengths[0] / 1.5, family.strengths[-1] * 1.5, 200)
@@ -89,7 +97,7 @@ def plot_hill(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> 
 
 def plot_two_choices(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The share correct of two choices against the flash."""
-    ax, threshold = axes(ax), family.threshold_flash
+    ax, threshold = given_or_new(ax), family.threshold_flash
     label = "75% not found" if np.isnan(threshold) else f"75% at {threshold:.3g}"
     with_intervals(ax, family.choice_strengths, family.correct, **{"label": label, "linestyle": "-"} | look)
     ax.axhline(0.75, color=GREY, linewidth=0.5)
@@ -101,7 +109,7 @@ def plot_two_choices(family: "FlashFamily", *, ax: Axes | None = None, **look: A
 
 def plot_mean_photon(result: "DimFlashes", *, ax: Axes | None = None, **line: Any) -> Axes:
     """The mean response to one photon, within a band of one standard error."""
-    ax, error = axes(ax), result.photon_error
+    ax, error = given_or_new(ax), result.photon_error
     ax.axhline(0, color=BLACK, linewidth=0.5)
     (drawn,) = ax.plot(result.times, result.photon, **line)
     ax.fill_between(
@@ -113,7 +121,7 @@ def plot_mean_photon(result: "DimFlashes", *, ax: Axes | None = None, **line: An
 
 def plot_noise_spectrum(result: "DimFlashes", *, ax: Axes | None = None, **line: Any) -> Axes:
     """The one-sided power density of the noise, within its 95% interval."""
-    ax, noise = axes(ax), result.noise
+    ax, noise = given_or_new(ax), result.noise
     (drawn,) = ax.loglog(noise.frequencies, noise.density, **line)
     ax.fill_between(noise.frequencies, noise.low, noise.high, color=drawn.get_color(), alpha=0.2, linewidth=0)
     ax.set(xlabel="Frequency (Hz)", ylabel=_labelled("Noise", f"{result.unit}²/Hz" if result.unit else ""))

@@ -9,8 +9,8 @@ from scipy.stats import binomtest
 from ..errors import unknown
 from ..protocols.choices import counter_correct, counter_seen
 from ..protocols.estimate import Estimate
-from .flashes import BESIDE, log_flashes, with_intervals
-from .style import BLACK, GREY, axes
+from .flashes import BESIDE, given_or_new, log_flashes, with_intervals
+from .style import BLACK, GREY
 
 if TYPE_CHECKING:
     from ..protocols import HechtFit, Seeing
@@ -20,7 +20,7 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
     """The share "correct" of two choices, or that "seen", beside a perfect counter with and without thermal events."""
     if which not in ("correct", "seen"):
         raise unknown("curve", which, ("correct", "seen"))
-    ax, photons = axes(ax), np.geomspace(min(0.1, result.photons[0]), max(8, result.photons[-1]), 200)
+    ax, photons = given_or_new(ax), np.geomspace(min(0.1, result.photons[0]), max(8, result.photons[-1]), 200)
     label = "Circuit" if which == "seen" else f"Circuit: {result.threshold_photons:.3g} R*"
     with_intervals(ax, result.photons, getattr(result, which), **{"label": label, "linestyle": "-"} | look)
     counters = [("Perfect counter", 0.0, result.counter_photons, BLACK, ":")]
@@ -43,7 +43,7 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
 
 def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
-    ax, lit = axes(ax), fit.flashes > 0
+    ax, lit = given_or_new(ax), fit.flashes > 0
     shares = [
         _share(fraction, None if fit.trials is None else fit.trials[k]) for k, fraction in enumerate(fit.fractions)
     ]

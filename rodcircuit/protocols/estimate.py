@@ -64,10 +64,14 @@ def redrawn_means(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     function of the means, taken along the first axis, gives a value and its draws for `Estimate.of`.
     """
     count, mean = len(values), values.mean(axis=0, dtype=float)
-    weights = np.zeros((1 + DRAWS, count))
+    deviations = (values - mean).reshape(count, -1)
+    if count > deviations.shape[1]:
+        deviations = np.linalg.qr(deviations, mode="r")  # fewer rows, with the same sums of products
+    weights = np.zeros((1 + DRAWS, len(deviations)))
     if count > 1:
-        weights[1:] = rng.standard_normal((DRAWS, count)) / np.sqrt(count * rng.chisquare(count - 1, (DRAWS, 1)))
-    return mean + weights @ (values - mean)
+        scatter = np.sqrt(count * rng.chisquare(count - 1, (DRAWS, 1)))
+        weights[1:] = rng.standard_normal((DRAWS, len(deviations))) / scatter
+    return mean + (weights @ deviations).reshape(-1, *np.shape(mean))
 
 
 def fixed_generator() -> np.random.Generator:
