@@ -146,7 +146,7 @@ def _hill(
     if hill(strengths[-1], half[0], exponent[0]) < SATURATED:
         notes.append("the flashes do not come near saturation, so the Hill fit extrapolates. Add brighter ones.")
     if half[0] < strengths[0]:
-        notes.append("the dimmest flash is past half saturation, so the Hill fit extrapolates. Add dimmer ones.")
+        notes.append("every flash is past half saturation, so the Hill fit and its time extrapolate. Add dimmer ones.")
     if peaks.cut_short:
         notes.append("a response is still growing when the sweep ends, so its peak is too low and too early.")
     return dict(zip(names, [*curve, _if_repeated(time, counts.min())], strict=True)), notes
