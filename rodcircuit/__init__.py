@@ -1,7 +1,7 @@
 """Single-photon detection at the rod to rod bipolar synapse.
 
 The names below load on first use, so that `rodcircuit --help` does not wait for Brian2. The subpackages
-`theory`, `quantal`, `recordings`, `starlight` and `plots` list their own.
+list their own.
 """
 
 import importlib
@@ -10,50 +10,66 @@ from typing import TYPE_CHECKING, Any
 from . import lazy
 
 if TYPE_CHECKING:
-    from .circuit import (
+    from .circuit import Circuit, Flashes, Light, Photons
+    from .detection import Discriminator, ErrorRates
+    from .equations import Table
+    from .errors import InputError
+    from .fitting import Measurement, Target, fit, sensitivity
+    from .parts import (
         Bipolar,
         Boltzmann,
+        Calibration,
         Cascade,
-        Circuit,
+        Clamp,
         Counter,
         Drift,
         Feedback,
-        Flashes,
+        Gap,
         Horizontal,
-        Light,
+        HorizontalFeedback,
+        Inactivation,
+        LaterCell,
         Multivesicular,
-        Photons,
+        Part,
+        Patch,
         Refractory,
         Release,
         Ribbon,
         Rod,
         SomaThreshold,
         TerminalThreshold,
+        parameter,
     )
-    from .detection import Discriminator, ErrorRates
-    from .engines.simulate import simulate
-    from .engines.trace import Trace, Vesicles
-    from .errors import InputError
     from .presets import preset
     from .sweeps import SweepResult, sweep
+    from .traces import Trace, Vesicles, simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Bipolar",
     "Boltzmann",
+    "Calibration",
     "Cascade",
     "Circuit",
+    "Clamp",
     "Counter",
     "Discriminator",
     "Drift",
     "ErrorRates",
     "Feedback",
     "Flashes",
+    "Gap",
     "Horizontal",
+    "HorizontalFeedback",
+    "Inactivation",
     "InputError",
+    "LaterCell",
     "Light",
+    "Measurement",
     "Multivesicular",
+    "Part",
+    "Patch",
     "Photons",
     "Refractory",
     "Release",
@@ -61,16 +77,21 @@ __all__ = [
     "Rod",
     "SomaThreshold",
     "SweepResult",
+    "Table",
+    "Target",
     "TerminalThreshold",
     "Trace",
     "Vesicles",
+    "fit",
+    "parameter",
     "preset",
+    "sensitivity",
     "simulate",
     "sweep",
 ]
 
-_HOMES = ("errors", "circuit", "presets", "engines.trace", "engines.simulate", "detection", "sweeps")
-_SUBPACKAGES = ("plots", "quantal", "recordings", "starlight", "theory")
+_HOMES = ("errors", "equations", "parts", "circuit", "presets", "traces", "detection", "sweeps", "fitting")
+_SUBPACKAGES = ("fitting", "morphology", "plots", "protocols", "quantal", "recordings", "starlight", "theory")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,13 +1,26 @@
-"""How this package compiles with Numba."""
+"""How this package compiles with Numba, and keeps what it has compiled."""
 
 import hashlib
+import pickle
+import sys
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+import llvmlite
 import numba
+from numba.core import caching, compiler, serialize
+from numba.misc.appdirs import AppDirs
+
+from .errors import InputError
+from .files import atomic
+
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    raise InputError("NUMBA_DISABLE_JIT is set, and rodcircuit's kernels only run compiled. Unset it.")
 
 njit: Any = numba.njit
 
@@ -15,28 +28,72 @@ njit: Any = numba.njit
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+def cache_folder() -> Path:
+    """Where compiled code is kept. It can be deleted at any time."""
+    given = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    return Path(given, "rodcircuit") if given else Path(AppDirs("rodcircuit", appauthor=False).user_cache_dir)
+
+
+class _Cache(caching.NullCache):
+    """One file for each variant of a kernel, named by all that its code depends on, and checked when it is read.
+
+    Numba's own cache writes an index and the code apart, with no lock, so two processes can cross their variants.
+    """
+
+    def __init__(self, name: str, identity: str) -> None:
+        self.name, self.identity = name, identity
+
+    def _path(self, signature: Any, context: Any) -> Path:
+        versions = (numba.__version__, llvmlite.__version__, sys.version, context.codegen().magic_tuple())
+        key = hashlib.sha256(repr((self.identity, versions, tuple(map(str, signature)))).encode()).hexdigest()
+        return cache_folder() / f"{self.name}-{key[:32]}.nbc"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with suppress(OSError):
+            path = self._path(signature, context)
+            content = path.read_bytes()
+            if content[:32] == _seal(path, content[32:]):
+                return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        path, content = self._path(signature, result.target_context), serialize.dumps(result._reduce())
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic(path) as scratch:
+                scratch.write_bytes(_seal(path, content) + content)
+        except (OSError, InputError):
+            warnings.warn("no folder can keep compiled code, so each run compiles. Set NUMBA_CACHE_DIR.", stacklevel=1)
+
+
+def _seal(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + content).digest()
+
+
 @cache
-def _fingerprint(folder: Path) -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()[:8]
+def _fingerprint(*folders: Path) -> str:
+    files = [Path(__file__), *sorted(path for folder in folders for path in folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], uses: ModuleType | None = None) -> Any:
     """Compile on first use and keep the result on disk. Kernels release the GIL, so threads run side by side.
 
-    Numba's cache notices changes to the kernel's own file only, so the name carries a hash of its folder.
-    It goes beside the package, or to the user's cache folder where the package cannot be written.
+    A kernel is compiled again when a file changes in its own folder, or in the package that it `uses`. The module
+    name of a generated one is a hash of its text.
     """
-    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
-    try:
-        return njit(function, cache=True, fastmath={"contract"}, **_OPTIONS)
-    except RuntimeError:
-        warnings.warn("no folder can keep compiled code, so each run compiles. Set NUMBA_CACHE_DIR.", stacklevel=1)
-        return njit(function, fastmath={"contract"}, **_OPTIONS)
+    files = (function.__code__.co_filename, getattr(uses, "__file__", ""))
+    fingerprint = _fingerprint(*(Path(each).parent for each in files if each.endswith(".py")))
+    function.__qualname__ += f"_{fingerprint[:8]}"
+    compiled = njit(function, fastmath={"contract"}, **_OPTIONS)
+    compiled._cache = _Cache(function.__name__, f"{function.__module__}.{function.__qualname__} {fingerprint}")
+    return compiled
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small function into each kernel that calls it."""
-    return njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return njit(function, forceinline=True, no_cpython_wrapper=True, fastmath={"contract"}, **_OPTIONS)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:

@@ -7,6 +7,7 @@ import threading
 import unicodedata
 import warnings
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,33 @@ def _plain(unit: str) -> str:
     return re.sub(r"[\s*^·⋅]", "", unit.replace("μ", "u").replace("Ω", "ohm").replace("Ohm", "ohm"))
 
 
+@lru_cache(maxsize=1024)
+def _known(unit: str) -> tuple[Any, Decimal] | None:
+    """The SI unit and the size of one of the spellings above, or of a product of units, such as `/mV/ms` or `uM**2`."""
+    if _plain(unit) in _UNITS:
+        return _UNITS[_plain(unit)]
+    factor = r"\s*([*/]?)\s*([A-Za-z]+)(?:(?:\*\*|\^)(-?\d{1,2}(?:\.\d{1,6})?))?(?![A-Za-z])"
+    if len(unit) > 200 or not re.fullmatch(f"(?:{factor})+\\s*", unit := unit.replace("μ", "u")):
+        return None
+    dimensions, size = brian2.Quantity(1.0, force_quantity=True).dim, Decimal(1)
+    for sign, name, power in re.findall(factor, unit):
+        if name not in _UNITS and name not in brian2.DEFAULT_UNITS:
+            return None
+        base, each = _UNITS.get(name) or (
+            brian2.DEFAULT_UNITS[name],
+            Decimal(f"{float(brian2.DEFAULT_UNITS[name]):.15g}"),
+        )
+        exponent = Decimal(power or 1) * (-1 if sign == "/" else 1)
+        dimensions, size = dimensions * base.dim ** float(exponent), size * each**exponent
+    return brian2.Quantity(1.0, dim=dimensions), size
+
+
+def _unit(unit: str) -> tuple[Any, Decimal]:
+    if (known := _known(unit)) is None:
+        raise InputError(f"{unit!r:.60} is not a unit. Give one such as mV, ms, Hz or /mV/ms.")
+    return known
+
+
 def _wanted(unit: str, number: str = "1") -> str:
     return f"a unit such as {unit}, as in '{number}{unit}'" if unit else "a plain number with no unit"
 
@@ -80,19 +108,19 @@ def _parse(text: str, unit: str, name: str) -> float:
     shown = repr(text[:60])
     if match is None:
         raise InputError(f"{name}: {shown} is not a number. Give {_wanted(unit)}.")
-    number, typed = match[1], _plain(match[2])
+    number, typed, known = match[1], _plain(match[2]), _known(match[2])
     if typed.startswith(","):
         raise InputError(f"{name}: {shown} has a comma. Give one number, with a decimal point.")
     if unit and not typed:
         raise InputError(f"{name}: {shown} has no unit. Give {_wanted(unit, number)}.")
-    if typed not in _UNITS or not brian2.have_same_dimensions(_UNITS[typed][0], si_unit(unit)):
+    if known is None or not brian2.have_same_dimensions(known[0], si_unit(unit)):
         raise InputError(f"{name}: {shown} has the wrong unit. Give {_wanted(unit, number)}.")
-    return float(Decimal(number) * _UNITS[typed][1])
+    return float(Decimal(number) * known[1])
 
 
 def si_unit(unit: str) -> Any:
     """The Brian2 SI unit of the same kind as `unit`: volt for "mV"."""
-    return _UNITS[_plain(unit)][0]
+    return _unit(unit)[0]
 
 
 def to_si(value: Value, unit: str, name: str) -> Any:
@@ -210,7 +238,7 @@ def out_of_range(name: str, number: float, unit: str, low: float, high: float) -
 
 def in_unit(number: float, unit: str) -> float:
     """An SI number expressed in `unit`, to 15 digits."""
-    return float(f"{float(Decimal(repr(float(number))) / _UNITS[_plain(unit)][1]):.15g}")
+    return float(f"{float(Decimal(repr(float(number))) / _unit(unit)[1]):.15g}")
 
 
 def to_text(number: float, unit: str) -> str:

@@ -5,6 +5,8 @@ import matplotlib.pyplot as plt
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rodcircuit.engines.brian.compiler import has_compiler
+
 matplotlib.use("agg")
 settings.register_profile(
     "seeded",
@@ -30,3 +32,10 @@ def shared_data():
 def close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture(params=["compiled", "brian2"])
+def engine(request):
+    if request.param == "brian2" and not has_compiler():
+        pytest.skip("long Brian2 runs need a C++ compiler")
+    return request.param

@@ -1,46 +1,18 @@
-"""What a circuit is: frozen parameters with units, stimuli and the circuit file."""
+"""What a circuit is: parts with their values, a user's own equations, stimuli and the circuit file."""
 
 from typing import Any
 
+from .. import parts
 from .circuit import Circuit
-from .mechanisms import (
-    Boltzmann,
-    Counter,
-    Drift,
-    Feedback,
-    Multivesicular,
-    Refractory,
-    Ribbon,
-    SomaThreshold,
-    TerminalThreshold,
-)
-from .parts import Bipolar, Cascade, Horizontal, Release, Rod
 from .stimuli import Flashes, Light, Photons
 
-__all__ = [
-    "Bipolar",
-    "Boltzmann",
-    "Cascade",
-    "Circuit",
-    "Counter",
-    "Drift",
-    "Feedback",
-    "Flashes",
-    "Horizontal",
-    "Light",
-    "Multivesicular",
-    "Photons",
-    "Refractory",
-    "Release",
-    "Ribbon",
-    "Rod",
-    "SomaThreshold",
-    "TerminalThreshold",
-]
+__all__ = ["Circuit", "Flashes", "Light", "Photons"]
 
 
 def __getattr__(name: str) -> Any:
-    """`preset` is public here too. It loads late, since the presets import the circuit."""
+    """The parts and `preset` are public here too. The presets load late, since they import the circuit."""
+    if name in parts.__all__:
+        return getattr(parts, name)
     if name != "preset":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from ..presets import preset

@@ -1,8 +1,9 @@
 """The circuit: an immutable value made of parts, with a dotted name for every parameter."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,63 +11,65 @@ import numpy as np
 from ..display import html_table
 from ..errors import InputError, unknown
 from ..files import PathLike
+from ..model import Model
+from ..model.description import OWN
+from ..parts import Part, Release, Rod
+from ..parts.cascade import SYNAPSES
+from ..parts.parameter import Parameter, switch
+from ..parts.part import KINDS
 from ..units import Value
-from . import rules, toml
-from .equations import Equations
-from .mechanisms import (
-    Boltzmann,
-    Counter,
-    Drift,
-    Feedback,
-    Multivesicular,
-    Refractory,
-    Ribbon,
-    SomaThreshold,
-    TerminalThreshold,
-)
-from .names import OPTIONAL, PARAMETERS, PARTS, RODS, describe, gains
-from .parameter import Part, switch
-from .parts import SYNAPSES, Bipolar, Cascade, Horizontal, Release, Rod
+from . import rules, summary, toml
+from .assembly import checked_model
+from .names import ALWAYS, READOUT, RODS, describe, gains, kind_of
+from .own import START, Equations, with_value
 
 if TYPE_CHECKING:
     from ..engines.brian import RodNetwork
     from .stimuli import Stimulus
 
+_DEFAULTS = tuple(kind() for kind in ALWAYS.values())
 
-@dataclass(frozen=True, repr=False)
+
+@dataclass(frozen=True, init=False, repr=False)
 class Circuit:
     """Rods that converge on one rod bipolar cell. The defaults are van Rossum & Smith's (1998).
+
+    Each part is a keyword and an attribute under its slot, as in `Circuit(ribbon=Ribbon()).ribbon`, and an absent
+    one is None.
 
     >>> Circuit(rods=9).with_values({"release.rate": "80 Hz", "synapse": "linear"})
     Circuit(rods=9, release.rate=80 Hz, cascade.gain=1)
     """
 
-    rods: int = RODS.default
-    _: dataclasses.KW_ONLY
-    rod: Rod = field(default=Rod())
-    horizontal: Horizontal = field(default=Horizontal())
-    release: Release = field(default=Release())
-    cascade: Cascade = field(default=Cascade())
-    bipolar: Bipolar = field(default=Bipolar())
-    boltzmann: Boltzmann | None = None
-    refractory: Refractory | None = None
-    multivesicular: Multivesicular | None = None
-    ribbon: Ribbon | None = None
-    drift: Drift | None = None
-    counter: Counter | None = None
-    feedback: Feedback | None = None
-    terminal: TerminalThreshold | None = None
-    soma: SomaThreshold | None = None
-    equations: tuple[Equations, ...] = ()
+    rods: int
+    equations: tuple[Equations, ...]
+    readout: str | None
+    _parts: tuple[Part, ...]
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "rods", RODS.check(self.rods, "rods"))
-        object.__setattr__(self, "equations", tuple(sorted(self.equations, key=lambda each: each.stage)))
-        for slot, kind in PARTS.items():
-            part = getattr(self, slot)
-            if not (isinstance(part, kind) or (part is None and slot in OPTIONAL)):
-                raise InputError(f"{slot} is {part!r:.60}. Give a {kind.__name__}, as in {slot}={kind.__name__}().")
+    def __init__(
+        self,
+        rods: int = RODS.default,
+        *,
+        equations: Iterable[Equations] = (),
+        readout: str | None = None,
+        _parts: Iterable[Part] = _DEFAULTS,
+        **parts: Part | None,
+    ) -> None:
+        held = {part.slot: part for part in _parts} | {slot: _fitting(slot, part) for slot, part in parts.items()}
+        order = [*ALWAYS, *sorted(held.keys() - ALWAYS.keys())]
+        vars(self).update(
+            rods=RODS.check(rods, "rods"),
+            equations=tuple(sorted(equations, key=lambda each: each.stage)),
+            readout=READOUT.check(readout, "readout"),
+            _parts=tuple(held[slot] for slot in order if held[slot] is not None),
+        )
         rules.check(self)
+
+    def __getattr__(self, slot: str) -> Any:
+        part = next((each for each in vars(self).get("_parts", ()) if each.slot == slot), None)
+        if part is None and slot not in KINDS:
+            raise AttributeError(f"a circuit has no attribute or part {slot!r}")
+        return part
 
     def with_values(self, values: Mapping[str, Value]) -> "Circuit":
         """A copy with these values, by dotted name. Setting a value of an absent part adds the part.
@@ -74,34 +77,40 @@ class Circuit:
         Two shorthands: "synapse" takes "linear", "threshold" or a list of them, and an optional part's own
         name, such as "ribbon", takes "on" or "off".
         """
-        changes: dict[str, Any] = {}
-        fields: dict[str, dict[str, Value]] = {}
+        return self._with(values, {}, {})
+
+    def _with(self, values: Mapping[str, Value], kinds: Mapping[str, type[Part]], changes: dict[str, Any]) -> "Circuit":
+        """`kinds` are parts to add that are known by no other way, and `changes` are further arguments."""
+        fields: dict[str, dict[str, Value]] = {slot: {} for slot in kinds}
         if "synapse" in values and "cascade.gain" in values:
             raise InputError("synapse sets cascade.gain. Give one of the two.")
         for name, value in values.items():
-            describe(name)
-            if name == "synapse":
-                name, value = "cascade.gain", gains(value)
-            slot, _, key = name.partition(".")
-            if name == "rods":
-                changes["rods"] = value
+            slot, _, key = str(name).partition(".")
+            if slot in (OWN, START):
+                changes["equations"] = with_value(changes.get("equations", self.equations), name, value)
+                continue
+            if slot not in kinds:
+                describe(name, self)
+            if name in ("rods", "readout"):
+                changes[name] = value
+            elif name == "synapse":
+                fields.setdefault("cascade", {})["gain"] = gains(value)
             elif key:
                 fields.setdefault(slot, {})[key] = value
             elif switch(value, name):
                 fields.setdefault(slot, {})
             else:
                 changes[slot] = None
-        for slot, given in fields.items():
-            if slot not in changes:
-                changes[slot] = dataclasses.replace(getattr(self, slot) or PARTS[slot](), **given)  # type: ignore[type-var]
-        return dataclasses.replace(self, **changes)
+        for slot in fields.keys() - changes.keys():
+            part = kinds[slot]() if slot in kinds else getattr(self, slot) or KINDS[slot]()
+            changes[slot] = part.with_values(fields[slot])
+        return self._changed(changes)
 
     def with_parts(self, *parts: Part) -> "Circuit":
         """A copy with these parts added, or in place of those of their kind."""
         if not all(isinstance(part, Part) for part in parts):
             raise InputError("with_parts takes parts, as in with_parts(Ribbon(sites=20)).")
-        changes: dict[str, Any] = {part.slot: part for part in parts}
-        return dataclasses.replace(self, **changes)
+        return self._changed({part.slot: part for part in parts})
 
     def with_noise(
         self, *, rod: bool | None = None, vesicles: bool | None = None, channels: bool | None = None
@@ -118,19 +127,38 @@ class Circuit:
         return self.with_values(values)
 
     def with_equations(self, stage: str, text: str, **constants: Value) -> "Circuit":
-        """A copy in which Brian2 equations of your own replace one stage. It runs on Brian2."""
+        """A copy in which Brian2 equations of your own replace one stage.
+
+        Each keyword is a `Table`, or a constant, which becomes the parameter `own.NAME`. A variable starts at the
+        parameter `start.NAME`, by default 0, and is recorded as `own.NAME`.
+        """
         others = [each for each in self.equations if each.stage != stage]
         return dataclasses.replace(self, equations=(*others, Equations.checked(stage, text, constants)))
 
+    def _changed(self, changes: dict[str, Any]) -> "Circuit":
+        needed = [part.needed_rods for part in changes.values() if isinstance(part, Part) and part.needed_rods]
+        return dataclasses.replace(self, **({"rods": needed[0]} if needed else {}) | changes)  # type: ignore[arg-type]
+
     def __getitem__(self, name: str) -> Any:
         """The value of a dotted name, with its unit."""
-        if name not in PARAMETERS:
-            raise unknown("parameter", name, PARAMETERS)
+        if name in self._values:
+            return self._values[name]
+        describe(name, self)
         slot, _, key = name.partition(".")
-        holder = getattr(self, slot)
-        if holder is None:
-            raise InputError(f"this circuit has no {slot}. Add it with with_values({{'{slot}': 'on'}}).")
-        return getattr(holder, key) if key else holder
+        if not key:
+            raise unknown("parameter", name, self._values)
+        raise InputError(f"this circuit has no {slot}. Add it with with_values({{'{slot}': 'on'}}).")
+
+    def items(self) -> Iterator[tuple[str, Parameter, Any]]:
+        """The dotted name, the description and the value of every parameter of its parts and equations."""
+        for part in self._parts:
+            yield from ((f"{part.slot}.{name}", about, value) for name, about, value in part.items())
+        for each in self.equations:
+            yield from each.items()
+
+    @cached_property
+    def _values(self) -> dict[str, Any]:
+        return {"rods": self.rods, "readout": self.readout} | {name: value for name, _, value in self.items()}
 
     def each(self, name: str) -> np.ndarray:
         """A parameter's value for each rod, in SI."""
@@ -146,7 +174,12 @@ class Circuit:
     @property
     def parts(self) -> Iterator[Part]:
         """The parts that the circuit has."""
-        return (part for slot in PARTS if (part := getattr(self, slot)) is not None)
+        return iter(self._parts)
+
+    @property
+    def model(self) -> Model:
+        """The parts put together, as the engines read them. Its form is internal."""
+        return checked_model(self)
 
     @property
     def synapse(self) -> str:
@@ -158,14 +191,17 @@ class Circuit:
     @property
     def changes(self) -> dict[str, str]:
         """What differs from the default circuit, as text by dotted name."""
-        changed: dict[str, str] = {}
-        for part in self.parts:
-            changed |= {part.slot: "on"} if part.slot in OPTIONAL else {}
-            default = _DEFAULTS[part.slot]
-            for name, about, value in part.items() if part != default else ():
-                if about.shown(value) != about.shown(getattr(default, name)):
-                    changed[f"{part.slot}.{name}"] = about.shown(value)
-        return changed | {f"equations.{each.stage}": " ".join(each.text.split()) for each in self.equations}
+        return summary.changes(self)
+
+    @property
+    def digest(self) -> int:
+        """A number that two circuits share if they are equal, in any process. It keys a measurement's noise."""
+        return summary.digest(self)
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        """The papers that its parts, and those of its values that are a paper's, rest on."""
+        return summary.references(self)
 
     def to_toml(self) -> str:
         """The whole circuit as TOML text, every default included."""
@@ -177,7 +213,7 @@ class Circuit:
 
     @classmethod
     def from_toml(cls, text: str, *, trust_equations: bool = False) -> "Circuit":
-        """Read TOML text. Brian2 runs equations as code, so text that holds any must be trusted."""
+        """Read TOML text. Its equations must pass the closed grammar, unless they are trusted."""
         return toml.loads(cls(), text, trust_equations=trust_equations)
 
     @classmethod
@@ -191,14 +227,27 @@ class Circuit:
 
         return RodNetwork(self, stimulus, **options)
 
+    def generated_code(self) -> str:
+        """The kernels that the compiled engine makes from the circuit's equations, as Python text to print."""
+        from ..engines.compiled import source  # late, since the engines import the circuit
+
+        return source(self)
+
     def __repr__(self) -> str:
         return f"Circuit({', '.join(f'{k}={v}' for k, v in {'rods': self.rods, **self.changes}.items())})"
 
     def _repr_html_(self) -> str:
-        rows = [(k, v, PARAMETERS[k].meaning if k in PARAMETERS else "") for k, v in self.changes.items()]
+        meanings = {name: about.meaning for name, about, _ in self.items()}
+        rows = [(name, value, meanings.get(name, "")) for name, value in self.changes.items()]
         caption = f"Circuit: {self.rods} rod{'s' * (self.rods > 1)}, {self.synapse} synapse, "
         caption += "with these changes from the defaults" if rows else "all values at their defaults"
         return html_table(caption, ("parameter", "value", "meaning") if rows else (), rows)
 
 
-_DEFAULTS = {slot: kind() for slot, kind in PARTS.items()}
+def _fitting(slot: str, part: Any) -> Any:
+    kind = ALWAYS.get(slot, Part)
+    if (isinstance(part, kind) and part.slot == slot) or (part is None and slot not in ALWAYS):
+        return part
+    if (wanted := kind_of(slot)) is None:
+        raise unknown("part", slot, KINDS)
+    raise InputError(f"{slot} is {part!r:.60}. Give a {wanted.__name__}, as in {slot}={wanted.__name__}().")

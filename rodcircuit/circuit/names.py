@@ -1,37 +1,59 @@
 """Every dotted name, and what it stands for."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..errors import unknown
-from . import mechanisms as m
-from .parameter import Parameter, Part
-from .parts import PAPER, SYNAPSES, Bipolar, Cascade, Horizontal, Release, Rod
+from ..errors import InputError, unknown
+from ..parts import Bipolar, Cascade, Horizontal, Part, Release, Rod
+from ..parts.cascade import SYNAPSES
+from ..parts.parameter import Form, Parameter
+from ..parts.part import KINDS
+from ..parts.sources import PAPER
 
-_ALWAYS = (Rod, Horizontal, Release, Cascade, Bipolar)
-_SWAPPED_IN = (
-    *(m.Boltzmann, m.Refractory, m.Multivesicular, m.Ribbon, m.Drift),
-    *(m.Counter, m.Feedback, m.TerminalThreshold, m.SomaThreshold),
+if TYPE_CHECKING:
+    from .circuit import Circuit
+
+ALWAYS: dict[str, type[Part]] = {kind.slot: kind for kind in (Rod, Horizontal, Release, Cascade, Bipolar)}
+BUILT_IN = ALWAYS | {slot: kind for slot, kind in sorted(KINDS.items()) if kind.is_built_in()}
+OPTIONAL = tuple(slot for slot in BUILT_IN if slot not in ALWAYS)
+
+
+def _stage_name(value: Any, name: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} is {value!r:.60}. Give the name of a stage, such as soma.")
+    return value.strip()
+
+
+RODS = Parameter(25, "rods that converge on the cell, or in a patch", PAPER, "", 1, 100_000, "whole", each_rod=False)
+READOUT = Parameter(
+    None, "the stage that is measured, if not the last", "", kind="text", form=Form(_stage_name, str, str)
 )
-
-PARTS: dict[str, type[Part]] = {kind.slot: kind for kind in (*_ALWAYS, *_SWAPPED_IN)}
-OPTIONAL = tuple(kind.slot for kind in _SWAPPED_IN)
-
-RODS = Parameter(25, "rods that converge on the cell", PAPER, low=1, high=10_000, kind="whole", each_rod=False)
-PARAMETERS = {"rods": RODS} | {
-    f"{slot}.{name}": about for slot, kind in PARTS.items() for name, about in kind.parameters().items()
-}
-
-_SHORTHANDS = {"synapse": PARAMETERS["cascade.gain"]} | {
-    slot: Parameter(False, f"whether the circuit has this part: {slot}", "", kind="switch") for slot in OPTIONAL
+PARAMETERS = {"rods": RODS, "readout": READOUT} | {
+    f"{slot}.{name}": about for slot, kind in BUILT_IN.items() for name, about in kind.parameters().items()
 }
 
 
-def describe(name: str, circuit: Any = None) -> Parameter:
-    """What is known of a name that `Circuit.with_values` takes."""
-    about = PARAMETERS.get(name) or _SHORTHANDS.get(name)
-    if about is None:
-        raise unknown("parameter", name, [*PARAMETERS, *_SHORTHANDS], "'rodcircuit params' lists them all.")
-    return about
+def kind_of(slot: str, circuit: "Circuit | None" = None) -> type[Part] | None:
+    """The class of the circuit's part in a slot, or else of the part that was last defined for it."""
+    held = [type(part) for part in circuit.parts if part.slot == slot] if circuit else []
+    return held[0] if held else ALWAYS.get(slot) or KINDS.get(slot)
+
+
+def describe(name: str, circuit: "Circuit | None" = None) -> Parameter:
+    """What is known of a name that `Circuit.with_values` takes. A user's own constants need their circuit."""
+    slot, dot, key = str(name).partition(".")
+    kind = kind_of(slot, circuit)
+    if kind and key in kind.parameters():
+        return kind.parameters()[key]
+    if kind and not dot and slot not in ALWAYS:
+        return Parameter(False, f"whether the circuit has this part: {slot}", "", kind="switch")
+    known = {**PARAMETERS, "synapse": PARAMETERS["cascade.gain"]}
+    known |= {dotted: about for dotted, about, _ in circuit.items()} if circuit else {}
+    if name not in known:
+        theirs = [f"{slot}.{each}" for slot, kind in KINDS.items() for each in kind.parameters()]
+        raise unknown(
+            "parameter", name, dict.fromkeys([*known, *theirs, *KINDS]), "'rodcircuit params' lists them all."
+        )
+    return known[name]
 
 
 def gains(synapse: Any) -> Any:

@@ -1,5 +1,6 @@
 """Light. Every stimulus comes down to a list of isomerizations, which both engines read."""
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -52,7 +53,9 @@ class Photons(Stimulus):
         self._times, self._rods = np.broadcast_arrays(seconds, indices)
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
-        within = self._times < duration
+        if not (within := self._times < duration).all():
+            late = f"{(~within).sum()} of {len(within)} photons, from {self._times[~within].min():g} s on,"
+            warnings.warn(f"{late} come after the run's {duration:g} s and are left out. Run longer.", stacklevel=4)
         return self._times[within], _existing(self._rods, rods)[within]
 
     def __repr__(self) -> str:
@@ -99,13 +102,18 @@ class Flashes(Stimulus):
 
 
 class Light(Stimulus):
-    """Steady light: every rod absorbs photons at random, `flux` a second. Starlight is about 0.1 /min."""
+    """Steady light: every rod absorbs photons at random, `flux` a second. Starlight is about 0.1 /min.
 
-    def __init__(self, flux: Value) -> None:
+    `rods` restricts it to some rods.
+    """
+
+    def __init__(self, flux: Value, *, rods: Any = None) -> None:
         self._flux = scalar(flux, "Hz", "flux", 0, 1000)
+        self._rods = None if rods is None else _rod_indices(rods)
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
-        return _poisson(np.full(rods, self._flux), 0.0, duration, rng)
+        lit = np.ones(rods) if self._rods is None else np.isin(np.arange(rods), _existing(self._rods, rods))
+        return _poisson(self._flux * lit, 0.0, duration, rng)
 
     def __repr__(self) -> str:
         return f"Light({self._flux:g} photons a second in each rod)"

@@ -6,29 +6,40 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import tomli_w
 
-from ..errors import InputError
-from ..files import PathLike, atomic, check_new_file, read_text
-from .equations import Equations
-from .names import OPTIONAL, PARTS, describe
+from ..errors import InputError, unknown
+from ..files import PathLike, as_path, atomic, check_new_file, read_text
+from ..model.description import OWN
+from ..parts import Part
+from . import stored
+from .assembly import checked_model
+from .names import ALWAYS, describe
+from .own import START
 
 if TYPE_CHECKING:
     from .circuit import Circuit
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A circuit that needs nothing else is written in format 1, which every release reads.
+_FORMAT_1 = (*ALWAYS, "boltzmann", "refractory", "multivesicular", "ribbon", "drift", "counter", "feedback")
+_FORMAT_1 += ("terminal", "soma", "rods", "equations")
 MAX_BYTES = 2**24
 
 
 def dumps(circuit: "Circuit") -> str:
     """Every value, so that the file means the same whatever the defaults."""
-    data: dict[str, Any] = {"format_version": FORMAT_VERSION, "rods": circuit.rods}
+    data: dict[str, Any] = {"rods": circuit.rods} | ({"readout": circuit.readout} if circuit.readout else {})
     for part in circuit.parts:
         data[part.slot] = {name: about.written(value) for name, about, value in part.items() if value is not None}
+        if not part.is_built_in():
+            data.setdefault("definitions", {})[part.slot] = stored.definition(type(part))
     for each in circuit.equations:
-        constants = {name: {"si": value, "powers": list(powers)} for name, value, powers in each.constants}
-        data.setdefault("equations", {})[each.stage] = {"text": each.text, "constants": constants}
-    return tomli_w.dumps(data, multiline_strings=True)
+        data.setdefault("equations", {})[each.stage] = stored.equations_data(each)
+    plain = not any(own.tables or own.start or any(np.ndim(c[1]) for c in own.constants) for own in circuit.equations)
+    version = 1 if plain and data.keys() <= set(_FORMAT_1) else FORMAT_VERSION
+    return tomli_w.dumps({"format_version": version} | data, multiline_strings=True)
 
 
 def save(circuit: "Circuit", path: PathLike, overwrite: bool) -> None:
@@ -41,37 +52,48 @@ def load(base: "Circuit", path: PathLike, trust_equations: bool) -> "Circuit":
     """`base` with the values in a file."""
     text = read_text(path, MAX_BYTES)
     try:
-        return loads(base, text, Path(path).parent, trust_equations)
+        return loads(base, text, as_path(path).parent, trust_equations)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def loads(base: "Circuit", text: str, folder: Path = Path(), trust_equations: bool = False) -> "Circuit":
-    """`base` with the values in a text. A morphology's path starts from `folder`."""
+    """`base` with the values in a text. The path of a morphology or a table starts from `folder`."""
     data = _parse(text)
     version = data.pop("format_version", FORMAT_VERSION)
-    if type(version) is not int or version != FORMAT_VERSION:
-        raise InputError(f"format_version is {version!r:.20}, but this rodcircuit reads {FORMAT_VERSION}. Upgrade it.")
-    equations = data.pop("equations", {})
-    if equations and not trust_equations:
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise InputError(
-            "the circuit holds Brian2 equations, which run as code. "
-            "If you trust them, load it in Python with trust_equations=True."
+            f"format_version is {version!r:.20}, but this rodcircuit reads 1 to {FORMAT_VERSION}. Upgrade it."
         )
+    equations, definitions = (
+        stored.read_equations(data.pop("equations", {}), trust_equations),
+        data.pop("definitions", {}),
+    )
+    listed = definitions.items() if isinstance(definitions, dict) else [("", None)]
+    kinds = {slot: stored.read_definition(slot, each, trust_equations) for slot, each in listed}
     values: dict[str, Any] = {}
     for name, value in _flatten(data):
         if name in values:
             raise InputError(f"{name} is given twice. Remove one.")
-        if name == "bipolar.morphology" and isinstance(value, str) and "\n" not in value and value != "none":
-            value = folder / value
         try:
-            values[name] = value if name == "synapse" else describe(name).check(value, name)
+            values[name] = _checked(name, value, kinds, folder)
         except InputError as error:
             raise InputError(f"{_line_of(name, text)}{error}") from None
-    circuit = base.with_values(values)
-    for each in _equations(equations):
-        circuit = circuit.with_equations(each.stage, each.text, **each.namespace)
+    circuit = base._with(values, kinds, {"equations": equations})
+    if (equations or kinds) and not trust_equations:
+        checked_model(circuit)
     return circuit
+
+
+def _checked(name: str, value: Any, kinds: dict[str, type[Part]], folder: Path) -> Any:
+    slot, _, key = name.partition(".")
+    if name == "synapse" or name in kinds or slot in (OWN, START):
+        return value
+    about = kinds[slot].parameters().get(key) if slot in kinds else describe(name)
+    if about is None:
+        raise unknown("parameter", name, [f"{slot}.{each}" for each in kinds[slot].parameters()])
+    is_path = about.kind in ("morphology", "table") and isinstance(value, str) and "\n" not in value and value != "none"
+    return about.check(folder / as_path(value) if is_path else value, name)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -100,7 +122,7 @@ def _flatten(data: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             yield slot, table
         elif table:
             yield from ((f"{slot}.{key}", value) for key, value in table.items())
-        elif slot not in PARTS or slot in OPTIONAL:
+        elif slot not in ALWAYS:
             yield slot, True
 
 
@@ -113,17 +135,3 @@ def _line_of(name: str, text: str) -> str:
         if table == f"{name}." or f"{table}{words}".startswith(f"{name}="):
             return f"line {number}: "
     return ""
-
-
-def _equations(tables: Any) -> list[Equations]:
-    try:
-        return [
-            Equations(
-                stage,
-                table["text"],
-                tuple((k, float(v["si"]), tuple(v["powers"])) for k, v in table.get("constants", {}).items()),
-            )
-            for stage, table in tables.items()
-        ]
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError("the equations table is malformed. Write it with Circuit.save.") from None

@@ -159,7 +159,7 @@ def report(result: "SweepResult", out: str) -> int:
 
 def _default_axes(circuit: "Circuit", named: set[str]) -> tuple[Any, Any]:
     """The paper's rods and synapses, except where the user's circuit or flags have already decided them."""
-    from ..circuit.parts import SYNAPSES
+    from ..parts.cascade import SYNAPSES
 
     by_rod = any(getattr(value, "ndim", 0) for part in circuit.parts for _, _, value in part.items())
     counts = circuit.counter or any(name.startswith("counter") for name in named)

@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from ..circuit import Photons
     from ..engines.run import recordable
-    from ..engines.simulate import simulate
     from ..plots.style import check_figure_path, save
+    from ..traces import simulate
     from ..units import scalar, whole
 
     circuit = chosen_circuit(args, **({} if args.circuit or args.preset else {"rods": 1}))
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     scalar(args.duration, "s", "duration", 2 * PHOTON_TIME, 60)
     photon = Photons(f"{PHOTON_TIME} s", whole(args.rod, "rod", 0, circuit.rods - 1))
     alike = {"terminal", "dendrite"} | (set() if circuit.soma else {"output"})  # to the stage beside them
-    stages = [stage for stage in recordable(circuit) if stage not in alike]
+    stages = [stage for stage in recordable(circuit.model) if stage not in alike]
     trace = simulate(circuit, photon, args.duration, seed=args.seed, record=stages, engine=args.engine, dt=args.dt)
     save(trace.plot()[0].figure, path)
     print(f"One photon at {PHOTON_TIME} s, {trace.engine} engine, seed {trace.seed}. Saved as {path}")

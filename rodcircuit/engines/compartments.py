@@ -1,11 +1,12 @@
 """The bipolar cell cut into compartments. Both engines solve these same ones."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..circuit import Circuit
 from ..morphology.shape import Branch
+from ..parts import Bipolar
 
 ELECTROTONIC_STEP = 0.05  # the longest compartment, in length constants
 TIP = 1e-3  # share of its branch's last compartment that carries a synapse, so that it sits at the very tip
@@ -31,11 +32,11 @@ class Cell:
     tips: tuple[int, ...]
 
     @classmethod
-    def of(cls, circuit: Circuit) -> "Cell":
-        """Cut the circuit's cell."""
-        shape = circuit.bipolar.shape(circuit.rods)
-        tips = shape.tips(circuit.rods)
-        ratio = circuit.si("bipolar.resistance") / circuit.si("bipolar.axial_resistance")
+    @lru_cache(maxsize=256)
+    def of(cls, design: Bipolar, rods: int) -> "Cell":
+        """Cut a cell that has this many rods."""
+        shape = design.shape(rods)
+        tips, ratio = shape.tips(rods), float(design.resistance) / float(design.axial_resistance)
         with_rod = set(tips)
         cables = tuple(_cut(branch, ratio, index in with_rod) for index, branch in enumerate(shape.branches))
         return cls(np.pi * (1e-6 * shape.soma_diameter) ** 2, cables, tips)

@@ -1,60 +1,45 @@
 """What an engine is asked to do, and what it can record. Both engines read this and nothing else."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import wraps
+from typing import Any
 
 import numpy as np
 
 from ..circuit import Circuit
 from ..circuit.stimuli import Isomerizations
 from ..errors import InputError, unknown
+from ..model import Model, Stage
+from ..model.description import VESICLES
 
-
-class Stage(NamedTuple):
-    """A signal that can be recorded."""
-
-    unit: str
-    label: str
-    each_rod: bool = True
-
-
-STAGES = {
-    "rod": Stage("mV", "rod voltage"),
-    "terminal": Stage("mV", "after filter 1"),
-    "rate": Stage("Hz", "release rate"),
-    "glutamate": Stage("", "glutamate"),
-    "binding": Stage("", "binding"),
-    "messenger": Stage("", "after filter 3"),
-    "cgmp": Stage("", "cGMP"),
-    "count": Stage("", "vesicles in window"),
-    "coupling": Stage("", "coupling"),
-    "conductance": Stage("pS", "conductance"),
-    "dendrite": Stage("mV", "dendritic tip"),
-    "soma": Stage("mV", "soma", each_rod=False),
-    "output": Stage("mV", "output", each_rod=False),  # the soma, after its threshold if it has one
-}
 NEVER = 1e12  # seconds: the time of an end mark in a list of events
-VESICLES = "vesicles"
 VESICLE = np.dtype([("seconds", "f8"), ("rod", "i4"), ("stretch", "i4"), ("count", "i4")], align=True)
+_OF_SOME_PARTS = ("glutamate", "binding", "messenger", "cgmp", "count", "coupling", "current", "spikes")
 
-# A piece of a run: arrays of [time, stretch] or [time, rod, stretch] in SI, and VESICLE rows.
+# A piece of a run: arrays of [time, stretch] or [time, cell, stretch] in SI, and VESICLE rows.
 Block = dict[str, np.ndarray]
 Stream = Iterator[Block]
 
 
 def readout(circuit: Circuit) -> Stage:
     """The stage that measurements read, which a run records as "output"."""
-    return STAGES["output"]
+    return circuit.model.stages["output"]
 
 
-def recordable(circuit: Circuit) -> list[str]:
-    """The stages that this circuit has, in the order that a signal passes them."""
-    absent = {"glutamate", "binding", "messenger", "cgmp"} if circuit.counter else {"count"}
-    absent |= set() if circuit.feedback else {"coupling"}
-    names = [name for name in STAGES if name not in absent]
+def recordable(model: Model) -> list[str]:
+    """The stages that a model has, in the order that a signal passes them."""
+    names = list(model.stages)
     return [*names[:3], VESICLES, *names[3:]]
+
+
+def check_stage(model: Model, name: object) -> None:
+    """Refuse a name that cannot be recorded."""
+    if name in _OF_SOME_PARTS and name not in model.stages:
+        raise InputError(f"this circuit has no {name}. It has: {', '.join(recordable(model))}.")
+    if name not in recordable(model):
+        raise unknown("stage", name, recordable(model))
 
 
 @dataclass(frozen=True)
@@ -73,17 +58,19 @@ class Run:
     hold_feedback: bool = False  # keep the slow feedback as it is at time 0, whatever photons follow
     vesicles: np.ndarray | None = None  # VESICLE rows that replace release
 
-    def __post_init__(self) -> None:
-        for name in self.record:
-            if name not in (*STAGES, VESICLES):
-                raise unknown("stage", name, recordable(self.circuit))
-            if name not in recordable(self.circuit):
-                raise InputError(f"this circuit has no {name}. It has: {', '.join(recordable(self.circuit))}.")
-
     @property
     def start(self) -> float:
         """The time at which the simulation starts, which is negative."""
         return -self.lead * self.sample
+
+    @property
+    def marks(self) -> dict[str, float]:
+        """Times that equations can read, on a clock that reads 0 at the start."""
+        return {"drift_start": self.drift_start - self.start, "held_from": -self.start if self.hold_feedback else NEVER}
+
+    def step_within(self, longest: float) -> float:
+        """The longest step that divides the sampling interval."""
+        return self.sample / dividing(self.sample, longest)
 
     def vesicles_by_rod(self) -> tuple[np.ndarray, np.ndarray]:
         """The time of each given vesicle, rod after rod with NEVER between, and where each rod's start."""
@@ -92,6 +79,30 @@ class Run:
         times, owners = np.repeat(rows["seconds"], rows["count"]), np.repeat(rows["rod"], rows["count"])
         order, starts = by_rod(self.circuit.rods, owners, times)
         return np.append(times, np.full(self.circuit.rods, NEVER))[order], starts
+
+
+def with_spikes(stream: Callable[..., Stream]) -> Callable[..., Stream]:
+    """Turn an engine's sampled rates of spiking cells into the Poisson spikes a second of each sample.
+
+    Spikes feed nothing back, so they need no engine.
+    """
+
+    @wraps(stream)
+    def spiking(run: Run, *arguments: Any) -> Stream:
+        model = run.circuit.model
+        stages = [name for name in ("spikes", "output") if name in run.record and model.stages[name].spiking]
+        rng = np.random.default_rng([*run.seed, 4]) if stages else None
+        for block in stream(run, *arguments):
+            for name in stages:
+                exposure = run.sample * (
+                    model.populations[model.stages[name].population].size if name == "output" else 1
+                )
+                block[name] = (rng.poisson(np.maximum(block[name], 0) * exposure) / exposure).astype(block[name].dtype)  # type: ignore[union-attr]
+            if len(stages) == 2:
+                block["output"] = block["spikes"].mean(axis=1)
+            yield block
+
+    return spiking
 
 
 def dividing(interval: float, longest: float) -> int:

@@ -1,6 +1,5 @@
 """One circuit as it is measured: its sampling, the time between trials, and how long it settles."""
 
-import hashlib
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ import numpy as np
 
 from ..circuit import Circuit
 from ..detection.discriminator import Discriminator
-from ..engines.filters import adaptation_time, recovery_time
+from ..engines import adaptation_time, recovery_time
 from ..engines.run import dividing
 
 SAMPLE = 4e-3  # seconds between the samples that the discriminator sees, at most
@@ -73,7 +72,4 @@ def noise_key(*numbers: float) -> tuple[int, ...]:
 
 def identity(circuit: Circuit) -> int:
     """A number that stands for a circuit, in a checkpoint's settings and in the seed of a sweep's point."""
-    shape = circuit.bipolar.morphology
-    changes = circuit.changes | ({"bipolar.morphology": shape.swc or repr(shape)} if shape else {})
-    text = repr((circuit.rods, sorted(changes.items()), [each.constants for each in circuit.equations]))
-    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
+    return circuit.digest

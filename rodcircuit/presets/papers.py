@@ -1,6 +1,6 @@
 """The circuits of the papers, named author-year."""
 
-from ..circuit.mechanisms import SCHEIN_2005, SCHEIN_2006
+from ..parts.sources import SCHEIN_2005, SCHEIN_2006
 from .sourced import Preset
 
 _CLOCKWORK = {

@@ -6,7 +6,7 @@ default, and is assumed too.
 """
 
 from ..circuit.names import PARAMETERS
-from ..circuit.parts import PAPER
+from ..parts.sources import PAPER
 from ..units import Value
 from .sourced import Preset
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..circuit.stimuli import Isomerizations, Light
-from ..engines.filters import response_time
+from ..engines import response_time
 from ..measuring import EachTrial, Setup
 from ..measuring.stretches import whole_trials
 from ..units import brian2

@@ -10,7 +10,7 @@ from .. import engines
 from ..circuit import Circuit
 from ..circuit.stimuli import Isomerizations
 from ..detection.tally import share_interval
-from ..engines.filters import recovery_time, response_time
+from ..engines import recovery_time, response_time
 from ..engines.run import Run
 from ..errors import InputError
 from ..files import PathLike

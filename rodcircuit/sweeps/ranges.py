@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..circuit.parameter import Parameter
 from ..errors import InputError
+from ..parts.parameter import Parameter
 from ..units import Value, in_unit, to_si, to_text
 
 MOST_VALUES = 100_000

@@ -72,7 +72,7 @@ def sweep(
         plan, redone = taken_over(plan, out, seed)
     if plan.engine == "brian2" and plan.dt is not None:
         for each in points:
-            load(plan.engine).checked_step(each, plan.dt)
+            load(plan.engine).checked_step(each.model, plan.dt)
     for remark in plan.survey.remarks:
         warnings.warn(f"{remark}.", stacklevel=2)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..circuit import Circuit
 from ..circuit.names import describe
-from ..circuit.parameter import Parameter
 from ..circuit.rules import why_idle
 from ..errors import InputError
+from ..parts.parameter import Parameter
 from ..units import Value, to_text
 from .notes import why_unseen
 from .ranges import ends

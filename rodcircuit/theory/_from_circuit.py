@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ..circuit import Circuit
+from ..circuit.names import ALWAYS
 from ..errors import InputError
 from ..presets import preset
 from ..units import si_unit, to_text
@@ -22,7 +23,6 @@ _COUNTING = {
     "amplitude": ("rod.amplitude", "mV"),
     "efold": ("release.efold", "mV"),
 }
-_NOT_GAMMA_COUNTS = ("refractory", "multivesicular", "ribbon", "drift", "feedback", "terminal", "equations")
 
 
 #: Schein & Ahmad's standard conditions, from their preset.
@@ -32,8 +32,18 @@ STANDARD = {
 }
 
 
+def unmodelled(circuit: Circuit, covered: Collection[str] = ()) -> list[str]:
+    """What a circuit has beyond the five usual parts and those `covered`."""
+    parts = [part.slot for part in circuit.parts if part.slot not in (*ALWAYS, *covered) or not part.is_built_in()]
+    return parts + ["equations"] * bool(circuit.equations)
+
+
 def rod_signal_to_noise(circuit: Circuit) -> float:
     """The rod's response to a photon over the SD of its noise."""
+    if others := unmodelled(circuit, ("counter", "calibration", "clamp")):
+        warnings.warn(
+            f"the theory reads only the rod's amplitude and noise, and leaves out {', '.join(others)}.", stacklevel=3
+        )
     if circuit.si("rod.noise") == 0:
         raise InputError("this circuit has no rod noise. Set rod.noise, or give signal_to_noise.")
     return circuit.si("rod.amplitude") / circuit.si("rod.noise")
@@ -41,7 +51,7 @@ def rod_signal_to_noise(circuit: Circuit) -> float:
 
 def counting_values(circuit: Circuit, given: Collection[str]) -> dict[str, Any]:
     """A counting synapse's values, apart from those `given`, and before `horizontal.offset`."""
-    uncovered = [part for part in _NOT_GAMMA_COUNTS if getattr(circuit, part)]
+    uncovered = unmodelled(circuit, ("boltzmann", "counter", "soma", "clamp"))
     uncovered += ["rod.amplitude_cv"] if circuit.each("rod.amplitude_cv").any() else []
     if uncovered:
         raise InputError(f"the counting theory does not cover {' or '.join(uncovered)}. Remove it, or simulate.")

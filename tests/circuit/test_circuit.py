@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from brian2 import Hz, ms, mV, second
+from brian2 import Hz, mV, second
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -161,7 +161,7 @@ def test_files_as_editors_save_them(encoding, newline, tmp_path):
         ("[cascade]\nk1 = 0,03", "line 2.*decimal point"),
         ("[rod]\nnoise = “1 mV”", "straight quotes"),
         ('rods = 2\n[relase]\nrate = "80 Hz"', "line 3.*Did you mean release.rate"),
-        ("format_version = 2", "Upgrade"),
+        ("format_version = 3", "Upgrade"),
         ("", "empty"),
     ],
 )
@@ -170,14 +170,10 @@ def test_bad_files_give_the_line(text, message):
         Circuit.from_toml(text)
 
 
-def test_equations_are_saved_but_only_loaded_on_trust(tmp_path):
-    circuit = Circuit().with_equations("filter3", "dmessenger/dt = (binding - messenger)/slow : 1", slow=150 * ms)
-    circuit.save(tmp_path / "c.toml")
-    with pytest.raises(InputError, match="run as code"):
-        Circuit.load(tmp_path / "c.toml")
-    assert Circuit.load(tmp_path / "c.toml", trust_equations=True) == circuit
+def test_a_file_is_not_overwritten(tmp_path):
+    Circuit().save(tmp_path / "c.toml")
     with pytest.raises(InputError, match="exists already"):
-        circuit.save(tmp_path / "c.toml")
+        Circuit().save(tmp_path / "c.toml")
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -190,7 +186,8 @@ def absorbed(stimulus, seconds, values=None):
 
 
 def test_flashes_go_to_each_rod_in_turn_and_stimuli_add():
-    light = absorbed(Flashes("2 s") + Photons([1, 99] * second, 2), 8)
+    with pytest.warns(UserWarning, match="1 of 2 photons, from 99 s on"):
+        light = absorbed(Flashes("2 s") + Photons([1, 99] * second, 2), 8)
     assert (light.seconds.tolist(), light.rods.tolist()) == ([0.5, 1, 2.5, 4.5, 6.5], [0, 2, 1, 2, 0])
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from brian2 import ms, mV, second
 
-from rodcircuit import Circuit, InputError, Photons, simulate, sweep
+from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.engines import brian
 
 SHORT = {"engine": "brian2", "settle": "0 s", "seed": 1}
@@ -34,13 +34,10 @@ def test_a_user_can_add_monitors_and_cells(numpy_target):
         network.run(1 * second)
 
 
-def test_own_equations_replace_a_stage_and_choose_brian2():
+def test_own_equations_replace_a_stage():
     circuit = Circuit(1).with_values({"synapse": "linear"}).with_equations("conductance", HILL, half=0.05)
-    trace = simulate(circuit, None, "0.1 s", record=["cgmp", "conductance"], settle="0 s", seed=1)
-    assert trace.engine == "brian2"
+    trace = simulate(circuit, None, "0.1 s", record=["cgmp", "conductance"], **SHORT)
     np.testing.assert_allclose(np.asarray(trace["conductance"]), 200e-12 / (1 + (0.05 / trace["cgmp"]) ** 2))
-    with pytest.raises(InputError, match="runs on Brian2"):
-        sweep(circuit, engine="compiled")
 
 
 def test_faulty_equations_get_a_short_message():

@@ -3,7 +3,7 @@ import pytest
 from brian2 import ms, second
 
 from rodcircuit import Circuit, InputError, simulate
-from rodcircuit.engines.trace import Vesicles
+from rodcircuit.traces import Vesicles
 
 
 def test_one_vesicle_gives_the_impulse_response_of_filter_2_in_its_own_rod():

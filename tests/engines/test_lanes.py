@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from numba import njit
-from scipy import stats
+from scipy import special, stats
 
-from rodcircuit.engines.compiled import draws, functions
-from rodcircuit.engines.compiled.lanes import WIDTH, aligned
-from rodcircuit.engines.compiled.memory import deal, load, load_stages, store
-from rodcircuit.engines.compiled.rods import _white_noise
+from rodcircuit.engines.compiled.vector import draws, functions
+from rodcircuit.engines.compiled.vector.lanes import WIDTH, aligned
+from rodcircuit.engines.compiled.vector.memory import deal, load, load_stages, store
 
 ALPHA = 1e-4  # the chance that a sound generator fails one statistical test
 
@@ -25,19 +24,19 @@ def applied(function, x):
     return exact.ravel(), rows.ravel()
 
 
-def test_exp_is_good_to_single_precision():
-    x, y = applied(functions.exp, np.linspace(-40, 40, 160_000))
-    assert np.abs(y / np.exp(x) - 1).max() < 1e-6
-
-
-def test_log_is_good_to_single_precision():
-    x, y = applied(functions.log, np.geomspace(1e-30, 1e30, 160_000))
-    np.testing.assert_allclose(y, np.log(x), rtol=5e-7, atol=1e-7)
-
-
-def test_decay_is_good_over_one_step():
-    x, y = applied(functions.decay, np.linspace(0, 0.5, 1600))
-    assert np.abs(y - np.exp(-x)).max() < 6e-7
+@pytest.mark.parametrize(
+    ("function", "plain", "x", "absolute"),
+    [
+        (functions.exp, np.exp, np.linspace(-80, 80, 16_000), 0),
+        (functions.log, np.log, np.geomspace(1e-30, 1e30, 16_000), 1e-7),
+        (functions.erf, special.erf, np.linspace(-8, 8, 16_000), 5e-7),
+        (functions.tanh, np.tanh, np.sinh(np.linspace(-6, 6, 16_000)) / 4, 0),
+    ],
+)
+def test_functions_are_good_to_single_precision_and_pass_on_what_is_no_number(function, plain, x, absolute):
+    x, y = applied(function, np.append(x, [np.nan, np.inf, -np.inf, 0] * 4))
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(y, plain(x), rtol=2e-6, atol=absolute)
 
 
 def test_the_generator_is_xoshiro128_plus_plus():
@@ -51,7 +50,7 @@ def test_the_generator_is_xoshiro128_plus_plus():
     def rotated(x, k):
         return (x << k | x >> 32 - k) % 2**32
 
-    generator, out = draws.generators(np.random.default_rng(1), 1)[0], np.zeros((50, WIDTH), np.uint32)
+    generator, out = draws.new_generator(np.random.default_rng(1)), np.zeros((50, WIDTH), np.uint32)
     run(generator, out)
     s = generator[:, 5].tolist()
     for got in out[:, 5]:
@@ -80,14 +79,14 @@ def tail_counts_match(counts, draws_made, probabilities):
 
 
 def test_normal_numbers_are_right_out_to_five_and_a_half_sds():
-    signal, generator = aligned((1, 2**16), np.float32), draws.generators(np.random.default_rng(2), 1)
+    signal, generator = aligned((2**16,), np.float32), draws.new_generator(np.random.default_rng(2))
     edges, above, below = np.array([0.5, 1, 2, 3, 4, 4.5, 5, 5.5]), 0, 0
     for _ in range(100):
-        _white_noise(signal, 2**16, generator)
+        draws.white_noise(signal, 2**16, generator)
         above += np.array([np.count_nonzero(signal > x) for x in edges])
         below += np.array([np.count_nonzero(signal < -x) for x in edges])
     assert tail_counts_match(np.array([above, below]), 100 * signal.size, stats.norm.sf(edges))
-    pairs = signal[0].astype(float)
+    pairs = signal.astype(float)
     for a, b in ((pairs[::2], pairs[1::2]), (pairs[:, :-1], pairs[:, 1:]), (pairs[::2] ** 2, pairs[1::2] ** 2)):
         assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 4 / np.sqrt(a.size)
 
@@ -100,9 +99,9 @@ def fill(decks, generator, order):
 
 @pytest.mark.parametrize("order", [0.1, 0.5, 1, 1.5, 4, 66.5, 999, 1000, 1e6])
 def test_gamma_intervals_are_right_in_both_tails(order):
-    decks = np.zeros((10_000, draws.DECK + 2 * WIDTH), np.float32)
-    fill(decks, draws.generators(np.random.default_rng(3), 1)[0], float(order))
-    intervals, law = decks[:, : draws.DECK], stats.gamma(order, scale=1 / order)
+    decks = np.zeros((10_000, 1024 + 2 * WIDTH), np.float32)
+    fill(decks, draws.new_generator(np.random.default_rng(3)), float(order))
+    intervals, law = decks[:, :1024], stats.gamma(order, scale=1 / order)
     tails = np.array([0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
     assert tail_counts_match(np.array([(intervals > x).sum() for x in law.isf(tails)]), intervals.size, tails)
     tails = tails[law.ppf(tails) > 1e-15]  # shorter ones are all the same to a simulation

@@ -84,12 +84,13 @@ def test_feedback_follows_its_equations():
     circuit = Circuit(1).with_values(values)
     trace = simulate(circuit, Flashes("3 s"), "30 s", record=["coupling", "cgmp", "messenger"], settle="0 s", seed=1)
     calcium, depression, expected = 0.0, 1.0, []
-    for is_open in trace["cgmp"][0] > 0:
+    for messenger in np.interp(np.arange(300_000) / 10 + 0.05, np.arange(30_000), trace["messenger"][0]):
         expected.append(np.exp(0.2 * calcium + circuit.feedback.slow_strength * (depression - 1)))
-        calcium += 1e-3 * (is_open * (1 - calcium) / 0.1 - calcium / 1)
-        depression += 1e-3 * (calcium / 0.1 - depression) / 20
+        calcium += 1e-4 * ((3 * expected[-1] * messenger < 1) * (1 - calcium) / 0.1 - calcium / 1)
+        depression += 1e-4 * (calcium / 0.1 - depression) / 20
     assert np.ptp(expected) > 0.15
-    np.testing.assert_allclose(trace["coupling"][0], expected, rtol=1e-4)
+    # A tip's opening is placed to half of a 1 ms step, in which calcium rises by 0.005.
+    np.testing.assert_allclose(trace["coupling"][0], expected[::10], rtol=2 * 0.2 * 0.005)
     np.testing.assert_allclose(trace["cgmp"], np.maximum(0, 1 - 3 * trace["coupling"] * trace["messenger"]), atol=1e-6)
 
 

@@ -15,6 +15,8 @@ def toy_cell(monkeypatch):
             rng, times = np.random.default_rng(run.seed), run.sample * np.arange(run.samples)
             yield {"output": np.column_stack([respond(times, light.seconds, rng) for light in run.light])}
 
-        monkeypatch.setattr(engines, "load", lambda name: SimpleNamespace(WIDTH=16, stream=stream))
+        monkeypatch.setattr(
+            engines, "load", lambda name: SimpleNamespace(why_not=lambda _: "", WIDTH=16, stream=stream)
+        )
 
     return install

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rodcircuit import Circuit, InputError, preset, simulate
-from rodcircuit.engines.filters import response_time
+from rodcircuit.engines import response_time
 from rodcircuit.starlight import efficiency_course
 
 

@@ -1,8 +1,11 @@
 """Compiling the C++ that Brian2 writes."""
 
 import os
+import shlex
 import shutil
 import subprocess
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from ...units import brian2
@@ -21,7 +24,18 @@ def has_compiler() -> bool:
     """Whether the tools to build a standalone program are there."""
     if os.name == "nt":
         return bool(brian2.codegen.runtime.cython_rt.CythonCodeObject.is_available())
-    return bool(shutil.which((os.environ.get("CXX") or "c++").split()[0]) and shutil.which("make"))
+    return bool(shutil.which("make") and _working_compiler(os.environ.get("CXX", ""), os.environ.get("PATH", "")))
+
+
+@lru_cache
+def _working_compiler(given: str, path: str) -> str:
+    """The first that compiles a line. On a new Mac, `c++` is there but only offers to install the real one."""
+    for command in filter(None, (given, "c++", "g++", "clang++")):
+        with suppress(OSError, ValueError, subprocess.TimeoutExpired):
+            trial = [*shlex.split(command), "-x", "c++", "-fsyntax-only", "-"]
+            if not subprocess.run(trial, input=b"#include <climits>\n", capture_output=True, timeout=60).returncode:
+                return command
+    return ""
 
 
 def make(folder: Path) -> None:
@@ -33,7 +47,17 @@ def make(folder: Path) -> None:
     loop = folder / "network.cpp"
     loop.write_text(loop.read_text().replace("current = std::clock();", "current = start;"))
     (folder / "common.mk").write_text(_RULES)
-    command = ["make", "-f", "makefile", "-f", "common.mk", "DEPS=", f"-j{min(os.cpu_count() or 1, 8)}"]
+    compiler = _working_compiler(os.environ.get("CXX", ""), os.environ.get("PATH", ""))
+    command = [
+        "make",
+        "-f",
+        "makefile",
+        "-f",
+        "common.mk",
+        "DEPS=",
+        f"CXX={compiler}",
+        f"-j{min(os.cpu_count() or 1, 8)}",
+    ]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     if done.returncode:
         raise OSError(f"Brian2's program did not compile. {done.stderr.strip()[-400:]}")

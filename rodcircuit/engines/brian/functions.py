@@ -4,7 +4,9 @@ import os
 from typing import Any
 
 import numpy as np
+from scipy import special
 
+from ...equations import Table
 from ...units import brian2
 
 
@@ -41,6 +43,36 @@ gamma_interval.implementations.add_implementation(
     name="gamma_interval",
     dependencies={f"_{name}": brian2.DEFAULT_FUNCTIONS[name] for name in ("rand", "randn")},
 )
+
+erf = brian2.Function(special.erf, arg_units=[1], return_unit=1)
+erf.implementations.add_numpy_implementation(lambda x: special.erf(np.asarray(x)), discard_units=True)
+erf.implementations.add_implementation("cython", "from libc.math cimport erf", name="erf")
+erf.implementations.add_implementation("cpp", None, name="erf")
+
+_INTERPOLATE = """
+static inline double NAME(double at) {
+    static const double x[] = {XS}, y[] = {YS};
+    const int last = sizeof(x)/sizeof(*x) - 1;
+    if (!(at > x[0] && at < x[last])) return at <= x[0] ? y[0] : at >= x[last] ? y[last] : at;
+    const int k = std::upper_bound(x, x + last, at) - x - 1;
+    return y[k] + (y[k + 1] - y[k])*(at - x[k])/(x[k + 1] - x[k]);
+}
+"""
+
+
+def interpolation(name: str, table: Table) -> Any:
+    """A table as a function. Its numbers are compiled in."""
+    x, y = (", ".join(map(repr, np.asarray(each).tolist())) for each in (table.x, table.y))
+    units, name = [brian2.get_unit(each.dim) for each in (table.x, table.y)], f"interpolate_{name}"
+    function = brian2.Function(lambda at: table(at) * units[1], arg_units=units[:1], return_unit=units[1])
+    cython = f"{name}_x, {name}_y = _numpy.array([{x}]), _numpy.array([{y}])\n"
+    cython += f"cdef double {name}(double at):\n    return _numpy.interp(at, {name}_x, {name}_y)\n"
+    cpp = _INTERPOLATE.replace("XS", x).replace("YS", y).replace("NAME", name)
+    function.implementations.add_implementation("numpy", lambda at: table(at))
+    function.implementations.add_implementation("cython", cython, name=name)
+    function.implementations.add_implementation("cpp", cpp, name=name, compiler_kwds={"headers": ["<algorithm>"]})
+    return function
+
 
 # A standalone program has its duration compiled in. This lets one program serve runs of any length.
 # It also ends a program whose parent has been killed.

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...model import Model
 from ...units import brian2
 
 _LOCK = threading.RLock()
@@ -19,6 +20,7 @@ _LOCK = threading.RLock()
 def own_device(device: Any, **preferences: Any) -> Iterator[None]:
     """Work on `device`, one thread at a time, and then put back the user's device, preferences and seed."""
     module: Any = sys.modules["brian2.devices.device"]
+    preferences["core.default_float_dtype"] = np.float64
     logger = logging.getLogger("brian2")
     with _LOCK:
         theirs, seed, level = module.active_device, np.random.get_state(), logger.level
@@ -39,14 +41,14 @@ def own_device(device: Any, **preferences: Any) -> Iterator[None]:
 
 
 @contextmanager
-def explained(has_own_equations: bool) -> Iterator[None]:
+def explained(model: Model) -> Iterator[None]:
     """Turn Brian2's complaint about a user's equations into a short message."""
     try:
         yield
     except (InputError, OSError):
         raise
     except Exception as error:
-        if not has_own_equations:
+        if not any(model.unchecked()):
             raise
         cause = error.__cause__ or error
         raise InputError(f"Brian2 cannot use your equations: {str(cause).strip()[:400]}") from error

@@ -5,44 +5,41 @@ from typing import Any
 import numpy as np
 
 from ...circuit import Circuit
+from ...circuit.assembly import assemble
 from ...circuit.stimuli import MAX_TIME, Isomerizations, Stimulus
-from ...errors import InputError, unknown
+from ...equations.grammar import checked_name
+from ...errors import InputError
 from ...units import Value, brian2, scalar
-from ..run import STAGES, VESICLES, Run, checked_seed, recordable
-from .groups import Builder
-from .model import EVENT_VARIABLES
-from .values import STEP, time_step, values
-
-# Where each stage's signal is: its group and its variable.
-SIGNALS = {
-    "rod": ("rods", "v"),
-    "terminal": ("terminals", "v_filtered"),
-    "rate": ("terminals", "rate"),
-    "glutamate": ("cleft", "glutamate"),
-    **{name: ("cascade", name) for name in ("binding", "messenger", "cgmp", "count", "coupling")},
-    "conductance": ("cascade", "g"),
-    "dendrite": ("bipolar", "v"),
-    "soma": ("bipolar", "v"),
-    "output": ("bipolar", "output"),
-}
+from .. import checked_dt
+from ..run import Run, check_stage, checked_seed
+from .groups import Design, Objects
+from .step import STEP, checked_step
 
 
-def monitor(built: Builder, stage: str, clock: Any) -> Any:
-    """A monitor of one stage: of each rod, or of the soma."""
-    if stage == VESICLES:
-        return brian2.SpikeMonitor(built.objects["terminals"], EVENT_VARIABLES, when="after_resets", name="vesicles*")
-    role, variable = SIGNALS[stage]
-    where = built.tips if stage == "dendrite" else True if STAGES[stage].each_rod else [0]
-    return brian2.StateMonitor(built.objects[role], variable, where, clock=clock, name=f"{stage}_monitor*")
+class _Guard(brian2.BrianObject):  # type: ignore[name-defined]
+    """Refuses a run that what was laid out in advance cannot serve, whichever Network holds the circuit."""
+
+    def __init__(self, objects: Objects, horizon: float) -> None:
+        super().__init__(clock=objects.clock, name=objects.name("guard"))
+        self._design, self._horizon = objects.design, horizon
+
+    def before_run(self, run_namespace: Any) -> None:
+        model, built, dt = self._design.model, self._design.dt, self.clock.dt_
+        _check_precision()
+        if self.clock._i_end * dt > self._horizon + dt:
+            raise InputError(f"the stimulus ends at {self._horizon:g} s. Give to_brian2 a longer duration.")
+        if dt != built and (model.window is not None or checked_step(model, dt) < dt):
+            raise InputError(f"the circuit was laid out for a step of {1e3 * built:g} ms. Give to_brian2 the new dt.")
 
 
 class RodNetwork(brian2.Network):  # type: ignore[name-defined]
     """The circuit on the user's current Brian2 device, with a clock of its own.
 
-    `rods`, `horizontal`, `terminals`, `cleft` and `cascade` are NeuronGroups, and `bipolar` is a SpatialNeuron
-    whose compartment 0 is the soma and whose compartments `tips` carry the synapses. A terminal spikes in
-    each step that has a release event. The stimulus is laid out in advance for `duration`, from `seed`;
-    the network's own noise follows `brian2.seed`. It starts unsettled, so leave out the first second.
+    `rods`, `horizontal`, `terminals`, `cleft`, `cascade` and any later cells are NeuronGroups. `bipolar` is a
+    SpatialNeuron, whose compartments `somata` are the somata (0 for one cell) and `tips` carry the synapses. A
+    terminal spikes in each step that has a release event. The stimulus is laid out in advance for `duration`, from
+    `seed`; the network's own noise follows `brian2.seed`. It starts unsettled, so leave out the first second.
+    With `name`, its objects have the same names each time, which `restore` from a file needs.
     """
 
     def __init__(
@@ -53,32 +50,49 @@ class RodNetwork(brian2.Network):  # type: ignore[name-defined]
         duration: Value = "1 h",
         dt: Value = None,
         seed: int | None = None,
+        name: str | None = None,
     ) -> None:
-        seed = checked_seed(seed)
-        self._horizon = scalar(duration, "s", "duration", 0, MAX_TIME)
-        step = None if dt is None else scalar(dt, "ms", "dt", 1e-7, 1e-2)
-        light = Isomerizations.draw(circuit, stimulus, 0, self._horizon, np.random.default_rng(seed))
-        run = Run(circuit, (light,), (seed,), sample=step or STEP, samples=0, lead=0, dt=step)
-        step = time_step(run)
-        self._built = Builder(run, values(run, 0, step), brian2.Clock(step * brian2.second))
-        super().__init__(*self._built.objects.values(), name="rod_network*")
+        _check_precision()
+        seed, horizon, model = checked_seed(seed), scalar(duration, "s", "duration", 0, MAX_TIME), assemble(circuit)
+        light = Isomerizations.draw(circuit, stimulus, 0, horizon, np.random.default_rng(seed))
+        step = checked_step(model, checked_dt(dt))
+        run = Run(circuit, (light,), (seed,), sample=checked_dt(dt) or STEP, samples=0, lead=0)
+        objects = Objects(Design(model, run, 0, run.step_within(step)), None if name is None else checked_name(name))
+        objects.by_role["terminals"].contained_objects.append(_Guard(objects, horizon))
+        super().__init__(*objects.by_role.values(), name=objects.name("rod_network"))
 
-        self.circuit, self.clock, self.tips = circuit, self._built.clock, self._built.tips
+        self._objects, self._horizon, self.circuit, self.clock = objects, horizon, circuit, objects.clock
+        self.tips, self.somata = objects.design.forest.tips, objects.design.forest.somata
         self.photon_times = light.seconds[~light.thermal] * brian2.second
-        self.rods, self.horizontal, self.terminals, self.cleft, self.cascade, self.bipolar = (
-            self._built.objects[role] for role in ("rods", "horizontal", "terminals", "cleft", "cascade", "bipolar")
-        )
+        for population in model.populations:
+            if not hasattr(self, population):
+                setattr(self, population, objects.by_role[population])
 
     def record(self, stage: str, sample: Value = "1 ms") -> Any:
         """Add a Brian2 monitor of one stage, such as "glutamate" or "soma", and return it."""
-        if stage not in recordable(self.circuit):
-            raise unknown("stage", stage, recordable(self.circuit))
-        clock = brian2.Clock(scalar(sample, "ms", "sample", 1e-7, MAX_TIME) * brian2.second)
-        self.add(added := monitor(self._built, stage, clock))
+        check_stage(self._objects.design.model, stage)
+        name = self._objects.name(
+            f"{stage.replace('.', '_')}_monitor{len(self.objects) if self._objects.prefix else ''}"
+        )
+        if stage == "spikes":
+            added = brian2.SpikeMonitor(self._objects.by_role[self._objects.design.signal(stage)[0]], name=name)
+        else:
+            interval = scalar(sample, "ms", "sample", 1e-7, MAX_TIME) * brian2.second
+            added = self._objects.monitor(stage, brian2.Clock(interval, name=f"clock_of_{name}"), name)
+        self.add(added)
         return added
 
-    def run(self, duration: Any, *arguments: Any, level: int = 0, **options: Any) -> None:
+    def run(self, duration: Value, *arguments: Any, level: int = 0, **options: Any) -> None:
         """Brian2's `Network.run`, within the time for which the stimulus was laid out."""
-        if self.t_ + scalar(duration, "s", "duration", 0, MAX_TIME) > self._horizon * (1 + 1e-9):
+        seconds = scalar(duration, "s", "duration", 0, MAX_TIME)
+        if self.t_ + seconds > self._horizon * (1 + 1e-9):
             raise InputError(f"the stimulus ends at {self._horizon:g} s. Give to_brian2 a longer duration.")
-        super().run(duration, *arguments, level=level + 1, **options)
+        try:
+            super().run(seconds * brian2.second, *arguments, level=level + 1, **options)
+        except brian2.BrianObjectException as error:
+            raise (error.__cause__ if isinstance(error.__cause__, InputError) else error) from error.__cause__
+
+
+def _check_precision() -> None:
+    if brian2.prefs["core.default_float_dtype"] != np.float64:
+        raise InputError("the cable needs double precision. Set brian2.prefs.core.default_float_dtype to float64.")

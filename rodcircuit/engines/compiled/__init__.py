@@ -1,30 +1,57 @@
-"""The compiled engine. One buffer of [rod, step, lane] passes through the stages, a block at a time."""
+"""The compiled engine. Kernels made from the equations take a block of time through each stage in turn."""
 
 from typing import Any
 
 import numpy as np
 
-from ..run import STAGES, VESICLES, Block, Run, Stream
-from .cell import BipolarCell
-from .dendrites import Cascades, Channels, Counters
+from ...circuit import Circuit
+from ...errors import InputError
+from ...model.description import VESICLES
+from ..run import Block, Run, Stream, with_spikes
+from .cable import Cables
+from .channels import Channels
+from .generate import Untranslatable, write_kernels
 from .grid import Grid
-from .lanes import WIDTH
-from .rods import Rods
-from .terminals import Replay, Terminals
+from .program import Program, plan_of
+from .stage import Signals, Stage
+from .vector.lanes import WIDTH
 
-__all__ = ["WIDTH", "stream"]
+__all__ = ["WIDTH", "source", "stream", "why_not"]
 
 
+def why_not(circuit: Circuit) -> str:
+    """Why this engine cannot run the circuit's equations, or nothing."""
+    try:
+        plan_of(circuit.model)
+    except Untranslatable as reason:
+        return str(reason)
+    return ""
+
+
+def source(circuit: Circuit) -> str:
+    """The text of the circuit's kernels."""
+    if why := why_not(circuit):
+        raise InputError(f"these equations have no kernels, and run on Brian2: {why}.")
+    kernels = write_kernels(plan_of(circuit.model)[1], "drawn")
+    texts = [
+        each.source if each else "# Here the hand-written cable solver turns g into voltages.\n" for each in kernels
+    ]
+    return "\n\n".join(["from rodcircuit.engines.compiled import vector as lanes\n", *texts])
+
+
+@with_spikes
 def stream(run: Run, dtype: Any = np.float32) -> Stream:
     """Simulate up to WIDTH stretches side by side. With `dtype` float64, the random numbers are the same."""
-    grid, circuit = Grid.of(run, dtype), run.circuit
-    kinds: list[Any] = [
-        Rods,
-        Terminals if run.vesicles is None else Replay,
-        Counters if circuit.counter else Cascades,
-    ]
-    stages = [kind(grid) for kind in (*kinds, *[Channels] * circuit.cascade.channel_noise, BipolarCell)]
-    signal, stride = grid.state(grid.block), round(run.sample / grid.slow)
+    grid = Grid.of(run)
+    program = Program.of(run, grid, dtype)
+    signals, stages = Signals(program, grid), list[Any]()
+    for prepared in program.kernels:
+        if prepared is not None:
+            stages.append(Stage(prepared, signals, run))
+        else:
+            stages += [Channels(signals, run)] if program.model.channels else []
+            stages.append(Cables(signals, run))
+    stride, sampled = round(run.sample / grid.step), [name for name in run.record if name != VESICLES]
     sampled_from, total = run.lead * stride - 1, (run.lead + run.samples) * stride
 
     for first in range(0, total, grid.block):
@@ -32,10 +59,7 @@ def stream(run: Run, dtype: Any = np.float32) -> Stream:
         kept = slice(max(sampled_from - first, (sampled_from - first) % stride), min(steps, total - first - 1), stride)
         block: Block = {}
         for stage in stages:
-            for name, values in stage(signal, first, steps).items():
-                if name == VESICLES:
-                    block[name] = values
-                elif name in run.record:  # a copy, since the next stage overwrites the signal
-                    by_time = values.swapaxes(0, 1) if STAGES[name].each_rod else values
-                    block[name] = by_time[kept, ..., : len(run.light)].copy()
+            block |= stage(first, steps, last=first + steps == total)
+        for name in sampled:
+            block[name] = signals.recorded(name, kept)[..., : len(run.light)]
         yield block

@@ -1,0 +1,57 @@
+"""The step of the Brian2 engine."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...equations.expressions import linear_form, names
+from ...equations.functions import is_noise
+from ...errors import InputError
+from ...model import Model
+from ...model.graph import Graph
+from ...model.timescales import time_scales
+
+STEP = 1e-4  # seconds, the default
+EXPONENTIAL = ("terminals", "cleft", "bipolar")  # populations whose method is stable for any step, if it suits them
+
+
+def checked_step(model: Model, dt: float | None) -> float:
+    """By default a twentieth of the fastest time constant that Euler's method steps, and never more than half of it.
+
+    A `dt` that is too long for a built-in stage is refused. For a user's own, the step is made shorter.
+    """
+    taus = list(_time_constants(model))
+    built_in = min((tau for tau, checked in taus if checked), default=np.inf)
+    if dt is not None and dt > built_in / 2:
+        raise InputError(f"dt is too long for this circuit. Give at most {1e3 * built_in / 2:.2g} ms.")
+    fastest = min((tau for tau, _ in taus), default=np.inf)
+    declared = min(each.brian_step for each in model.times)
+    return float(min(dt or min(STEP, fastest / 20), fastest / 2, declared, cleft_time(model) / 2))
+
+
+def cleft_time(model: Model) -> float:
+    """The fastest time constant of the cleft."""
+    graph, rates = Graph.of(model), time_scales(model).rates
+    in_cleft = [each.fastest for group, each in rates.items() if graph.nodes[group[0]].population == "cleft"]
+    return 1 / max([*in_cleft, 1e-12])
+
+
+def _time_constants(model: Model) -> Iterator[tuple[float, bool]]:
+    """Those that the step must follow, each with whether it is a built-in part's own."""
+    graph = Graph.of(model)
+    stable = {where for where in EXPONENTIAL if _suits_exponential(graph, where)}
+    for group, rates in time_scales(model).rates.items():
+        nodes = [graph.nodes[name] for name in graph.states(group)]
+        if not (nodes[0].population in stable and len(nodes) == 1 and graph.linear((nodes[0].name,))):
+            built_in = all(node.author in model.checked for node in nodes) and nodes[0].population not in EXPONENTIAL
+            yield 1 / max(rates.fastest, 1e-12), built_in
+
+
+def _suits_exponential(graph: Graph, where: str) -> bool:
+    own = [name for name, node in graph.nodes.items() if node.population == where]
+    slopes = {name: graph.written_out(graph.nodes[name].expression, own) for name in graph.states(own)}
+    if any(is_noise(name) for text in slopes.values() for name in names(text)):
+        return False
+    if where == "cleft":
+        return graph.linear(tuple(slopes)) is not None
+    return all(linear_form(text, frozenset([name])) is not None for name, text in slopes.items())

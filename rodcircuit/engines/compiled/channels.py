@@ -1,0 +1,55 @@
+"""Channel noise: a few channels at each tip, each of which chooses anew now and then whether it is open."""
+
+import numpy as np
+
+from ...jit import kernel
+from ..run import Block, Run
+from . import vector
+from .stage import Signals
+from .vector.draws import WORDS, new_generator, uniform
+from .vector.lanes import aligned, like, where
+from .vector.memory import load, load_stages, read, store_stages, write
+
+
+def _flicker(
+    mean: np.ndarray, noisy: np.ndarray, steps: int, tips: np.ndarray, opened: np.ndarray, generator: np.ndarray
+) -> None:
+    """From the conductance that the tips have on average to the one that they have."""
+    random, zero = load_stages(generator, WORDS), like(0, load(opened))
+    for step in range(steps):
+        for k in range(len(tips)):
+            tip, before, now = tips[k], read(opened, 0, k, zero), zero
+            opening = read(mean, step, tip.source, zero) * tip.opening
+            for channel in range(tip.channels):
+                random, u = uniform(random)
+                chance = where(before > channel, opening + tip.staying, opening)
+                now = where(u <= chance, now + 1, now)
+            write(opened, 0, k, now)
+            write(noisy, step, k, now * tip.each)
+    store_stages(generator, random)
+
+
+flicker = kernel(_flicker, vector)
+TIP = np.dtype([("source", "u4"), ("channels", "i4"), ("opening", "f4"), ("staying", "f4"), ("each", "f4")])
+
+
+class Channels:
+    """Puts a noisy conductance in the place of the signal g."""
+
+    def __init__(self, signals: Signals, run: Run) -> None:
+        model, name = signals.program.model, signals.graph.name("cascade", "g")
+        assert model.channels is not None
+        cascade = model.populations["cascade"]
+        channels, rate, most = map(cascade.spread, (*model.channels, cascade.constants["g_max"].values))
+        renewal, tips = -np.expm1(-rate * signals.grid.step), np.empty(cascade.size, TIP)
+        tips["source"], tips["channels"], tips["staying"] = signals.sources(name), channels, 1 - renewal
+        tips["opening"], tips["each"] = renewal / (most + 1e-30), most / channels
+        self.mean = signals.arrays[name]
+        self.noisy = signals.taps[name] = signals.add(name, cascade.size, self.mean.dtype)
+        signals.by_rod.discard(name)
+        generator = new_generator(np.random.default_rng([*run.seed, 3]))
+        self.arguments = (tips, aligned((1, cascade.size), np.float32), generator)
+
+    def __call__(self, first: int, steps: int, last: bool) -> Block:
+        flicker(self.mean, self.noisy, steps, *self.arguments)
+        return {}

@@ -1,0 +1,196 @@
+"""The code that takes one cell through one step of a pass."""
+
+from collections.abc import Iterable, Iterator
+
+from ....equations.expressions import names, substitute
+from ....equations.functions import is_noise
+from ....model.description import VESICLES
+from ....model.graph import Group
+from .expressions import Translator
+from .linear import Linear
+from .plan import RELEASE, Block, Pass, Plan
+
+Lines = Iterator[str]
+
+
+def indented(lines: Iterable[str]) -> Lines:
+    return (f"    {line}" for line in lines)
+
+
+def listed(items: Iterable[str]) -> str:
+    """A tuple's text."""
+    items = list(items)
+    return f"({', '.join(items)}{',' * (len(items) == 1)})"
+
+
+class Step:
+    """Writes `lines`, and notes on the way what they need. `tag` tells the pass's arrays from others in its kernel."""
+
+    def __init__(self, plan: Plan, own: Pass, tag: str, vesicles: str) -> None:
+        self.plan, self.graph, self.own, self.tag = plan, plan.graph, own, tag
+        self.vesicles = vesicles  # "drawn", "logged" or "given"
+        self.fine, self.code = own.stage == RELEASE, Translator(plan.graph)
+        self.tick = "_tick" if self.fine else "_now"
+        nodes = [self.graph.nodes[name] for name in own.names]
+        self.state = [node.name for node in nodes if node.kind in ("differential", "state", "window")]
+        texts = [*(node.expression for node in nodes), *(text for _, text in self.graph.on_event if self.fine)]
+        self.reads = {name for text in texts for name in names(text)}
+        self.noise = sorted(filter(is_noise, self.reads))
+        self.linear = {b.names: Linear.of(plan, b.names, self.fine) for b in own.blocks if b.kind == "linear"}
+        self.nonlinear = [block.names for block in own.blocks if block.kind == "nonlinear"]
+        self.moments = max([1, *(each.moments for each in self.linear.values())])
+        self.remembered: dict[str, None] = {}  # values whose last step is kept, as _NAME_before
+        self.watched: list[str] = []  # in the order of their rows in `_health`
+        self.lines = [line for block in own.blocks for line in self._block(block)]
+        self.lines += [f"_{name.lstrip('_')}_before = {name}" for name in self.remembered]
+
+    def before(self, name: str) -> Lines:
+        """Start to keep a value's last step. At first that is the value itself."""
+        if name not in self.remembered:
+            self.remembered[name] = None
+            self.state.append(f"_{name.lstrip('_')}_before")
+            yield f"if {self.tick} == 0:"
+            yield f"    {self.state[-1]} = {name}"
+
+    def _block(self, block: Block) -> Lines:
+        name = block.names[0]
+        if block.kind == "sum":
+            node = self.graph.nodes[name]
+            row = "_last" if node.delayed else "_step"
+            yield f"{name} = lanes.weighted_sum(_signal_{node.reads[0]}, {row}, _weights_{name}, _cell, _zero)"
+        elif block.kind == "window":
+            yield f"{name} += lanes.slide(_window, _slot, _cell, _moment0)"
+        elif block.kind == "linear":
+            yield from self._linear(self.linear[block.names])
+        elif block.kind == "nonlinear":
+            yield from self._nonlinear(block.names)
+        elif block.kind == "events":
+            yield from self._given(block.names) if self.vesicles == "given" else self._events(block.names)
+        else:
+            yield from self._expressions(block.names)
+        for name in block.names:
+            node = self.graph.nodes[name]
+            if node.kind == "expression" and node.author not in self.graph.structure.checked:
+                yield f"lanes.watch(_health{self.tag}, {self._row(name)}, {name})"
+
+    def _row(self, name: str) -> int:
+        self.watched += [name] * (name not in self.watched)
+        return self.watched.index(name)
+
+    def _expressions(self, group: Group, inputs: dict[str, str] | None = None) -> Lines:
+        for node in (node for node in map(self.graph.nodes.__getitem__, group) if node.kind == "expression"):
+            label = f"  # {node.label}" if node.label else ""
+            yield f"{node.name} = {self.code(substitute(node.expression, inputs or {}))}{label}"
+
+    def _linear(self, block: Linear) -> Lines:
+        number, columns = f"{self.tag}_{list(self.linear).index(block.states)}", []
+        yield "# Exactly:"
+        yield from (f"#   d{name}/dt = {self.graph.nodes[name].expression}" for name in block.states)
+        for k, each in enumerate(block.inputs):
+            name = each.expression or "(_zero + 1)"
+            if each.expression and not each.expression.isidentifier():
+                name = f"_input{number}_{k}"
+                noise = {xi: f"({xi} / sqrt(dt))" for xi in names(each.expression) if is_noise(xi)}
+                yield f"{name} = {self.code(substitute(each.expression, noise))}"
+            if each.kind == "smooth":
+                yield from self.before(name)
+                columns.append(f"_{name.lstrip('_')}_before")
+            columns.append(name)
+        columns += [f"_moment{power}" for power in range(block.moments)]
+        states = listed(block.states)
+        yield f"{states} = _update{number}(_exact{number}, _cell, {states}, {listed(columns)})"
+
+    def _nonlinear(self, group: Group) -> Lines:
+        """The midpoint rule, in as many parts of a step as the block needs."""
+        graph, number = self.graph, f"{self.tag}_{self.nonlinear.index(group)}"
+        states, read = graph.states(group), {name for each in group for name in names(graph.nodes[each].expression)}
+        smooth = [
+            name for name in graph.inputs(group) if name != VESICLES and (self.fine or name not in self.plan.held)
+        ]
+        smooth += ["t"] * ("t" in read)
+        inputs = {name: f"_{name}_within" for name in smooth} | {
+            xi: f"({xi} / sqrt(dt))" for xi in read if is_noise(xi)
+        }
+
+        def slopes(suffix: str) -> Lines:
+            yield from self._expressions(group, inputs)
+            for name in states:
+                yield f"_{name}_{suffix} = {self.code(substitute(graph.nodes[name].expression, inputs))}"
+
+        def part() -> Lines:
+            for name in smooth:
+                yield f"_{name}_within = lanes.blend(_{name}_before, {name}, (_part + 0.5) * _share{number})"
+            yield from slopes("slope")
+            for name in states:
+                yield f"_{name}_start, {name} = {name}, {name} + _{name}_slope * (_h{number} / 2)"
+            yield from slopes("middle")
+            for name in states:
+                yield f"{name} = _{name}_start + _{name}_middle * _h{number}"
+                error = f"lanes.absolute(_{name}_middle - _{name}_slope)"
+                yield f"lanes.worst(_health{self.tag}, {self._row(name)}, {error})"
+
+        yield "# By the midpoint rule:"
+        for name in smooth:
+            yield from self.before(name)
+        yield f"for _part in range(_count{number}):"
+        yield from indented(part())
+        if graph.receivers[VESICLES] in group:
+            yield f"{graph.receivers[VESICLES]} += _moment0 * {self.code.constant('_vesicle_jump')}"
+        yield from self._expressions(group)
+
+    def _events(self, group: Group) -> Lines:
+        """Time rescaling. The overshoot of `wait` gives an event's age, and a step may hold several events."""
+        states, dt = self.graph.states(group), self.code.constant("dt")
+        noise = {
+            xi: f"({xi} / sqrt(dt))"
+            for name in states
+            for xi in names(self.graph.nodes[name].expression)
+            if is_noise(xi)
+        }
+        yield "# Release. Some lane is nearly always due, so the first event is taken without asking."
+        yield from self._expressions(group)
+        yield from (
+            f"_{name}_slope = {self.code(substitute(self.graph.nodes[name].expression, noise))}" for name in states
+        )
+        yield from (f"{name} += _{name}_slope * {dt}" for name in states)
+        yield f"pace = {self.code('speed')}"
+        yield from self._event(group, "=")
+        yield "while lanes.rarely_any(wait < 0):"
+        for deck in self.code.decks.values():
+            yield f"    lanes.return_deck(_decks{deck}, _cell, _top{deck})"
+            yield f"    _top{deck} = lanes.take_deck(_decks{deck}, _cell, _substeps)"
+        yield from indented(self._event(group, "+="))
+        yield "    wait = lanes.where(wait < -lanes.MOST_EVENTS, _zero / _zero, wait)"
+        yield from self._expressions(group)
+
+    def _event(self, group: Group, assign: str) -> Lines:
+        graph, dt = self.graph, self.code.constant("dt")
+        statements = [(name, graph.written_out(text, group)) for name, text in graph.on_event]
+        plain = all(name == "wait" for name, _ in statements)
+        age = f"wait / (pace * -{dt})"
+        yield "_due = wait < 0"
+        yield f"_age = lanes.where(_due, {age if plain else f'min(max({age}, 0), 1)'}, 0)  # in steps"
+        yield from [f"age = _age * {dt}"] * any("age" in names(text) for _, text in statements)
+        yield f"{VESICLES} = lanes.where(_due, 1, _zero)"
+        for name, text in statements:
+            code, dealt = self.code(text), text.startswith(f"{name} + gamma_interval(")  # which is 0 unless due
+            kept = (name in graph.nodes or name == VESICLES) and not dealt
+            yield f"{name} = lanes.where(_due, {code}, {name})" if kept else f"{name} = {code}"
+            yield from (f"_top{k} += lanes.count(_due)" for k in self.code.decks.values() if f"_top{k}," in code)
+        if self.vesicles == "logged":
+            yield f"lanes.log_vesicles(_log, _logged, _cell, _tick, _age, {VESICLES})"
+        yield from self._moments(assign)
+
+    def _moments(self, assign: str) -> Lines:
+        if "released" in self.own.names:
+            yield f"released += {VESICLES}"
+        for power in range(self.moments):
+            yield f"_moment{power} {assign} {VESICLES}{' * _age' * power}"
+
+    def _given(self, group: Group) -> Lines:
+        yield from (f"_moment{power} = _zero" for power in range(self.moments))
+        yield "while _given[_upcoming[_cell]] < _tick + 1:"
+        yield f"    {VESICLES}, _age = _zero + 1, _zero + (_tick + 1 - _given[_upcoming[_cell]])"
+        yield from indented(self._moments("+="))
+        yield "    _upcoming[_cell] += 1"
+        yield from self._expressions(group)

@@ -1,0 +1,113 @@
+"""An expression as code on lanes. What is constant in it is worked out beforehand, in double precision."""
+
+import ast
+
+from ....equations.expressions import tree
+from ....model.graph import Graph
+
+_RENAMED = {"abs": "absolute", "int": "trunc"}
+_COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "=="}
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
+
+
+class Translator:
+    """`columns` collects the constants that the code reads, as its name for each expression."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.columns: dict[str, str] = {}
+        self.tables: dict[str, None] = {}
+        self.decks: dict[str, int] = {}  # the number of the deck for each gamma order
+
+    def __call__(self, expression: str) -> str:
+        """Code whose value is lanes, even if the expression is constant."""
+        return ast.unparse(tree(self._lanes(tree(expression))))
+
+    def constant(self, expression: str) -> str:
+        """The name, or the literal, of a constant expression."""
+        match tree(expression):
+            case ast.Constant(number):
+                return repr(float(number))  # type: ignore[arg-type]
+            case ast.Name(name) if name in self.graph.fixed or name == "dt" or name.startswith("_"):
+                return self.columns.setdefault(expression, name)
+            case ast.BinOp(ast.Constant(1), ast.Div(), ast.Name(name)):
+                return self.columns.setdefault(expression, f"_per_{name}")
+        return self.columns.setdefault(expression, f"_constant{len(self.columns)}")
+
+    def _is_constant(self, node: ast.expr) -> bool:
+        local = any(isinstance(each, ast.Name) and each.id.startswith("_") for each in ast.walk(node))
+        return not local and self.graph.is_fixed(ast.unparse(node))
+
+    def _lanes(self, node: ast.expr) -> str:
+        return f"lanes.like({self._code(node)}, _zero)" if self._is_constant(node) else self._code(node)
+
+    def _code(self, node: ast.expr) -> str:
+        if self._is_constant(node):
+            return self.constant(ast.unparse(node))
+        match node:
+            case ast.Name(name):
+                return name
+            case ast.UnaryOp(ast.USub(), operand):
+                return f"(-{self._code(operand)})"
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return self._code(operand)
+            case ast.UnaryOp(ast.Not(), operand):
+                return f"lanes.where({self._truth(operand)}, _zero, 1)"
+            case ast.Compare(a, [ast.NotEq()], [b]):
+                return f"lanes.where({self._code(a)} == {self._code(b)}, _zero, 1)"
+            case ast.Compare() | ast.BoolOp():
+                return f"lanes.where({self._truth(node)}, 1, _zero)"
+            case ast.BinOp(a, sign, b):
+                return self._operation(a, sign, b)
+            case ast.Call(ast.Name(name), arguments):
+                return self._call(name, arguments)
+        raise AssertionError(f"{ast.dump(node)} is outside the grammar")
+
+    def _truth(self, node: ast.expr) -> str:
+        match node:
+            case ast.Compare(a, [sign], [b]) if not isinstance(sign, ast.NotEq) and not self._is_constant(node):
+                return f"({self._code(a)} {_COMPARISONS[type(sign)]} {self._code(b)})"
+            case ast.BoolOp(sign, values):
+                return "(" + (" & " if isinstance(sign, ast.And) else " | ").join(map(self._truth, values)) + ")"
+        return f"(lanes.absolute({self._lanes(node)}) > 0)"
+
+    def _operation(self, a: ast.expr, sign: ast.operator, b: ast.expr) -> str:
+        match sign, b:
+            case ast.Div(), _ if self._is_constant(b):
+                reciprocal = ast.BinOp(ast.Constant(1), sign, b)
+                exact = isinstance(b, ast.Constant) and b.value
+                return f"({self._code(a)} * {1 / b.value if exact else self._code(reciprocal)})"  # type: ignore[attr-defined]
+            case ast.FloorDiv(), _:
+                return f"lanes.floor({self._code(a)} / {self._code(b)})"
+            case ast.Mod(), _:
+                return f"({self._code(a)} - {self._code(b)} * {self._operation(a, ast.FloorDiv(), b)})"
+            case ast.Pow(), ast.Constant(0.5):
+                return f"lanes.sqrt({self._code(a)})"
+            case ast.Pow(), ast.Constant(int() | float() as n) if n in range(1, 65):
+                return f"lanes.whole_power({self._code(a)}, {int(n)})"
+            case ast.Pow(), ast.UnaryOp(ast.USub(), ast.Constant() as positive):
+                return f"(1 / {self._operation(a, sign, positive)})"
+            case ast.Pow(), _:
+                return f"lanes.power({self._lanes(a)}, {self._lanes(b)})"
+        return f"({self._code(a)} {_SIGNS[type(sign)]} {self._code(b)})"
+
+    def _call(self, name: str, arguments: list[ast.expr]) -> str:
+        if name in self.graph.tables:
+            self.tables[name] = None
+            return f"lanes.interpolate(_table_{name}, {self._code(arguments[0])})"
+        match name, arguments:
+            case "clip", [x, low, high]:  # with x second, a NaN is passed on
+                code = f"max({self._code(low)}, {self._lanes(x)})"
+                return code if ast.unparse(high).partition(" * ")[0] == "inf" else f"min({self._code(high)}, {code})"
+            case "int", [ast.Compare() | ast.BoolOp() as test]:
+                return self._code(test)
+            case "timestep", [time, step]:
+                return f"lanes.floor({self._code(time)} / {self._code(step)} + 0.001)"
+            case "rand" | "randn", _:
+                return f"lanes.{name}(_random, _zero)"
+            case "poisson", [mean]:
+                return f"lanes.poisson(_random, lanes.where(_due, {self._code(mean)}, _zero))"
+            case "gamma_interval", [order]:
+                deck = self.decks.setdefault(ast.unparse(order), len(self.decks))
+                return f"lanes.like(lanes.deal(_decks{deck}.intervals, _top{deck}, _due), _zero)"
+        return f"lanes.{_RENAMED.get(name, name)}({self._code(arguments[0])})"

@@ -1,0 +1,48 @@
+"""Single precision is twice as fast. A kernel gets double wherever single might lose something."""
+
+import ast
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...equations.expressions import evaluate, names, tree
+from ...model.timescales import TimeScales
+from .generate import Kernel
+
+SMALLEST, LARGEST = 1e-28, 1e28  # well inside the range of single precision
+LEAST_SWING = 1e-3  # of a term between darkness and light, as a share of its size
+LEAST_CHANGE = 5e-5  # of a variable in a step, as a share of its distance from rest
+
+
+def needs_double(kernel: Kernel, scales: TimeScales, constants: dict[str, Any]) -> bool:
+    """Whether it counts time or vesicles, has a very slow variable, or has a term that is too small or too large."""
+    graph = kernel.graph
+    nodes = [graph.nodes[name] for each in kernel.passes for name in each.names]
+    if any("t" in names(node.expression) or node.name == "released" for node in nodes):
+        return True
+    own = {node.name for node in nodes}
+    rates = [each.dark for group, each in scales.rates.items() if group[0] in own]
+    for block in (block for step in kernel.steps for block in step.linear.values()):
+        rates += [evaluate(row[k], constants) for k, row in enumerate(block.matrix)]
+    if any(np.min(np.abs(each)) * constants["dt"] < LEAST_CHANGE for each in rates):
+        return True
+    if scales.probe is None:
+        return False
+    probed = scales.probe.graph.nodes
+    texts = (probed[n].expression for n in own & probed.keys() if probed[n].author not in graph.structure.checked)
+    return not all(_fits(evaluate(term, scales.probe.values)) for text in texts for term in _terms(text))
+
+
+@lru_cache(maxsize=1024)
+def _terms(expression: str) -> list[str]:
+    nodes = list(ast.walk(tree(expression or "0")))
+    called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
+    return list({ast.unparse(node) for node in nodes if isinstance(node, ast.expr) and id(node) not in called})
+
+
+def _fits(values: Any) -> bool:
+    values = np.asarray(values, float)
+    size = np.abs(values[np.isfinite(values)]).max(initial=0)
+    swing = np.ptp(values, axis=0).max() if values.ndim == 2 and np.isfinite(values).all() else 0
+    return bool(size == 0 or (SMALLEST < size < LARGEST and not 1e-9 * size < swing < LEAST_SWING * size))

@@ -1,0 +1,127 @@
+"""A circuit's kernels with their numbers: all that its runs on one grid share."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...equations import Table
+from ...equations.expressions import evaluate
+from ...model import Model, Population
+from ...model.description import VESICLES
+from ...model.graph import Graph
+from ...model.timescales import time_scales
+from ..run import Run
+from . import exact, junctions
+from .generate import Kernel, Plan, plan, write_kernels
+from .generate.blocks import Step
+from .grid import Grid
+from .precision import needs_double
+from .vector.steps import Curve, Weights
+
+BUCKETS = 4096  # of a table
+EASY = 0.5  # the most that a part of a step may be, times the fastest rate that the probe has met
+
+
+def plan_of(model: Model) -> tuple[Model, Plan]:
+    """The model as this engine steps it, and its plan."""
+    if Plan not in model.memo:
+        stepped = junctions.implicit(model) if model.junctions else model
+        graph = Graph.of(stepped)
+        wanted = {graph.name(each.population, each.variable) for each in model.stages.values()} & graph.nodes.keys()
+        if graph.nodes[output := graph.name("bipolar", "output")].expression == graph.name("bipolar", "v"):
+            wanted -= {output}  # it is the cable's own signal
+        model.memo[Plan] = stepped, plan(graph, frozenset(wanted), "v" * bool(model.junctions))
+    return model.memo[Plan]
+
+
+class Prepared(NamedTuple):
+    """A kernel, its precision and its step, and those of its arguments that no run changes, in double precision."""
+
+    kernel: Kernel
+    dtype: Any
+    dt: float
+    arguments: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Program:
+    """`kernels` are in their order, with None for the cable. `constants` has all that is fixed."""
+
+    model: Model
+    plan: Plan
+    constants: dict[str, Any]
+    kernels: list[Prepared | None]
+    dtype: Any
+
+    @classmethod
+    def of(cls, run: Run, grid: Grid, dtype: Any) -> "Program":
+        model = run.circuit.model
+        stepped, planned = plan_of(model)
+        vesicles = "given" if run.vesicles is not None else "logged" if VESICLES in run.record else "drawn"
+        marked = {each.mark for group in model.populations.values() for each in group.constants.values()}
+        key = (cls, grid[:2], vesicles, dtype, *(time for name, time in run.marks.items() if name in marked))
+        if key not in model.memo:
+            constants = planned.graph.constants(stepped, run.marks)
+            constants |= {"_vesicle_jump": model.vesicle_jump, "_per_substeps": 1 / grid.substeps}
+            program = cls(stepped, planned, constants, [], dtype)
+            program.kernels.extend(
+                each and program._prepare(each, grid, model) for each in write_kernels(planned, vesicles)
+            )
+            model.memo[key] = program
+        return model.memo[key]
+
+    def population(self, step: Step) -> Population:
+        """The population that gives a pass its cells."""
+        return self.model.populations[step.own.cells]
+
+    def _prepare(self, kernel: Kernel, grid: Grid, original: Model) -> Prepared:
+        dt = grid.fine if kernel.steps[0].fine else grid.step
+        constants, scales = self.constants | {"dt": dt}, time_scales(original)
+        arguments: dict[str, Any] = {"_dt": dt, "_substeps": grid.substeps}
+        fastest = {name: rates.fastest for group, rates in scales.rates.items() for name in group}
+        for step in kernel.steps:
+            cells = self.population(step)
+            arguments[f"_values{step.tag}"] = _by_cell([evaluate(text, constants) for text in step.code.columns], cells)
+            needed = [np.ceil(dt * max(fastest.get(name, 0) for name in group) / EASY) for group in step.nonlinear]
+            arguments[f"_parts{step.tag}"] = np.maximum(needed, 1).astype(np.int64)
+            for k, block in enumerate(step.linear.values()):
+                arguments[f"_exact{step.tag}_{k}"] = _by_cell(list(exact.update(block, constants, dt).T), cells)
+            arguments |= {f"_table_{name}": _curve(constants[name]) for name in step.code.tables}
+            for name in (block.names[0] for block in step.own.blocks if block.kind == "sum"):
+                arguments[f"_weights_{name}"] = self._weights(name)
+        if "_junctions" in kernel.arguments:
+            arguments["_junctions"] = junctions.elimination(self.model, dt)
+        if "_photons" in kernel.arguments:
+            arguments["_photons"] = exact.photon_effects(kernel, constants, dt, self.model.rods)
+        owners = self.model.populations["cascade"].rods
+        arguments["_owners"] = (
+            np.arange(self.model.rods, dtype=np.uint32) if owners is None else owners.astype(np.uint32)
+        )
+        double = self.dtype == np.float64 or needs_double(kernel, scales, constants)
+        return Prepared(kernel, np.float64 if double else np.float32, dt, arguments)
+
+    def _weights(self, name: str) -> Weights:
+        graph = self.plan.graph
+        node, source = graph.nodes[name], graph.nodes[graph.nodes[name].reads[0]]
+        population, origin = self.model.populations[node.population], self.model.populations[source.population]
+        sources, targets, weights = population.links[node.local].connections  # type: ignore[misc]
+        if origin.rods is not None and source.name in self.plan.held:  # it is computed once for each rod
+            sources = origin.rods[sources]
+        matrix = sparse.csr_array((weights, (targets, sources)), (population.size, max(origin.size, self.model.rods)))
+        return Weights(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data)
+
+
+def _by_cell(columns: list[Any], population: Population) -> np.ndarray:
+    table = np.empty((population.size, len(columns)))
+    for k, values in enumerate(columns):
+        table[:, k] = population.spread(values)
+    return table
+
+
+def _curve(table: Table) -> Curve:
+    x, y = np.asarray(table.x), np.asarray(table.y)
+    edges = np.linspace(x[0], x[-1], BUCKETS, endpoint=False)
+    buckets = np.maximum(np.searchsorted(x, edges) - 1, 0).astype(float)
+    return Curve(np.append(x, np.inf), y.copy(), np.append(np.diff(y) / np.diff(x), 0), buckets, BUCKETS / np.ptp(x))

@@ -1,0 +1,97 @@
+"""Checking the names and units of an equation, with Brian2's own rules."""
+
+import ast
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError, unknown
+from ..units import brian2
+from .expressions import names, tree
+from .functions import FUNCTIONS, NAMED, is_noise
+from .grammar import Equation, unit_dimensions
+from .table import Table
+
+DIMENSIONLESS = brian2.units.fundamentalunits.DIMENSIONLESS
+_SPECIAL = {"t": "second", "dt": "second", "t_in_timesteps": "1", "i": "1", "N": "1"}
+_USUAL = ("volt", "amp", "second", "hertz", "siemens", "farad", "ohm", "metre", "mmolar")
+_SHOWN = {"1": "", "volt": "mV", "amp": "pA", "second": "ms", "hertz": "Hz", "siemens": "pS", "metre": "um"}
+_BASES = ("metre", "kilogram", "second", "amp", "kelvin", "mole", "candle")
+
+# What a name stands for: a table, or its unit and, if it is one constant number, that number.
+Meanings = Mapping[str, Table | tuple[str, float | None]]
+
+
+def unit_of(dimensions: Any) -> str:
+    """Brian2 dimensions as the unit of an equation."""
+    usual = (unit for unit in ("1", *_USUAL) if unit_dimensions(unit) is dimensions)
+    powers = zip(_BASES, dimensions._dims, strict=True)
+    return next(usual, "") or "*".join(f"{base}**{power:g}" for base, power in powers if power)
+
+
+def shown_unit(dimensions: Any) -> str:
+    """The unit in which values of these dimensions are shown: the field's usual one, or else SI."""
+    unit = unit_of(dimensions)
+    return _SHOWN.get(unit, unit)
+
+
+def from_powers(powers: Any) -> Any:
+    """Brian2 dimensions from the powers of the seven SI base units."""
+    return brian2.units.fundamentalunits.get_or_create_dimension([float(each) for each in powers])
+
+
+def check(equation: Equation, meanings: Meanings) -> None:
+    """Refuse an equation that has an unknown name, or units that do not fit."""
+    if not equation.expression:
+        return
+    wanted = unit_dimensions(equation.unit) / (brian2.second.dim if equation.kind == "differential" else DIMENSIONLESS)
+    found = dimensions(equation.expression, meanings, equation.name)
+    if found is not wanted:
+        left = f"d{equation.name}/dt" if equation.kind == "differential" else equation.name
+        fix = "Divide it by a time constant" if found / wanted is brian2.second.dim else "Check its constants' units"
+        raise InputError(f"{left} has the unit {_shown(wanted)}, but its right side has {_shown(found)}. {fix}.")
+
+
+def dimensions(expression: str, meanings: Meanings, owner: str) -> Any:
+    """The dimensions of an expression in the equation for `owner`."""
+    variables = {}
+    for name in sorted(names(expression)):
+        if not (name in meanings or name in FUNCTIONS or name in NAMED or name in _SPECIAL or is_noise(name)):
+            fix = "Give it as a constant, or define it."
+            raise InputError(f"in the equation for {owner}: {unknown('name', name, [*meanings, *FUNCTIONS], fix)}")
+        variables[name] = _variable(name, meanings)
+    try:
+        return brian2.parsing.expressions.parse_expression_dimensions(expression, variables)
+    except (brian2.DimensionMismatchError, SyntaxError, ArithmeticError, TypeError, ValueError) as error:
+        cause = error.msg if isinstance(error, SyntaxError) else error
+        raise InputError(f"the equation for {owner} has a wrong unit or argument. {str(cause)[:300]}") from None
+
+
+def powers_of_units(expression: str, meanings: Meanings) -> set[str]:
+    """The constants that are exponents of a quantity with a unit. Brian2 must have those as fixed numbers."""
+    powers = [n for n in ast.walk(tree(expression)) if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Pow)]
+    return {
+        name
+        for power in powers
+        if (used := names(ast.unparse(power.right)) & meanings.keys())
+        and dimensions(ast.unparse(power.left), meanings, "a power") is not DIMENSIONLESS
+        for name in used
+    }
+
+
+def _variable(name: str, meanings: Meanings) -> Any:
+    kinds, meaning = brian2.core.variables, meanings.get(name)
+    if isinstance(meaning, Table):
+        x, y = (brian2.get_unit(each.dim) for each in (meaning.x, meaning.y))
+        return brian2.Function(None, arg_units=[x], return_unit=y)
+    if meaning is None and name in FUNCTIONS:
+        return brian2.DEFAULT_FUNCTIONS.get(name) or brian2.Function(None, arg_units=[1], return_unit=1)
+    if meaning is None and name in NAMED:
+        return kinds.Constant(name, NAMED[name], brian2.get_dimensions(brian2.DEFAULT_UNITS.get(name, 1)))
+    unit, value = meaning or (_SPECIAL.get(name, "second**-0.5"), None)
+    if value is not None:
+        return kinds.Constant(name, float(value), unit_dimensions(unit))
+    return kinds.Variable(name, unit_dimensions(unit), dtype=bool if unit == "boolean" else float)
+
+
+def _shown(dimensions: Any) -> str:
+    return unit_of(dimensions).replace("second**-1", "1/second")

@@ -1,0 +1,126 @@
+"""Reading, rewriting and evaluating expressions that have passed the grammar. Each is held as text."""
+
+import ast
+import operator
+from collections.abc import Callable, Collection, Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+
+from .functions import FUNCTIONS, NAMED
+
+Values = Mapping[str, Any]
+CONSTANT = ""  # in a linear form, the key of the term that has none of the variables
+
+_OPERATIONS: dict[type, Callable[..., Any]] = {
+    **{ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power},
+    **{ast.FloorDiv: np.floor_divide, ast.Mod: np.mod, ast.USub: np.negative, ast.UAdd: np.positive},
+}
+_TESTS: dict[type, Callable[..., Any]] = {
+    **{ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge},
+    **{ast.Eq: operator.eq, ast.NotEq: operator.ne},
+    **{ast.And: np.logical_and, ast.Or: np.logical_or, ast.Not: np.logical_not},
+}
+
+
+def tree(expression: str) -> ast.expr:
+    """A fresh syntax tree."""
+    return ast.parse(expression, mode="eval").body
+
+
+@lru_cache(maxsize=8192)
+def names(expression: str) -> frozenset[str]:
+    """Every name in an expression, those of functions too."""
+    return frozenset(node.id for node in ast.walk(tree(expression or "0")) if isinstance(node, ast.Name))
+
+
+def substitute(expression: str, meanings: Mapping[str, str]) -> str:
+    """The expression with others in place of some of its names."""
+    used = tuple((name, meanings[name]) for name in sorted(names(expression)) if meanings.get(name, name) != name)
+    return _substitute(expression, used) if used else expression
+
+
+@lru_cache(maxsize=8192)
+def _substitute(expression: str, meanings: tuple[tuple[str, str], ...]) -> str:
+    class Substitution(ast.NodeTransformer):
+        def visit_Name(self, node: ast.Name) -> ast.expr:
+            return tree(dict(meanings).get(node.id, node.id))
+
+    return ast.unparse(Substitution().visit(tree(expression)))
+
+
+@lru_cache(maxsize=8192)
+def linear_form(expression: str, variables: frozenset[str]) -> Mapping[str, str] | None:
+    """The factor of each variable, and under CONSTANT the rest. None if it is not linear in them together."""
+    form = _linear(tree(expression), variables)
+    return None if form is None else {name: ast.unparse(term) for name, term in form.items()}
+
+
+def _linear(node: ast.expr, variables: Collection[str]) -> dict[str, ast.expr] | None:
+    def free(part: ast.expr) -> bool:
+        return not any(isinstance(each, ast.Name) and each.id in variables for each in ast.walk(part))
+
+    def each_term(part: ast.expr, change: Callable[[ast.expr], ast.expr]) -> dict[str, ast.expr] | None:
+        form = _linear(part, variables)
+        return None if form is None else {name: change(term) for name, term in form.items()}
+
+    if free(node):
+        return {} if isinstance(node, ast.Constant) and node.value == 0 else {CONSTANT: node}
+    match node:
+        case ast.Name(name):
+            return {name: ast.Constant(1)}
+        case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
+            return each_term(operand, lambda term: ast.UnaryOp(sign, term))
+        case ast.BinOp(a, ast.Mult() | ast.Div() as sign, b) if free(b):
+            return each_term(a, lambda term: ast.BinOp(term, sign, b))
+        case ast.BinOp(a, ast.Mult(), b) if free(a):
+            return each_term(b, lambda term: ast.BinOp(a, ast.Mult(), term))
+        case ast.BinOp(a, ast.Add() | ast.Sub() as sign, b):
+            left, right = _linear(a, variables), _linear(b, variables)
+            if left is None or right is None:
+                return None
+            for name, term in right.items():
+                alone = ast.UnaryOp(ast.USub(), term) if isinstance(sign, ast.Sub) else term
+                left[name] = ast.BinOp(left[name], sign, term) if name in left else alone
+            return left
+    return None
+
+
+def evaluate(expression: str, values: Values) -> Any:
+    """The value in SI, on NumPy arrays. `values` has the variables and tables; units and functions are known."""
+    with np.errstate(all="ignore"):
+        return evaluator(expression)(values)
+
+
+@lru_cache(maxsize=8192)
+def evaluator(expression: str) -> Callable[[Values], Any]:
+    """A function that evaluates the expression. It is made from the tree, so no text is ever run."""
+    return _evaluator(tree(expression))
+
+
+def _evaluator(node: ast.expr) -> Callable[[Values], Any]:
+    parts: list[ast.expr]
+    match node:
+        case ast.Constant(number):
+            held = float(number)  # type: ignore[arg-type]
+            return lambda _: held
+        case ast.Name(name):
+            return lambda values: values[name] if name in values else NAMED[name]
+        case ast.Call(ast.Name(name), parts):
+            arguments = [_evaluator(part) for part in parts]
+            return lambda values: (values.get(name) or FUNCTIONS[name])(*(each(values) for each in arguments))
+        case ast.UnaryOp(sign, part):
+            only, apply = _evaluator(part), _operation(type(sign))
+            return lambda values: apply(only(values))
+        case ast.BinOp(a, sign, b) | ast.Compare(a, [sign], [b]):
+            left, right, apply = _evaluator(a), _evaluator(b), _operation(type(sign))
+            return lambda values: apply(left(values), right(values))
+        case ast.BoolOp(sign, parts):
+            arguments, apply = [_evaluator(part) for part in parts], _operation(type(sign))
+            return lambda values: reduce(apply, (each(values) for each in arguments))
+    raise AssertionError(f"{ast.dump(node)} is outside the grammar")
+
+
+def _operation(sign: type) -> Callable[..., Any]:
+    return _OPERATIONS.get(sign) or (lambda *operands: _TESTS[sign](*operands) * np.float32(1))

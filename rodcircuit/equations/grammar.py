@@ -1,0 +1,204 @@
+"""The closed grammar of equations: names, numbers, operators and listed functions, and nothing else.
+
+Text is checked here before anything evaluates it. Brian2 is then given the text that `Equation` writes from the
+checked parts, and never the original, so no difference between the two parsers can let anything through.
+"""
+
+import ast
+import keyword
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from ..units import brian2
+from .expressions import evaluate, names
+from .functions import ARGUMENTS, FUNCTIONS, NAMED, SPECIAL, is_noise
+
+# For one stage's text from a file.
+MAX_CHARACTERS, MAX_EQUATIONS, MAX_NESTING = 20_000, 100, 50
+
+FLAGS = ("constant", "shared", "linked", "constant over dt", "point current", "unless refractory")
+_OPERATORS = (
+    *(ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow, ast.USub, ast.UAdd),
+    *(ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq, ast.And, ast.Or, ast.Not),
+)
+_NAME = r"[A-Za-z]\w*"
+_EQUATION = re.compile(
+    rf"\s*(?:d\s*(?P<changing>{_NAME})\s*/\s*dt\s*=(?P<slope>[^:]+)|(?P<name>{_NAME})\s*(?:=(?P<value>[^:]+))?)"
+    r":\s*(?P<unit>[A-Za-z0-9*/. -]+)(?:\s*\((?P<flags>[\w ,-]+)\))?",
+    re.ASCII,
+)
+_STATEMENT = re.compile(rf"({_NAME})\s*([-+*/]?)=(?!=)(.+)", re.ASCII)
+
+Kind = Literal["differential", "expression", "parameter"]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`dname/dt = expression`, `name = expression`, or a variable that no equation changes."""
+
+    name: str
+    kind: Kind
+    expression: str
+    unit: str
+    flags: tuple[str, ...] = ()
+    author: str = ""  # the slot of the part that wrote it, or "own"
+    label: str = ""  # its number in a paper, such as "eq. 5"
+
+    def __str__(self) -> str:
+        left = {"differential": f"d{self.name}/dt = ", "expression": f"{self.name} = ", "parameter": self.name}
+        flags = f" ({', '.join(self.flags)})" if self.flags else ""
+        return f"{left[self.kind]}{self.expression} : {self.unit}{flags}"
+
+
+class Statement(NamedTuple):
+    """An assignment at an event, with `x += y` written out as `x = x + y`."""
+
+    name: str
+    expression: str
+
+
+@lru_cache(maxsize=1024)
+def parse(text: str, callable_names: Collection[str] | None = None) -> tuple[Equation, ...]:
+    """The equations in a text.
+
+    For text that is not trusted, give the names of its tables: it may then call only those and `FUNCTIONS`, and
+    the limits on size hold. Other text may call what Brian2 finds in the user's own namespace.
+    """
+    if callable_names is not None and len(text) > MAX_CHARACTERS:
+        raise InputError(f"the text has more than {MAX_CHARACTERS:,} characters. Shorten it.")
+    labels = dict(re.findall(rf"^[ \t]*({_NAME}) =[^#\n]*# (eq\. \d+)$", text, re.M | re.ASCII))
+    text, at = re.sub(r"#[^\n]*", "", text).rstrip(), 0
+    found: dict[str, Equation] = {}
+    while at < len(text):
+        match = _EQUATION.match(text, at)
+        if match is None:
+            line = text[at:].strip().partition("\n")[0]
+            raise InputError(f"{line[:60]!r} is no equation. Write 'x = ... : unit' or 'dx/dt = ... : unit'.")
+        equation, at = _equation(match, labels, callable_names), match.end()
+        if found.setdefault(equation.name, equation) is not equation:
+            raise InputError(f"{equation.name} is defined twice. Remove one.")
+    if callable_names is not None and len(found) > MAX_EQUATIONS:
+        raise InputError(f"the text has more than {MAX_EQUATIONS} equations. Give fewer.")
+    return tuple(found.values())
+
+
+@lru_cache(maxsize=256)
+def parse_statements(text: str, callable_names: Collection[str] | None = None) -> tuple[Statement, ...]:
+    """The assignments in a text, one on each line."""
+    lines = [line for each in text.split("\n") if (line := each.partition("#")[0].strip())]
+    if callable_names is not None and (len(text) > MAX_CHARACTERS or len(lines) > MAX_EQUATIONS):
+        raise InputError(f"the text has more than {MAX_EQUATIONS} lines or {MAX_CHARACTERS:,} characters. Shorten it.")
+    statements = []
+    for line in lines:
+        if (match := _STATEMENT.fullmatch(line)) is None:
+            raise InputError(f"{line[:60]!r} is no assignment. Write 'x = ...' or 'x += ...'.")
+        name, value = checked_name(match[1]), checked_expression(match[3], callable_names)
+        statements.append(Statement(name, checked_expression(f"{name} {match[2]} ({value})") if match[2] else value))
+    return tuple(statements)
+
+
+def checked_name(name: object) -> str:
+    """A name that a variable or a constant may have."""
+    if not isinstance(name, str) or not re.fullmatch(_NAME, name, re.ASCII) or keyword.iskeyword(name):
+        raise InputError(f"{name!r:.60} cannot be a name. Start with a letter, and use letters, digits and _.")
+    return name
+
+
+def checked_expression(text: str, callable_names: Collection[str] | None = None) -> str:
+    """An expression, written again from its checked tree."""
+    text = " ".join(text.split())
+    try:
+        if not re.fullmatch(r"[\w .,()*/%<>=!+-]+", text, re.ASCII):
+            raise SyntaxError
+        tree = ast.parse(text, mode="eval").body
+        _check(tree, callable_names, 0)
+        return ast.unparse(tree)
+    except (SyntaxError, RecursionError, MemoryError):
+        raise InputError(
+            f"{text[:60]!r} is no expression. Use names, numbers, + - * / **, comparisons and functions."
+        ) from None
+
+
+def _equation(match: re.Match[str], labels: dict[str, str], callable_names: Collection[str] | None) -> Equation:
+    name, text = checked_name(match["changing"] or match["name"]), match["slope"] or match["value"]
+    if name in NAMED or name in SPECIAL or name in brian2.DEFAULT_FUNCTIONS or is_noise(name):
+        raise InputError(f"{name} has its own meaning in Brian2. Give the variable another name.")
+    flags = tuple(each.strip() for each in match["flags"].split(",")) if match["flags"] else ()
+    for flag in set(flags) - set(FLAGS):
+        raise unknown("flag", flag, FLAGS)
+    kind: Kind = "differential" if match["changing"] else "expression" if text else "parameter"
+    expression = checked_expression(text, callable_names) if text else ""
+    return Equation(name, kind, expression, checked_unit(match["unit"]), flags, label=labels.get(name, ""))
+
+
+def checked_unit(text: str) -> str:
+    """The unit after the colon."""
+    text = text.strip()
+    if text in ("1", "integer", "boolean"):
+        return text
+    unit = checked_expression(text, ()).replace(" ", "")
+    for name in names(unit) - brian2.DEFAULT_UNITS.keys():
+        raise unknown("unit", name, ("1", "volt", "amp", "second", "hertz", "siemens", "farad", "mmolar", "metre"))
+    unit_dimensions(unit)
+    return unit
+
+
+@lru_cache(maxsize=256)
+def unit_dimensions(unit: str) -> Any:
+    """The Brian2 dimensions of a unit that has passed the grammar."""
+    try:
+        return brian2.equations.equations.dimensions_and_type_from_string(unit)[0]
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{unit[:40]!r} cannot be an equation's unit. {str(error)[:160]}") from None
+
+
+def _check(node: ast.expr, callable_names: Collection[str] | None, depth: int) -> None:
+    if callable_names is not None and depth > MAX_NESTING:
+        raise InputError(f"an expression nests more than {MAX_NESTING} operations. Give its parts names of their own.")
+    operands: list[ast.expr] = []
+    match node:
+        case ast.Name(name):
+            checked_name(name)
+        case ast.Constant(int() | float()):
+            pass
+        case ast.UnaryOp(operator, operand) if isinstance(operator, _OPERATORS):
+            operands = [operand]
+        case ast.BinOp(a, operator, b) | ast.Compare(a, [operator], [b]) if isinstance(operator, _OPERATORS):
+            operands = [a, b]
+        case ast.BoolOp(_, values):
+            operands = values
+        case ast.Call(ast.Name(name), arguments, []):
+            _check_call(checked_name(name), len(arguments), callable_names)
+            operands = arguments
+        case _:
+            raise SyntaxError
+    for operand in operands:
+        _check(operand, callable_names, depth + 1)
+    if isinstance(node, ast.Constant) or isinstance(getattr(node, "op", None), ast.Pow):
+        _check_size(node)
+
+
+def _check_call(name: str, arguments: int, callable_names: Collection[str] | None) -> None:
+    if callable_names is not None and name not in FUNCTIONS and name not in callable_names:
+        raise unknown("function", name, [*FUNCTIONS, *callable_names])
+    if (name in brian2.DEFAULT_FUNCTIONS or callable_names is not None) and arguments != ARGUMENTS.get(name, 1):
+        raise InputError(f"{name} is given {arguments} arguments. Give it {ARGUMENTS.get(name, 1)}.")
+
+
+def _check_size(node: ast.expr) -> None:
+    """Python and SymPy would work out 9**9**9 to the last digit, so it is tried in floating point first."""
+    if any(isinstance(each, ast.Name) for each in ast.walk(node)):
+        return
+    try:
+        finite = np.isfinite(evaluate(ast.unparse(node), {}))
+    except (OverflowError, ValueError):
+        finite = False
+    exponent = evaluate(ast.unparse(node.right), {}) if finite and isinstance(node, ast.BinOp) else 0
+    if not finite or abs(exponent) > 1000:
+        raise InputError("a number in the equations is beyond floating point. Give one between 1e-300 and 1e300.")

@@ -1,0 +1,110 @@
+"""Scaling a photon and the noise to their sizes at the rod's voltage, for any equations of the rod."""
+
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.optimize import brentq
+
+from ..equations.functions import is_noise
+from ..errors import InputError
+from .checking import check_equations
+from .description import Model
+from .probe import Probe, jacobian
+
+
+def calibrate(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> None:
+    """Set `photon_current` and `noise_current`, so that each rod has this amplitude and this SD in darkness."""
+    if any(model.unchecked()):
+        check_equations(model)
+    constants, probe = model.populations["rods"].constants, Probe(model, frozenset())
+    by_rod = np.column_stack(np.broadcast_arrays(amplitude, noise, *(each.values for each in constants.values())))
+    _, unlike, alike = np.unique(by_rod, axis=0, return_index=True, return_inverse=True)
+    with np.errstate(all="ignore"):
+        rods = [_Rod(probe, index) for index in unlike]
+        found = [(rod.photon(amplitude[k]), rod.noise(noise[k])) for k, rod in zip(unlike, rods, strict=True)]
+    for name, values in zip(("photon_current", "noise_current"), np.transpose(found), strict=True):
+        constants[name] = constants[name]._replace(values=values if len(values) == 1 else values[alike.ravel()])
+    model.memo.clear()
+
+
+class _Rod:
+    """One rod's equations, around their steady state in darkness."""
+
+    def __init__(self, probe: Probe, index: int) -> None:
+        graph = probe.graph
+        rods = [name for each in graph.groups for name in each if graph.nodes[name].population == "rods"]
+        self.voltage, self.noise_current = graph.name("rods", "v"), graph.name("rods", "noise_current")
+        group = tuple(name for name in rods if name in graph.before([self.voltage]))
+        self.states = graph.states(group)
+        if graph.receivers["photons"] not in self.states:
+            raise InputError("a photon does not reach the rod's v, so it cannot be calibrated. Let v follow stage1.")
+        self.values = {name: _in_darkness(value, index) for name, value in probe.values.items()}
+        self.slopes = probe.slopes(group, self.states, self.values, lit=False)
+        self.rest = np.array([self.values[name] for name in self.states])
+        self.sizes = np.array([np.abs(probe.values[name]).max() for name in self.states])
+        self.system = jacobian(self.slopes, self.rest, self.sizes)[1]
+        self.gradient = jacobian(lambda x: self._voltage(x)[..., None], self.rest, self.sizes)[1][0]
+        self.impulse = np.eye(len(self.states))[self.states.index(graph.receivers["photons"])]
+        self.linear = graph.linear(tuple(self.states)) is not None and self.voltage in self.states
+        rates = np.linalg.eigvals(self.system).real
+        if rates.max() >= 0:
+            raise InputError("the rod has no steady state in darkness, so it cannot be calibrated. Check the signs.")
+        self.times = np.linspace(0, 3 * np.sum(-1 / rates), 2001)
+
+    def photon(self, amplitude: float) -> float:
+        """The jump of `stage1` that peaks this far below rest."""
+        responses, step = self.impulse[:, None], expm(self.system * self.times[1])
+        while responses.shape[1] < len(self.times):
+            responses, step = np.hstack([responses, step @ responses]), step @ step
+        response = self.gradient @ responses
+        if not -response.min() >= max(response.max(), 1e-300):
+            raise InputError("a photon does not hyperpolarize the rod, so it cannot be calibrated. Check the signs.")
+        jump = amplitude / -response.min()
+        if self.linear or not amplitude:
+            return float(jump)
+        try:
+            return brentq(lambda each: self._peak(each) - amplitude, jump / 30, jump * 30, xtol=1e-5 * jump)
+        except ValueError:
+            raise InputError("the rod saturates before one photon reaches rod.amplitude. Lower it.") from None
+
+    def noise(self, sd: float) -> float:
+        """The factor of `xi` that gives this SD, beside any noise that it does not scale."""
+        unit = float(self.sizes[self.impulse.argmax()])
+        other, both = self._variance(0.0), self._variance(unit)
+        if sd == 0:
+            return 0.0
+        if both <= other:
+            raise InputError("the rod's equations have no noise_current*xi to calibrate. Add it, or set rod.noise=0mV.")
+        if other > sd**2:
+            raise InputError(f"the rod's other noise is {1e3 * other**0.5:.3g} mV already. Raise rod.noise.")
+        return unit * float(np.sqrt((sd**2 - other) / (both - other)))
+
+    def _voltage(self, x: np.ndarray) -> np.ndarray:
+        self.slopes(x)
+        return np.asarray(self.values[self.voltage])
+
+    def _peak(self, jump: float) -> float:
+        start, span = self.rest + jump * self.impulse, self.times[[0, -1]]
+        tolerance = {"rtol": 1e-7, "atol": 1e-9 * np.where(self.sizes > 0, self.sizes, 1e-15)}
+        course = solve_ivp(lambda _, x: self.slopes(x), span, start, "LSODA", self.times, **tolerance)
+        return float(self._voltage(self.rest) - self._voltage(course.y.T).min())
+
+    def _variance(self, noise_current: float) -> float:
+        self.values[self.noise_current], spread = noise_current, np.zeros_like(self.system)
+        quiet, scale = self.slopes(self.rest), np.where(self.sizes > 0, self.sizes, 1.0)
+        for name in [name for name in self.values if is_noise(name)]:
+            self.values[name] = 1.0
+            push, self.values[name] = (self.slopes(self.rest) - quiet) / scale, 0.0
+            spread += np.outer(push, push)
+        covariance = solve_continuous_lyapunov(self.system * scale / scale[:, None], -spread)
+        return float((self.gradient * scale) @ covariance @ (self.gradient * scale))
+
+
+def _in_darkness(value: Any, rod: int) -> Any:
+    """One rod's value at the probe's first level."""
+    if not isinstance(value, np.ndarray):
+        return value
+    row = np.atleast_2d(value)[0]
+    return row[rod % len(row)]

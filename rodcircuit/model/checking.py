@@ -1,0 +1,40 @@
+"""Refusing a model whose equations have an unknown name or a wrong unit, before anything is simulated."""
+
+from ..equations import Equation
+from ..equations.dimensions import check, dimensions, unit_of
+from ..equations.expressions import names, substitute
+from ..equations.functions import is_noise
+from ..equations.grammar import unit_dimensions
+from ..errors import InputError
+from .description import EVENT_NAMES, REPLACEABLE, Model
+from .graph import Graph
+
+
+def check_equations(model: Model) -> None:
+    """Check every equation. A user's come first, so that the message names theirs."""
+    for stage, (where, output, unit, receiver) in REPLACEABLE.items():
+        equations = model.populations[where].equations
+        for name in {output, receiver} & equations.keys():
+            if unit_dimensions(equations[name].unit) is not unit_dimensions(unit):
+                raise InputError(f"{name} has the unit {equations[name].unit}. In the {stage} stage, give it {unit}.")
+        if receiver in equations and equations[receiver].kind == "expression":
+            raise InputError(f"each event adds to {receiver}. Give it a differential equation.")
+    everything = [(name, each) for name, group in model.populations.items() for each in group.equations.values()]
+    for where, equation in dict.fromkeys([*model.unchecked(), *everything]):
+        if equation.kind == "expression" and any(map(is_noise, names(equation.expression))):
+            raise InputError(f"{equation.name} has noise in an expression. Put xi in a differential equation.")
+        check(equation, model.populations[where].meanings)
+    _check_events(model)
+    Graph.of(model)
+
+
+def _check_events(model: Model) -> None:
+    terminals = model.populations["terminals"]
+    meanings = {**terminals.meanings, **{name: (unit, None) for name, unit in EVENT_NAMES.items()}}
+    for name, expression in model.on_event:
+        expression = substitute(expression, {"gamma_interval": "exp"})  # which has the same units
+        if name not in meanings:
+            meanings[name] = (unit_of(dimensions(expression, meanings, name)), None)
+        elif name not in EVENT_NAMES and getattr(terminals.equations.get(name), "kind", "expression") == "expression":
+            raise InputError(f"an event cannot set {name}. Set a variable that the part defines.")
+        check(Equation(name, "expression", expression, meanings[name][0]), meanings)  # type: ignore[index]

@@ -1,0 +1,143 @@
+"""Trying a model's equations in steady darkness and light, to learn how fast and how large its variables are."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..equations.expressions import evaluator, names
+from ..equations.functions import is_noise
+from .description import VESICLES, Model
+from .graph import Graph, Group
+
+# The levels that are tried: photons a second in each rod, and a factor on the flow of vesicles, which stands for
+# the peaks and troughs that single vesicles make. The first DARK of them are darkness as it usually is.
+FLUX = np.array([0, 0, 0, 0, 0, 1, 3, 3, 10.0])[:, None]
+FLOW = np.array([1, 0.3, 0.03, 0.003, 4, 1, 1, 0.1, 1])[:, None]
+DARK = 2
+STEPS = 1e-5 * 2.0 ** np.arange(30)  # seconds: ever longer implicit steps, which end in the steady state
+NUDGE = 1e-5
+
+Slopes = Callable[[np.ndarray], np.ndarray]  # from and to [..., variable]
+
+
+class Rates(NamedTuple):
+    """The eigenvalues of a group in darkness, as [level, cell, mode], and the largest met at any level."""
+
+    dark: np.ndarray
+    fastest: float
+
+
+class _Unknown(float):
+    """Stands for a number or for a function."""
+
+    def __call__(self, *_: Any) -> float:
+        return float(self)
+
+
+class Probe:
+    """`values` has each variable's steady value as [level, cell], and `rates` the rates of each group's states."""
+
+    def __init__(self, model: Model, held: frozenset[str]) -> None:
+        self.model, self.graph = model, Graph.of(model)
+        self.values: dict[str, Any] = self.graph.constants(model, {}) | {"t": 1.0, "dt": 1e-4}
+        self.values |= {n: 0.0 for node in self.graph.nodes.values() for n in names(node.expression) if is_noise(n)}
+        for name in self.graph.unknown:  # a user's own script has it, which cannot be seen from here
+            self.values[name] = _Unknown("nan")
+        self.rates: dict[Group, Rates] = {}
+        with np.errstate(all="ignore"):
+            for group in self.graph.groups:
+                self._settle(group, [name for name in self.graph.states(group) if name not in held])
+
+    def slopes(self, group: Group, states: list[str], values: dict[str, Any], lit: bool = True) -> Slopes:
+        """The slopes of `states`, with the group's expressions worked out on the way, into `values`."""
+        nodes = self.graph.nodes
+        expressions = [(n, evaluator(nodes[n].expression)) for n in group if nodes[n].kind == "expression"]
+        rows = [(evaluator(nodes[name].expression), self._inflow(name) if lit else 0.0) for name in states]
+
+        def slopes(x: np.ndarray) -> np.ndarray:
+            values.update(zip(states, np.moveaxis(x, -1, 0), strict=True))
+            for name, expression in expressions:
+                values[name] = expression(values)
+            found = np.empty_like(x)
+            for k, (row, inflow) in enumerate(rows):
+                found[..., k] = row(values) + inflow
+            return found
+
+        return slopes
+
+    def _settle(self, group: Group, states: list[str]) -> None:
+        nodes, values = self.graph.nodes, self.values
+        for name in group:
+            if nodes[name].kind != "expression":
+                values[name] = self._first_value(name)
+        slopes = self.slopes(group, states, values)
+        if states:
+            read = {each for name in group for each in names(nodes[name].expression)} | set(states)
+            given = [values[name] for name in read if isinstance(values.get(name), np.ndarray)]
+            shape = np.broadcast_shapes(FLUX.shape, *map(np.shape, [*given, *map(self._inflow, states)]))
+            start = np.stack([np.broadcast_to(values[name], shape) for name in states], axis=-1).astype(float)
+            steady, self.rates[group] = relax(slopes, start, self.graph.linear(tuple(states)) is not None)
+            slopes(steady)
+        else:
+            slopes(np.empty(0))
+
+    def _first_value(self, name: str) -> Any:
+        node, values = self.graph.nodes[name], self.values
+        population = self.model.populations[node.population]
+        if node.kind == "sum":  # every cell stands for the mean one
+            weights = population.links[node.local].connections.weights  # type: ignore[union-attr]
+            return _mean(values.get(node.reads[0], 0.0)) * weights.sum() / population.size
+        if node.kind == "window":
+            return self._flow() * self.model.window
+        if node.kind == "cable":
+            leak, reversal = (self._named("bipolar", each) for each in ("leak_reversal", "synapse_reversal"))
+            return leak + (reversal - leak) * _mean(self._named("cascade", "open_fraction"))
+        start = population.start.get(node.local, 0.0)
+        return 0.0 if callable(start) else start
+
+    def _inflow(self, name: str) -> Any:
+        """Photons and vesicles, as a steady flow."""
+        if name == self.graph.receivers["photons"]:
+            return FLUX * self._named("rods", "photon_current")
+        return self._flow() * self.model.vesicle_jump if name == self.graph.receivers[VESICLES] else 0.0
+
+    def _flow(self) -> Any:
+        drive = self.values.get(self.graph.name("terminals", "drive"), 1.0)
+        return FLOW * self._named("terminals", "dark_rate") * drive
+
+    def _named(self, population: str, local: str) -> Any:
+        return self.values[self.graph.name(population, local)]
+
+
+def jacobian(slopes: Slopes, x: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slopes at `x`, and their derivatives, as [..., slope, variable], for variables of about these sizes."""
+    count = x.shape[-1]
+    nudges = NUDGE * np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1e-15)
+    moves = np.concatenate([np.zeros((1, count)), np.diag(nudges)]).reshape(count + 1, *[1] * (x.ndim - 1), count)
+    found = slopes(x + moves)
+    derivatives = np.moveaxis(found[1:] - found[0], 0, -1) / nudges
+    return found[0], np.nan_to_num(derivatives, nan=0, posinf=0, neginf=0)
+
+
+def relax(slopes: Slopes, x: np.ndarray, linear: bool) -> tuple[np.ndarray, Rates]:
+    """The steady state from `x`, as [level, cell, variable], by linearly implicit Euler steps."""
+    identity, met = np.eye(x.shape[-1]), []
+    sizes = np.abs(x) + 1e-3 * np.abs(np.nan_to_num(slopes(x), posinf=0, neginf=0))
+    for step in STEPS[[-1, -1]] if linear else STEPS:
+        sizes = np.maximum(sizes, np.abs(x)).max(axis=(0, 1))
+        slope, derivatives = jacobian(slopes, x, sizes)
+        met.append(derivatives)
+        try:
+            change = np.linalg.solve(identity / step - derivatives, slope[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            continue
+        x = np.where(np.isfinite(slopes(x + change)).all(axis=-1, keepdims=True), x + change, x)
+        if step > 1 and (np.abs(change) <= NUDGE * sizes).all():
+            break
+    rates = np.linalg.eigvals(np.array(met))
+    return x, Rates(rates[-1, :DARK], float(np.abs(rates).max()))
+
+
+def _mean(values: Any) -> np.ndarray:
+    return np.atleast_1d(values).mean(axis=-1, keepdims=True)

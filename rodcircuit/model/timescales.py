@@ -1,0 +1,172 @@
+"""The steps that a model needs, and how long it takes to forget. Both follow from the equations that it has."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from ..defaults import RECOVERY
+from ..equations.expressions import evaluate, linear_form, names
+from ..equations.functions import is_noise
+from ..errors import InputError
+from .description import VESICLES, Model, Times
+from .fine import fine_variables, timing
+from .graph import Graph, Group
+from .probe import Probe, Rates
+
+LOOKS = 12  # steps in the time over which a signal is smooth, where anything but a linear filter reads it
+FINEST = 1e-4  # seconds: no signal's roughness asks for a shorter step, though a fast variable may
+FASTEST = 1e7  # a second: the limit on any variable's rate
+SLOWEST = 30.0  # seconds: the longest time constant that the time between photons follows
+LONGEST_START = 3000.0  # seconds
+
+
+@dataclass(frozen=True)
+class TimeScales:
+    """In seconds. `rates` has the fastest rate of each group, and `probe` what was learnt by trying, if it was."""
+
+    step: float  # the longest for the smooth variables
+    fine_step: float  # for those that follow single vesicles
+    response: float  # the mean delay from a photon to the readout, along the slowest path
+    recovery: float  # to forget a photon
+    settling: float  # to forget the start
+    adaptation: float  # that a measurement waits for, beyond the recovery
+    rates: dict[Group, Rates]
+    probe: Probe | None
+
+
+def time_scales(model: Model) -> TimeScales:
+    """Work them out, once for a model."""
+    if TimeScales not in model.memo:
+        model.memo[TimeScales] = _time_scales(model)
+    return model.memo[TimeScales]
+
+
+def _time_scales(model: Model) -> TimeScales:
+    graph, declared = Graph.of(model), Times(*map(np.array, zip(*model.times, strict=True)))
+    held = frozenset(graph.name(*each) for each in model.declared)
+    rates, probe = _rates(model, graph, held)
+    response, slowest = _delays(model, graph, rates)
+    response += declared.delay.sum()  # type: ignore[attr-defined]
+    # The default circuit needs just under 2 s, so a user's quick stage is not allowed to add a whole second.
+    needed = 4.4 * response - 0.5 * any(model.unchecked())
+    recovery = max(RECOVERY, float(np.ceil(max(needed, np.max(declared.recovery)))))
+    settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START))
+    step, fine_step = _steps(graph, rates, held)
+    step, fine_step = min(step, np.min(declared.step)), min(fine_step, np.min(declared.fine_step))
+    adaptation = float(np.sum(declared.adaptation)) + settling - recovery
+    return TimeScales(step, fine_step, float(response), recovery, settling, adaptation, rates, probe)
+
+
+def _rates(model: Model, graph: Graph, held: frozenset[str]) -> tuple[dict[Group, Rates], Probe | None]:
+    """Linear equations show their rates. Others are tried, as is all that a user wrote."""
+    free = {
+        group: states for group in graph.groups if (states := tuple(n for n in graph.states(group) if n not in held))
+    }
+    forms = {group: graph.linear(states) for group, states in free.items()}
+    probe = Probe(model, held) if any(model.unchecked()) or not all(forms.values()) else None
+    rates, constants = dict(probe.rates) if probe else {}, graph.constants(model, {}) | {"dt": FINEST}
+    for group, rows in forms.items():
+        name = graph.nodes[free[group][0]].local
+        if rows:
+            factors = [evaluate(rows[a].get(b, "0"), constants) for a in rows for b in rows]
+            matrix = np.stack(np.broadcast_arrays(*factors, np.zeros(1))[:-1], axis=-1)
+            if not np.isfinite(matrix).all():
+                raise InputError(f"the equation for {name} divides by zero. Check its constants.")
+            found = matrix if len(rows) == 1 else np.linalg.eigvals(matrix.reshape(-1, len(rows), len(rows)))
+            rates[group] = Rates(found[None], float(np.abs(found).max()))
+            if found.real.max() > 1e-9 * rates[group].fastest:
+                raise InputError(f"{name} grows without bound. Check the signs in its equation.")
+        if rates[group].fastest > FASTEST:
+            raise InputError(
+                f"{name} changes within {1e6 / rates[group].fastest:.2g} µs, too fast to step, or it diverges. "
+                "Check its equation, or give its steady value as an expression."
+            )
+    return rates, probe
+
+
+def _delays(model: Model, graph: Graph, rates: dict[Group, Rates]) -> tuple[float, float]:
+    """The delay along the slowest path from a photon, and the longest time constant that a user brought."""
+    output = model.stages["output"]
+    membrane = [name for name, node in graph.nodes.items() if node.population == "bipolar"]
+    matters, lit = _path(graph, (*membrane, graph.name(output.population, output.variable)))
+    delay: dict[str, Any] = {}
+    slowest = 0.0
+    for group in (group for group in graph.groups if group[0] in matters):
+        node, own = graph.nodes[group[0]], np.zeros(1)
+        if group in rates:
+            taus = 1 / np.maximum(np.abs(rates[group].dark.real), 1e-12)
+            own = np.minimum(taus, SLOWEST).sum(axis=-1).max(axis=0)
+            if any(graph.nodes[name].author not in model.checked for name in graph.states(group)):
+                slowest = max(slowest, taus.max())
+                if taus.max() > SLOWEST and group[0] in lit:
+                    _warn_of_memory(graph.nodes[graph.states(group)[0]].local, taus.max())
+        before = reduce(np.maximum, (delay.get(name, 0.0) for name in graph.inputs(group)), np.zeros(1))
+        total = own * (group[0] in lit) + (before.max() if node.kind in ("sum", "cable") else before)
+        delay |= dict.fromkeys(group, total)
+    return max(each.max() for each in delay.values()), slowest
+
+
+@lru_cache(maxsize=256)
+def _path(graph: Graph, ends: Group) -> tuple[set[str], set[str]]:
+    """What the readout depends on, and what a photon reaches."""
+    return graph.before([name for name in ends if name in graph.nodes]), graph.after([graph.receivers["photons"]])
+
+
+def _warn_of_memory(name: str, tau: float) -> None:
+    lasts = f"has a time constant of {tau:.3g} s in darkness" if tau < 1e9 else "does not recover in darkness"
+    warnings.warn(
+        f"{name} {lasts}. The time between test photons follows time constants up to {SLOWEST:g} s, "
+        "so those photons may drive it.",
+        stacklevel=1,
+    )
+
+
+def _steps(graph: Graph, rates: dict[Group, Rates], held: frozenset[str]) -> tuple[float, float]:
+    """A signal is smooth over the sum of the time constants that lie between it and any noise or impulse."""
+    smooth: dict[str, float] = {}
+    step, fine_steps, fine = inf, [inf], fine_variables(graph)
+    for group in graph.groups:
+        texts = [graph.nodes[name].expression for name in group if name not in held]
+        noisy = any(is_noise(name) for text in texts for name in names(text))
+        rough = noisy or VESICLES in group or graph.receivers["photons"] in group
+        arriving = 0.0 if rough else min((smooth.get(name, inf) for name in graph.inputs(group)), default=inf)
+        arriving = min(arriving, LOOKS * FINEST) if any("t" in names(text) for text in texts) else arriving
+        if group not in rates:
+            smooth |= dict.fromkeys(group, inf if held.issuperset(group) else arriving)
+            continue
+        dark = rates[group].dark
+        tau, swing = 1 / max(np.abs(dark).max(), 1e-12), 3 / max(np.abs(dark.imag).max(), 1e-12)
+        smooth |= dict.fromkeys(group, 0.0 if VESICLES in group else min(arriving + tau, swing))
+        if group[0] in fine:
+            fine_steps.append(_fine_step(graph, group, 1 / max(rates[group].fastest, 1e-12), arriving, noisy))
+        elif noisy and graph.nodes[group[0]].author not in graph.structure.checked:
+            step = min(step, tau / 8)  # noise that is held for a step leaves it (step / tau)² / 12 too little variance
+    roughest = min((smooth[name] for name in _looked_at(graph)), default=inf)
+    return min(step, max(roughest / LOOKS, FINEST)), min(fine_steps)
+
+
+def _fine_step(graph: Graph, group: Group, tau: float, arriving: float, noisy: bool) -> float:
+    if noisy or group == timing(graph):
+        return tau / 20
+    if graph.nodes[group[0]].population == "cleft":  # a linear cleft takes each vesicle at its exact time
+        return tau / 2 if graph.linear(tuple(graph.states(group))) else tau / 10
+    return max(arriving / 16, FINEST)
+
+
+@lru_cache(maxsize=256)
+def _looked_at(graph: Graph) -> Group:
+    """The smooth variables that something reads at the steps alone, and not through a linear filter."""
+    fine = fine_variables(graph)
+
+    def read() -> Iterator[str]:
+        for name, node in graph.nodes.items():
+            nonlinear = linear_form(node.expression or "0", frozenset(node.reads)) is None
+            if (node.population != "bipolar" and (nonlinear or name in fine)) or node.kind == "cable":
+                yield from node.reads
+
+    return tuple(name for name in read() if name not in fine)

@@ -1,0 +1,51 @@
+"""The parts of a circuit, one file each. Each default is written in its part and nowhere else."""
+
+from .bipolar import Bipolar
+from .boltzmann import Boltzmann
+from .calibration import Calibration
+from .cascade import Cascade
+from .clamp import Clamp
+from .counter import Counter
+from .drift import Drift
+from .feedback import Feedback
+from .gap import Gap
+from .horizontal import Horizontal
+from .horizontal_feedback import HorizontalFeedback
+from .inactivation import Inactivation
+from .later_cell import LaterCell
+from .multivesicular import Multivesicular
+from .parameter import parameter
+from .part import Part
+from .patch import Patch
+from .refractory import Refractory
+from .release import Release
+from .ribbon import Ribbon
+from .rod import Rod
+from .soma_threshold import SomaThreshold
+from .terminal_threshold import TerminalThreshold
+
+__all__ = [
+    "Bipolar",
+    "Boltzmann",
+    "Calibration",
+    "Cascade",
+    "Clamp",
+    "Counter",
+    "Drift",
+    "Feedback",
+    "Gap",
+    "Horizontal",
+    "HorizontalFeedback",
+    "Inactivation",
+    "LaterCell",
+    "Multivesicular",
+    "Part",
+    "Patch",
+    "Refractory",
+    "Release",
+    "Ribbon",
+    "Rod",
+    "SomaThreshold",
+    "TerminalThreshold",
+    "parameter",
+]

@@ -1,0 +1,95 @@
+"""The mGluR6 cascade of a dendritic tip. Equation numbers are those of van Rossum & Smith (1998)."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..model import Connections, Draft, Stage, Times
+from ..units import Value
+from .filters import low_pass, stage_count, stage_names
+from .parameter import parameter, shared
+from .part import Circuit, Part
+from .sources import CHOSEN, PAPER
+
+SYNAPSES = {"linear": 1.0, "threshold": 3.0}  # cascade.gain; nothing else differs (Table 1)
+MAX_CHANNELS = 100
+
+BINDING = "binding = glutamate/(glutamate + k1) : 1  # eq. 4"
+CGMP = "cgmp = clip(1 - gain*messenger, 0, inf) : 1  # eq. 5"
+CONDUCTANCE = "open_fraction = cgmp/(cgmp + k2) : 1  # eq. 6"
+
+
+class Cascade(Part):
+    """The mGluR6 cascade of one dendritic tip (eqs. 4-6). The threshold lies at binding = 1 / gain."""
+
+    slot = "cascade"
+
+    gain: Value = parameter(SYNAPSES["threshold"], "eq. 5: 1 is linear, 3 the threshold", PAPER, 0, 1000)
+    k1: Value = parameter(0.03, "eq. 4: half-saturating glutamate; 1 is the dark mean", CHOSEN, 1e-6, 1e4)
+    k2: Value = parameter(0.1, "eq. 6: half-saturating cGMP", "NeuronC's default", 1e-4, 1e4)
+    conductance: Value = parameter("200 pS", "eq. 6: with every channel open", PAPER, 0, 1e5)
+    reversal: Value = shared("0 mV", "reversal potential of the channels", PAPER, -200, 200)
+    filter2_tau: Value = parameter("2 ms", "each stage of filter 2, glutamate in the cleft", PAPER, 0.1, 1000)
+    filter2_stages: Value = stage_count(2, "filter 2")
+    filter3_tau: Value = parameter("50 ms", "each stage of filter 3, the second messenger", PAPER, 1, 2000)
+    filter3_stages: Value = stage_count(3, "filter 3")
+    pool: Value = shared(1, "rods that share one cascade", CHOSEN, 1, 10_000, kind="whole")
+    channel_noise: Value = parameter(False, "binomial noise of the channels", PAPER)
+    channel_conductance: Value = parameter("13 pS", "one channel", PAPER, 0.1, 1000)
+    channel_cutoff: Value = parameter("47 Hz", "corner frequency of the channel noise", PAPER, 0.1, 1000)
+
+    def build(self, draft: Draft, circuit: Circuit) -> None:
+        draft.population("cascade")
+        draft.stage("conductance", CONDUCTANCE)
+        draft.add("cascade", "g = g_max*open_fraction : siemens")
+        draft.constants("cascade", "siemens", g_max=circuit.each("cascade.conductance"))
+        draft.record("conductance", Stage("pS", "conductance", "cascade", "g"))
+        self._cleft(draft, circuit)
+        if not circuit.counter:
+            self._messenger(draft, circuit)
+        if self.channel_noise:
+            renewal = 2 * np.pi * circuit.each("cascade.channel_cutoff")
+            draft.fields["channels"] = (self._channels(circuit), renewal)
+            # A conductance that is held for a step has (step · renewal)² / 12 too much power.
+            draft.declare(Times(step=0.3 / renewal.max(), brian_step=0.3 / renewal.max()))
+
+    def _cleft(self, draft: Draft, circuit: Circuit) -> None:
+        tau, filter2 = circuit.each("cascade.filter2_tau"), stage_names("glutamate", self.filter2_stages, "glutamate")
+        draft.population("cleft")
+        draft.stage("filter2", low_pass("0", filter2, "filter2_tau", "1"))
+        draft.constants("cleft", "second", filter2_tau=tau)
+        draft.constants("terminals", "second", filter2_tau=tau)
+        draft.link("terminals", "glutamate", "1", "cleft.glutamate")
+        draft.start("cleft", **dict.fromkeys(filter2, 1.0))
+        draft.fields["vesicle_jump"] = 1 / (circuit.each("release.rate") * tau)  # a vesicle has an area of 1 / rate
+
+    def _messenger(self, draft: Draft, circuit: Circuit) -> None:
+        each, filter3 = circuit.each, stage_names("messenger", self.filter3_stages, "messenger")
+        draft.link("cascade", "glutamate", "1", "cleft.glutamate")
+        draft.stage("binding", BINDING)
+        draft.stage("filter3", low_pass("pooled" if self.pool > 1 else "binding", filter3, "filter3_tau", "1"))
+        draft.stage("cgmp", CGMP)
+        draft.constants("cascade", "1", gain=each("cascade.gain"), k1=each("cascade.k1"), k2=each("cascade.k2"))
+        draft.constants("cascade", "second", filter3_tau=each("cascade.filter3_tau"))
+        draft.start("cascade", **dict.fromkeys(filter3, 1 / (1 + each("cascade.k1"))))
+        draft.record("glutamate", Stage("", "glutamate", "cleft", "glutamate"))
+        draft.record("binding", Stage("", "binding", "cascade", "binding"))
+        draft.record("messenger", Stage("", "after filter 3", "cascade", "messenger"))
+        draft.record("cgmp", Stage("", "cGMP", "cascade", "cgmp"))
+        if self.pool > 1:
+            pools = np.arange(circuit.rods) // self.pool
+            targets, sources = np.nonzero(pools[:, None] == pools)
+            mean = Connections(sources, targets, 1 / np.bincount(pools)[pools[targets]])
+            draft.link("cascade", "pooled", "1", "cascade.binding", mean)
+
+    def _channels(self, circuit: Circuit) -> np.ndarray:
+        """The whole number of channels at each tip. They share `conductance` equally."""
+        ratio = circuit.each("cascade.conductance") / circuit.each("cascade.channel_conductance")
+        return np.maximum(1, np.round(ratio))
+
+    def check(self, circuit: Circuit) -> None:
+        if self.channel_noise and (self._channels(circuit) > MAX_CHANNELS).any():
+            raise InputError(f"channel noise takes up to {MAX_CHANNELS} channels. Raise cascade.channel_conductance.")
+
+    def idle(self, circuit: Circuit, name: str) -> str:
+        of_channels = name in ("cascade.channel_conductance", "cascade.channel_cutoff")
+        return "cascade.channel_noise is off" * (of_channels and not self.channel_noise)

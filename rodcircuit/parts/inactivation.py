@@ -1,0 +1,22 @@
+"""Inactivation of the dendrite's channels by calcium."""
+
+from ..units import Value
+from .parameter import parameter
+from .part import Part
+from .sources import BERNTSON
+
+
+class Inactivation(Part):
+    """Calcium that enters an open tip closes its channels (Berntson et al. 2004).
+
+    The abstract gives an onset of 60 to 70 ms and a recovery of about 375 ms, and the equations are ours. A tip
+    that is driven fully open relaxes with `onset`, to onset / recovery of its first conductance.
+    """
+
+    slot = "inactivation"
+
+    onset: Value = parameter("65 ms", "time for an open tip to inactivate", BERNTSON, 1, 10_000)
+    recovery: Value = parameter("375 ms", "time to recover once it has shut", BERNTSON, 1, 10_000)
+
+    equations = "dinactive/dt = open_fraction*clip(1/onset - 1/recovery, 0*Hz, inf*Hz) - inactive/recovery : 1"
+    scales = {"open_fraction": "1 - inactive"}

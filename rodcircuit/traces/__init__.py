@@ -1,0 +1,7 @@
+"""Continuous simulations, and what they recorded."""
+
+from .simulate import simulate
+from .trace import Trace
+from .vesicles import Vesicles
+
+__all__ = ["Trace", "Vesicles", "simulate"]

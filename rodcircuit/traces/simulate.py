@@ -1,0 +1,102 @@
+"""Continuous simulations, on either engine."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..circuit import Circuit
+from ..circuit.stimuli import Isomerizations, Stimulus
+from ..engines import checked_dt, engine_for, load
+from ..engines.run import Run, check_stage, checked_seed, recordable
+from ..errors import InputError
+from ..model.description import VESICLES
+from ..model.timescales import time_scales
+from ..units import Value, scalar, whole
+from .trace import Trace
+from .vesicles import Vesicles
+
+MAX_DURATION = 1e6  # seconds
+MAX_TRIALS = 10**6
+MAX_VALUES = 10**9  # recorded numbers, which take 8 GB
+
+
+def simulate(
+    circuit: Circuit,
+    stimulus: Stimulus | None,
+    duration: Value,
+    *,
+    seed: int | None = None,
+    record: str | Sequence[str] | bool | None = None,
+    sample: Value = "1 ms",
+    trials: int | None = None,
+    engine: str | None = None,
+    dt: Value = None,
+    settle: Value = None,
+    vesicles: Vesicles | None = None,
+) -> Trace:
+    """Run a circuit under a stimulus, or in darkness if that is None.
+
+    `record` names stages, or is "all"; by default it is the readout, which is "soma" unless the circuit has another.
+    `trials` gives that many independent runs, 16 of which cost as much as one. `engine` is "compiled" or "brian2",
+    and `dt` limits its step. The circuit first settles in darkness, for `settle` or by default until its start is
+    forgotten; drift and slow feedback begin at time 0 and are not waited for. `vesicles`, from another trace,
+    replace the release stage.
+    """
+    engine, seed = engine_for(circuit, engine), checked_seed(seed)
+    count = 1 if trials is None else whole(trials, "trials", 1, MAX_TRIALS)
+    interval = scalar(sample, "ms", "sample", 1e-6, 10)
+    samples = round(scalar(duration, "s", "duration", interval, MAX_DURATION) / interval)
+    settling = time_scales(circuit.model).settling if settle is None else scalar(settle, "s", "settle", 0, MAX_DURATION)
+    lead, stages = max(1, round(settling / interval)), _stages(circuit, record, vesicles)
+    signals = _room(circuit, stages, count, samples, interval)
+    rng, simulator = np.random.default_rng(seed), load(engine)
+    light = tuple(
+        Isomerizations.draw(circuit, stimulus, lead * interval, samples * interval, rng) for _ in range(count)
+    )
+
+    events = []
+    for first in range(0, count, simulator.WIDTH):
+        batch, filled = slice(first, first + simulator.WIDTH), 0
+        given = None if vesicles is None else vesicles._rows
+        run = Run(
+            circuit, light[batch], (seed, 1, first), interval, samples, lead, stages, checked_dt(dt), vesicles=given
+        )
+        for block in simulator.stream(run):
+            if VESICLES in block:
+                events.append(block.pop(VESICLES))
+                events[-1]["stretch"] += first
+            for name, values in block.items():
+                signals[name][batch, ..., filled : filled + len(values)] = values.T
+            filled += max(map(len, block.values()), default=0)
+    if events:
+        rows = np.concatenate(events)
+        signals[VESICLES] = rows[rows["seconds"] < samples * interval]
+    in_order = {name: signals[name] for name in stages}
+    return Trace(circuit, engine, seed, None if trials is None else count, interval, samples, in_order, light)
+
+
+def _stages(circuit: Circuit, record: object, vesicles: Vesicles | None) -> tuple[str, ...]:
+    model, replaced = circuit.model, ("rate", VESICLES) if vesicles is not None else ()
+    if record is True or (isinstance(record, str) and record == "all"):
+        repeats = () if circuit.soma or model.cells(model.readout) else ("output",)
+        record = [name for name in recordable(model) if name not in (*replaced, *repeats)]
+    listed = np.ravel(
+        np.array(model.readout if record is None else record if not isinstance(record, set) else sorted(record), object)
+    )
+    for name in listed:
+        check_stage(model, name)
+    if vesicles is not None and (not isinstance(vesicles, Vesicles) or vesicles._rods != circuit.rods):
+        raise InputError("vesicles must be the `vesicles` of a trace with as many rods as this circuit.")
+    if set(listed) & set(replaced):
+        raise InputError("given vesicles replace release. Leave rate and vesicles out of record.")
+    return tuple(dict.fromkeys(map(str, listed)))
+
+
+def _room(
+    circuit: Circuit, stages: tuple[str, ...], trials: int, samples: int, interval: float
+) -> dict[str, np.ndarray]:
+    cells = {name: circuit.model.cells(name) for name in stages if name != VESICLES}
+    events = (VESICLES in stages) * 3 * interval * circuit.each("release.rate").sum()
+    if trials * samples * (sum(each or 1 for each in cells.values()) + events) > MAX_VALUES:
+        raise InputError("the trace would take more than 8 GB. Record fewer stages, or give a longer sample.")
+    return {name: np.empty((trials, *[each] * (each is not None), samples)) for name, each in cells.items()}  # type: ignore[list-item]
