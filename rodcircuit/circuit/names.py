@@ -1,7 +1,10 @@
 """Every dotted name, and what it stands for."""
 
+import importlib
+import pkgutil
 from typing import TYPE_CHECKING, Any
 
+from .. import parts
 from ..errors import InputError, unknown
 from ..parts import Bipolar, Cascade, Horizontal, Part, Release, Rod
 from ..parts.cascade import SYNAPSES
@@ -11,6 +14,9 @@ from ..parts.sources import PAPER
 
 if TYPE_CHECKING:
     from .circuit import Circuit
+
+for _module in pkgutil.iter_modules(parts.__path__):  # a part needs nothing but its file
+    importlib.import_module(f"{parts.__name__}.{_module.name}")
 
 ALWAYS: dict[str, type[Part]] = {kind.slot: kind for kind in (Rod, Horizontal, Release, Cascade, Bipolar)}
 BUILT_IN = ALWAYS | {slot: kind for slot, kind in sorted(KINDS.items()) if kind.is_built_in()}

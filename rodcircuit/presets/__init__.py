@@ -2,12 +2,14 @@
 
 from ..circuit import Circuit
 from ..errors import unknown
+from .fitted import FITTED
 from .papers import PAPERS
+from .pathways import PATHWAYS
 from .species import SPECIES
 
 __all__ = ["PRESETS", "preset"]
 
-PRESETS = {each.name: each for each in (*PAPERS, *SPECIES)}
+PRESETS = {each.name: each for each in (*PAPERS, *SPECIES, *FITTED, *PATHWAYS)}
 
 
 def preset(name: str) -> Circuit:

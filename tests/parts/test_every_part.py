@@ -36,7 +36,8 @@ VALUES = {
     "refractory": {"refractory.period": "6 ms"},
     "soma": {"soma.threshold": "-40 mV"},
     "terminal": {"terminal.threshold": "-0.2 mV"},
-    "ganglion": {"aii": "on", "ganglion": "on", "readout": "ganglion"},
+    "aii": {"patch.convergence": 4, "aii.cells": 2},
+    "ganglion": {"aii.cells": 1, "ganglion": "on", "readout": "ganglion"},
 }
 TIMES = np.arange(0.5, SECONDS / 2, 2) + 0.0013
 PHOTONS = Photons(np.repeat(TIMES, 3) * second, np.arange(3 * len(TIMES)) % RODS)
