@@ -161,7 +161,8 @@ def _default_axes(circuit: "Circuit", named: set[str]) -> tuple[Any, Any]:
     """The paper's rods and synapses, except where the user's circuit or flags have already decided them."""
     from ..parts.cascade import SYNAPSES
 
-    by_rod = any(getattr(value, "ndim", 0) for part in circuit.parts for _, _, value in part.items())
+    by_rod = any(getattr(value, "ndim", 0) for _, _, value in circuit.items())
+    own_rods = by_rod or "rods" in named or any(part.slot == "patch" for part in circuit.parts)
     counts = circuit.counter or any(name.startswith("counter") for name in named)
     own_synapse = counts or circuit.synapse != "threshold" or named & {"synapse", "cascade.gain"}
-    return None if by_rod or "rods" in named else defaults.CONVERGENCE, None if own_synapse else list(SYNAPSES)
+    return None if own_rods else defaults.CONVERGENCE, None if own_synapse else list(SYNAPSES)

@@ -7,7 +7,6 @@ from ..detection import ErrorRates
 from ..engines.run import readout
 
 SATURATED = 0.75  # of the way from the leak's reversal potential to the synapse's
-_OF_THE_CELL = ("output", "soma", "dendritic tip")  # labels of the readouts that are the bipolar cell's voltage
 
 
 def why_unseen(circuit: Circuit, name: str) -> str:
@@ -32,7 +31,7 @@ def on_chance(rates: ErrorRates, window: float) -> str:
 def on_saturation(circuit: Circuit, rest: float) -> str:
     """A cell that rests near its synapses' reversal potential compresses a photon, even behind a linear synapse."""
     stage, leak = readout(circuit), circuit.si("bipolar.leak_reversal")
-    if stage.unit != "mV" or stage.label not in _OF_THE_CELL or circuit.soma:
+    if stage.unit != "mV" or stage.population != "bipolar" or circuit.soma:
         return ""
     reach = circuit.si("cascade.reversal") - leak
     return "saturated in darkness" if reach and (rest - leak) / reach > SATURATED else ""

@@ -36,7 +36,7 @@ class Survey:
         """Take in one more point."""
         self.engines.add(engine_for(circuit, self.named_engine))
         self.readouts[Readout.of(circuit)] = None
-        self.references |= dict.fromkeys(getattr(circuit, "references", ()))
+        self.references |= dict.fromkeys(circuit.references)
         self.unseen = {name: why for name in self.unseen if (why := notes.why_unseen(circuit, name))}
 
     @property

@@ -96,7 +96,7 @@ class SweepResult:
     def references(self) -> tuple[str, ...]:
         """The papers that the circuits' parts and values rest on."""
         stored = self.data.attrs.get("references")
-        return tuple(getattr(self.circuit, "references", ()) if stored is None else json.loads(stored))
+        return tuple(self.circuit.references if stored is None else json.loads(stored))
 
     def table(self) -> pd.DataFrame:
         """A row for each point, as in `rates.csv`."""
