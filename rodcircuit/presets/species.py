@@ -26,7 +26,7 @@ def _assumed(*names: str, why: str = "the default") -> dict[str, tuple[Value, st
 
 _SYNAPSE = _assumed("release.rate", "release.order", "release.efold", "cascade.k1")
 
-_MOUSE_ROD: dict[str, tuple[Value, str]] = {
+MOUSE_ROD: dict[str, tuple[Value, str]] = {
     "rods": (20, f"measured: about 20, {_BERNTSON} (abstract)"),
     "rod.amplitude": ("3.5 mV", f"second-hand: Cangiano et al. 2012, in {_HAYS}"),
     "rod.noise": (
@@ -74,14 +74,14 @@ SPECIES = (
         "mouse",
         f"The mouse's large and noisy photon response, with the default Poisson release. {_REST}",
         f"{_BERNTSON}, Visual Neuroscience; {_HAYS_REFERENCE}",
-        _MOUSE_ROD | _assumed("release.rate", "release.order", "cascade.k1"),
+        MOUSE_ROD | _assumed("release.rate", "release.order", "cascade.k1"),
     ),
     Preset(
         "mouse-multivesicular",
         f"The mouse, with its measured release: two regular bursts of 17 vesicles a second. {_REST}",
         _HAYS_REFERENCE,
         {
-            **_MOUSE_ROD,
+            **MOUSE_ROD,
             "release.rate": ("34 Hz", f"derived: 17 vesicles at the 2 /s that {_HAYS} estimate in vivo"),
             "release.order": (6.2, f"measured: 6.2 ± 3.1 for the intervals between bursts, {_HAYS}"),
             "multivesicular.size": (17, f"measured: 17 ± 7, {_HAYS}"),
