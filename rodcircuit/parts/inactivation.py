@@ -1,8 +1,9 @@
 """Inactivation of the dendrite's channels by calcium."""
 
+from ..errors import InputError
 from ..units import Value
 from .parameter import parameter
-from .part import Part
+from .part import Circuit, Part
 from .sources import BERNTSON
 
 
@@ -18,5 +19,11 @@ class Inactivation(Part):
     onset: Value = parameter("65 ms", "time for an open tip to inactivate", BERNTSON, 1, 10_000)
     recovery: Value = parameter("375 ms", "time to recover once it has shut", BERNTSON, 1, 10_000)
 
-    equations = "dinactive/dt = open_fraction*clip(1/onset - 1/recovery, 0*Hz, inf*Hz) - inactive/recovery : 1"
+    equations = "dinactive/dt = open_fraction*(1/onset - 1/recovery) - inactive/recovery : 1"
     scales = {"open_fraction": "1 - inactive"}
+
+    def check(self, circuit: Circuit) -> None:
+        if (circuit.each("inactivation.onset") > circuit.each("inactivation.recovery")).any():
+            raise InputError(
+                "inactivation.onset is longer than inactivation.recovery, so nothing inactivates. Shorten it."
+            )

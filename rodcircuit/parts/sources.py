@@ -7,6 +7,8 @@ QUASTEL = "Quastel 1997"
 OLTEDAL = "Oltedal et al. 2007"
 BERNTSON = "Berntson et al. 2004"
 LI = "Li et al. 2012"
+HAYS = "Hays et al. 2021"
+CHEN = "Chen et al. 2024"
 CHOSEN = "chosen"
 OURS = "ours"
 
@@ -18,4 +20,6 @@ REFERENCES = {
     OLTEDAL: OLTEDAL,
     BERNTSON: f"{BERNTSON}, Visual Neuroscience 21: 913",
     LI: LI,
+    HAYS: f"{HAYS}, eLife 67446",
+    CHEN: f"{CHEN}, eLife 93795",
 }
