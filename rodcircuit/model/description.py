@@ -96,6 +96,7 @@ class Times(NamedTuple):
     delay: float = 0.0  # that it adds to the response to a photon
     recovery: float = 0.0  # the least time between photons
     adaptation: float = 0.0  # that a measurement waits for first
+    settling: float = 0.0  # to forget the start, which every run waits for
 
 
 Start = np.ndarray | Callable[[np.random.Generator, tuple[int, ...]], np.ndarray]

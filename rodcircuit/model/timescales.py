@@ -55,7 +55,7 @@ def _time_scales(model: Model) -> TimeScales:
     # The default circuit needs just under 2 s, so a user's quick stage is not allowed to add a whole second.
     needed = 4.4 * response - 0.5 * any(model.unchecked())
     recovery = max(RECOVERY, float(np.ceil(max(needed, np.max(declared.recovery)))))
-    settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START))
+    settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START), float(np.max(declared.settling)))
     step, fine_step = _steps(graph, rates, held)
     step, fine_step = min(step, np.min(declared.step)), min(fine_step, np.min(declared.fine_step))
     adaptation = float(np.sum(declared.adaptation)) + settling - recovery
