@@ -1,6 +1,7 @@
 """The arguments with which a command chooses its circuit."""
 
 import argparse
+import json
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -58,8 +59,31 @@ def chosen_circuit(args: argparse.Namespace, **more: Any) -> "Circuit":
     base = Circuit() if args.circuit is None else Circuit.load(args.circuit)
     base = base if args.preset is None else preset(args.preset)
     values: dict[str, Any] = assignments(args.set, "--set")
+    whole = {name for name in values if _is_one_value(name, base)}
     for name, text in values.items():
-        if re.fullmatch(r"-?\d+,\d+[^,.]*", text) and str((more | values).get("rods", base.rods)) != "2":
+        if (
+            name not in whole
+            and re.fullmatch(r"-?\d+,\d+[^,.]*", text)
+            and str((more | values).get("rods", base.rods)) != "2"
+        ):
             raise InputError(f"--set {name}={text:.40} has a comma. Use a decimal point, or --vary to sweep it.")
-    values |= {name: items(text) for name, text in values.items() if "," in text and name != "bipolar.morphology"}
+    values |= {name: items(text) for name, text in values.items() if "," in text and name not in whole}
+    values |= {name: _rows(name, values[name]) for name in whole if values[name].startswith("[[")}
     return base.with_values(more | values)
+
+
+def _is_one_value(name: str, circuit: "Circuit") -> bool:
+    """Whether it takes a file or a table, in which a comma parts no values."""
+    from ..circuit.names import kind_of
+
+    slot, _, key = name.partition(".")
+    kind = kind_of(slot, circuit)
+    about = kind.parameters().get(key) if kind else None
+    return about is not None and about.kind in ("morphology", "table")
+
+
+def _rows(name: str, text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"--set {name}={text:.40} is not rows. Write them as in [[0,1],[1,2]].") from None

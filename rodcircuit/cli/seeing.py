@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--window", metavar="TIME", help=f"over which the observer sums; default: {SEEING_WINDOW}")
     add("--latency", metavar="TIME", help="from the flash to the window; default: where the response is largest")
     add("--lit", metavar="A,B-C", help="the rods that the flash falls on, counted from 0; default: all")
+    add("--spot", metavar="N", help="light only the N rods in the middle of the patch")
     add("--false-positives", metavar="SHARE", help=f"of the blanks that may be seen; default: {FALSE_POSITIVES}")
     add("--best", action="append", default=[], metavar="NAME=A,B,...", help="at the best of these values")
     add_engine_arguments(group)
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
 def _of_table(args: argparse.Namespace) -> None:
     from ..protocols import fit_seeing, read_seeing
 
-    only = (*shared.CIRCUIT_FLAGS, *_OBSERVER, "lit", "best", "dt")
+    only = (*shared.CIRCUIT_FLAGS, *_OBSERVER, "lit", "spot", "best", "dt")
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a table.")
     data = read_seeing(args.circuit, columns=args.columns, trials=args.trials, **file_options(args))
     with about(args.circuit):
@@ -70,12 +71,18 @@ def _of_table(args: argparse.Namespace) -> None:
 
 
 def _of_circuit(args: argparse.Namespace) -> None:
+    from ..parts.places import spot
     from ..protocols import seeing
 
     shared.refuse(args, shared.FILE_FLAGS, "is for a table. Give its file.")
     circuit, best_of = chosen_circuit(args), {k: items(v) for k, v in assignments(args.best, "--best").items()}
     options = shared.given(args, *_OBSERVER, "trials") | shared.run_options(args)
-    result = seeing(circuit, rods=None if args.lit is None else _rods(args.lit), best_of=best_of, **options)
+    if args.spot is not None:
+        shared.refuse(args, ["lit"], "and --spot each give the rods in the light. Give one of the two.")
+        options["rods"] = spot(circuit, args.spot)
+    elif args.lit is not None:
+        options["rods"] = _rods(args.lit)
+    result = seeing(circuit, best_of=best_of, **options)
     if args.json:
         print_json(result.to_dict())
     else:

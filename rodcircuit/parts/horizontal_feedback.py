@@ -4,11 +4,10 @@ import numpy as np
 
 from ..model import Connections, Draft, Stage, Times
 from ..units import Value
+from .later_cell import ASSUMED
 from .parameter import shared
 from .part import Circuit, Part
 from .sources import PAPER
-
-ASSUMED = "assumed: no measurement"
 
 
 class HorizontalFeedback(Part):

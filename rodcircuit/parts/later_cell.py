@@ -1,6 +1,6 @@
 """The cells that follow the rod bipolar cell."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,14 +10,12 @@ from ..equations.grammar import unit_dimensions
 from ..errors import InputError
 from ..model import Connections, Draft, Stage
 from ..units import Value
-from .pairs import matrix, table_form
+from .pairs import table_form, weights
 from .parameter import parameter, shared
 from .part import Circuit, Part
 from .sources import CHOSEN
 
-
-def _weights(value: Any, name: str) -> np.ndarray:
-    return matrix(value, name, "[[0.5, 0.5]] for one cell that takes the mean of two")
+ASSUMED = "assumed: no measurement"
 
 
 class LaterCell(Part):
@@ -37,7 +35,7 @@ class LaterCell(Part):
 
     cells: Value = shared(1, "cells, each with the mean of an equal share", CHOSEN, 1, 10_000, kind="whole")
     weights: Value = parameter(
-        None, "a row for each cell and a column for each input", CHOSEN, kind="table", form=table_form(_weights)
+        None, "a row for each cell and a column for each input", CHOSEN, kind="table", form=table_form(weights)
     )
 
     @classmethod
@@ -59,12 +57,17 @@ class LaterCell(Part):
             found.append(before)
         return found
 
+    def passed_on(self, draft: Draft) -> str:
+        """The variable of the layer before that is pooled. It has the unit of that layer's output."""
+        return "output"
+
     def build(self, draft: Draft, circuit: Circuit) -> None:
         before, unit = self.layers_before(circuit), shown_unit(unit_dimensions(self._unit()))
         draft.population(self.slot, self.size)
         super().build(draft, circuit)
         pooled = before[0]._unit() if before else "volt"
-        draft.link(self.slot, "pooled", pooled, f"{self.source}.output", self._connections(self._inputs(circuit)))
+        source = f"{self.source}.{self.passed_on(draft)}"
+        draft.link(self.slot, "pooled", pooled, source, self._connections(self._inputs(circuit)))
         draft.record(self.slot, Stage(unit, self.slot, self.slot, "output"))
         if self.spiking:
             draft.record("spikes", Stage(unit, "spikes", self.slot, "output", spiking=True))
@@ -73,7 +76,7 @@ class LaterCell(Part):
     def check(self, circuit: Circuit) -> None:
         inputs = self._inputs(circuit)
         if circuit.clamp:
-            raise InputError(f"a clamped bipolar cell passes nothing on to {self.slot}. Remove one of the two.")
+            raise InputError(f"a clamped bipolar cell passes nothing on to {self.slot}. Set clamp=off.")
         if self.weights is None and self.cells > inputs:
             raise InputError(f"{self.slot} has {self.cells} cells for {inputs} inputs. Give fewer, or give weights.")
         if self.weights is not None and self.weights.shape[1] != inputs:

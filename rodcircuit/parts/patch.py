@@ -1,25 +1,20 @@
 """A patch of retina: many bipolar cells that share rods."""
 
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..model import Draft
 from ..units import Value
-from .pairs import pairs, table_form
+from .pairs import contacts, table_form
 from .parameter import parameter, shared
 from .part import Circuit, Part
+from .places import spiral, tile
 from .sources import CHOSEN
 
 MAX_SYNAPSES = 200_000
 STERLING = "Sterling, Freed & Smith 1988, cat"
-_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-
-
-def _contacts(value: Any, name: str) -> np.ndarray:
-    return pairs(value, name)
 
 
 class Patch(Part):
@@ -34,7 +29,7 @@ class Patch(Part):
     convergence: Value = shared(30, "rods on each bipolar cell", f"from {STERLING}", 1, 10_000, kind="whole")
     divergence: Value = shared(2, "bipolar cells under each rod", STERLING, 1, 10, kind="whole")
     contacts: Value = parameter(
-        None, "rows of cell and rod, in place of those two", CHOSEN, kind="table", form=table_form(_contacts)
+        None, "rows of cell and rod, in place of those two", CHOSEN, kind="table", form=table_form(contacts)
     )
 
     @cached_property
@@ -72,27 +67,11 @@ class Patch(Part):
         return "patch.contacts gives the wiring" * (stated and self.contacts is not None)
 
 
-def sunflower(rods: int) -> np.ndarray:
-    """The places of rods in a round patch, numbered from the middle outward. Each has a unit of area."""
-    index = np.arange(rods)
-    places = np.sqrt((index + 0.5) / np.pi) * np.exp(1j * _GOLDEN_ANGLE * index)
-    return np.column_stack([places.real, places.imag])
-
-
 @lru_cache(maxsize=16)
 def _mosaic(rods: int, convergence: int, divergence: int) -> list[np.ndarray]:
     """As many tilings of the patch as the divergence, each turned against the last. Cells are in order of angle."""
-    places = sunflower(rods) @ [1, 1j]
+    places = spiral(rods)
     counts = map(len, np.array_split(range(max(divergence, round(rods * divergence / convergence))), divergence))
     turned = (places * np.exp(0.5j * np.pi * layer / divergence) for layer in range(divergence))
-    cells = [cell for each, count in zip(turned, counts, strict=True) for cell in _tile(each, np.arange(rods), count)]
+    cells = [cell for each, count in zip(turned, counts, strict=True) for cell in tile(each, np.arange(rods), count)]
     return sorted(cells, key=lambda cell: np.angle(places[cell].mean()))
-
-
-def _tile(places: np.ndarray, rods: np.ndarray, cells: int) -> list[np.ndarray]:
-    """Share rods out evenly, by cutting across the longer side again and again."""
-    if cells == 1:
-        return [np.sort(rods)]
-    along = max(places[rods].real, places[rods].imag, key=np.ptp)
-    first, rest = np.split(rods[np.argsort(along, kind="stable")], [len(rods) * (cells // 2) // cells])
-    return _tile(places, first, cells // 2) + _tile(places, rest, cells - cells // 2)

@@ -1,5 +1,34 @@
-"""Whole pathways, from rods to a ganglion cell."""
+"""Whole pathways, from rods to a ganglion cell. Sources are marked as in `species`."""
 
+from ..circuit.names import PARAMETERS
+from ..parts.patch import STERLING
+from ..units import Value
 from .sourced import Preset
+from .species import SPECIES
 
-PATHWAYS: tuple[Preset, ...] = ()
+_CAT = next(each for each in SPECIES if each.name == "cat")
+_COUNTED = f"{STERLING} (abstract)"
+_UNMEASURED = ("aii.tau", "aii.adaptation", "ganglion.tau", "ganglion.largest", "ganglion.maintained")
+
+
+def _assumed(why: str, *names: str) -> dict[str, tuple[Value, str]]:
+    return {name: (PARAMETERS[name].default, f"assumed: {why}") for name in names}
+
+
+PATHWAYS = (
+    Preset(
+        "cat-pathway",
+        "The cat's 1500 rods, 100 bipolar cells and 5 AII cells that feed one ON beta ganglion cell.",
+        f"{_CAT.reference}; Sterling, Freed & Smith 1988",
+        {
+            **_CAT.values,
+            "rods": (1500, f"measured: {_COUNTED}"),
+            "patch.divergence": (2, f"measured: {_COUNTED}"),
+            "patch.convergence": (30, f"derived: gives the 100 bipolar cells of {_COUNTED}"),
+            "aii.cells": (5, f"measured: {_COUNTED}"),
+            "ganglion.cells": (1, f"measured: {_COUNTED}"),
+            **_assumed("we have no flash curve of the cat", "aii.half", "ganglion.half"),
+            **_assumed("no measurement", *_UNMEASURED),
+        },
+    ),
+)

@@ -1,0 +1,32 @@
+"""Draw a patch of retina: its rods, and the bipolar cells that share them.
+
+rodcircuit patch --preset cat-pathway --spot 200
+rodcircuit patch --set patch.contacts=contacts.csv
+"""
+
+import argparse
+
+from ..files import unused_name
+from ._circuits import add_circuit_arguments, chosen_circuit
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_circuit_arguments(parser)
+    parser.add_argument("--spot", metavar="N", help="mark the N rods in the middle, which 'seeing --spot N' lights")
+    parser.add_argument("--plot", metavar="FILE", help="default: a new file, patch.png or patch-2.png")
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..parts.places import spot
+    from ..plots.patch import plot_patch
+    from ..plots.style import check_figure_path, save
+
+    circuit = chosen_circuit(args)
+    path = check_figure_path(args.plot or unused_name("patch", ".png"), args.overwrite)
+    save(plot_patch(circuit, None if args.spot is None else spot(circuit, args.spot)).figure, path)
+    sizes = [len(each) for each in circuit.patch.wiring(circuit.rods)] if circuit.patch else [circuit.rods]
+    print(
+        f"Rods: {circuit.rods}. Bipolar cells: {len(sizes)}. Mean convergence {sum(sizes) / len(sizes):.3g}, "
+        f"and divergence {sum(sizes) / circuit.rods:.3g}. Saved as {path}"
+    )

@@ -1,0 +1,55 @@
+"""A patch of retina from above: its rods, the bipolar cells that they feed, and a spot of light."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ..errors import InputError
+from ..parts.places import rod_places
+from .drawing import drawing, legend_beside, line_look
+from .style import BLACK, BLUE, GREEN, GREY, ORANGE
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
+
+
+def plot_patch(circuit: "Circuit", lit: Any = None, *, ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw each bipolar cell amid its rods, with its dendrites, any gap junctions, and the rods in `lit`.
+
+    Keywords go to the markers of the bipolar cells.
+    """
+    if lit is not None and not np.isin(lit, np.arange(circuit.rods)).all():
+        raise InputError(f"lit must name some of the circuit's rods. They are 0 to {circuit.rods - 1}.")
+    rods = rod_places(circuit)
+    wiring = circuit.patch.wiring(circuit.rods) if circuit.patch else [np.arange(circuit.rods)]
+    cells = np.array([rods[each].mean() for each in wiring])
+    size = float(np.clip(90 / np.sqrt(circuit.rods), 0.5, 6))
+    with drawing(ax) as ax:
+
+        def dots(places: np.ndarray, label: str, **style: Any) -> None:
+            ax.plot(places.real, places.imag, **{"linestyle": "none", "marker": "o", "label": label} | style)
+
+        def lines(starts: np.ndarray, ends: np.ndarray, **style: Any) -> None:
+            both = np.column_stack([starts, ends])
+            ax.add_collection(LineCollection(list(np.dstack([both.real, both.imag])), zorder=1, **style))
+
+        somata = np.repeat(cells, [len(each) for each in wiring])
+        lines(somata, rods[np.concatenate(wiring)], color=BLUE, alpha=0.3, linewidth=0.5, label="dendrites")
+        if circuit.gap:
+            lines(*rods[circuit.gap.joined(circuit).T], color=GREEN, linewidth=1, label="gap junctions")
+        dots(rods, _counted(len(rods), "rod"), color=GREY, markersize=size)
+        if lit is not None:
+            covered = rods[np.unique(lit).astype(int)]
+            dots(covered, f"{len(covered)} in the light", color=ORANGE, markersize=1.5 * size)
+        soma = {"marker": "s", "color": BLUE, "markeredgecolor": BLACK, "markeredgewidth": 0.4, "markersize": 2 * size}
+        dots(cells, **line_look(look, label=_counted(len(cells), "bipolar cell"), **soma))
+        inferred = circuit.patch and circuit.patch.contacts is not None
+        ax.set(aspect="equal", xlabel="rod spacings" + ", inferred from the contacts" * bool(inferred))
+        legend_beside(ax)
+        return ax
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count > 1)}"
