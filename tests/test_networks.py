@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from brian2 import ms, mV
 
-from networks import clockwork, extended, rod_array, single_rod
+from networks import clockwork, extended, pathway, rod_array, single_rod
 from rodcircuit import Circuit, Flashes, preset, simulate
 
 FOLDER = Path(clockwork.__file__).parent
@@ -15,6 +15,7 @@ PUBLISHED = {
     "clockwork": preset("schein-ahmad-2005"),
     "clockwork_counter": preset("schein-ahmad-2005-counter"),
     "clockwork_feedback": preset("schein-ahmad-2006"),
+    "pathway": preset("cat-pathway").with_values({"rods": 60, "aii.cells": 2}),
 }
 
 
@@ -50,6 +51,19 @@ def test_the_added_cell_follows_the_bipolar_cell():
     voltages, _ = extended.run(80 * ms)
     excitation = 1 / (1 + np.exp(-(voltages["bipolar"][-1] / mV + 40) / 5))
     assert voltages["amacrine"][-1] / mV + 60 == pytest.approx(60 - 60 / (1 + excitation), rel=0.01)
+
+
+def test_the_pathway_draws_each_layer_and_its_cells_follow_their_equations(monkeypatch):
+    linear = PUBLISHED["pathway"].with_values({"synapse": "linear"})  # which depolarizes the cells at once
+    monkeypatch.setattr(Circuit, "load", lambda _: linear)
+    layers = [np.array([line.get_ydata() for line in ax.lines]) for ax in pathway.run(100 * ms).axes]
+    assert [len(each) for each in layers] == [60, 4, 2, 1]
+    # By 100 ms the cells lag their slowly moving input by their own 10 ms each.
+    _, somata, aii, rate = layers
+    pooled = somata.reshape(2, 2, -1).mean(axis=1) + 70
+    drive = pooled[:, 89] - pooled[:, :90] @ np.exp(-np.arange(89.5, 0, -1) / 1000) / 1000
+    np.testing.assert_allclose(aii[:, 99], drive / (drive + 20), rtol=0.003)
+    assert rate[0, 99] == pytest.approx(10 + 200 * 3 * aii[:, 89].mean() / (aii[:, 89].mean() + 2), rel=0.003)
 
 
 def test_the_extended_script_measures_error_rates():

@@ -3,10 +3,13 @@
 from ..circuit.names import PARAMETERS
 from ..parts.patch import STERLING
 from ..units import Value
+from .fitted import FITTED
 from .sourced import Preset
 from .species import SPECIES
 
 _CAT = next(each for each in SPECIES if each.name == "cat")
+_MOUSE = next(each for each in FITTED if each.name == "mouse-fitted")
+_CURVES = "fitted: to the flash curves of the AII and the ON alpha cell, Dunn et al. 2006 (caption)"
 _COUNTED = f"{STERLING} (abstract)"
 _UNMEASURED = ("aii.tau", "aii.adaptation", "ganglion.tau", "ganglion.largest", "ganglion.maintained")
 
@@ -28,6 +31,21 @@ PATHWAYS = (
             "aii.cells": (5, f"measured: {_COUNTED}"),
             "ganglion.cells": (1, f"measured: {_COUNTED}"),
             **_assumed("we have no flash curve of the cat", "aii.half", "ganglion.half"),
+            **_assumed("no measurement", *_UNMEASURED),
+        },
+    ),
+    Preset(
+        "mouse-pathway",
+        "The cell of mouse-fitted, unclamped, in the cat's wiring, with later cells fitted to the mouse's flash curves.",
+        _MOUSE.reference,
+        {
+            **{name: value for name, value in _MOUSE.values.items() if not name.startswith("clamp")},
+            "rods": (1500, "assumed: as in the cat"),
+            "patch.convergence": _MOUSE.values["rods"],
+            "patch.divergence": (2, "assumed: as in the cat"),
+            "aii.cells": (5, "assumed: as in the cat"),
+            "aii.half": ("27 mV", _CURVES),
+            "ganglion.half": (11.7, f"{_CURVES}. It is all but linear, and not pinned down"),
             **_assumed("no measurement", *_UNMEASURED),
         },
     ),

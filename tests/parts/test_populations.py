@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rodcircuit import Circuit, InputError, LaterCell, Patch, Photons, parameter, simulate
+from rodcircuit.fitting import error_rates
 
 LEAK, GAP, Z = np.pi * 8e-6**2 / 0.6, 350e-12, 4
 LINEAR = {"cascade.gain": 1, "cascade.k2": 100}
@@ -59,6 +60,14 @@ def test_a_patch_of_one_cell_is_the_circuit_itself():
     ours, theirs = (simulate(each, Photons("0.1 s", [3, 3]), "5 s", seed=1)["soma"] for each in (Circuit(9), patch))
     assert np.ptp(ours) > 10 * mV
     np.testing.assert_array_equal(ours, theirs)
+
+
+def test_a_patch_of_one_cell_gives_the_same_error_rates():
+    patch = Circuit().with_values({"patch.convergence": 25, "patch.divergence": 1})
+    ours, theirs = (error_rates(each, duration="1000 s", photons=256, seed=1) for each in (patch, Circuit()))
+    assert ours["fp_low"] > 0
+    for name in ("fp_per_s", "silent_fraction", "response_mv"):
+        assert ours[name] == pytest.approx(theirs[name], rel=1e-6)
 
 
 def test_cells_that_share_half_of_their_rods_are_half_correlated_and_see_the_same_vesicles():
