@@ -98,4 +98,4 @@ def inline(function: Callable[..., Any]) -> Any:
 
 def subroutine(function: Callable[..., Any]) -> Any:
     """Compile a function that kernels call now and then, outside their hot path."""
-    return njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS)  # or it takes its caller's

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....jit import inline, kernel, subroutine
 from .functions import exp, log_of_positive, unit_circle
-from .lanes import WIDTH, Lanes, Stages, aligned, count, lane, like, signed_value, sqrt, where
+from .lanes import WIDTH, Lanes, Stages, aligned, count, keep_apart, lane, like, signed_value, sqrt, where
 from .memory import load_stages, store, store_stages
 
 WORDS = (0, 0, 0, 0)  # a generator's state has four
@@ -110,6 +110,7 @@ def _keep(deck: np.ndarray, filled: int, candidate: Lanes, accepted: Lanes) -> i
 @subroutine
 def shuffle(deck: np.ndarray, generator: np.ndarray, order: float) -> None:
     """Fill `deck` with gamma intervals of mean 1, but for the last 2 WIDTH places."""
+    keep_apart()
     state, filled = load_stages(generator, WORDS), 0
     while filled < len(deck) - 2 * WIDTH:
         if order == 1:

@@ -287,3 +287,13 @@ def polynomial(single: Sequence[float], double: Sequence[float]) -> Any:
 def signed_value(_: Any, bits: Any) -> Any:
     """The value of each lane as a signed integer, in single precision."""
     return SINGLE(bits), lambda _, builder, __, values: builder.sitofp(values[0], SINGLE.vector)
+
+
+@primitive
+def keep_apart(_: Any) -> Any:
+    """Keep the function that calls this from being compiled into its callers, whose hot loops it would crowd."""
+
+    def emit(_: Any, builder: Any, __: Any, ___: Any) -> None:
+        builder.function.attributes.add("noinline")
+
+    return types.void(), emit

@@ -155,12 +155,12 @@ def linear_update(*pattern: str) -> Any:
             old, new = cgutils.unpack_tuple(builder, values[2]), []
             columns = [*old, *cgutils.unpack_tuple(builder, values[3])]
             for before, row in zip(old, pattern, strict=True):
+                terms = [(column, next(taken)) for column, mark in zip(columns, row, strict=True) if mark == "x"]
                 change = None
-                for column in (column for column, mark in zip(columns, row, strict=True) if mark == "x"):
-                    number = builder.load(builder.gep(address, [_INDEX(next(taken))]))
-                    term = builder.fmul(
-                        spread(context, builder, number, table.dtype, state.dtype), column, flags=("contract",)
-                    )
+                for column, place in sorted(terms, key=lambda term: term[0] in old):  # the state last, as it is awaited
+                    number = builder.load(builder.gep(address, [_INDEX(place)]))
+                    factor = spread(context, builder, number, table.dtype, state.dtype)
+                    term = builder.fmul(factor, column, flags=("contract",))
                     change = term if change is None else builder.fadd(change, term, flags=("contract",))
                 new.append(before if change is None else builder.fadd(before, change))
             return context.make_tuple(builder, state, new)
