@@ -41,7 +41,7 @@ if TYPE_CHECKING:
         parameter,
     )
     from .presets import preset
-    from .sweeps import SweepResult, sweep
+    from .sweeps import SweepResult, rerun, sweep
     from .traces import Trace, Vesicles, simulate
 
 __version__ = "0.1.0"
@@ -85,6 +85,7 @@ __all__ = [
     "fit",
     "parameter",
     "preset",
+    "rerun",
     "sensitivity",
     "simulate",
     "sweep",

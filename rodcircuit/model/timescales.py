@@ -154,7 +154,7 @@ def _fine_step(graph: Graph, group: Group, tau: float, arriving: float, noisy: b
     if noisy or group == timing(graph):
         return tau / 20
     if graph.nodes[group[0]].population == "cleft":  # a linear cleft takes each vesicle at its exact time
-        return tau / 2 if graph.linear(tuple(graph.states(group))) else tau / 10
+        return tau if graph.linear(tuple(graph.states(group))) else tau / 10
     return max(arriving / 16, FINEST)
 
 

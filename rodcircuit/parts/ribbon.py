@@ -30,8 +30,6 @@ class Ribbon(ShapesRelease):
     on_event = """
         vesicles *= int(rand()*pace <= hazard*filled)  # a release or a refill, by their shares of the rate
         filled = clip(filled + 1 - 2*vesicles, 0, sites)
-        wait += (pace - speed)*age
-        pace = speed
     """
 
     def build(self, draft: Draft, circuit: Circuit) -> None:

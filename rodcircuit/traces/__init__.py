@@ -1,6 +1,6 @@
 """Continuous simulations, and what they recorded."""
 
-from .simulate import simulate
+from .simulation import simulate
 from .trace import Trace
 from .vesicles import Vesicles
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...model.description import EVENTS_PER_STEP, VESICLES
+from ...model.fine import timing
 from ...model.graph import Graph
 from ..linear_systems import distances, impulse_terms, system_of
 from ..run import NEVER, Run, by_rod
@@ -73,6 +74,8 @@ def _release(layout: Layout, dt: float) -> None:
         expression = re.sub(r"\bgamma_interval\(", f"gamma_interval({due}*", expression)
         kept = name in terminals.lines or name == VESICLES
         event.append(f"{name} += {due}*(({expression}) - {name})" if kept else f"{name} = {expression}")
+    if "speed" in timing(Graph.of(layout.model)):  # the event has changed it, for the rest of the step
+        event += ["wait += (pace - speed)*age", "pace = speed"]
     lines = ["pace = speed"]
     for k in range(EVENTS_PER_STEP):
         time, size = terminals.add(f"time{k}", " : second"), terminals.add(f"size{k}", " : 1")

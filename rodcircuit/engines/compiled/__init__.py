@@ -7,13 +7,14 @@ import numpy as np
 from ...circuit import Circuit
 from ...errors import InputError
 from ...model.description import VESICLES
-from ..run import Block, Run, Stream, with_spikes
+from ..run import Run, Stream, with_spikes
 from .cable import Cables
 from .channels import Channels
 from .generate import Untranslatable, write_kernels
 from .grid import Grid
 from .program import Program, plan_of
-from .stage import Signals, Stage
+from .signals import Signals
+from .stage import Stage
 from .vector.lanes import WIDTH
 
 __all__ = ["WIDTH", "source", "stream", "why_not"]
@@ -44,22 +45,23 @@ def stream(run: Run, dtype: Any = np.float32) -> Stream:
     """Simulate up to WIDTH stretches side by side. With `dtype` float64, the random numbers are the same."""
     grid = Grid.of(run)
     program = Program.of(run, grid, dtype)
-    signals, stages = Signals(program, grid), list[Any]()
+    signals, stages = Signals(program, grid, run), list[Any]()
     for prepared in program.kernels:
         if prepared is not None:
             stages.append(Stage(prepared, signals, run))
         else:
             stages += [Channels(signals, run)] if program.model.channels else []
-            stages.append(Cables(signals, run))
-    stride, sampled = round(run.sample / grid.step), [name for name in run.record if name != VESICLES]
+            stages.append(Cables(signals))
+    log = next((stage for stage in stages if getattr(stage, "logs", False)), None)
+    readers = {name: signals.reader(name, len(run.light)) for name in run.record if name != VESICLES}
+    stride = round(run.sample / grid.step)
     sampled_from, total = run.lead * stride - 1, (run.lead + run.samples) * stride
 
     for first in range(0, total, grid.block):
         steps = min(grid.block, total - first)
-        kept = slice(max(sampled_from - first, (sampled_from - first) % stride), min(steps, total - first - 1), stride)
-        block: Block = {}
         for stage in stages:
-            block |= stage(first, steps, last=first + steps == total)
-        for name in sampled:
-            block[name] = signals.recorded(name, kept)[..., : len(run.light)]
-        yield block
+            stage(first, steps)
+        for stage in stages if first + steps == total else ():
+            stage.finish()
+        kept = slice(max(sampled_from - first, (sampled_from - first) % stride), min(steps, total - first - 1), stride)
+        yield {name: read(kept) for name, read in readers.items()} | ({VESICLES: log.vesicles()} if log else {})

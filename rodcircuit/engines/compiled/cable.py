@@ -10,10 +10,9 @@ from ...errors import InputError
 from ...jit import kernel
 from ...parts import Bipolar
 from ..compartments import Cell
-from ..run import Block, Run
 from . import vector
 from .generate.plan import membrane_terms
-from .stage import Signals
+from .signals import Signals
 from .vector.lanes import aligned, like
 from .vector.memory import FLUSH, constants, load, read, swap_denormal_mode, write
 
@@ -148,7 +147,7 @@ def _forest(signals: Signals) -> tuple[Any, ...]:
 class Cables:
     """Reads the signal g, and gives the voltage of each soma, and if asked its clamp current and the tips' voltages."""
 
-    def __init__(self, signals: Signals, run: Run) -> None:
+    def __init__(self, signals: Signals) -> None:
         model, graph, dtype = signals.program.model, signals.graph, signals.program.dtype
         key = (Cables, signals.grid.step, dtype)
         if key not in model.memo:
@@ -157,17 +156,18 @@ class Cables:
         start = model.populations["bipolar"].start.get("v", np.zeros(1))
         state = aligned((len(forest[1]), 5), dtype)
         state[:, VOLTAGE] = start - signals.program.constants["leak_reversal"]
-        at_tips = any(model.stages[name].where == "tips" for name in run.record if name in model.stages)
         self.conductance, self.voltages = (
             signals.arrays[graph.name("cascade", "g")],
             signals.add(graph.name("bipolar", "v"), cells, dtype),
         )
         currents = signals.add("_current", cells, dtype) if model.cable.clamp else none
-        tips = signals.add("_tips", model.populations["cascade"].size, dtype) if at_tips else none
+        tips = signals.add("_tips", model.populations["cascade"].size, dtype) if "_tips" in signals.wanted else none
         self.arguments, self.state = (*forest, state, self.voltages, currents, tips), state
 
-    def __call__(self, first: int, steps: int, last: bool) -> Block:
+    def __call__(self, first: int, steps: int) -> None:
         solve(self.conductance, steps, *self.arguments)
-        if last and not np.isfinite(self.state).all():
+
+    def finish(self) -> None:
+        """Refuse a run whose voltage is not finite."""
+        if not np.isfinite(self.state).all():
             raise InputError("the bipolar cell's v diverges. Check that open_fraction is from 0 to 1, and Im's sign.")
-        return {}

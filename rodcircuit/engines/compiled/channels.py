@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...jit import kernel
-from ..run import Block, Run
+from ..run import Run
 from . import vector
-from .stage import Signals
+from .signals import Signals
 from .vector.draws import WORDS, new_generator, uniform
 from .vector.lanes import aligned, like, where
 from .vector.memory import load, load_stages, read, store_stages, write
@@ -45,11 +45,13 @@ class Channels:
         tips["source"], tips["channels"], tips["staying"] = signals.sources(name), channels, 1 - renewal
         tips["opening"], tips["each"] = renewal / (most + 1e-30), most / channels
         self.mean = signals.arrays[name]
-        self.noisy = signals.taps[name] = signals.add(name, cascade.size, self.mean.dtype)
+        self.noisy = signals.taps[name] = signals.add(name, cascade.size, self.mean.dtype, kept=True)
         signals.by_rod.discard(name)
         generator = new_generator(np.random.default_rng([*run.seed, 3]))
         self.arguments = (tips, aligned((1, cascade.size), np.float32), generator)
 
-    def __call__(self, first: int, steps: int, last: bool) -> Block:
+    def __call__(self, first: int, steps: int) -> None:
         flicker(self.mean, self.noisy, steps, *self.arguments)
-        return {}
+
+    def finish(self) -> None:
+        """Nothing can go wrong here."""

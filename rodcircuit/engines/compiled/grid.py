@@ -5,9 +5,10 @@ from typing import NamedTuple
 from ...model.timescales import time_scales
 from ..run import Run, dividing
 
-FINE_STEP = 1e-3  # seconds, for vesicles and what follows each one. Vesicle times are exact whatever the step.
-RATIO = 4  # everything else is smooth, and steps this many times less often
-BLOCK = 16_384  # cell-steps in each call of a kernel, so that a signal has 1 MB
+STEP = 4e-3  # seconds, for the smooth variables
+FINE_STEP = 2e-3  # seconds, for vesicles and what follows each one. Vesicle times are exact whatever the step.
+RATIO = 4  # of the step to a `dt` that the user gives, which is the fine step
+BLOCK = 6144  # cell-steps in each call of a kernel, so that the two signals in use fit a cache of 1 MB
 
 
 class Grid(NamedTuple):
@@ -22,13 +23,13 @@ class Grid(NamedTuple):
         """The longest steps that divide the sampling interval and that the model's time scales allow."""
         model = run.circuit.model
         scales, longest = time_scales(model), run.dt or FINE_STEP
-        steps = dividing(run.sample, min(RATIO * longest, scales.step, _coupled_step(run)))
+        steps = dividing(run.sample, min(RATIO * run.dt if run.dt else STEP, scales.step, _coupled_step(run)))
         step = run.sample / steps
         substeps = dividing(step, min(longest, scales.fine_step))
         while model.window and abs((per := model.window * substeps / step) - round(per)) > 1e-3 * per:
             substeps += 1  # a counter's window is a whole number of fine steps, to a part in a thousand
         cells, total = max(each.size for each in model.populations.values()), (run.lead + run.samples) * steps
-        return cls(step, substeps, min(max(16, BLOCK // (cells + 2)), total))
+        return cls(step, substeps, min(max(16, BLOCK // (cells + 1)), total))
 
     @property
     def fine(self) -> float:

@@ -11,7 +11,7 @@ from ...equations.expressions import evaluate
 from ...model import Model, Population
 from ...model.description import VESICLES
 from ...model.graph import Graph
-from ...model.timescales import time_scales
+from ...model.timescales import TimeScales, time_scales
 from ..run import Run
 from . import exact, junctions
 from .generate import Kernel, Plan, plan, write_kernels
@@ -21,6 +21,7 @@ from .precision import needs_double
 from .vector.steps import Curve, Weights
 
 BUCKETS = 4096  # of a table
+BUSY = 0.12  # Poisson events in a fine step, from which asking for a second one costs more than taking it
 EASY = 0.5  # the most that a part of a step may be, times the fastest rate that the probe has met
 
 
@@ -43,6 +44,8 @@ class Prepared(NamedTuple):
     dtype: Any
     dt: float
     arguments: dict[str, Any]
+    sizes: dict[str, float]  # of the variables that are watched as it runs, as the probe found them
+    last_to_read: list[str]  # signals that no later stage reads
 
 
 @dataclass(frozen=True)
@@ -65,10 +68,9 @@ class Program:
         if key not in model.memo:
             constants = planned.graph.constants(stepped, run.marks)
             constants |= {"_vesicle_jump": model.vesicle_jump, "_per_substeps": 1 / grid.substeps}
+            kernels = write_kernels(planned, vesicles)
             program = cls(stepped, planned, constants, [], dtype)
-            program.kernels.extend(
-                each and program._prepare(each, grid, model) for each in write_kernels(planned, vesicles)
-            )
+            program.kernels.extend(each and program._prepare(each, grid, model, kernels) for each in kernels)
             model.memo[key] = program
         return model.memo[key]
 
@@ -76,16 +78,21 @@ class Program:
         """The population that gives a pass its cells."""
         return self.model.populations[step.own.cells]
 
-    def _prepare(self, kernel: Kernel, grid: Grid, original: Model) -> Prepared:
+    def _prepare(self, kernel: Kernel, grid: Grid, original: Model, kernels: list[Kernel | None]) -> Prepared:
         dt = grid.fine if kernel.steps[0].fine else grid.step
         constants, scales = self.constants | {"dt": dt}, time_scales(original)
         arguments: dict[str, Any] = {"_dt": dt, "_substeps": grid.substeps}
+        order = constants[self.plan.graph.name("terminals", "order")]
+        arguments["_twice"] = bool(np.mean(constants["dark_hazard"] * dt * (order < 2)) > BUSY)
         fastest = {name: rates.fastest for group, rates in scales.rates.items() for name in group}
         for step in kernel.steps:
             cells = self.population(step)
             arguments[f"_values{step.tag}"] = _by_cell([evaluate(text, constants) for text in step.code.columns], cells)
-            needed = [np.ceil(dt * max(fastest.get(name, 0) for name in group) / EASY) for group in step.nonlinear]
-            arguments[f"_parts{step.tag}"] = np.maximum(needed, 1).astype(np.int64)
+            parts = [np.ceil(dt * max(fastest.get(name, 0) for name in group) / EASY) for group in step.nonlinear]
+            arguments[f"_parts{step.tag}"] = np.maximum(parts, 1).astype(np.int64)
+            for order, number in step.code.decks.items():
+                orders, chosen = np.unique(evaluate(order, constants), return_inverse=True)
+                arguments[f"_decks{number}"] = orders, np.broadcast_to(chosen, cells.size).astype(np.uint32)
             for k, block in enumerate(step.linear.values()):
                 arguments[f"_exact{step.tag}_{k}"] = _by_cell(list(exact.update(block, constants, dt).T), cells)
             arguments |= {f"_table_{name}": _curve(constants[name]) for name in step.code.tables}
@@ -100,7 +107,10 @@ class Program:
             np.arange(self.model.rods, dtype=np.uint32) if owners is None else owners.astype(np.uint32)
         )
         double = self.dtype == np.float64 or needs_double(kernel, scales, constants)
-        return Prepared(kernel, np.float64 if double else np.float32, dt, arguments)
+        dtype, later = np.float64 if double else np.float32, filter(None, kernels[kernels.index(kernel) + 1 :])
+        needed = {f"_signal_{self.plan.graph.name('cascade', 'g')}", *(name for k in later for name in k.arguments)}
+        done = [name for name in kernel.arguments if name.startswith(("_signal_", "_noise_")) and name not in needed]
+        return Prepared(kernel, dtype, dt, arguments, _sizes(kernel, scales), [n[1:].partition("_")[2] for n in done])
 
     def _weights(self, name: str) -> Weights:
         graph = self.plan.graph
@@ -111,6 +121,16 @@ class Program:
             sources = origin.rods[sources]
         matrix = sparse.csr_array((weights, (targets, sources)), (population.size, max(origin.size, self.model.rods)))
         return Weights(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data)
+
+
+def _sizes(kernel: Kernel, scales: TimeScales) -> dict[str, float]:
+    """Watched are a user's variables, and those of nonlinear equations whose part does not state their time scales."""
+    graph, tried = kernel.graph, {name for group in scales.rates for name in group}
+    own = [name for each in kernel.passes for name in each.names]
+    watched = [name for name in own if graph.nodes[name].author not in (*graph.structure.checked, "")]
+    watched += [name for step in kernel.steps for name in step.watched if name in tried]
+    probed = scales.probe.values if scales.probe else {}
+    return {name: float(np.nan_to_num(np.abs(probed.get(name, 0.0)), posinf=0).max()) for name in watched}
 
 
 def _by_cell(columns: list[Any], population: Population) -> np.ndarray:

@@ -147,7 +147,7 @@ class Step:
             for xi in names(self.graph.nodes[name].expression)
             if is_noise(xi)
         }
-        yield "# Release. Some lane is nearly always due, so the first event is taken without asking."
+        yield "# Release. Some lane is nearly always due, so the first event or two are taken without asking."
         yield from self._expressions(group)
         yield from (
             f"_{name}_slope = {self.code(substitute(self.graph.nodes[name].expression, noise))}" for name in states
@@ -155,10 +155,12 @@ class Step:
         yield from (f"{name} += _{name}_slope * {dt}" for name in states)
         yield f"pace = {self.code('speed')}"
         yield from self._event(group, "=")
+        yield "if _twice:"
+        yield from indented(self._event(group, "+="))
         yield "while lanes.rarely_any(wait < 0):"
         for deck in self.code.decks.values():
             yield f"    lanes.return_deck(_decks{deck}, _cell, _top{deck})"
-            yield f"    _top{deck} = lanes.take_deck(_decks{deck}, _cell, _substeps)"
+            yield f"    _top{deck} = lanes.take_deck(_decks{deck}, _cell, 2 * _substeps)"
         yield from indented(self._event(group, "+="))
         yield "    wait = lanes.where(wait < -lanes.MOST_EVENTS, _zero / _zero, wait)"
         yield from self._expressions(group)
@@ -177,6 +179,9 @@ class Step:
             kept = (name in graph.nodes or name == VESICLES) and not dealt
             yield f"{name} = lanes.where(_due, {code}, {name})" if kept else f"{name} = {code}"
             yield from (f"_top{k} += lanes.count(_due)" for k in self.code.decks.values() if f"_top{k}," in code)
+        if "speed" in group:  # the event has changed it, for the rest of the step
+            yield f"_faster = {self.code(graph.written_out('speed', group))} - pace"
+            yield f"wait, pace = wait - _faster * _age * {dt}, pace + _faster"
         if self.vesicles == "logged":
             yield f"lanes.log_vesicles(_log, _logged, _cell, _tick, _age, {VESICLES})"
         yield from self._moments(assign)

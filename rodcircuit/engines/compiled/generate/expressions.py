@@ -87,6 +87,8 @@ class Translator:
                 return f"lanes.whole_power({self._code(a)}, {int(n)})"
             case ast.Pow(), ast.UnaryOp(ast.USub(), ast.Constant() as positive):
                 return f"(1 / {self._operation(a, sign, positive)})"
+            case ast.Pow(), _ if self._is_constant(b):
+                return f"lanes.fixed_power({self._code(a)}, {self._code(b)})"
             case ast.Pow(), _:
                 return f"lanes.power({self._lanes(a)}, {self._lanes(b)})"
         return f"({self._code(a)} {_SIGNS[type(sign)]} {self._code(b)})"

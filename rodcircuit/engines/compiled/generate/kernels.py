@@ -18,7 +18,7 @@ from .plan import CABLE, Pass, Plan
 TILE = 32  # cells that go through a block of time together. Their state stays in the nearest cache.
 _LOADING = threading.Lock()
 _ARRAYS = r"\b_(?:(?:signal|noise|weights|table)_\w+|(?:state|values|taps|health|parts|exact|decks)[\d_]+|%s)\b"
-_SINGLE = "substeps|dt|owners|photons|window|random|log|logged|given|upcoming|junctions"
+_SINGLE = "substeps|twice|dt|owners|photons|window|random|log|logged|given|upcoming|junctions"
 
 
 class Kernel:
@@ -35,6 +35,7 @@ class Kernel:
         self.tiled = len(passes) == 1 and not self.looped
         body = "\n".join(indented(self._body()))
         self.arguments = list(dict.fromkeys(re.findall(_ARRAYS % _SINGLE, body)))
+        self.is_random = any(name.startswith(("_noise_", "_decks", "_random")) for name in self.arguments)
         head = f"def step_{self.name}({', '.join(['_first', '_steps', *self.arguments])}):"
         self.source = "\n".join([*self._updates(), head, body, ""])
 
@@ -124,7 +125,7 @@ class Kernel:
             yield f"_{name}_rise = (_{name}_next - _{name}_last) * {step.code.constant('_per_substeps')}"
             yield f"{name}, _{name}_last = _{name}_last - _{name}_rise * 0.5, _{name}_next"
         yield from (
-            f"_top{deck} = lanes.take_deck(_decks{deck}, _cell, _substeps)" for deck in step.code.decks.values()
+            f"_top{deck} = lanes.take_deck(_decks{deck}, _cell, 2 * _substeps)" for deck in step.code.decks.values()
         )
         plain = [name for name in self.recorded(step) if name not in step.state]
         yield " = ".join([*(f"_{name}_sum" for name in outputs), *plain, "_zero"])

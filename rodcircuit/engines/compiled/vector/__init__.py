@@ -13,6 +13,7 @@ from .functions import (
     exp,
     expm1,
     exprel,
+    fixed_power,
     log,
     log1p,
     log10,

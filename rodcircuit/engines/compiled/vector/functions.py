@@ -3,12 +3,13 @@
 from math import factorial, inf, nan, pi
 
 import numpy as np
-from scipy.special import erfcx
+from scipy import special
 
 from ....jit import inline
 from .lanes import Lanes, absolute, floor, from_c, is_double, like, octave, polynomial, power_of_two, where
 
 LN2 = float(np.log(2))
+ERF_IS_ONE = 3.9  # from here on, in single precision
 
 
 def _fitted(function: object, degree: int, low: float, high: float) -> np.ndarray:
@@ -16,13 +17,24 @@ def _fitted(function: object, degree: int, low: float, high: float) -> np.ndarra
     return fit.convert(kind=np.polynomial.Polynomial).coef
 
 
+def _erf_ratio() -> tuple[np.ndarray, np.ndarray]:
+    """For single precision: P and Q of erf(x) = x P(x²) / Q(x²), by least squares that are weighted by 1 / Q."""
+    x = ERF_IS_ONE * np.cos(np.linspace(0, np.pi / 2, 200, endpoint=False))
+    powers, below = np.vander(x * x, 6, increasing=True), np.ones(len(x))
+    for _ in range(4):
+        system = np.hstack([x[:, None] * powers, -special.erf(x)[:, None] * powers[:, 1:]]) / below[:, None]
+        sizes = np.abs(system).max(axis=0)
+        found = np.linalg.lstsq(system / sizes, special.erf(x) / below)[0] / sizes
+        below = powers @ np.append(1, found[6:])
+    return found[:6], np.append(1, found[6:])
+
+
 _exp_series = polynomial(*([1 / factorial(k) for k in range(terms)] for terms in (7, 13)))
 _log_series = polynomial(*([2 / (2 * k + 1) for k in range(terms)] for terms in (4, 10)))
 _exprel_series = polynomial(*([1 / factorial(k + 1) for k in range(terms)] for terms in (6, 11)))
-# exp(x²) erfc(x), which is smooth in u = (x - 2) / (x + 2), as far as erf is not yet 1.
-_erfcx = polynomial(
-    *(_fitted(lambda u: erfcx(2 * (1 + u) / (1 - u)), *each) for each in ((8, -1, 1 / 3), (20, -1, 0.5)))
-)
+# For double precision: exp(x²) erfc(x), which is smooth in u = (x - 2) / (x + 2), as far as erf is not yet 1.
+_erfcx = polynomial([0], _fitted(lambda u: special.erfcx(2 * (1 + u) / (1 - u)), 20, -1, 0.5))
+_erf_above, _erf_below = (polynomial(each, [1]) for each in _erf_ratio())
 
 sin, cos, tan, sinh, cosh, log1p = map(from_c, ("sin", "cos", "tan", "sinh", "cosh", "log1p"))
 arcsin, arccos, arctan = map(from_c, ("asin", "acos", "atan"))
@@ -77,7 +89,11 @@ def tanh(x: Lanes) -> Lanes:
 
 @inline
 def erf(x: Lanes) -> Lanes:
-    """The error function. Its error is absolute, and not relative to a small value."""
+    """The error function."""
+    if not is_double(x):
+        square = x * x
+        ratio = min(1.0, max(-1.0, x * _erf_above(square) / _erf_below(square)))
+        return where(square > ERF_IS_ONE**2, where(x < 0, like(-1, x), 1), ratio)
     size = min(6.0, absolute(x))
     value = 1 - exp(-size * size) * _erfcx((size - 2) / (size + 2))
     return where(x < 0, -value, value)
@@ -97,8 +113,16 @@ def power(x: Lanes, y: Lanes) -> Lanes:
 
 
 @inline
+def fixed_power(x: Lanes, y: float) -> Lanes:
+    """xʸ for a constant y, which is often whole."""
+    if y == int(y) and 0 <= y <= 64:
+        return whole_power(x, int(y))
+    return power(x, like(y, x)) if y == int(y) else exp(log(x) * y)
+
+
+@inline
 def whole_power(x: Lanes, exponent: int) -> Lanes:
-    """xⁿ for n from 1, by squaring. The loop is gone once it is compiled, since n is a literal."""
+    """xⁿ for n from 0, by squaring. For a literal n the loop is gone once it is compiled."""
     product = like(1, x)
     while exponent:
         product = product * x if exponent & 1 else product

@@ -64,7 +64,7 @@ def aligned(shape: tuple[int, ...], dtype: Any, fill: Any = 0) -> np.ndarray:
     """An array of lanes, `shape` + (WIDTH,), that starts on a cache line."""
     size = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)
-    array = raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape((*shape, WIDTH))
+    array = np.ndarray((*shape, WIDTH), dtype, raw, -raw.__array_interface__["data"][0] % 64)
     if fill is not None:
         array[...] = fill
     return array
@@ -273,10 +273,13 @@ def polynomial(single: Sequence[float], double: Sequence[float]) -> Any:
 
     def typed(_: Any, x: Any) -> Any:
         def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-            *lower, total = (x.vector([float(c)] * WIDTH) for c in (double if x.dtype == types.float64 else single))
-            for each in reversed(lower):
-                total = builder.fadd(builder.fmul(total, values[0], flags=("contract",)), each, flags=("contract",))
-            return total
+            terms = [x.vector([float(c)] * WIDTH) for c in (double if x.dtype == types.float64 else single)]
+            power, fused = values[0], ("contract",)
+            while len(terms) > 1:  # Estrin's scheme, whose operations need not wait for one another
+                pairs = zip(terms[::2], terms[1::2], strict=False)
+                joined = [builder.fadd(a, builder.fmul(b, power, flags=fused), flags=fused) for a, b in pairs]
+                terms, power = joined + terms[2 * len(joined) :], builder.fmul(power, power)
+            return terms[0]
 
         return x(x), emit
 
