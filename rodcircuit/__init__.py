@@ -38,8 +38,8 @@ if TYPE_CHECKING:
         Rod,
         SomaThreshold,
         TerminalThreshold,
-        parameter,
     )
+    from .parts.parameter import parameter
     from .presets import preset
     from .sweeps import SweepResult, rerun, sweep
     from .traces import Trace, Vesicles, simulate

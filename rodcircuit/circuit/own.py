@@ -116,7 +116,7 @@ def with_value(stages: Sequence[Equations], name: str, value: Value) -> list[Equ
 
 def check_constants(stages: tuple[Equations, ...]) -> None:
     """Refuse one name with two values."""
-    seen: dict[str, object] = {}
+    seen: dict[object, object] = {}
     for name, *value in (each for stage in stages for each in (*stage.constants, *stage.tables)):
         if seen.setdefault(name, value) != value:
             raise InputError(f"two stages give the constant {name} different values. Rename one.")

@@ -46,7 +46,7 @@ def digest(circuit: "Circuit") -> int:
 
 def references(circuit: "Circuit") -> tuple[str, ...]:
     """A part cites its own papers, and the source of each value that is in use and has not been changed."""
-    changed, cited = changes(circuit), []
+    changed, cited = changes(circuit), list[str]()
     for part in circuit.parts:
         cited += part.references
         for name, about, value in part.items():

@@ -28,7 +28,7 @@ class Names:
         self._given: dict[tuple[str, str, str], str] = {}
         self._shared: dict[tuple[str, str], str] = {}  # what a name means to a part that does not define it
         self._taken: set[tuple[str, str]] = set()
-        fixed, own, others = [], [], []
+        fixed, own, others = (list[tuple[str, str, str]]() for _ in range(3))
         for author, where, name, handed_on in definitions:
             group = fixed if handed_on or (author, name) in _OWNERS else own if author == OWN else others
             group.append((author, where, name))

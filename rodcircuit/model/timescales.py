@@ -47,18 +47,18 @@ def time_scales(model: Model) -> TimeScales:
 
 
 def _time_scales(model: Model) -> TimeScales:
-    graph, declared = Graph.of(model), Times(*map(np.array, zip(*model.times, strict=True)))
+    graph, declared = Graph.of(model), dict(zip(Times._fields, zip(*model.times, strict=True), strict=True))
     held = frozenset(graph.name(*each) for each in model.declared)
     rates, probe = _rates(model, graph, held)
     response, slowest = _delays(model, graph, rates)
-    response += declared.delay.sum()  # type: ignore[attr-defined]
+    response += sum(declared["delay"])
     # The default circuit needs just under 2 s, so a user's quick stage is not allowed to add a whole second.
     needed = 4.4 * response - 0.5 * any(model.unchecked())
-    recovery = max(RECOVERY, float(np.ceil(max(needed, np.max(declared.recovery)))))
-    settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START), float(np.max(declared.settling)))
+    recovery = max(RECOVERY, float(np.ceil(max(needed, *declared["recovery"]))))
+    settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START), *declared["settling"])
     step, fine_step = _steps(graph, rates, held)
-    step, fine_step = min(step, np.min(declared.step)), min(fine_step, np.min(declared.fine_step))
-    adaptation = float(np.sum(declared.adaptation)) + settling - recovery
+    step, fine_step = min(step, *declared["step"]), min(fine_step, *declared["fine_step"])
+    adaptation = float(sum(declared["adaptation"])) + settling - recovery
     return TimeScales(step, fine_step, float(response), recovery, settling, adaptation, rates, probe)
 
 

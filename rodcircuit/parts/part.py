@@ -20,20 +20,9 @@ from .parameter import Parameter
 Circuit = Any  # the circuit that a part is in, whose own module imports the parts
 
 KINDS: dict[str, type["Part"]] = {}  # every part that has been defined, by slot
-_NOT_SLOTS = ("own", "start", "rods", "synapse", "readout", "equations", "parts", "model", "changes", "references")
-_NOT_SLOTS += (
-    "each",
-    "si",
-    "items",
-    "digest",
-    "save",
-    "load",
-    "format_version",
-    "definitions",
-    "terminals",
-    "cleft",
-    "output",
-)
+_NOT_SLOTS = {"own", "start", "rods", "synapse", "readout", "equations", "definitions", "format_version", "output"}
+_NOT_SLOTS |= {"parts", "model", "changes", "references", "each", "si", "items", "digest", "save", "load"}
+_NOT_SLOTS |= {"terminals", "cleft"}
 _HOMES = {each.output: each.population for each in REPLACEABLE.values()}
 _HOMES |= {"v_rod": "terminals", "hazard": "terminals", "g": "cascade"}
 

@@ -99,4 +99,4 @@ def _room(
     events = (VESICLES in stages) * 3 * interval * circuit.each("release.rate").sum()
     if trials * samples * (sum(each or 1 for each in cells.values()) + events) > MAX_VALUES:
         raise InputError("the trace would take more than 8 GB. Record fewer stages, or give a longer sample.")
-    return {name: np.empty((trials, *[each] * (each is not None), samples)) for name, each in cells.items()}  # type: ignore[list-item]
+    return {name: np.empty((trials, each, samples) if each else (trials, samples)) for name, each in cells.items()}

@@ -37,10 +37,10 @@ def dataset_of(trace: "Trace") -> xr.Dataset:
     for field, column in _LIGHT.items():
         variables[column] = ("photon", np.concatenate([getattr(each, field) for each in trace._light]))
     variables["photon_trial"] = ("photon", np.repeat(np.arange(len(trace._light)), [len(x.rods) for x in trace._light]))
-    attrs = {"trace_format_version": FORMAT_VERSION, "circuit": trace.circuit.to_toml(), "engine": trace.engine}
-    attrs |= {"seed": trace.seed, "sample_s": trace._sample, "stages": " ".join(trace.stages)}
+    about = {"trace_format_version": FORMAT_VERSION, "circuit": trace.circuit.to_toml(), "engine": trace.engine}
+    about |= {"seed": trace.seed, "sample_s": trace._sample, "stages": " ".join(trace.stages)}
     coords = {"time": ("time", np.asarray(trace.t), {"units": "s"}), "trial": np.arange(len(trace._light))}
-    data = xr.Dataset(variables, coords, attrs)
+    data = xr.Dataset(variables, coords, about)
     return data if trace.trials else data.squeeze("trial", drop=True)
 
 

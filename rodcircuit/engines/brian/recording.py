@@ -19,7 +19,7 @@ Recorded = dict[tuple[str, str], np.ndarray]  # by stage and variable
 
 def monitored(objects: Objects, run: Run, clock: Any) -> tuple[list[Any], dict[tuple[str, str], Any]]:
     """The run's monitors, and the Brian2 variables to read at its end."""
-    monitors, variables = [], {}
+    monitors, variables = [], dict[tuple[str, str], Any]()
     for stage in run.record:
         monitors.append(objects.monitor(stage, clock, "monitor*"))
         read = ["i", *EVENT_VARIABLES] if stage == VESICLES else [objects.design.signal(stage)[1]]

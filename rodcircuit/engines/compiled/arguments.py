@@ -24,7 +24,7 @@ def argument(name: str, prepared: Prepared, signals: Signals, run: Run, dtype: A
         case "_photons":
             return _photons(given, run, grid.step, TILE if prepared.kernel.tiled else model.rods)
         case "_decks":
-            return _decks(*given, grid.substeps, rng)
+            return _decks(given[0], given[1], grid.substeps, rng)
         case "_window":
             return aligned((model.rods, round((model.window or 0) / grid.fine)), np.float32)
         case "_random":

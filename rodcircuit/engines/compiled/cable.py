@@ -137,7 +137,7 @@ def _forest(signals: Signals) -> tuple[Any, ...]:
     links["source"] = sources[links["tip"]]
     slope, current = (float(np.squeeze(evaluate(text, values | {"dt": dt}))) for text in membrane_terms(signals.graph))
     rest, reversal = (values[name][0] for name in ("leak_reversal", "synapse_reversal"))
-    charging, command, series = area * cable.capacitance / dt, *(cable.clamp or (rest, 0.0))
+    charging, (command, series) = area * cable.capacitance / dt, cable.clamp or (rest, 0.0)
     resistances = (path * cable.axial_resistance, beyond * cable.axial_resistance)
     nodes = np.column_stack([charging, charging - area * slope, area * (current + slope * rest), *resistances])
     cell = np.array([[rest, reversal - rest, command - rest, series]])

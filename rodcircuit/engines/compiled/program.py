@@ -70,7 +70,7 @@ class Program:
             constants |= {"_vesicle_jump": model.vesicle_jump, "_per_substeps": 1 / grid.substeps}
             kernels = write_kernels(planned, vesicles)
             program = cls(stepped, planned, constants, [], dtype)
-            program.kernels.extend(each and program._prepare(each, grid, model, kernels) for each in kernels)
+            program.kernels.extend(program._prepare(k, grid, model, kernels) if k else None for k in kernels)
             model.memo[key] = program
         return model.memo[key]
 
@@ -95,7 +95,7 @@ class Program:
                 arguments[f"_decks{number}"] = orders, np.broadcast_to(chosen, cells.size).astype(np.uint32)
             for k, block in enumerate(step.linear.values()):
                 arguments[f"_exact{step.tag}_{k}"] = _by_cell(list(exact.update(block, constants, dt).T), cells)
-            arguments |= {f"_table_{name}": _curve(constants[name]) for name in step.code.tables}
+            arguments |= {f"_table_{name}": _curve(self.constants[name]) for name in step.code.tables}
             for name in (block.names[0] for block in step.own.blocks if block.kind == "sum"):
                 arguments[f"_weights_{name}"] = self._weights(name)
         if "_junctions" in kernel.arguments:

@@ -1,6 +1,7 @@
 """The functions of the equations, on lanes. Each is good to the precision of its argument, and passes a NaN on."""
 
 from math import factorial, inf, nan, pi
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,8 +13,8 @@ LN2 = float(np.log(2))
 ERF_IS_ONE = 3.9  # from here on, in single precision
 
 
-def _fitted(function: object, degree: int, low: float, high: float) -> np.ndarray:
-    fit = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])  # type: ignore[arg-type]
+def _fitted(function: Any, degree: int, low: float, high: float) -> np.ndarray:
+    fit = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])
     return fit.convert(kind=np.polynomial.Polynomial).coef
 
 

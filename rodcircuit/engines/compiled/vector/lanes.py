@@ -9,7 +9,7 @@ with plain numbers, which take the lanes' precision.
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -268,7 +268,7 @@ def octave(_: Any, x: Any) -> Any:
     return types.UniTuple(x, 2)(x), emit
 
 
-def polynomial(single: Sequence[float], double: Sequence[float]) -> Any:
+def polynomial(single: Iterable[float], double: Iterable[float]) -> Any:
     """A polynomial with the coefficients, lowest first, that suit the precision of its argument."""
 
     def typed(_: Any, x: Any) -> Any:

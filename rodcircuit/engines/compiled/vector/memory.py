@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 
 from .lanes import BITS, MASK, WIDTH, LanesType, call, primitive, spread
 
+counted: Any = intrinsic(prefer_literal=True)  # a primitive that is given a number which must be a literal
 FLUSH = 0x8040  # the mode in which denormal numbers are zero
 _INDEX = ir.IntType(32)
 
@@ -104,7 +105,7 @@ def write(_: Any, signal: Any, row: Any, cell: Any, value: Any) -> Any:
     return types.void(signal, row, cell, value), emit
 
 
-@intrinsic(prefer_literal=True)
+@counted
 def recall(_: Any, state: Any, cell: Any, count: Any) -> Any:
     """The first `count` lanes of state[cell]."""
     kind = types.UniTuple(LanesType(state.dtype), count.literal_value)
@@ -129,7 +130,7 @@ def keep(_: Any, state: Any, cell: Any, variables: Any) -> Any:
     return types.void(state, cell, variables), emit
 
 
-@intrinsic(prefer_literal=True)
+@counted
 def constants(_: Any, table: Any, cell: Any, count: Any) -> Any:
     """The first `count` numbers of table[cell]."""
     kind = types.UniTuple(table.dtype, count.literal_value)
