@@ -3,12 +3,15 @@
 import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..defaults import RECOVERY
 from ..errors import InputError
+from ..parts.measured import Measured
+from ..parts.rod import RANGE
 from ..units import Value, scalar, to_si, whole
 
 if TYPE_CHECKING:
@@ -155,7 +158,40 @@ class Isomerizations:
         if varies.any():
             sizes[varies] = rng.gamma(1 / variance[varies], variance[varies])
         order = np.argsort(times, kind="stable")
-        return cls(times[order], rods[order], sizes[order], order >= len(real[0]))
+        light = cls(times[order], rods[order], sizes[order], order >= len(real[0]))
+        if len(real[0]) and not _warn_of_range.cache_info().currsize and light._past_range(circuit):
+            _warn_of_range()
+        return light
+
+    def _past_range(self, circuit: "Circuit") -> bool:
+        """Whether a linear rod passes `RANGE`, taking a photon as a pulse of its height and its area."""
+        heights = self.sizes * circuit.each("rod.amplitude")[self.rods]
+        if np.bincount(self.rods, heights).max() <= RANGE or (lasts := _linear_photon(circuit)) is None:
+            return False
+        order = np.argsort(self.rods, kind="stable")
+        starts = (self.seconds + self.rods * (np.ptp(self.seconds) + 2 * lasts.max()))[order]  # rod after rod
+        totals = np.append(0, np.cumsum(heights[order]))
+        within = totals[np.searchsorted(starts, starts + lasts[self.rods[order]])] - totals[:-1]
+        return bool(within.max() > RANGE * (1 + 1e-9))
+
+
+@lru_cache(maxsize=32)
+def _linear_photon(circuit: "Circuit") -> np.ndarray | None:
+    """Each rod's integration time, or None if its equations are not the linear ones."""
+    replaced = {part.replaces for part in circuit.parts} | {each.stage for each in circuit.equations}
+    if replaced & {"transduction", "rod"}:
+        return None
+    return (circuit.measured if isinstance(circuit.measured, Measured) else circuit.rod).integration_time(circuit)
+
+
+@cache
+def _warn_of_range() -> None:
+    """Once in a process, since a fit or a family of flashes draws its light thousands of times."""
+    warnings.warn(
+        f"this light hyperpolarizes the linear rod by more than {1e3 * RANGE:g} mV, past a real rod's range. "
+        "For a rod that saturates, set saturating=on.",
+        stacklevel=1,
+    )
 
 
 def _poisson(rates: np.ndarray, start: float, end: float, rng: np.random.Generator) -> Arrivals:

@@ -13,20 +13,44 @@ from .checking import check_equations
 from .description import Model
 from .probe import Probe, jacobian
 
+SCALED = ("photon_current", "noise_current")
+_KNOWN: dict[Any, np.ndarray] = {}  # by `_rods`, since the points of a sweep or a fit mostly share their rods
+
 
 def calibrate(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> None:
     """Set `photon_current` and `noise_current`, so that each rod has this amplitude and this SD in darkness."""
     if any(model.unchecked()):
         check_equations(model)
+    constants, key = model.populations["rods"].constants, _rods(model, amplitude, noise)
+    if (found := _KNOWN.get(key)) is None:
+        found = _currents(model, amplitude, noise)
+        if len(_KNOWN) > 256:
+            _KNOWN.clear()
+        _KNOWN.update({key: found} if key else {})
+    for name, values in zip(SCALED, found, strict=True):
+        constants[name] = constants[name]._replace(values=values.copy())
+    model.memo.clear()
+
+
+def _rods(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> Any:
+    """All that the result depends on, or None if the rods also read tables or other cells."""
+    rods = model.populations["rods"]
+    if rods.links or rods.tables or any(map(callable, rods.start.values())):
+        return None
+    numbers = [*((name, each.values) for name, each in rods.constants.items()), *rods.start.items()]
+    held = tuple((name, np.asarray(each).tobytes()) for name, each in numbers)
+    return tuple(rods.equations.values()), held, amplitude.tobytes(), noise.tobytes()
+
+
+def _currents(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """As [photon or noise, rod], with one column if all rods are alike."""
     constants, probe = model.populations["rods"].constants, Probe(model, frozenset())
     by_rod = np.column_stack(np.broadcast_arrays(amplitude, noise, *(each.values for each in constants.values())))
     _, unlike, alike = np.unique(by_rod, axis=0, return_index=True, return_inverse=True)
     with np.errstate(all="ignore"):
         rods = [_Rod(probe, index) for index in unlike]
         found = [(rod.photon(amplitude[k]), rod.noise(noise[k])) for k, rod in zip(unlike, rods, strict=True)]
-    for name, values in zip(("photon_current", "noise_current"), np.transpose(found), strict=True):
-        constants[name] = constants[name]._replace(values=values if len(values) == 1 else values[alike.ravel()])
-    model.memo.clear()
+    return np.transpose(found)[:, alike.ravel() if len(found) > 1 else [0]]
 
 
 class _Rod:
@@ -43,7 +67,7 @@ class _Rod:
         self.values = {name: _in_darkness(value, index) for name, value in probe.values.items()}
         self.slopes = probe.slopes(group, self.states, self.values, lit=False)
         self.rest = np.array([self.values[name] for name in self.states])
-        self.sizes = np.array([np.abs(probe.values[name]).max() for name in self.states])
+        self.sizes = _sizes(probe, self.states)
         self.system = jacobian(self.slopes, self.rest, self.sizes)[1]
         self.gradient = jacobian(lambda x: self._voltage(x)[..., None], self.rest, self.sizes)[1][0]
         self.impulse = np.eye(len(self.states))[self.states.index(graph.receivers["photons"])]
@@ -55,13 +79,15 @@ class _Rod:
 
     def photon(self, amplitude: float) -> float:
         """The jump of `stage1` that peaks this far below rest."""
-        responses, step = self.impulse[:, None], expm(self.system * self.times[1])
+        # In SI the matrix's entries span so many decades that expm goes wrong where time constants are alike.
+        ratios = self.sizes / self.sizes[:, None]
+        responses, step = self.impulse[:, None], expm(self.system * ratios * self.times[1]) / ratios
         while responses.shape[1] < len(self.times):
             responses, step = np.hstack([responses, step @ responses]), step @ step
         response = self.gradient @ responses
         if not -response.min() >= max(response.max(), 1e-300):
             raise InputError("a photon does not hyperpolarize the rod, so it cannot be calibrated. Check the signs.")
-        jump = amplitude / -response.min()
+        jump = amplitude / -_lowest(response)
         if self.linear or not amplitude:
             return float(jump)
         try:
@@ -87,19 +113,36 @@ class _Rod:
 
     def _peak(self, jump: float) -> float:
         start, span = self.rest + jump * self.impulse, self.times[[0, -1]]
-        tolerance = {"rtol": 1e-7, "atol": 1e-9 * np.where(self.sizes > 0, self.sizes, 1e-15)}
+        tolerance = {"rtol": 1e-7, "atol": 1e-9 * self.sizes}
         course = solve_ivp(lambda _, x: self.slopes(x), span, start, "LSODA", self.times, **tolerance)
-        return float(self._voltage(self.rest) - self._voltage(course.y.T).min())
+        return float(self._voltage(self.rest) - _lowest(self._voltage(course.y.T)))
 
     def _variance(self, noise_current: float) -> float:
         self.values[self.noise_current], spread = noise_current, np.zeros_like(self.system)
-        quiet, scale = self.slopes(self.rest), np.where(self.sizes > 0, self.sizes, 1.0)
+        quiet, scale = self.slopes(self.rest), self.sizes
         for name in [name for name in self.values if is_noise(name)]:
             self.values[name] = 1.0
             push, self.values[name] = (self.slopes(self.rest) - quiet) / scale, 0.0
             spread += np.outer(push, push)
         covariance = solve_continuous_lyapunov(self.system * scale / scale[:, None], -spread)
         return float((self.gradient * scale) @ covariance @ (self.gradient * scale))
+
+
+def _sizes(probe: Probe, states: list[str]) -> np.ndarray:
+    """How large each variable gets in light. One that light does not move is taken to be like others of its unit."""
+    equations = probe.model.populations["rods"].equations
+    units = np.array([equations[probe.graph.nodes[name].local].unit for name in states])
+    sizes = np.array([np.abs(probe.values[name]).max() for name in states], float)
+    usual = {"amp": 1e-12, "volt": 1e-3}
+    return np.array(
+        [x or sizes[units == unit].max() or usual.get(unit, 1.0) for x, unit in zip(sizes, units, strict=True)]
+    )
+
+
+def _lowest(values: np.ndarray) -> float:
+    """The minimum of a smooth curve, by a parabola through its three lowest samples."""
+    before, least, after = np.pad(values, 1, "reflect")[values.argmin() :][:3]
+    return float(least - (after - before) ** 2 / (8 * (before - 2 * least + after) or 1))
 
 
 def _in_darkness(value: Any, rod: int) -> Any:

@@ -11,6 +11,9 @@ from .parameter import parameter
 from .part import Circuit, Part
 from .sources import CHOSEN, PAPER
 
+RANGE = 0.03  # volts: from -40 mV in darkness to -60 or -70 mV in bright light (Hays et al. 2021)
+TAUS = ("rod.tau1", "rod.tau2", "rod.tau3", "rod.tau4")
+
 TRANSDUCTION = """
     dstage1/dt = -stage1/tau1 + noise_current*xi : amp
     dstage2/dt = (stage1 - stage2)/tau2 : amp
@@ -41,11 +44,19 @@ class Rod(Part):
         """Each rod's conductance."""
         return np.pi * circuit.each("rod.diameter") ** 2 / circuit.each("rod.resistance")
 
+    def integration_time(self, circuit: Circuit) -> np.ndarray:
+        """The area of each rod's photon over its peak, in seconds."""
+        return circuit.each("rod.tau1") * self._scalings(circuit)[0]
+
+    def _scalings(self, circuit: Circuit) -> np.ndarray:
+        membrane = circuit.each("rod.resistance") * circuit.each("rod.capacitance")
+        return np.array([_gains(row) for row in zip(*map(circuit.each, TAUS), membrane, strict=True)]).T
+
     def build(self, draft: Draft, circuit: Circuit) -> None:
         each, leak = circuit.each, self.leak(circuit)
         taus = {f"tau{k}": each(f"rod.tau{k}") for k in range(1, 5)}
         membrane = each("rod.resistance") * each("rod.capacitance")
-        photon, noise = np.array([_gains(row) for row in zip(*taus.values(), membrane, strict=True)]).T
+        photon, noise = self._scalings(circuit)
         draft.population("rods")
         draft.stage("transduction", TRANSDUCTION)
         draft.stage("rod", MEMBRANE)
