@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import stdtrit
 
+GROUPS = 50  # to cut a recording into, so that the error is itself known to about 10%
+
 Sums = dict[str, np.ndarray]
 
 

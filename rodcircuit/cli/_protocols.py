@@ -35,7 +35,12 @@ def add_sweep_flags(add: Any) -> None:
     add("--flash", metavar="TIME", help="of the flash in each sweep, as in 1s")
     add("--baseline", metavar="START:END", help="the darkness before it; default: all")
     add("--window", metavar="START:END", help="where the response is sought; default: all that follows")
-    add("--channel", type=int, metavar="N", help="counted from 0; default: 0")
+    add_layout_flags(add)
+
+
+def add_layout_flags(add: Any) -> None:
+    """Where a file keeps its sweeps."""
+    add("--channel", type=int, metavar="N", help="counted from 0; default: the first that is no stimulus")
     add("--sweeps-in", choices=("rows", "columns"), help="the layout of a table with no times")
 
 

@@ -11,13 +11,13 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
+from ._protocols import add_layout_flags, sweeps_of
 from ._recording import (
     about,
     add_file_flags,
     add_output_flags,
     check_plot,
     column_numbers,
-    file_options,
     panels,
     print_json,
     print_summary,
@@ -45,9 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     span: dict[str, Any] = {"required": True, "metavar": "START:END"}
     parser.add_argument("--baseline", **span, help="a quiet stretch before the stimulus, as in 140ms:160ms")
     parser.add_argument("--window", **span, help="the whole response, without the stimulus artefact")
-    parser.add_argument("--channel", type=int, default=0, metavar="N", help="counted from 0 (default: %(default)s)")
+    add_layout_flags(parser.add_argument)
     parser.add_argument("--dt", metavar="TIME", help="the sample interval of a file with no times, as in 0.05ms")
-    parser.add_argument("--sweeps-in", choices=("rows", "columns"), help="the layout of a table with no times")
     parser.add_argument(
         "--columns", type=column_numbers, metavar="A,B-C", help="those that hold sweeps, by name or from 1"
     )
@@ -57,17 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..quantal import area_product
-    from ..recordings import read_sweeps
 
     check_plot(args)
-    sweeps = read_sweeps(
-        args.file,
-        channel=args.channel,
-        dt=args.dt,
-        sweeps_in=args.sweeps_in,
-        columns=args.columns,
-        **file_options(args),
-    )
+    sweeps = sweeps_of(args.file, args)
     spans = {name: sweeps.samples(getattr(args, name), f"--{name}") for name in ("baseline", "window")}
     options: dict[str, Any] = {**spans, "dt": sweeps.dt * 1e3}
     with about(args.file):
@@ -113,7 +104,7 @@ def run(args: argparse.Namespace) -> None:
         (name, shown(values[name], values.get(f"{name}_se", math.nan), 6), units[power], meaning)
         for name, (meaning, power) in _RESULTS.items()
     ]
-    heading = f"{sweeps.source}, channel {args.channel}\n"
+    heading = f"{sweeps.source}, channel {sweeps.channel}\n"
     heading += f"{result.sweeps} sweeps of {len(result.mean)} samples, {result.dt:g} ms apart"
     print_summary(heading, rows, note, "± is one standard error.")
 

@@ -6,9 +6,10 @@ examples:
 """
 
 import argparse
+from pathlib import Path
 
 from ..errors import InputError
-from ..files import unused_name
+from ..files import as_path, unused_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +25,7 @@ def run(args: argparse.Namespace) -> None:
     from ..plots.sweeps import save_rates
     from ..sweeps import SweepResult, tables
 
+    _refuse_other_results(as_path(args.result))
     result = SweepResult.load(args.result)
     print(f"{tables.summary_text(result.data, result.settings, shown=None)}.")
     try:
@@ -34,3 +36,29 @@ def run(args: argparse.Namespace) -> None:
     path = check_figure_path(args.plot or unused_name("result", ".png"), args.overwrite)
     save_rates(result, path, args.x, args.y)
     print(f"Drawn in {path}")
+
+
+def _refuse_other_results(path: Path) -> None:
+    """Say what another measurement's folder, or a file of it, is."""
+    from ..fitting import FitResult, Sensitivity
+    from ..protocols.finishing import FILES as PROTOCOL_FILES
+    from ..starlight.results import DATASET_FILES, TABLE_FILES
+    from ..sweeps.result import FILES
+
+    folder = path if path.is_dir() else path.parent
+    if path == folder and (folder / FILES[0]).exists():
+        return
+    kinds = {
+        FitResult.FILES: "a fit",
+        Sensitivity.FILES: "a sensitivity analysis",
+        PROTOCOL_FILES: "a family of flashes",
+        TABLE_FILES: "a table of rodcircuit.starlight",
+        DATASET_FILES: "responses of rodcircuit.starlight",
+    }
+    for files, kind in kinds.items():
+        there = [name for name in files if (folder / name).is_file()]
+        if files[0] in there and (path == folder or path.name in there):
+            # The two protocols write files of the same names.
+            if files == PROTOCOL_FILES and b"threshold_photons" in (folder / files[0]).read_bytes():
+                kind = "a threshold of seeing"
+            raise InputError(f"{folder} holds {kind}, and show reads only sweeps. Open its files: {', '.join(there)}.")

@@ -7,7 +7,7 @@ import numpy as np
 from ..circuit import Circuit
 from ..defaults import CAP
 from ..detection import Discriminator
-from ..engines import engine_for
+from ..engines import checked_dt, engine_for
 from ..errors import InputError
 from ..units import Value, scalar, to_si, whole
 from .error_rates import Effort
@@ -27,7 +27,7 @@ def setup_of(
         raise InputError(f"the circuit is {circuit!r:.60}. Give a Circuit, as in Circuit(rods=25).")
     if not isinstance(discriminator, Discriminator | None):
         raise InputError(f"the discriminator is {discriminator!r:.60}. Give one such as Discriminator(miss=0.5).")
-    step = None if dt is None else scalar(dt, "ms", "dt", 1e-6, 1e-2)
+    step = checked_dt(dt)
     return Setup(circuit, discriminator or Discriminator(), engine_for(circuit, engine), step, seed=())
 
 

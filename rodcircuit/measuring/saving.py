@@ -1,12 +1,10 @@
 """Writing a result's files, each whole or not at all."""
 
-import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from ..files import atomic
 
@@ -20,16 +18,6 @@ def save_table(table: pd.DataFrame, path: Path) -> None:
     rows = table.reset_index() if table.index.name else table
     with atomic(path) as scratch:
         rows.map(inert).to_csv(scratch, index=False, float_format="%.12g", lineterminator="\n", compression=None)
-
-
-def save_dataset(data: xr.Dataset, path: Path) -> None:
-    """NetCDF, made in memory, since HDF5 does not survive a full disk."""
-    buffer = io.BytesIO()
-    # Not to_netcdf, which asks any Dask cluster that is open for a lock on the buffer.
-    with xr.backends.H5NetCDFStore.open(buffer, mode="w", lock=False) as store:
-        data.dump_to_store(store)
-    with atomic(path) as scratch:
-        scratch.write_bytes(buffer.getvalue())
 
 
 def save_figure(draw: Callable[[Any], Any], path: Path, size: tuple[float, float] | None = None) -> None:

@@ -147,8 +147,8 @@ def clock_columns(table: Table, roles: Roles) -> tuple[list[int], list[int]]:
     return clocks, [at for at in ramps if at not in clocks]
 
 
-def sweep_columns(table: Table, roles: Roles, channel: int) -> list[int]:
-    """The sweeps of one channel. Channels are told apart as the file says, or else by their units or names."""
+def sweep_columns(table: Table, roles: Roles, channel: int) -> tuple[list[int], int]:
+    """The sweeps of one channel, and which it is. Channels are as the file says, or else go by units or names."""
     if not roles:
         raise InputError(f"{table.path} holds times but no sweeps. Put one sweep in each further column.")
     labels = {at: table.signals[at] if at < len(table.signals) else table.unit(at) for at in roles}
@@ -177,7 +177,7 @@ def sweep_columns(table: Table, roles: Roles, channel: int) -> list[int]:
         chosen = sorted(set(chosen) - set(odd))
     if odd := _unlike_the_rest(table, roles, chosen):
         _tell(table, f"column {table.listed(odd)} is unlike the others, but is taken as a sweep")
-    return chosen
+    return chosen, channel
 
 
 def _noiseless(values: np.ndarray) -> bool:

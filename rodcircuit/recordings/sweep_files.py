@@ -1,5 +1,6 @@
 """Sweeps from any format, or from Neo's objects."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ def read_sweeps(
     if not np.isfinite(sweeps.values).all():
         sweep, sample = np.argwhere(~np.isfinite(sweeps.values))[0] + 1
         raise InputError(f"{source}: sample {sample} of sweep {sweep} is not a finite number. Leave that sweep out.")
-    return sweeps
+    return replace(sweeps, channel=channel) if channel else sweeps
 
 
 def _of_channel(source: str, channels: list[Channel], index: int, dt: float | None) -> Sweeps:

@@ -44,14 +44,14 @@ def sweeps_of_table(
     if times is not None and len(times) > 1 and (row := first_uneven(times)) is not None:
         raise table.error(row, _OUT_OF_STEP)
     if chosen is None:
-        chosen = sweep_columns(table, signals, channel)
+        chosen, channel = sweep_columns(table, signals, channel)
     elif len({table.unit(at) for at in signals}) > 1 or channel:
         raise InputError(
             f"{table.path}: choose columns of one unit, and leave out --channel: {table.listed(list(roles))}."
         )
     chosen = [at for at in chosen if at in signals]
     timing = read_clock(table.path, times, name, dt)
-    return Sweeps(table.values[: len(values), chosen].T, *timing, table.unit(chosen[0]), table.path)
+    return Sweeps(table.values[: len(values), chosen].T, *timing, table.unit(chosen[0]), table.path, channel)
 
 
 def sweeps_of_matrix(path: str, values: np.ndarray, dt: float | None, name: str = "") -> Sweeps:

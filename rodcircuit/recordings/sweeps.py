@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Sweeps:
     start: float = 0.0  # s, the time of the first sample
     unit: str = ""  # "" where the file gives none
     source: str = ""  # the file, and what was read of it
+    channel: int = 0  # the one that was read, which by default is the first that is no stimulus
 
     def __array__(self, dtype: np.dtype | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -26,6 +28,12 @@ class Sweeps:
     def times(self) -> np.ndarray:
         """The time of each sample, in s."""
         return self.start + self.dt * np.arange(self.values.shape[1])
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the sweeps and their mean, and return the axes."""
+        from ..plots.recordings import plot_sweeps  # late, since Matplotlib is slow to load
+
+        return plot_sweeps(self, ax=ax, **look)
 
     def samples(self, span: Value, name: str = "span") -> slice:
         """The samples of a span such as "167ms:183ms" or `(167 * ms, 183 * ms)`. Its end is left out."""

@@ -8,7 +8,8 @@ import xarray as xr
 from xarray.plot.accessor import DatasetPlotAccessor
 
 from ..errors import InputError
-from ..measuring.saving import save_dataset, save_figure, save_table
+from ..measuring.saving import save_figure, save_table
+from ..netcdf import save_dataset
 from ..scheduler import Session
 
 TABLE_FILES = ("table.csv", "figure.png")

@@ -1,6 +1,5 @@
 """A sweep's result: labelled arrays that plot, save and load themselves."""
 
-import io
 import json
 import platform
 import warnings
@@ -18,7 +17,9 @@ from ..circuit import Circuit
 from ..circuit.names import describe
 from ..detection.rates import ROC_MISSES
 from ..errors import InputError
-from ..files import PathLike, as_path, atomic
+from ..files import PathLike, as_path
+from ..measuring.saving import save_table
+from ..netcdf import load_dataset, save_dataset
 from ..scheduler.checkpoint import FolderCheckpoint, claimed
 from . import format1, tables
 from .labels import selected
@@ -129,18 +130,10 @@ class SweepResult:
         for name in names:
             if name.endswith(".png"):
                 save_rates(self, folder / name)
-                continue
-            # Made in memory, since HDF5 does not survive a full disk.
-            content = tables.csv_text(self.data).encode() if name.endswith(".csv") else self._netcdf()
-            with atomic(folder / name) as scratch:
-                scratch.write_bytes(content)
-
-    def _netcdf(self) -> bytes:
-        # Not to_netcdf, which asks any Dask cluster that is open for a lock on the buffer.
-        buffer = io.BytesIO()
-        with xr.backends.H5NetCDFStore.open(buffer, mode="w", lock=False) as store:
-            self.data.dump_to_store(store)
-        return buffer.getvalue()
+            elif name.endswith(".csv"):
+                save_table(self.table(), folder / name)
+            else:
+                save_dataset(self.data, folder / name)
 
     @classmethod
     def load(cls, path: PathLike) -> "SweepResult":
@@ -157,7 +150,7 @@ class SweepResult:
         if not file.is_file():
             raise InputError(f"there is no {file}. Give a finished sweep's folder.")
         try:
-            data = xr.load_dataset(file, engine="h5netcdf", lock=False, decode_timedelta=False)
+            data = load_dataset(file)
         except (OSError, ValueError, KeyError, RuntimeError):
             raise InputError(f"{file} is damaged or is not netCDF. Give a sweep's result.nc.") from None
         if "format_version" not in data.attrs or "fp_per_s" not in data:

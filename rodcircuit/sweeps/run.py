@@ -10,13 +10,13 @@ import numpy as np
 from ..circuit import Circuit
 from ..defaults import CAP, DURATION, PHOTONS
 from ..detection import Discriminator
-from ..engines import load
+from ..engines import checked_dt, load
 from ..engines.run import checked_seed
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import Effort, effort_of
 from ..scheduler import Session, scheduled
-from ..units import Value, scalar
+from ..units import Value
 from . import format1
 from .folder import finished_settings, taken_over
 from .plan import Plan, Survey
@@ -130,8 +130,7 @@ def _plan(
     digest, rate = points.check(look_at), discriminator.false_rate
     if rate is not None and rate * discriminator.window * max(points.axes[0].labels) >= 1:
         raise InputError("false_rate, times the rods, is more than one in every window. Lower it.")
-    step = None if dt is None else scalar(dt, "ms", "dt", 1e-6, 1e-2)
-    return Plan(points, digest, survey, discriminator, effort, survey.engine, step, tuned, question)
+    return Plan(points, digest, survey, discriminator, effort, survey.engine, checked_dt(dt), tuned, question)
 
 
 def _run(plan: Plan, session: Session, redone: list[int]) -> tuple[SweepResult, bool]:

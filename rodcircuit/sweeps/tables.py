@@ -1,4 +1,4 @@
-"""A result as a data frame, as CSV, and as a short table to read."""
+"""A result as a data frame, and as a short table to read."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -34,15 +34,6 @@ def frame(data: xr.Dataset) -> pd.DataFrame:
         if "." in name and not is_an_end and "units" in data[name].attrs:
             table.insert(list(table).index(name) + 1, f"{name}_unit", data[name].attrs["units"])
     return table
-
-
-def csv_text(data: xr.Dataset) -> str:
-    """The table, with an apostrophe before any text that a spreadsheet would run as a formula."""
-
-    def inert(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-    return frame(data).map(inert).to_csv(index=False, float_format="%.12g", lineterminator="\n")
 
 
 def _number(name: str, digits: int = 3) -> Callable[[Record], str]:

@@ -9,10 +9,10 @@ from ..circuit import Circuit
 from ..circuit.stimuli import Isomerizations
 from ..engines.run import VESICLE
 from ..errors import InputError
-from ..files import PathLike, as_path, atomic, check_new_file
+from ..files import PathLike, as_path, check_new_file
 from ..model import Model
 from ..model.description import VESICLES
-from ..netcdf import netcdf_bytes
+from ..netcdf import load_dataset, save_dataset
 from ..units import in_unit
 
 if TYPE_CHECKING:
@@ -46,8 +46,7 @@ def dataset_of(trace: "Trace") -> xr.Dataset:
 
 def save(trace: "Trace", path: PathLike, overwrite: bool) -> None:
     """Write the file whole or not at all."""
-    with atomic(check_new_file(path, overwrite, "Give another name, or overwrite=True")) as scratch:
-        scratch.write_bytes(netcdf_bytes(dataset_of(trace)))
+    save_dataset(dataset_of(trace), check_new_file(path, overwrite, "Give another name, or overwrite=True"))
 
 
 def load(kind: type["Trace"], path: PathLike) -> "Trace":
@@ -55,7 +54,7 @@ def load(kind: type["Trace"], path: PathLike) -> "Trace":
     if not as_path(path).is_file():
         raise InputError(f"there is no file {path}. Give one that Trace.save wrote.")
     try:
-        data = xr.load_dataset(as_path(path), engine="h5netcdf", lock=False, decode_timedelta=False)
+        data = load_dataset(as_path(path))
         if (version := data.attrs["trace_format_version"]) != FORMAT_VERSION:
             raise InputError(f"{path} has format {version}, from a later rodcircuit. Upgrade it.")
         return _trace_of(kind, data)

@@ -66,3 +66,13 @@ def test_bad_input_exits_with_2(pulses, capsys, heights, flags, message):
     assert main(["fluctuations", pulses(heights), *SPANS, *flags]) == 2
     out, err = capsys.readouterr()
     assert not out and message in err
+
+
+@pytest.mark.filterwarnings("ignore:.*its units make channels")
+def test_the_heading_names_the_channel_that_was_read_when_the_first_is_a_stimulus(tmp_path, capsys):
+    times = np.arange(-10, 20, 0.5)
+    currents = np.random.default_rng(1).normal(size=(len(times), 3))
+    header = "time (ms),stimulus (V),I1 (nA),I2 (nA),I3 (nA)"
+    np.savetxt(tmp_path / "a.csv", np.c_[times, times == 0, currents], delimiter=",", header=header, comments="")
+    assert main(["fluctuations", str(tmp_path / "a.csv"), *SPANS]) == 0
+    assert "channel 1\n3 sweeps" in capsys.readouterr().out

@@ -1,7 +1,6 @@
 """Sweeps in Python: labels, seeds, stopping, tuning and results."""
 
 import csv
-import io
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,6 @@ from brian2 import Hz, mV
 
 from rodcircuit import Circuit, Discriminator, InputError, SweepResult, sweep
 from rodcircuit.measuring import stretches
-from rodcircuit.sweeps import tables
 
 QUICK = {"duration": "200 s", "photons": 128, "seed": 1}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -49,7 +47,7 @@ def test_a_result_saves_and_loads_whole_and_is_not_overwritten(result, tmp_path)
         result.save(tmp_path)
 
 
-def test_files_of_format_version_1_open_whole():
+def test_files_of_format_version_1_open_whole(tmp_path):
     circuit = Circuit.load(FIXTURES / "circuit-v1.toml")
     assert circuit.each("rod.noise").tolist() == [0.00019, 0.00025]
     assert (circuit.synapse, circuit.refractory.period, circuit.bipolar.morphology.soma_diameter) == (
@@ -59,14 +57,15 @@ def test_files_of_format_version_1_open_whole():
     )
     stored = SweepResult.load(FIXTURES / "result-v1.nc")
     expected = csv.DictReader((FIXTURES / "rates-v1.csv").open())
-    for row, written in zip(csv.DictReader(io.StringIO(tables.csv_text(stored.data))), expected, strict=True):
+    stored.save(tmp_path)
+    for row, written in zip(csv.DictReader((tmp_path / "rates.csv").read_text().splitlines()), expected, strict=True):
         assert written.items() <= row.items()
     assert (stored.circuit, stored.seed, stored["roc_fp_per_s"].shape) == (Circuit(), 1, (2, 2, 2, 99))
     assert stored.plot().get_lines()
 
 
 def test_damaged_and_later_results_are_refused(result, tmp_path):
-    (tmp_path / "cut.nc").write_bytes(result._netcdf()[:3000])
+    (tmp_path / "cut.nc").write_bytes((FIXTURES / "result-v2.nc").read_bytes()[:3000])
     result.data.assign_attrs(format_version=3).to_netcdf(tmp_path / "later.nc", engine="h5netcdf")
     for name, message in (("cut.nc", "damaged"), ("later.nc", "Upgrade"), ("none.nc", "there is no")):
         with pytest.raises(InputError, match=message):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ... import jackknife
 from ...errors import InputError, unknown
 from ...units import numbers_and_unit, scalar, whole
 from ..checks import neo_signals, table
-from . import jackknife
 from .channel_fit import ChannelFit, fit_channel
 from .drift import Deviations
 

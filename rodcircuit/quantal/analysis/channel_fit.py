@@ -6,9 +6,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ...errors import InputError
+from ...jackknife import standard_error
 from ...units import scalar, whole
 from ..checks import MAX_CV
-from .jackknife import standard_error
 
 FIRST, LAST = 0.9, 0.025  # the fitted part of the decay, as fractions of the peak
 FEWEST_SAMPLES = 4

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
+from ...jackknife import GROUPS, group_edges, leave_one_out, standard_error
 from ...units import Value, scalar
 from ..checks import MAX_RATE, MAX_TIME, affordable, within
-from .jackknife import GROUPS, group_edges, leave_one_out, standard_error
 
 MAX_BINS = 100_000
 MAX_WINDOWS = 100_000_000

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
+from ...jackknife import leave_one_out, standard_error
 from ...units import Value, numbers_and_unit, rescaled, scalar, whole
 from ..checks import MAX_CV, table
-from .jackknife import leave_one_out, standard_error
 
 
 @dataclass(frozen=True, eq=False)
