@@ -30,7 +30,7 @@ def synthetic_sweeps(
     """An array of sweeps by samples, with `quanta[i]` quanta released after the `stimulus` of sweep i.
 
     `noise_sd` is white and Gaussian, and `miniatures` is the rate of quanta at random times.
-    Several `Quantum`s are the parts of each response, and all take the latency of the first.
+    Several `Quantum` objects are the parts of each response, and all take the latency of the first.
     For a mix of synapses, add the sweeps of each.
     """
     counts = within(quanta, "", "quanta", 0, 1e6).ravel()
