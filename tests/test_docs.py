@@ -1,5 +1,6 @@
-"""The manual: its examples run, its commands parse, its links lead somewhere and its names exist."""
+"""The manual: its examples run, its commands parse, its links lead somewhere, and the site adds the rest."""
 
+import importlib
 import re
 import shlex
 import shutil
@@ -9,8 +10,9 @@ import pytest
 
 import rodcircuit
 from rodcircuit import Circuit
-from rodcircuit.circuit.names import PARAMETERS
-from rodcircuit.cli import _parser
+from rodcircuit.circuit.names import BUILT_IN, PARAMETERS
+from rodcircuit.cli import COMMANDS, _parser
+from rodcircuit.presets import PRESETS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,15 +45,38 @@ def test_commands_parse_circuit_files_load_and_links_exist(page):
         assert (page.parent / link).exists(), link
 
 
-def test_the_model_page_lists_every_parameter_with_its_default():
-    text = (ROOT / "docs" / "model.md").read_text(encoding="utf-8")
-    for name, about in PARAMETERS.items():
-        assert f"| `{name}` | {about.shown(about.check(about.default, name))} |" in text
+@pytest.fixture
+def site(monkeypatch):
+    """The site's extension. The build itself, which checks every anchor and docstring, is in .ci/run."""
+    monkeypatch.syspath_prepend(ROOT / "docs")
+    return importlib.import_module("_site")
 
 
-@pytest.mark.parametrize("name", ["", "plots", "quantal", "recordings", "starlight", "theory"])
-def test_the_api_page_lists_every_public_name(name):
-    module, text = getattr(rodcircuit, name) if name else rodcircuit, (ROOT / "docs" / "api.md").read_text("utf-8")
-    for public in module.__all__:
-        assert getattr(module, public) is not None
-        assert f"`{public}" in text, public
+def test_the_site_has_each_part_with_its_parameters_and_its_own_equations(site):
+    text = site.parts.section()
+    parts = {each.partition("\n")[0]: each for each in text.split("\n### ")[1:]}
+    assert parts.keys() == BUILT_IN.keys()
+    assert all(f"| `{name}` |" in text for name in PARAMETERS)
+    assert "| `release.rate` | 100 Hz |" in parts["release"]
+    assert "cgmp = clip(1 - gain * messenger, 0, inf)" in parts["cascade"]
+    assert "coupling * gain * messenger" in parts["feedback"]  # another part's equation, which it changes
+    assert "binding =" not in parts["feedback"]
+    assert "filled = clip(" in parts["ribbon"]  # at a release event
+    assert "# ganglion" in parts["ganglion"] and "# aii" not in parts["ganglion"]  # it needs that part before it
+
+
+def test_the_site_has_every_preset_command_and_public_name(site):
+    presets, commands, pages = site.presets.section(), site.commands.section(), site.api.pages()
+    assert all(f"### {name}\n" in presets for name in PRESETS)
+    assert all(f"usage: rodcircuit {name} " in commands for name in COMMANDS)
+    for module in (rodcircuit, rodcircuit.quantal, rodcircuit.theory.rao_1994):
+        assert set(re.findall(r"auto(?!module)\w+:: (\w+)", pages[f"{module.__name__}.rst"])) == set(module.__all__)
+
+
+def test_links_follow_a_notebook_to_the_site(site):
+    text = site.links.moved(ROOT / "notebooks" / "6-brian2.ipynb", ROOT / "docs" / "built")
+    assert "](../brian2.md)" in text and "](../../networks/extended.py)" in text
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {rodcircuit.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

@@ -1,0 +1,29 @@
+"""The site's settings: `sphinx-build -W docs OUT`. It needs no network, and simulates nothing."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # the checkout, and not an installed release
+sys.path.insert(0, str(Path(__file__).parent))
+
+from rodcircuit import __version__
+
+project = "rodcircuit"
+release = __version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode", "_site"]
+exclude_patterns = ["_site", "**/.ipynb_checkpoints"]
+
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # the notebooks hold their plots, and the tests run them
+
+default_role = "code"  # docstrings put names in single backticks
+add_module_names = False
+autodoc_default_options = {"members": True, "undoc-members": True, "member-order": "bysource"}
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_show_copyright = False
+html_static_path = ["_site/static"]
+html_css_files = ["site.css"]
