@@ -36,7 +36,7 @@ PATHWAYS = (
     ),
     Preset(
         "mouse-pathway",
-        "The cell of mouse-fitted, unclamped, in the cat's wiring, with later cells fitted to the mouse's flash curves.",
+        "The cell of mouse-fitted, unclamped, in the cat's wiring, with later cells fitted to flash curves.",
         _MOUSE.reference,
         {
             **{name: value for name, value in _MOUSE.values.items() if not name.startswith("clamp")},
