@@ -14,7 +14,7 @@ POOLS = [1, 2, 4]
 
 
 def run(report: Report) -> None:
-    rods = [4] if report.quick else [4, 20]
+    rods = [4] if report.quick else [4, 12]
     options = {"vary": {"gap.pool": POOLS}, "tune": "cascade.k1"} | error_effort(report)
     table = sweep(Circuit(), rods=rods, synapse=["linear", "threshold"], **options).table()
     errors = ["fp_per_s", "fp_low", "fp_high"]

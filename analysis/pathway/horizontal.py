@@ -21,8 +21,7 @@ COLUMNS = ["fp_per_s", "fp_low", "fp_high", "silent_fraction", "response_mv"]
 
 def run(report: Report) -> None:
     gains, taus = ((3,), (0.5,)) if report.quick else ((1, 3, 10, 30), (0.5, 5.0))
-    effort = error_effort(report) | ({} if report.quick else {"duration": "3000 s", "photons": 1000})
-    tables = []
+    effort, tables = error_effort(report), []
     for gain, tau in [(0, np.nan), *itertools.product(gains, taus)]:
         loop = {"horizontal_feedback.gain": gain, "horizontal_feedback.tau": f"{tau} s"} if gain else {}
         circuit = Circuit(RODS).with_values(loop)

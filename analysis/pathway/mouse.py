@@ -15,7 +15,7 @@ def run(report: Report) -> None:
     pathway = preset("mouse-pathway")
     field = pathway.with_values({"rods": 60 if report.quick else pathway.rods // pathway["aii.cells"], "aii.cells": 1})
     for stage, curve in CURVES.items():
-        options = {"trials": 8 if report.quick else 48, "dark": "1 s", "single_photons": False} | QUIETLY
+        options = {"trials": 8 if report.quick else 24, "dark": "1 s", "single_photons": False} | QUIETLY
         family = flashes(field.with_values({"readout": stage}), STRENGTHS, **options)
         for name, (mean, error) in curve.items():
             ours, band = getattr(family, name), (mean - 2 * error, mean + 2 * error)
@@ -27,7 +27,7 @@ def run(report: Report) -> None:
 
     # Before the spikes, whose rates are assumed and would decide both results.
     circuit = (field if report.quick else pathway).with_values({"readout": "ganglion"})
-    found = seeing(circuit, trials=100 if report.quick else 600, **QUIETLY)
+    found = seeing(circuit, trials=100 if report.quick else 300, **QUIETLY)
     for quantity, stated, band, ours, per in (
         ("threshold of seeing (R*)", "12 to 15", (12, 15), found.threshold_photons, 1),
         ("dark light (R*/s a rod)", "0.012", (0.0115, 0.0125), found.dark_light_hz, circuit.rods),

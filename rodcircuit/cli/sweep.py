@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ..circuit import Circuit
     from ..sweeps import SweepResult
 
+LARGE_PATCH = 100  # rods
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_circuit_arguments(parser)
@@ -121,6 +123,12 @@ def run(args: argparse.Namespace) -> int:
     searched = [each.partition("=")[0].strip() for each in (*(tune or ()), *(solve or ()))]
     rods, synapse = _default_axes(circuit, {*swept, *fixed, *searched})
     out = args.out or unused_name("sweep")
+    if circuit.patch and circuit.rods > LARGE_PATCH:
+        warnings.warn(
+            f"a sweep detects one photon in the pooled signal of all {circuit.rods} rods, and a large patch "
+            "does that at chance. 'rodcircuit seeing' finds the flash that it can detect.",
+            stacklevel=1,
+        )
     result = sweep(
         circuit,
         rods=rods if args.rods is None else swept["rods"],
@@ -159,10 +167,13 @@ def report(result: "SweepResult", out: str) -> int:
 
 def _default_axes(circuit: "Circuit", named: set[str]) -> tuple[Any, Any]:
     """The paper's rods and synapses, except where the user's circuit or flags have already decided them."""
+    from ..parts import LaterCell
     from ..parts.cascade import SYNAPSES
 
     by_rod = any(getattr(value, "ndim", 0) for _, _, value in circuit.items())
     own_rods = by_rod or "rods" in named or any(part.slot == "patch" for part in circuit.parts)
     counts = circuit.counter or any(name.startswith("counter") for name in named)
-    own_synapse = counts or circuit.synapse != "threshold" or named & {"synapse", "cascade.gain"}
+    # The gain of a later cell suits one synapse, so that the other would lose for no fault of its own.
+    later = any(isinstance(part, LaterCell) for part in circuit.parts)
+    own_synapse = counts or later or circuit.synapse != "threshold" or named & {"synapse", "cascade.gain"}
     return None if own_rods else defaults.CONVERGENCE, None if own_synapse else list(SYNAPSES)

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from ..circuit import Photons
     from ..engines.run import recordable
+    from ..parts import LaterCell
     from ..plots.style import check_figure_path, save
     from ..traces import simulate
     from ..units import scalar, whole
@@ -32,7 +33,8 @@ def run(args: argparse.Namespace) -> None:
     scalar(args.duration, "s", "duration", 2 * PHOTON_TIME, 60)
     photon = Photons(f"{PHOTON_TIME} s", whole(args.rod, "rod", 0, circuit.rods - 1))
     alike = {"terminal", "dendrite"} | (set() if circuit.soma else {"output"})  # to the stage beside them
-    stages = [stage for stage in recordable(circuit.model) if stage not in alike]
+    inside = tuple(f"{part.slot}." for part in circuit.parts if isinstance(part, LaterCell))  # shown by their output
+    stages = [stage for stage in recordable(circuit.model) if stage not in alike and not stage.startswith(inside)]
     trace = simulate(circuit, photon, args.duration, seed=args.seed, record=stages, engine=args.engine, dt=args.dt)
     save(trace.plot()[0].figure, path)
     print(f"One photon at {PHOTON_TIME} s, {trace.engine} engine, seed {trace.seed}. Saved as {path}")

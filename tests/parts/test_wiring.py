@@ -123,3 +123,10 @@ def test_the_drawing_has_every_rod_cell_and_dendrite():
     assert [len(line.get_xdata()) for line in ax.lines] == [600, 50, 40]
     assert [len(each.get_segments()) for each in ax.collections] == [1200, 300]
     assert ax.lines[-1].get_color() == "red"
+
+
+def test_a_sweep_keeps_a_pathways_rods_and_synapse_and_points_to_seeing(tmp_path, capsys):
+    small = ["--preset", "cat-pathway", "--set", "rods=120", "--seed", "1", "--jobs", "1"]
+    main(["sweep", *small, "--duration", "16s", "--photons", "16", "--out", str(tmp_path / "sweep")])
+    printed = capsys.readouterr()
+    assert "1 point," in printed.out and "rodcircuit seeing" in printed.err
