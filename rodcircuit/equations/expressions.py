@@ -70,10 +70,10 @@ def _linear(node: ast.expr, variables: Collection[str]) -> dict[str, ast.expr] |
     match node:
         case ast.Name(name):
             return {name: ast.Constant(1)}
-        case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-            return each_term(operand, lambda term: ast.UnaryOp(sign, term))
-        case ast.BinOp(a, ast.Mult() | ast.Div() as sign, b) if free(b):
-            return each_term(a, lambda term: ast.BinOp(term, sign, b))
+        case ast.UnaryOp(ast.USub() | ast.UAdd() as unary, operand):
+            return each_term(operand, lambda term: ast.UnaryOp(unary, term))
+        case ast.BinOp(a, ast.Mult() | ast.Div() as scaling, b) if free(b):
+            return each_term(a, lambda term: ast.BinOp(term, scaling, b))
         case ast.BinOp(a, ast.Mult(), b) if free(a):
             return each_term(b, lambda term: ast.BinOp(a, ast.Mult(), term))
         case ast.BinOp(a, ast.Add() | ast.Sub() as sign, b):
