@@ -37,9 +37,10 @@ def one_core() -> None:
     for name, values in CIRCUITS.items():
         duration = f"{2.5e6 / (values['rods'] + 1)} s"
         costs[f"Compiled, {name}"] = min(sweep_cost(values, duration=duration).microseconds for _ in range(REPEATS))
-    print("| One core | µs for each rod and second | Speed against the first row |\n|---|---|---|")
+    print("| One core | µs for each rod and second | Speed against 0.1 ms | Against 0.5 ms |\n|---|---|---|---|")
+    fine, coarse, *_ = costs.values()
     for name, cost in costs.items():
-        print(f"| {name} | {cost:.4g} | {next(iter(costs.values())) / cost:.3g} |")
+        print(f"| {name} | {cost:.4g} | {fine / cost:.3g} | {coarse / cost:.3g} |")
 
 
 def two_cores() -> None:
