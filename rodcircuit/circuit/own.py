@@ -11,6 +11,7 @@ import numpy as np
 from ..equations import Table, parse
 from ..equations.dimensions import from_powers, shown_unit, unit_of
 from ..equations.expressions import names
+from ..equations.functions import NAMED, SPECIAL, is_noise
 from ..equations.grammar import checked_name, unit_dimensions
 from ..errors import InputError, unknown
 from ..model import Draft, Stage
@@ -41,6 +42,9 @@ class Equations:
         check_replacement(stage, text)
         tables = {checked_name(name): value for name, value in constants.items() if isinstance(value, Table)}
         held = [_held(checked_name(name), value) for name, value in constants.items() if name not in tables]
+        for name, value, _ in held:
+            if name in SPECIAL or is_noise(name) or NAMED.get(name, value) != value:
+                raise InputError(f"{name} has its own meaning in Brian2. Give the constant another name.")
         return cls(stage, textwrap.dedent(text).strip(), tuple(sorted(held)), tuple(sorted(tables.items())))
 
     @property
@@ -92,7 +96,7 @@ class Equations:
 
 def add_constants(draft: Draft, stages: tuple[Equations, ...]) -> None:
     """All stages share one set of constants, and each population gets those that it reads."""
-    constants = {name: value for each in stages for name, value in each.namespace.items()}
+    constants = {name: value for each in stages for name, value in each.namespace.items() if name not in NAMED}
     read = {(REPLACEABLE[each.stage].population, name) for each in stages for name in each.reads & constants.keys()}
     for where, name in sorted(read):
         value = constants[name]

@@ -12,7 +12,7 @@ import tomli_w
 from ..errors import InputError, unknown
 from ..files import PathLike, as_path, atomic, check_new_file, read_text
 from ..model.description import OWN
-from ..parts import Part
+from ..parts.part import KINDS, OURS, Part
 from . import stored
 from .assembly import checked_model
 from .names import ALWAYS, describe
@@ -71,6 +71,8 @@ def loads(base: "Circuit", text: str, folder: Path = Path(), trust_equations: bo
     )
     listed = definitions.items() if isinstance(definitions, dict) else [("", None)]
     kinds = {slot: stored.read_definition(slot, each, trust_equations) for slot, each in listed}
+    # A table with no definition is our part, even where a user's has since taken its slot.
+    kinds = {slot: OURS[slot] for slot in data if slot in OURS and KINDS[slot] is not OURS[slot]} | kinds
     values: dict[str, Any] = {}
     for name, value in _flatten(data):
         if name in values:

@@ -9,6 +9,11 @@ from ..errors import InputError
 from .description import EVENT_NAMES, REPLACEABLE, Model
 from .graph import Graph
 
+# What a membrane can read besides, on Brian2 alone.
+_OF_A_SPATIAL_NEURON = dict.fromkeys(("x", "y", "z", "length", "diameter", "distance", "space_constant"), "metre")
+_OF_A_SPATIAL_NEURON |= {"area": "metre**2", "volume": "metre**3", "Cm": "farad/metre**2", "Ri": "ohm*metre"}
+_OF_A_SPATIAL_NEURON |= {"time_constant": "second", "Ic": "amp/metre**2", "g_synapse": "siemens", "I_synapse": "amp"}
+
 
 def check_equations(model: Model) -> None:
     """Check every equation. A user's come first, so that the message names theirs."""
@@ -23,7 +28,8 @@ def check_equations(model: Model) -> None:
     for where, equation in dict.fromkeys([*model.unchecked(), *everything]):
         if equation.kind == "expression" and any(map(is_noise, names(equation.expression))):
             raise InputError(f"{equation.name} has noise in an expression. Put xi in a differential equation.")
-        check(equation, model.populations[where].meanings)
+        provided = {name: (unit, None) for name, unit in _OF_A_SPATIAL_NEURON.items() if where == "bipolar"}
+        check(equation, provided | dict(model.populations[where].meanings))
     _check_events(model)
     Graph.of(model)
 

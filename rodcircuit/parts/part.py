@@ -19,7 +19,8 @@ from .parameter import Parameter
 
 Circuit = Any  # the circuit that a part is in, whose own module imports the parts
 
-KINDS: dict[str, type["Part"]] = {}  # every part that has been defined, by slot
+KINDS: dict[str, type["Part"]] = {}  # what each slot means: a user's part where there is one, and otherwise ours
+OURS: dict[str, type["Part"]] = {}
 _NOT_SLOTS = {"own", "start", "rods", "synapse", "readout", "equations", "definitions", "format_version", "output"}
 _NOT_SLOTS |= {"parts", "model", "changes", "references", "each", "si", "items", "digest", "save", "load"}
 _NOT_SLOTS |= {"terminals", "cleft"}
@@ -63,7 +64,9 @@ class Part:
         dataclasses.dataclass(cls, frozen=True, eq=False, repr=False, kw_only=True)  # type: ignore[call-overload]
         if "slot" in vars(cls):
             cls._check_definition()
-            KINDS[cls.slot] = cls
+            OURS.update({cls.slot: cls} if cls.is_built_in() else {})
+            if cls.slot not in KINDS or not cls.is_built_in():
+                KINDS[cls.slot] = cls
 
     def __new__(cls, *_: Any, **values: Any) -> Any:
         if not hasattr(cls, "slot"):

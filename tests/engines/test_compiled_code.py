@@ -25,6 +25,7 @@ def python(script, **environment):
     return subprocess.run([sys.executable, *script], env=os.environ | environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_damaged_or_crossed_file_of_the_cache_is_compiled_again(tmp_path):
     def counted(dtype):
         return python(["-c", KERNEL.format(dtype)], NUMBA_CACHE_DIR=str(tmp_path)).stdout.split()

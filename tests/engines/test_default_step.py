@@ -29,6 +29,7 @@ def test_channel_noise_has_its_power(cutoff, expected):
     assert_rate(measured(Circuit(1).with_values(values), 100_000, 20_000), expected, 0.0005)
 
 
+@pytest.mark.slow
 def test_test_photons_do_not_drive_the_feedback():
     values = {"feedback.fast_tau": "10 s", "feedback.fast_strength": 0.3, "feedback.slow_strength": 0}
     circuit = Circuit(1).with_values(values | {"feedback.slow_tau": "1 s"})

@@ -259,3 +259,17 @@ def test_release_can_read_a_table_with_units(engine):
     circuit = circuit.with_values({"horizontal.offset": [-2, -0.5, 0.25] * mV, "rod.noise": "0 mV"})
     trace = simulate(circuit, None, "1 ms", record="rate", settle="0.1 s", engine=engine, seed=1)
     np.testing.assert_allclose(trace["rate"][:, 0] / Hz, [10, 55, 105], rtol=1e-4)
+
+
+def test_a_constant_cannot_hide_one_of_brian2s_names():
+    text = "cgmp = e*messenger : 1"
+    with pytest.raises(InputError, match="e has its own meaning"):
+        Circuit().with_equations("cgmp", text, e=0.5)
+    assert "e" not in Circuit().with_equations("cgmp", text, e=np.e).model.populations["cascade"].constants
+
+
+def test_a_membrane_can_read_what_brian2_knows_of_the_cable():
+    circuit = Circuit(1).with_equations("membrane", "Im = (leak_reversal + 10*mV - v)*Cm/(5*ms) : amp/meter**2")
+    with pytest.warns(UserWarning, match="runs on Brian2"):
+        soma = simulate(circuit, None, "6 ms", settle="0 s", seed=1)["soma"]
+    assert soma[4] / mV == pytest.approx(-60 - 10 / np.e, abs=0.05)

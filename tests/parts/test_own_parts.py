@@ -11,6 +11,7 @@ from scipy import stats
 
 from rodcircuit import Circuit, InputError, Part, parameter, simulate, sweep
 from rodcircuit.engines import recovery_time
+from rodcircuit.parts.part import KINDS
 
 
 @pytest.fixture(scope="module")
@@ -118,3 +119,18 @@ def test_a_part_can_shift_the_rod():
 def test_a_faulty_part_is_refused_before_anything_runs(body, message):
     with pytest.raises(InputError, match=message):
         simulate(Circuit(1).with_parts(type("Faulty", (Part,), body)()), None, "1 ms")
+
+
+def test_a_users_part_may_take_one_of_our_slots_and_our_files_still_mean_ours(monkeypatch):
+    ours = Circuit().with_values({"inactivation": "on"})
+    monkeypatch.setitem(KINDS, "inactivation", KINDS["inactivation"])  # which puts it back afterwards
+    theirs = type("Mine", (Part,), {"slot": "inactivation", "scales": {"open_fraction": "0.5"}})
+    mine = Circuit().with_values({"inactivation": "on"})
+    assert isinstance(mine.inactivation, theirs)
+    assert [Circuit.from_toml(each.to_toml()) for each in (ours, mine)] == [ours, mine]
+
+
+def test_an_event_that_never_ends_is_stopped():
+    endless = type("Endless", (Part,), {"slot": "endless", "on_event": "wait = -1"})
+    with pytest.raises(InputError, match="release ran beyond"):
+        simulate(Circuit(1).with_parts(endless()), None, "1 ms")

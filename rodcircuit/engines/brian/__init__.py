@@ -10,7 +10,7 @@ from .compiler import has_compiler
 from .global_state import explained, own_device
 from .groups import Design, Objects
 from .network import RodNetwork
-from .recording import Recorded, block_of, monitored
+from .recording import Recorded, block_of, check_finite, monitored
 from .standalone import program
 from .step import checked_step
 
@@ -46,7 +46,11 @@ def _in_numpy(design: Design, run: Run, seed: int) -> Recorded:
         objects = Objects(design)
         monitors, variables = monitored(objects, run, brian2.Clock(run.sample * brian2.second))
         network = brian2.Network(*objects.by_role.values(), *monitors)
-        network.run((run.lead + run.samples) * run.sample * brian2.second, namespace={})
+        try:
+            network.run((run.lead + run.samples) * run.sample * brian2.second, namespace={})
+        except Exception:  # SciPy's solver stops at the first NaN
+            check_finite({key: each.get_value() for key, each in variables.items()}, design)
+            raise
         if brian2.Network._globally_stopped:  # Brian2 took a Ctrl-C and ended the run quietly
             raise KeyboardInterrupt
         return {key: np.array(each.get_value()) for key, each in variables.items()}

@@ -68,7 +68,7 @@ def _photons(layout: Layout, run: Run, stretch: int, dt: float) -> None:
 def _release(layout: Layout, dt: float) -> None:
     """Take each event that has come due. The overshoot of `wait` gives its age, and so its exact time."""
     terminals, received = layout.groups["terminals"], _received(layout, dt)
-    due = "is_due" + "0" * any("is_due" in line for line in terminals.lines.values())
+    due = _temporary(terminals, "due")
     event = [f"{due} = int(wait < 0)", f"age = -{due}*wait/pace", f"{VESICLES} = 1.0*{due}"]
     for name, expression in layout.model.on_event:
         expression = re.sub(r"\bgamma_interval\(", f"gamma_interval({due}*", expression)
@@ -106,23 +106,23 @@ def _received(layout: Layout, dt: float) -> list[str]:
         found = impulse_terms(system, states.index(receiver), lowest, terms)
         reached = [(k, graph.nodes[name].local) for k, name in enumerate(states) if lowest[k] < terms]
         effects = {name: {p: found[:, k, p] for p in range(int(lowest[k]), terms)} for k, name in reached}
-    elapsed, lines = f"clip(age/{terminals.constant('age_span', 'second', span)}, 0, 2)", [f"released += {VESICLES}"]
+    elapsed = _temporary(terminals, "elapsed")
+    lines = [f"{elapsed} = clip(age/{terminals.constant('age_span', 'second', span)}, 0, 2)", f"released += {VESICLES}"]
     for name, by_power in effects.items():
         linked = [each for each, source in terminals.links.items() if source[:2] == ("cleft", name)]
-        target = (
-            linked[0]
-            if linked
-            else terminals.link(name, model.populations["cleft"].equations[name].unit, "cleft", name)
-        )
-        unit, factors = model.populations["cleft"].equations[name].unit, []
-        for power, values in by_power.items():
-            values = values * model.vesicle_jump
-            factor = terminals.constant(
-                f"{name}_by_age{power}", unit, values[:1] if (values == values[0]).all() else values
-            )
-            factors.append(factor + f"*{elapsed}**{power}" * bool(power))
-        lines.append(f"{target} += {VESICLES}*({' + '.join(factors)})")
+        unit, polynomial = model.populations["cleft"].equations[name].unit, ""
+        for power in sorted(by_power, reverse=True):
+            values = by_power[power] * model.vesicle_jump
+            factor = terminals.constant(f"{name}_by_age{power}", unit, values[: 1 if np.ptp(values) == 0 else None])
+            polynomial = f"({factor} + {elapsed}*{polynomial})" if polynomial else factor
+        target = linked[0] if linked else terminals.link(name, unit, "cleft", name)
+        lines.append(f"{target} += {VESICLES}*{polynomial}" + f"*{elapsed}" * min(by_power))
     return lines
+
+
+def _temporary(group: Group, name: str) -> str:
+    """A name for a statement's own use, which the group does not have."""
+    return _temporary(group, f"{name}0") if name in group.lines else name
 
 
 def _counter(layout: Layout, steps: int) -> None:

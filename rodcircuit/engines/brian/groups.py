@@ -57,6 +57,8 @@ class Objects:
             if group.ends:
                 self._link_all()
             self.by_role[role] = self._synapses(role, group) if group.ends else self._neurons(role, group)
+        if prefix is not None:  # Brian2 numbers this one name whatever its group is called
+            self.by_role["bipolar"].diffusion_state_updater._name = self.name("bipolar_diffusion")
         for role, group in design.groups.items():
             made = self.by_role[role]
             for k, (code, when) in enumerate(group.regularly):

@@ -30,13 +30,18 @@ def monitored(objects: Objects, run: Run, clock: Any) -> tuple[list[Any], dict[t
     return monitors, variables
 
 
+def check_finite(recorded: Recorded, design: Design) -> None:
+    """Name the first variable on the signal's way that has diverged."""
+    for (stage, name), values in recorded.items():
+        if stage == FINAL and not np.isfinite(values).all():
+            name = Graph.of(design.model).nodes[name].local
+            raise InputError(f"{name} diverges, or is not a number. Check its equation, or shorten dt.")
+
+
 def block_of(recorded: Recorded, design: Design, run: Run) -> Block:
     """The samples from time 0 on, once it is clear that nothing has gone wrong."""
     model, block = design.model, {}
-    for (stage, name), values in recorded.items():
-        if stage == FINAL and not np.isfinite(values).all():
-            name = Graph.of(model).nodes[name].local
-            raise InputError(f"{name} diverges, or is not a number. Check its equation, or shorten dt.")
+    check_finite(recorded, design)
     if run.vesicles is None and recorded[FINAL, "wait"].min() < -BACKLOG:
         raise InputError(f"release needs more than {EVENTS_PER_STEP} events in a step. Check drive, or shorten dt.")
     for stage in run.record:

@@ -157,12 +157,14 @@ class Step:
         yield from self._event(group, "=")
         yield "if _twice:"
         yield from indented(self._event(group, "+="))
+        yield "_taken = 0"
         yield "while lanes.rarely_any(wait < 0):"
         for deck in self.code.decks.values():
             yield f"    lanes.return_deck(_decks{deck}, _cell, _top{deck})"
             yield f"    _top{deck} = lanes.take_deck(_decks{deck}, _cell, 2 * _substeps)"
         yield from indented(self._event(group, "+="))
-        yield "    wait = lanes.where(wait < -lanes.MOST_EVENTS, _zero / _zero, wait)"
+        yield "    _taken += 1"
+        yield "    wait = lanes.where(wait < _taken - lanes.MOST_EVENTS, _zero / _zero, wait)  # too many to count"
         yield from self._expressions(group)
 
     def _event(self, group: Group, assign: str) -> Lines:

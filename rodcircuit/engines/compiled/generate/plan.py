@@ -80,6 +80,8 @@ def membrane_terms(graph: Graph) -> tuple[str, str]:
 
 def _refuse_untranslatable(graph: Graph) -> None:
     membrane_terms(graph)
+    for name in graph.unknown:
+        raise Untranslatable(f"only Brian2 has {name}")
     for shape in graph.structure.populations:
         for each in shape.equations:
             for flag in set(each.flags) - {"constant", "shared"}:

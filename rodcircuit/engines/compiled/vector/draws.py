@@ -8,6 +8,7 @@ from .lanes import WIDTH, Lanes, Stages, aligned, count, keep_apart, lane, like,
 from .memory import load_stages, store, store_stages
 
 WORDS = (0, 0, 0, 0)  # a generator's state has four
+MOST_POISSON = 1e4
 NEARLY_NORMAL = 1000.0  # from this order on, rejection would turn down fewer than 3 in 100,000
 
 
@@ -71,8 +72,8 @@ def randn(generator: np.ndarray, model: Lanes) -> Lanes:
 
 @inline
 def poisson(generator: np.ndarray, mean: Lanes) -> Lanes:
-    """A Poisson number, as the arrivals of a unit-rate process before `mean`."""
-    left, arrivals = mean, like(0, mean)
+    """A Poisson number, as the arrivals of a unit-rate process before `mean`. Beyond MOST_POISSON it is NaN."""
+    left, arrivals = where(mean < MOST_POISSON, mean, 0), where(mean < MOST_POISSON, like(0, mean), np.nan)
     while count(left > 0):
         left += log_of_positive(rand(generator, mean))
         arrivals = where(left > 0, arrivals + 1, arrivals)
