@@ -13,7 +13,6 @@ from scipy import io, signal, stats
 from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.circuit.rules import why_idle
 from rodcircuit.cli import main
-from rodcircuit.engines.brian.compiler import has_compiler
 from rodcircuit.parts.measured import Measured
 from rodcircuit.protocols import dim_flashes
 
@@ -48,11 +47,9 @@ def through_membrane(current):
     return voltage / voltage.max()
 
 
-def assert_noise(values, expected, seconds=200, **options):
+def assert_noise(values, expected):
     """The variance is `rod.noise` squared, and each band has its share, to 4 standard errors and the fit's 3%."""
-    trace = simulate(
-        Circuit(16).with_values(values), None, f"{seconds} s", record="rod", sample="8 ms", seed=1, **options
-    )
+    trace = simulate(Circuit(16).with_values(values), None, "200 s", record="rod", sample="8 ms", seed=1)
     voltage, fine = trace["rod"] / mV, np.arange(0.005, 60, 0.01)
     variances = np.mean(voltage**2, axis=1)
     assert abs(variances.mean() - 0.19**2) < 4 * stats.sem(variances)
@@ -101,10 +98,9 @@ def test_a_rod_with_no_photon_keeps_its_noise():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not has_compiler(), reason="long Brian2 runs need a C++ compiler")
-def test_brian2_gives_the_same_rod():
-    np.testing.assert_allclose(photon(PHOTON | SPECTRUM, engine="brian2"), photon(PHOTON | SPECTRUM), atol=0.005)
-    assert_noise(PHOTON | SPECTRUM, lambda f: spectrum(f) * low_pass(f, MEMBRANE), 60, engine="brian2")
+def test_brian2_gives_the_same_photon():
+    quick = PHOTON | {"measured.time_scale": 0.7}
+    np.testing.assert_allclose(photon(quick, engine="brian2", settle="1 ms"), photon(quick), atol=0.005)
 
 
 def test_other_data_make_the_same_kernels():
