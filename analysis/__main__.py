@@ -1,4 +1,4 @@
-"""Draw every computed figure and table of the five papers, and write the scorecards."""
+"""Draw every computed figure and table of the five papers, compare with recordings, and write the scorecards."""
 
 import argparse
 import csv
@@ -17,11 +17,14 @@ from .scores import Score, tally
 
 SCRIPTS = (
     "van_rossum_smith_1998",
+    "van_rossum_smith_1998_fitted",
     "rao_1994",
     "schein_ahmad_2005",
     "schein_ahmad_2006",
     "quastel_1997",
     "beyond",
+    "mouse",
+    "pathway",
 )
 
 

@@ -73,7 +73,7 @@ class Report:
     def measurement(
         self,
         source: str,
-        read_in: Literal["text", "caption", "abstract", "quoted"],
+        read_in: Literal["text", "caption", "abstract", "quoted", "data"],
         quantity: str,
         stated: str,
         band: Band,

@@ -23,7 +23,7 @@ class Score:
     """What a paper states or an experiment found, beside our value."""
 
     paper: str  # or for a measurement, its source
-    where: str  # or how its source was read: text, caption, abstract or quoted
+    where: str  # or how its source was read: text, caption, abstract, quoted or data
     quantity: str
     kind: Kind
     stated: str

@@ -96,3 +96,42 @@ CLOCKWORK = Recipe(
     generations=10,
     tied=one_rod_time,
 )
+
+# The other two get more freedom, so that a failure is not that of our choices.
+POISSON = Recipe(
+    "mouse-poisson",
+    preset("mouse").with_values(CELL | {"cascade.filter2_tau": "10 ms", "cascade.conductance": "400 pS"}),
+    {
+        "rod.tau4": ("10 ms", "100 ms"),
+        "cascade.filter3_tau": ("8 ms", "60 ms"),
+        "cascade.gain": (1.2, 50),
+        "cascade.k2": (0.02, 10),
+        "cascade.conductance": ("200 pS", "4000 pS"),
+        "cascade.filter2_tau": ("2 ms", "60 ms"),
+        "cascade.k1": (1e-3, 3),
+    },
+    targets(trials=48, dark="250 s"),
+    generations=25,
+    tied=one_rod_time,
+)
+
+# Behind a cleft this slow the threshold is at a glutamate of k1 / (gain - 1), so the gain need not be free too.
+# The stored values are those after six rounds of refinement, which had not settled. A refit goes on to twelve.
+BURSTS = Recipe(
+    "mouse-bursts",
+    preset("mouse-multivesicular").with_values(
+        CELL | {"rebound": "on", "release.efold": "0.8 mV", "rod.tau4": "80 ms", "cascade.k1": 1e-3}
+    ),
+    {
+        "rod.tau4": ("10 ms", "500 ms"),
+        "cascade.filter2_tau": ("10 ms", "400 ms"),
+        "cascade.k1": (1e-6, 3),
+        "cascade.k2": (0.02, 10),
+        "cascade.conductance": ("20 pS", "4000 pS"),
+    },
+    targets(trials=32, dark="250 s"),
+    generations=12,
+    tied=one_rod_time,
+)
+
+SYNAPSES = {"steep Poisson": POISSON, "shallow clockwork": CLOCKWORK, "regular bursts": BURSTS}

@@ -1,6 +1,6 @@
 """Circuits whose open values were fitted. `python -m analysis.refit NAME` fits one afresh."""
 
-from ..parts.sources import SCHEIN_2005
+from ..parts.sources import PAPER, SCHEIN_2005
 from .sourced import Preset
 from .species import MOUSE_ROD
 
@@ -26,6 +26,16 @@ FITTED = (
             "cascade.k2": (0.136, _TO_THE_CELL),
             "cascade.conductance": ("348 pS", _TO_THE_CELL),
             "clamp.voltage": ("-60 mV", "assumed: a usual holding voltage"),
+        },
+    ),
+    Preset(
+        "van-rossum-smith-1998-fitted",
+        "The 1998 circuit with its open values fitted to the paper's statements, so that gain 1 sums linearly.",
+        f"{PAPER}, Visual Neuroscience 15: 809-821",
+        {
+            "release.efold": ("0.505 mV", "fitted: to the error rates, and to a photon that all but stops release"),
+            "cascade.k1": (0.0401, "fitted: to the error rates"),
+            "cascade.k2": (5.24, "fitted: to the appendix's linear sum, and to the almost linear synapse of Fig. 5"),
         },
     ),
 )

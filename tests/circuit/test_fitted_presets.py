@@ -1,12 +1,18 @@
 """The fitted presets are what their fits found, and do on fresh noise what they were fitted to do."""
 
+import numpy as np
+import pytest
+from scipy import stats
+
 from analysis.mouse.fits import CLOCKWORK
-from rodcircuit import preset
+from analysis.van_rossum_smith_1998_fitted.fits import OPEN_VALUES
+from rodcircuit import preset, sweep
 from rodcircuit.protocols import flashes
 
 
-def test_a_preset_is_its_fits_stored_result():
-    assert preset(CLOCKWORK.name) == CLOCKWORK.circuit()
+@pytest.mark.parametrize("recipe", [CLOCKWORK, OPEN_VALUES], ids=lambda recipe: recipe.name)
+def test_a_preset_is_its_fits_stored_result(recipe):
+    assert preset(recipe.name) == recipe.circuit()
 
 
 def test_the_mouse_cell_has_the_recorded_flash_family():
@@ -19,3 +25,14 @@ def test_the_mouse_cell_has_the_recorded_flash_family():
     assert 290 < family.largest < 390
     assert family.time_to_peak_s < 0.16
     assert 0 < family.dark_variance < 2
+
+
+def test_the_1998_circuit_meets_the_three_statements_that_come_first():
+    """At this length each bound is at least 3 standard errors from the value."""
+    effort = {"duration": "4 h", "photons": 6000, "jobs": 1, "progress": False}
+    found = sweep(preset(OPEN_VALUES.name), rods=[1, 4, 16], synapse=["linear", "threshold"], seed=11, **effort)
+    linear, threshold = (found.data["fp_per_s"].sel(synapse=name).values.ravel() for name in ("linear", "threshold"))
+    law = 10 * stats.norm.sf(stats.norm.isf(0.001) / np.sqrt([4, 16]))
+    assert np.abs(linear[1:] / law - 1).max() < 0.3
+    assert np.abs(np.log(threshold[1:] / [0.04, 0.16])).max() < np.log(1.5)
+    assert 0.005 < linear[0] < 0.015

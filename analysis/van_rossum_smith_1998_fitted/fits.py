@@ -1,0 +1,72 @@
+"""The fit of the values that van Rossum & Smith (1998) leave open, to what they state."""
+
+import numpy as np
+from brian2 import mV
+
+from rodcircuit import Circuit, simulate
+from rodcircuit.defaults import DARK_LIGHT
+from rodcircuit.fitting import Measurement, Target, error_rates
+from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
+
+from ..recipes import Recipe
+
+LINEAR = {"synapse": "linear"}
+LOOSE = "50%"  # the uncertainty of a rate that does not come first
+
+
+def appendix_law(rods: int) -> float:
+    """False positives a second of an ideal linear sum, if one rod gives the dark light (eq. A7)."""
+    return float(IdealDiscriminator(rods=rods).false_rate())
+
+
+def halfway(circuit: Circuit, seed: int, seconds: float = 200) -> float:
+    """The linear synapse's conductance at half of a photon's voltage, as a share of that at all of it (Fig. 5)."""
+    offsets = -np.array([0, 0.5, 1]) * 1e3 * circuit.si("rod.amplitude") * mV
+    held = circuit.with_values(LINEAR | {"rods": 3}).with_values({"horizontal.offset": offsets}).with_noise(rod=False)
+    trace = simulate(held, None, f"{seconds} s", record="conductance", sample="4 ms", seed=seed)
+    dark, half, full = np.asarray(trace["conductance"]).mean(axis=1)
+    return float((half - dark) / (full - dark))
+
+
+def release_left(circuit: Circuit) -> float:
+    """The share of the dark release that remains at a photon's peak (eq. 2)."""
+    return float(np.exp(-circuit.si("rod.amplitude") / circuit.si("release.efold")))
+
+
+def vesicles_over_rod(circuit: Circuit, seed: int) -> float:
+    """False positives of four linear rods from vesicle noise alone, over those from rod noise alone."""
+    linear = circuit.with_values(LINEAR | {"rods": 4})
+    vesicles, rod = (
+        error_rates(each, duration="500 s", photons=500, seed=seed)["fp_per_s"]
+        for each in (linear.with_noise(rod=False), linear.with_noise(vesicles=False))
+    )
+    return vesicles / rod
+
+
+def rate(value: float, uncertainty: str, seconds: int, photons: int, variant: dict[str, object]) -> Target:
+    """A target for false positives a second."""
+    measurement = Measurement(error_rates, duration=f"{seconds} s", photons=photons)
+    return Target(measurement, "fp_per_s", value, uncertainty, variant=variant)
+
+
+FIRST = [
+    rate(DARK_LIGHT, "10%", 10_000, 2000, LINEAR | {"rods": 1}),
+    rate(appendix_law(4), "7%", 500, 1000, LINEAR | {"rods": 4}),
+    rate(appendix_law(25), "7%", 200, 250, LINEAR | {"rods": 25}),
+    rate(25 * DARK_LIGHT, "15%", 800, 600, {"rods": 25}),
+]
+OTHERS = [
+    Target(halfway, None, 0.5, 0.1, name="halfway"),
+    Target(release_left, at_most=0.1, uncertainty=LOOSE, name="release left"),
+    Target(vesicles_over_rod, at_least=1, uncertainty=LOOSE, name="vesicles over rod"),
+    rate(DARK_LIGHT, LOOSE, 5000, 1000, LINEAR | {"rods": 1, "release.rate": "80 Hz"}),
+    rate(DARK_LIGHT, LOOSE, 5000, 1000, LINEAR | {"rods": 1, "release.rate": "40 Hz", "release.order": 4}),
+]
+
+OPEN_VALUES = Recipe(
+    "van-rossum-smith-1998-fitted",
+    Circuit(),
+    {"cascade.k1": (0.01, 0.1), "cascade.k2": (0.1, 30), "release.efold": ("0.3 mV", "0.7 mV")},
+    FIRST + OTHERS,
+    generations=4,
+)
