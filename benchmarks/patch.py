@@ -63,10 +63,12 @@ def synapses() -> None:
 
 def growth() -> None:
     print("\n| Rods of a whole pathway | Time, against 1500 | Memory beyond that of 30 rods |\n|---|---|---|")
-    costs = {
-        rods: cost({"rods": rods, "patch": "on", "aii.cells": max(1, rods // 300), "ganglion": "on"}, seconds=12)
-        for rods in (30, 1500, 5000, 15_000)
-    }
+    costs = {}
+    for rods in (30, 1500, 5000, 15_000):
+        values = {"rods": rods, "patch": "on", "aii.cells": max(1, rods // 300), "ganglion": "on"}
+        if rods <= 1500:
+            cost(values, seconds=0.008)  # compiling has a peak of memory of its own
+        costs[rods] = cost(values, seconds=12)
     least = costs.pop(30).megabytes
     for rods, found in costs.items():
         print(f"| {rods:,} | {found.cpu / costs[1500].cpu:.1f} | {found.megabytes - least:.0f} MB |", flush=True)

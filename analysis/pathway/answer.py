@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, preset
 from rodcircuit.fitting import error_rates
@@ -66,7 +67,7 @@ def _row(circuit: Circuit, readout: str, found: Seeing) -> dict[str, Any]:
     return row | {"counter": float(found.counter_thermal_photons)}
 
 
-def _drawn(table: pd.DataFrame) -> plt.Figure:
+def _drawn(table: pd.DataFrame) -> Figure:
     figure, ax = plt.subplots(figsize=(7, 4))
     for (synapse, rows), color, marker in zip(table.groupby("synapse"), COLORS, MARKERS, strict=False):
         pooled, spikes = (each for _, each in rows.groupby("readout"))
@@ -78,7 +79,7 @@ def _drawn(table: pd.DataFrame) -> plt.Figure:
     ax.axhline(np.log(2), color=BLACK, linestyle=":", label="without them")
     ax.set(xscale="log", yscale="log", xlabel="rods in the pool", ylabel="flash for 75% correct (R* in the pool)")
     ax.set_xticks(pooled["rods"], map(str, pooled["rods"]))
-    ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_yticks([1, 2, 5, 10, 20], ["1", "2", "5", "10", "20"])
     ax.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
     legend_beside(ax)
     return figure

@@ -5,6 +5,7 @@ import itertools
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, Photons, simulate, sweep
 from rodcircuit.plots.drawing import legend_beside, points
@@ -42,7 +43,7 @@ def _kept(circuit: Circuit, lit: int) -> float:
     return float(trace["terminal"][0].min() / trace["rod"][0].min())
 
 
-def _drawn(table: pd.DataFrame) -> plt.Figure:
+def _drawn(table: pd.DataFrame) -> Figure:
     figure, (down, up, cost) = plt.subplots(1, 3, figsize=(10, 3.2), sharex=True)
     still = table[table["gain"] == 0]
     for (tau, live), color, marker in zip(table.groupby("tau_s"), COLORS, MARKERS, strict=False):
