@@ -17,11 +17,10 @@ FINE = 16  # points to a sample, on which the latencies are convolved
 class Quantum:
     """A quantum's channels wait for `rise` and then stay open for `decay`: both are exponential means.
 
-    Args:
-        size: the summed amplitude of its channels, which is its height if `rise` is 0
-        size_cv: of a gamma distribution
-        channels: their mean number. Without it the response is smooth, as if there were very many
-        latency: from the stimulus to release: the mean of an exponential wait, or of each of several in turn
+    - `size`: the summed amplitude of its channels, which is its height if `rise` is 0
+    - `size_cv`: of a gamma distribution
+    - `channels`: their mean number. Without it the response is smooth, as if there were very many
+    - `latency`: from the stimulus to release: the mean of an exponential wait, or of each of several in turn
 
     The attributes of the same names hold times in s.
     """

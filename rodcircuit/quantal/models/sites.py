@@ -17,12 +17,11 @@ class Sites:
     Each argument has one value for all sites, or one for each kind of site. The attributes of the same
     names are arrays with one value for each kind, with rates in /s.
 
-    Args:
-        output: p_o, the chance that a stimulus releases a filled site
-        refill: R_A, the rate at which an empty site fills
-        release: R_o, the rate at which a filled site releases with no stimulus
-        loss: R_L, the rate at which a filled site empties without releasing
-        count: how many sites there are of each kind
+    - `output`: p_o, the chance that a stimulus releases a filled site
+    - `refill`: R_A, the rate at which an empty site fills
+    - `release`: R_o, the rate at which a filled site releases with no stimulus
+    - `loss`: R_L, the rate at which a filled site empties without releasing
+    - `count`: how many sites there are of each kind
     """
 
     def __init__(
@@ -60,11 +59,10 @@ class Sites:
 class Train:
     """A number of `stimuli` at a `frequency`, or stimuli at any `times`.
 
-    Args:
-        pause: from the last stimulus to the first of the next train. The trains have then been repeated
-            for long enough to be alike. Without it, each train finds the sites at rest
-        facilitation: multiplies r, where p_o = 1 − exp(−r)
-        mobilization: multiplies the refill rate until the next stimulus
+    - `pause`: from the last stimulus to the first of the next train. The trains have then been repeated
+      for long enough to be alike. Without it, each train finds the sites at rest
+    - `facilitation`: multiplies r, where p_o = 1 − exp(−r)
+    - `mobilization`: multiplies the refill rate until the next stimulus
 
     Both factors have one value, one for each stimulus, or a table of stimuli by kinds of site.
     """

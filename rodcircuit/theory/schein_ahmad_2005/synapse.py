@@ -37,19 +37,18 @@ class CountingSynapse:
 
     Every number may be an array, and the results broadcast.
 
-    Attributes:
-        rate: Release at the dark voltage.
-        order: The gamma order r of release: 1 is Poisson, and `inf` a perfect clock.
-        light_order: The order after a photon, if it differs (Fig. 13).
-        threshold: A count of this many vesicles or fewer signals a photon.
-        window: The time over which the dendrite counts. The rod's voltage is steady within it.
-        noise: The SD of the rod's voltage from one window to the next.
-        amplitude: The size of the hyperpolarization by one photon.
-        efold: The voltage over which release changes e-fold.
-        half_open: How far above the dark voltage half of the calcium channels are open, for Boltzmann
-            release (eq. 2). Without it release is exponential (eq. 4).
-        equilibrium: Whether the window opens at a random time, as at a running synapse. Otherwise it opens
-            just after a vesicle, as in the paper.
+    - `rate`: Release at the dark voltage.
+    - `order`: The gamma order r of release: 1 is Poisson, and `inf` a perfect clock.
+    - `light_order`: The order after a photon, if it differs (Fig. 13).
+    - `threshold`: A count of this many vesicles or fewer signals a photon.
+    - `window`: The time over which the dendrite counts. The rod's voltage is steady within it.
+    - `noise`: The SD of the rod's voltage from one window to the next.
+    - `amplitude`: The size of the hyperpolarization by one photon.
+    - `efold`: The voltage over which release changes e-fold.
+    - `half_open`: How far above the dark voltage half of the calcium channels are open, for Boltzmann
+      release (eq. 2). Without it release is exponential (eq. 4).
+    - `equilibrium`: Whether the window opens at a random time, as at a running synapse. Otherwise it opens
+      just after a vesicle, as in the paper.
     """
 
     rate: Value = STANDARD["rate"]
