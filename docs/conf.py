@@ -10,16 +10,18 @@ from rodcircuit import __version__
 
 project = "rodcircuit"
 release = __version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode", "_site"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.viewcode", "_site"]
 exclude_patterns = ["_site", "**/.ipynb_checkpoints"]
 
 myst_heading_anchors = 3
+smartquotes = False  # which would turn --tune into a dash
 nb_execution_mode = "off"  # the notebooks hold their plots, and the tests run them
 
 default_role = "code"  # docstrings put names in single backticks
 add_module_names = False
 autodoc_default_options = {"members": True, "undoc-members": True, "member-order": "bysource"}
-napoleon_use_ivar = True
+# Inherited members are shown, but for those of these classes.
+autodoc_default_options["inherited-members"] = "object, tuple, Mapping, ValueError, DataFrame, Dataset"
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

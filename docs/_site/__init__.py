@@ -43,6 +43,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", _write_built_pages)
     app.connect("source-read", _fill_in)
     app.connect("autodoc-process-signature", docstrings.short_signature)
-    app.connect("autodoc-process-docstring", docstrings.add_fields, priority=400)  # before Napoleon
+    app.connect("autodoc-process-docstring", docstrings.add_fields)
     app.connect("autodoc-skip-member", docstrings.is_told_elsewhere)
     return {"parallel_read_safe": True}

@@ -7,7 +7,10 @@ from contextlib import suppress
 
 from rodcircuit import Circuit, InputError, Part
 from rodcircuit.circuit.names import ALWAYS, BUILT_IN, OPTIONAL, PARAMETERS
+from rodcircuit.equations import Equation
+from rodcircuit.equations.expressions import names
 from rodcircuit.model import Model
+from rodcircuit.model.description import REPLACEABLE
 from rodcircuit.parts.parameter import Parameter
 from rodcircuit.presets import PRESETS
 
@@ -51,7 +54,7 @@ def _parameters(parameters: Mapping[str, Parameter]) -> str:
 def _limits(about: Parameter) -> str:
     if about.form or about.kind == "switch" or (about.low, about.high) == (-math.inf, math.inf):
         return ""
-    return f"{about.low:g} to {about.high:g} {about.unit}"
+    return f"{about.low:,.10g} to {about.high:,.10g} {about.unit}"
 
 
 def _models(slot: str) -> tuple[Model, Model]:
@@ -71,9 +74,13 @@ def _values(preset: str) -> dict[str, object]:
 
 def _equations(slot: str, without: Model, model: Model) -> Iterator[str]:
     """What the part writes, and what it changes in the equations of others, under the name of each population."""
-    for name, population in model.populations.items():
+    for name in dict.fromkeys([*(each.population for each in REPLACEABLE.values()), *model.populations]):
         before = without.populations[name].equations if name in without.populations else {}
-        own = [each for each in population.equations.values() if each.author == slot or each != before.get(each.name)]
+        own = [
+            each
+            for each in _in_order(model.populations[name].equations)
+            if each.author == slot or each != before.get(each.name)
+        ]
         if own:
             yield f"# {name}"
             yield from (f"{each}  # {each.label}" if each.label else str(each) for each in own)
@@ -81,3 +88,17 @@ def _equations(slot: str, without: Model, model: Model) -> Iterator[str]:
     if events:
         yield "# at each release event"
         yield from (f"{name} = {expression}" for name, expression in events)
+
+
+def _in_order(equations: Mapping[str, Equation]) -> Iterator[Equation]:
+    """Each after those that it reads, as far as loops allow, so that they follow the signal."""
+    left = dict(equations)
+
+    def with_inputs(name: str) -> Iterator[Equation]:
+        if each := left.pop(name, None):
+            for read in sorted(names(each.expression)) if each.expression else ():
+                yield from with_inputs(read)
+            yield each
+
+    for name in equations:
+        yield from with_inputs(name)
