@@ -9,6 +9,7 @@ from rodcircuit import Part
 
 from .markup import block, paragraphs, table
 
+_DOCSTRING_ALONE = "   :no-members:\n   :no-inherited-members:"
 _DIRECTIVES = {"Functions": "autofunction", "Classes": "autoclass", "Parts": "autoclass", "Constants": "autodata"}
 
 
@@ -38,7 +39,7 @@ def pages() -> dict[str, str]:
 
 def _page(module: ModuleType) -> str:
     title = module.__name__.removeprefix("rodcircuit.")
-    lines = [f"{title}\n{'=' * len(title)}", f".. automodule:: {module.__name__}\n   :no-members:"]
+    lines = [f"{title}\n{'=' * len(title)}", f".. automodule:: {module.__name__}\n{_DOCSTRING_ALONE}"]
     for heading, directive in _DIRECTIVES.items():
         if names := [name for name in module.__all__ if _kind(getattr(module, name)) == heading]:
             lines.append(f"{heading}\n{'-' * len(heading)}")
