@@ -35,7 +35,7 @@ def one_core() -> None:
     costs = {"Hand-written Brian2, 0.1 ms": baseline(0.1), "Hand-written Brian2, 0.5 ms": baseline(0.5)}
     costs["Brian2 engine"] = sweep_cost({}, engine="brian2", duration="3600 s", photons=16).microseconds
     for name, values in CIRCUITS.items():
-        duration = f"{2.5e6 / (values['rods'] + 1)} s"
+        duration = f"{1e6 / (values['rods'] + 1)} s"
         costs[f"Compiled, {name}"] = min(sweep_cost(values, duration=duration).microseconds for _ in range(REPEATS))
     print("| One core | µs for each rod and second | Speed against 0.1 ms | Against 0.5 ms |\n|---|---|---|---|")
     fine, coarse, *_ = costs.values()

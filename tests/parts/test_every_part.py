@@ -17,6 +17,7 @@ from rodcircuit.model.checking import check_equations
 RODS, SECONDS, Z = 8, 240, 4.5
 # Nearly linear, so that the cell shows its noise in darkness as well as its photons.
 BASE = Circuit(RODS).with_values({"cascade.gain": 1.2, "cascade.k2": 0.5, "rod.noise": "0 mV"})
+FLASH = np.linspace(0, 1.2, 121)
 # Values that make a part matter, where its defaults would not. Any other part is just switched on.
 VALUES = {
     "rod": {"rod.tau3": np.linspace(0.02, 0.1, RODS) * second},
@@ -31,6 +32,7 @@ VALUES = {
     "feedback": {"feedback.fast_strength": 0.2, "feedback.slow_tau": "30 s", "feedback.event_rate": "1 Hz"},
     "gap": {"gap.pool": 3},
     "horizontal_feedback": {"horizontal_feedback.tau": "2 s", "horizontal.offset": "0.3 mV"},
+    "measured": {"measured.photon": (FLASH * second, FLASH**2 * np.exp(-FLASH / 0.08))},
     "multivesicular": {"multivesicular.variable": True},
     "patch": {"patch.convergence": 4},
     "refractory": {"refractory.period": "6 ms"},

@@ -150,17 +150,20 @@ class Layout:
 
 
 def _in_order(model: Model) -> list[str]:
-    """Each population after those that it reads, so that it gets this step's values."""
+    """Each population after those that it reads, so that it gets this step's values.
+
+    The cleft comes last. Vesicles enter it at the end of a step, so a value that was read between its update and then
+    would lack the newest, and binding would be too low by about half a step for each gap between vesicles.
+    """
     placed: dict[str, None] = {}
 
     def place(name: str, path: tuple[str, ...]) -> None:
         read = [link.population for link in model.populations[name].links.values() if not link.delayed]
-        read += {"cleft": ["terminals"], "cascade": ["cleft"], "bipolar": ["cascade"]}.get(name, [])
-        for other in read:
-            if other not in (*placed, *path, name) and (name, other) != ("terminals", "cleft"):
+        for other in read + {"cascade": ["terminals"], "bipolar": ["cascade"]}.get(name, []):
+            if other not in (*placed, *path, name, "cleft"):
                 place(other, (*path, name))
         placed[name] = None
 
-    for name in model.populations:
+    for name in (name for name in model.populations if name != "cleft"):
         place(name, ())
-    return list(placed)
+    return [*placed, "cleft"]
