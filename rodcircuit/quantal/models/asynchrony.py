@@ -69,7 +69,7 @@ def strontium_tail(
 ) -> StrontiumTail:
     """Release in strontium, which lingers after each stimulus and raises the rate of miniatures (Fig. 4).
 
-    The sites' `release` is multiplied by (1 + Sr)^`power`. Each stimulus adds `residual` to Sr, which is
+    The sites' `release` is multiplied by `(1 + Sr)**power`. Each stimulus adds `residual` to Sr, which is
     removed with time constant `decay`. The last tail lasts for the pause, or else for ten time constants.
     """
     residual, power = scalar(residual, "", "residual", 0, 1000), scalar(power, "", "power", 0, 10)
