@@ -65,6 +65,7 @@ def figure_13(report: Report) -> None:
         "Threshold",
     ]
     ax.legend([*ax.containers, line, ax.lines[0]], labels, loc="upper right")
+    ax.set_ylim(0, 1.3 * ax.dataLim.ymax)
     ax.set_title(f"Efficiency {mixed.efficiency:.1%} if a photon makes release Poisson, else {regular.efficiency:.1%}")
     report.figure("fig13", figure)
     report.score(

@@ -2,8 +2,7 @@
 
 import argparse
 import textwrap
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..display import text_table
@@ -69,20 +68,6 @@ def refuse(args: argparse.Namespace, names: Sequence[str], why: str) -> None:
     """A flag that would do nothing is an error."""
     for name in given(args, *names):
         raise InputError(f"--{name.replace('_', '-')} {why}")
-
-
-@contextmanager
-def stacked(path: str, count: int) -> Iterator[Sequence[Any]]:
-    """Axes one above the other, each with a scale of its own, saved to `path` once drawn."""
-    from matplotlib.figure import Figure
-
-    from ..plots.style import save, style
-
-    with style():
-        figure = Figure(figsize=(7, 1.4 + 2.4 * count))
-        yield list(figure.subplots(count, squeeze=False)[:, 0])
-        figure.align_ylabels()
-        save(figure, path)
 
 
 def print_result(source: str, result: "Summary", *more: Sequence[Sequence[str]], notes: Sequence[str] = ()) -> None:

@@ -57,17 +57,13 @@ def about(source: str) -> Iterator[None]:
 
 
 @contextmanager
-def panels(path: str, count: int) -> Iterator[Sequence[Any]]:
+def panels(path: str, count: int, sharex: bool = False) -> Iterator[Sequence[Any]]:
     """Axes one above the other, saved to `path` once drawn."""
-    from matplotlib.figure import Figure
+    from ..plots.style import figure_file
 
-    from ..plots.style import save, style
-
-    with style():
-        figure = Figure(figsize=(6, 2 + 1.8 * count))
-        yield list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
+    with figure_file(path, (7.5, 1.6 + (1.8 if sharex else 2.4) * count)) as figure:
+        yield list(figure.subplots(count, sharex=sharex, squeeze=False)[:, 0])
         figure.align_ylabels()
-        save(figure, path)
 
 
 def _strict(value: Any) -> Any:

@@ -89,12 +89,8 @@ def _sizes(cell: "Morphology") -> dict[str, Any]:
 
 
 def _draw(cell: "Morphology", rods: int, path: str) -> None:
-    from matplotlib.figure import Figure
+    from ..plots.cell import SIZE, plot_shape
+    from ..plots.style import figure_file
 
-    from ..plots.cell import plot_shape
-    from ..plots.style import save, style
-
-    with style():
-        figure = Figure(figsize=(6, 5))
+    with figure_file(path, SIZE) as figure:
         plot_shape(cell, rods, figure.subplots())
-        save(figure, path)

@@ -129,12 +129,11 @@ def _text(synapse: "CountingSynapse", solved: tuple[str, ...]) -> str:
 
 
 def _draw(synapse: "CountingSynapse", args: argparse.Namespace) -> None:
-    from ..plots.counts import plot_counts
-    from ..plots.style import save, style
+    from ..plots.counts import SIZE
+    from ..plots.style import figure_file
 
-    with style():
-        ax = plot_counts(synapse, log=args.log)
+    with figure_file(args.plot, SIZE) as figure:
+        ax = synapse.plot(figure.subplots(), log=args.log)
         release = f"{float(synapse.rate):.4g} /s at order {synapse.order:.3g}"
         errors = f"efficiency {100 * synapse.efficiency:.3g}%, false positives {_false_positives(synapse)}"
         ax.set_title(f"{release}: {errors}")
-        save(ax.figure, args.plot)

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..protocols.defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
 from . import _protocols as shared
 from ._circuits import add_engine_arguments, chosen_circuit, items
-from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, print_json
+from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, panels, print_json
 
 if TYPE_CHECKING:
     from ..protocols import FlashFamily
@@ -110,7 +110,7 @@ def _draw(families: list["FlashFamily"], path: str) -> None:
     from ..plots.style import MARKERS
 
     choices = any(family.correct for family in families)
-    with shared.stacked(path, len(families) + 1 + choices) as axes:
+    with panels(path, len(families) + 1 + choices) as axes:
         for place, family in enumerate(families):
             look: dict[str, Any] = {"marker": MARKERS[place % len(MARKERS)]}
             plot_flash_family(family, ax=axes[place])

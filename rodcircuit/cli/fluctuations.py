@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> None:
     if args.plot:
         from ..plots.recordings import plot_area_product, plot_sweeps
 
-        with panels(args.plot, 2) as (upper, lower):
+        with panels(args.plot, 2, sharex=True) as (upper, lower):
             plot_sweeps(sweeps.less_baseline(args.baseline).during(args.window), ax=upper).set_xlabel("")
             plot_area_product(result, start=sweeps.start * 1e3, unit=sweeps.unit, ax=lower)
     if args.json:

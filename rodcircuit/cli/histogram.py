@@ -78,7 +78,7 @@ def _of_sweeps(args: argparse.Namespace) -> None:
     if args.plot:
         from ..plots.flashes import plot_mean_photon, plot_noise_spectrum
 
-        with shared.stacked(args.plot, 3) as (histogram, photon, noise):
+        with panels(args.plot, 3) as (histogram, photon, noise):
             result.plot(histogram)
             plot_mean_photon(result, ax=photon)
             plot_noise_spectrum(result, ax=noise)

@@ -15,7 +15,16 @@ from ..errors import InputError
 from ..protocols.defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
 from . import _protocols as shared
 from ._circuits import add_engine_arguments, assignments, chosen_circuit, items
-from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, file_options, print_json
+from ._recording import (
+    about,
+    add_file_flags,
+    add_output_flags,
+    check_plot,
+    column_numbers,
+    file_options,
+    panels,
+    print_json,
+)
 
 _OBSERVER = ("window", "latency", "false_positives")
 
@@ -66,7 +75,7 @@ def _of_table(args: argparse.Namespace) -> None:
         table = [row if fit.dark_events is not None else [*row[:2], row[3]] for row in (header, *rows)]
         shared.print_result(args.circuit, fit, table, notes=quality)
     if args.plot:
-        with shared.stacked(args.plot, 1) as (ax,):
+        with panels(args.plot, 1) as (ax,):
             fit.plot(ax)
 
 
@@ -93,7 +102,7 @@ def _of_circuit(args: argparse.Namespace) -> None:
         tables += [[[*best_of, "Threshold, on other noise"], *tried]] * bool(tried)
         shared.print_result(repr(circuit), result, *tables)
     if args.plot:
-        with shared.stacked(args.plot, 2) as (upper, lower):
+        with panels(args.plot, 2) as (upper, lower):
             result.plot(upper, "correct").sharex(result.plot(lower, "seen"))
 
 

@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> None:
         from ..plots.recordings import plot_train_statistics
 
         drawn = [name for name in headings if name != "apparent_n"]  # whose poles would fill the axes
-        with panels(args.plot, len(drawn)) as axes:
+        with panels(args.plot, len(drawn), sharex=True) as axes:
             for name, ax in zip(drawn, axes, strict=True):
                 plot_train_statistics(readable, name, unit=unit, ax=ax).label_outer()
     if args.json:

@@ -22,11 +22,7 @@ def save_table(table: pd.DataFrame, path: Path) -> None:
 
 def save_figure(draw: Callable[[Any], Any], path: Path, size: tuple[float, float] | None = None) -> None:
     """What `draw` puts on new axes, with no window."""
-    from matplotlib.figure import Figure
+    from ..plots.style import figure_file  # late, since the plots import the measurements
 
-    from ..plots.style import save, style  # late, since the plots import the measurements
-
-    with style():
-        figure = Figure(size)
+    with figure_file(path, size) as figure:
         draw(figure.subplots())
-        save(figure, path)

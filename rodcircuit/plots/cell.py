@@ -1,52 +1,60 @@
 """The rod bipolar cell with its rods and the horizontal cell (van Rossum & Smith 1998, Fig. 1)."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Circle
 
 from ..circuit import Circuit
 from ..morphology.shape import Branch, Morphology
-from .style import BLUE, GREY, ORANGE, SKY, axes, literal, style
+from .drawing import legend_beside
+from .looks import colors, marker_size, width
+from .style import BLUE, GREY, ORANGE, SKY, drawing, literal
+
+SIZE = (6.0, 5.0)  # inches
 
 
-@style()
-def plot_cell(circuit: Circuit, ax: Axes | None = None) -> Axes:
+def plot_cell(circuit: Circuit | Morphology, ax: Axes | None = None, **look: Any) -> Axes:
     """Draw the cell from the side and to scale, with its rods upward.
 
     The rods and the horizontal cell are symbols, since the model gives them no place. A dot marks the tip
-    that each rod contacts.
+    that each rod contacts. A morphology alone has no rods. Keywords go to the soma and dendrites.
     """
-    if ax is None:
-        ax = axes(None)
-        ax.figure.set_size_inches(6.0, 5.0)  # type: ignore[union-attr]
-    return plot_shape(circuit.bipolar.shape(circuit.rods), circuit.rods, ax)
+    with drawing(ax, SIZE) as ax:
+        if isinstance(circuit, Morphology):
+            return plot_shape(circuit, 0, ax, **look)
+        return plot_shape(circuit.bipolar.shape(circuit.rods), circuit.rods, ax, **look)
 
 
-def plot_shape(cell: Morphology, rods: int, ax: Axes) -> Axes:
+def plot_shape(cell: Morphology, rods: int, ax: Axes, **look: Any) -> Axes:
     """Draw a cell with this many rods, which may be none."""
-    view = _side_view(cell)
-
-    ax.add_patch(Circle((0, 0), cell.soma_diameter / 2, color=BLUE, zorder=3))
-    for kind, colour, label in (("dendrite", BLUE, "soma and dendrites"), ("axon", SKY, "axon")):
-        cones = [_cones(branch, cell, view) for branch in cell.branches if branch.kind == kind]
-        if cones:
-            # The outline keeps a process that is thinner than a pixel in sight.
-            ax.add_collection(PolyCollection(np.concatenate(cones), color=colour, lw=0.4, zorder=2, gid=kind))
-            ax.plot([], [], color=colour, label=label)
+    view, (own, axon, rod) = _side_view(cell), colors(ax, BLUE, SKY, ORANGE)
+    # The outline keeps a process that is thinner than a pixel in sight.
+    outline = {"linewidth": width(0.3), "zorder": 2}
+    looks: dict[str, Any] = {
+        "dendrite": {"color": own, "label": "soma and dendrites"} | outline | normalize_kwargs(look, PolyCollection),
+        "axon": {"color": axon, "label": "axon"} | outline,
+    }
+    ax.add_patch(Circle((0, 0), cell.soma_diameter / 2, **looks["dendrite"] | {"zorder": 3, "label": None}))
+    for kind, its in looks.items():
+        if cones := [_cones(branch, cell, view) for branch in cell.branches if branch.kind == kind]:
+            ax.add_collection(PolyCollection(np.concatenate(cones), gid=kind, **its))
     points = np.array([cell.soma_centre, *(point[:3] for branch in cell.branches for point in branch.points)])
     points = (points - cell.soma_centre) @ view
     size = max(*np.ptp(points, axis=0), 3 * cell.soma_diameter)
     if rods:
         tips = np.array([cell.branches[tip].points[-1][:3] for tip in cell.tips(rods)]) - cell.soma_centre
-        _draw_rods(ax, tips @ view, top=max(points[:, 1].max(), cell.soma_diameter / 2), unit=size / 60)
+        _draw_rods(ax, tips @ view, rod, top=max(points[:, 1].max(), cell.soma_diameter / 2), unit=size / 60)
 
     ax.set_title(f"{rods} rod{'s' * (rods != 1)} on {literal(cell.name) or 'a rod bipolar cell'}")
     ax.set(xlabel="across the retina (µm)", ylabel="from the soma towards the rods (µm)")
     ax.set_aspect("equal", adjustable="datalim")
     ax.autoscale_view()
     if cell.branches:
-        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        legend_beside(ax)
     return ax
 
 
@@ -72,7 +80,7 @@ def _cones(branch: Branch, cell: Morphology, view: np.ndarray) -> np.ndarray:
     return np.stack([path[:-1] + near, path[1:] + far, path[1:] - far, path[:-1] - near], axis=1)
 
 
-def _draw_rods(ax: Axes, terminals: np.ndarray, top: float, unit: float) -> None:
+def _draw_rods(ax: Axes, terminals: np.ndarray, color: Any, top: float, unit: float) -> None:
     """A row of rods above `top`, each with a fibre to its terminal. `unit` scales the symbols, in µm."""
     count = len(terminals)
     order = np.argsort(terminals[:, 0], kind="stable")
@@ -82,14 +90,20 @@ def _draw_rods(ax: Axes, terminals: np.ndarray, top: float, unit: float) -> None
     junction, base, end = top + unit * np.array([7, 10, 22])
 
     fibres = [[tip, (x, junction), (x, base)] for tip, x in zip(terminals, places, strict=True)]
-    ax.add_collection(LineCollection(fibres, color=ORANGE, lw=0.5, alpha=0.6, zorder=1, gid="fibres"))
+    ax.add_collection(LineCollection(fibres, color=color, lw=width(0.35), alpha=0.6, zorder=1, gid="fibres"))
     half = min(0.32 * pitch, 0.6 * unit)
     rods = [[(x - half, base), (x + half, base), (x + half, end), (x - half, end)] for x in places]
-    ax.add_collection(PolyCollection(rods, color=ORANGE, lw=0, label="rods", gid="rods"))
-    dots = {"color": ORANGE, "mec": "white", "mew": 0.3, "ms": 3.5 if count <= 50 else 2.5, "zorder": 4}
+    ax.add_collection(PolyCollection(rods, color=color, lw=0, label="rods", gid="rods"))
+    dots = {
+        "color": color,
+        "mec": ax.get_facecolor(),
+        "mew": 0.3,
+        "ms": marker_size(0.8 if count <= 50 else 0.55),
+        "zorder": 4,
+    }
     ax.plot(*terminals.T, "o", label="synapses", gid="synapses", **dots)  # type: ignore[arg-type]
 
     body, level = places.min() - 8 * unit, junction + unit
     ax.add_patch(Circle((body, level), 2.2 * unit, color=GREY))
     ax.plot([body, places.max()], [level, level], color=GREY, label="horizontal cell")
-    ax.plot(places, np.full(count, level), ".", color=GREY, ms=4 if count <= 50 else 0)
+    ax.plot(places, np.full(count, level), ".", color=GREY, ms=marker_size(0.9) if count <= 50 else 0)

@@ -4,21 +4,25 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..theory.schein_ahmad_2005 import CountingSynapse
-from .style import BLACK, BLUE, ORANGE, axes, style
+from .drawing import legend_beside
+from .looks import colors, curve_look, guide_look, ink
+from .style import BLUE, ORANGE, drawing
 
 __all__ = ["plot_counts"]
 
+SIZE = (7.5, 4.0)  # inches
 _MOST_BARS = 80  # beyond this, bars are too thin to see, and the distributions are drawn as areas
 _MOST_POINTS = 400
 _LOG_FLOOR = 1e-7
 
 
-@style()
 def plot_counts(
     synapse: CountingSynapse,
     *,
@@ -26,11 +30,12 @@ def plot_counts(
     light: ArrayLike | None = None,
     log: bool = False,
     ax: Axes | None = None,
+    **look: Any,
 ) -> Axes:
     """Draw the two count distributions and the threshold (Schein & Ahmad 2005, Fig. 8).
 
     `dark` and `light` are simulated or measured counts, one for each window, and are drawn as points.
-    `log` gives a logarithmic axis, on which the false positives show.
+    `log` gives a logarithmic axis, on which the false positives show. Keywords go to the bars.
     """
     if np.ndim(synapse.efficiency):
         raise InputError("the synapse holds arrays. Give one value of each parameter to plot its counts.")
@@ -38,34 +43,33 @@ def plot_counts(
     first, last = _span(synapse, _LOG_FLOOR if log else 5e-4)
     counts = np.unique(np.linspace(first, last, _MOST_POINTS).round())
     bars = len(counts) <= _MOST_BARS
+    look = normalize_kwargs(look, Patch)
+    prefix = f"{label}, " if (label := look.pop("label", None)) else ""
 
-    ax = axes(ax)
-    handles: list[Any] = []
-    overlays = []
-    for photons, (name, color, side) in enumerate([("Dark", BLUE, 0.2), ("One photon", ORANGE, -0.2)]):
-        probability = synapse.probability(counts, photons=photons)
-        if bars:
-            handles.append(ax.bar(counts + side, probability, 0.4, color=color, label=name))
-        else:
-            handles.append(ax.fill_between(counts, probability, color=color, alpha=0.6, lw=0, label=name))
-        if (sample := samples[photons]) is not None:
-            seen, windows = np.unique(sample, return_counts=True)
-            first, last = min(first, seen[0]), max(last, seen[-1])
-            points: Any = {"marker": "os"[photons], "color": BLACK, "mfc": "white", "ls": "", "ms": 4}
-            label = f"{name}, {sample.size:,} windows"
-            overlays += ax.plot(seen + side * bars, windows / sample.size, label=label, **points)
-    label = f"Threshold: {synapse.threshold} or fewer"
-    handles.append(ax.axvline(synapse.threshold + 0.5, color=BLACK, ls="--", lw=1, label=label))
+    with drawing(ax, SIZE) as ax:
+        kinds = zip(("Dark", "One photon"), colors(ax, BLUE, ORANGE), (0.2, -0.2), samples, strict=True)
+        for photons, (name, color, side, sample) in enumerate(kinds):
+            probability, fill = synapse.probability(counts, photons=photons), {"color": color, "label": prefix + name}
+            if photons and look.keys() & {"color", "facecolor"}:  # one colour for both
+                fill |= {"hatch": "////", "edgecolor": ax.get_facecolor()}
+            if bars:
+                ax.bar(counts + side, probability, 0.4, **fill | look)
+            else:
+                ax.fill_between(counts, probability, **{"alpha": 0.6, "linewidth": 0} | fill | look)
+            if sample is not None:
+                seen, windows = np.unique(sample, return_counts=True)
+                first, last = min(first, seen[0]), max(last, seen[-1])
+                dots: Any = {"marker": "os"[photons], "mfc": ax.get_facecolor(), "linestyle": "none"}
+                dots = curve_look(ax, {"color": ink()}, f"{prefix}{name}, {sample.size:,} windows", **dots)
+                ax.plot(seen + side * bars, windows / sample.size, **dots)
+        ax.axvline(synapse.threshold + 0.5, **guide_look(ax, f"Threshold: {synapse.threshold} or fewer", "--", ink()))
 
-    ax.set(xlim=(first - 0.7, last + 0.7), ylabel="Probability")
-    ax.set_xlabel(f"Vesicles in {1e3 * float(synapse.window):g} ms")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    # The room above the distributions is the legend's.
-    if log:
-        ax.set(yscale="log", ylim=(_LOG_FLOOR, 100), yticks=np.geomspace(_LOG_FLOOR, 1, 8))
-    else:
-        ax.set_ylim(0, 1.3 * ax.dataLim.ymax)
-    ax.legend(handles=handles + overlays, loc="upper right", ncols=2, frameon=True, edgecolor="none", framealpha=1)
+        ax.set(xlim=(first - 0.7, last + 0.7), ylabel="Probability")
+        ax.set_xlabel(f"Vesicles in {1e3 * float(synapse.window):g} ms")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.set(**{"yscale": "log", "ylim": (_LOG_FLOOR, 1)} if log else {"ylim": (0, 1.05 * ax.dataLim.ymax)})
+        distributions = ax.containers if bars else ax.collections
+        legend_beside(ax, handles=[each for each in (*distributions, *ax.lines) if each.get_label()[:1] != "_"])
     return ax
 
 

@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..detection.tally import Z
-from .drawing import drawing, line_look
-from .style import BLUE, GREY, literal
+from .looks import curve_look, guide_look
+from .style import GREY, drawing, literal
 
 
 def _rows(ax: Axes, labels: Any, value: Any, low: Any, high: Any, look: dict[str, Any]) -> None:
     """A point and its interval on each row, with the first at the top."""
     rows = np.arange(len(labels))
-    (line,) = ax.plot(value, rows, **line_look(look, color=BLUE, marker="o", linestyle="none"), clip_on=False)
-    ax.hlines(rows, low, high, color=line.get_color())
+    (line,) = ax.plot(value, rows, **curve_look(ax, look, marker="o", linestyle="none", clip_on=False))
+    ax.hlines(rows, low, high, color=line.get_color(), linewidth=line.get_linewidth(), alpha=line.get_alpha())
     ax.set_yticks(rows, [literal(each) for each in labels])
     ax.set_ylim(len(labels) - 0.5, -0.5)
 
@@ -24,7 +24,7 @@ def plot_residuals(targets: Any, ax: Axes | None = None, **look: Any) -> Axes:
     residual, half = targets["residual"], Z * targets["residual_error"]
     with drawing(ax) as ax:
         ax.axvspan(-2, 2, color=GREY, alpha=0.15, linewidth=0)
-        ax.axvline(0, color=GREY, linewidth=0.8)
+        ax.axvline(0, **guide_look(ax))
         _rows(ax, targets.index, residual, residual - half, residual + half, look)
         ax.use_sticky_edges = False
         ax.set_xlabel("fitted circuit less target (uncertainties)")
@@ -47,11 +47,8 @@ def plot_parameters(parameters: Any, ax: Axes | None = None, **look: Any) -> Axe
 
 def plot_slopes(table: Any, result: str, ax: Axes | None = None, **look: Any) -> Axes:
     """The log-log slopes and their 95% intervals, with the steepest at the top."""
-    fresh = ax is None
-    with drawing(ax) as ax:
-        if fresh:
-            ax.figure.set_figheight(1.2 + 0.2 * len(table))  # type: ignore[union-attr]
-        ax.axvline(0, color=GREY, linewidth=0.8)
+    with drawing(ax, (6, 1.2 + 0.2 * len(table))) as ax:
+        ax.axvline(0, **guide_look(ax))
         _rows(ax, table.index, table["slope"], table["low"], table["high"], look)
         ax.set_xlabel(f"% change of {literal(result)} for 1% more of the parameter")
     return ax

@@ -1,36 +1,29 @@
 """Plots of the flash protocols: a family and its curves, a circuit over a recording, the mean photon and the noise."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
 from ..protocols.curves import hill
-from .style import BLACK, GREY, axes, literal, style
+from .drawing import band, legend_beside, points
+from .looks import curve_look, guide_look, line_look, width
+from .style import GREY, drawing, literal
 
 if TYPE_CHECKING:
     from ..protocols import DimFlashes, Estimate, FlashFamily, FlashFit
 
-BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}  # a legend, off the data
-
-
-def given_or_new(ax: Axes | None) -> Axes:
-    """A user's axes as they are, or new ones in the package's style, which leaves room for a legend beside them."""
-    if ax is not None:
-        return ax
-    with style():
-        return axes(None)
+_MOST_SHADES = 8  # that can be told apart; with more, neighbours also differ in their dashes
 
 
 def with_intervals(ax: Axes, places: np.ndarray, values: Sequence["Estimate"], **look: Any) -> Any:
     """Points with their 95% intervals. It returns their colour."""
     middle, low, high = np.reshape([(each, each.low, each.high) for each in values], (-1, 3)).T
-    look = {"marker": "o", "linestyle": "none"} | matplotlib.cbook.normalize_kwargs(look, Line2D)
-    return ax.errorbar(places, middle, np.nan_to_num([middle - low, high - middle]), **look)[0].get_color()
+    return points(ax, places, middle, low, high, line_look(look, marker="o", linestyle="none"))
 
 
 def log_flashes(ax: Axes, label: str) -> None:
@@ -53,76 +46,83 @@ def _flash(family: "FlashFamily") -> str:
     return _labelled("Flash", "R*/rod" * family.simulated)
 
 
-def _shades(count: int) -> np.ndarray:
-    return matplotlib.colormaps["viridis"](np.linspace(0, 0.85, count))
-
-
-def plot_flash_family(family: "FlashFamily", *, ax: Axes | None = None, **line: Any) -> Axes:
-    """The mean response to each flash, within a band of one standard error."""
-    ax, line = given_or_new(ax), matplotlib.cbook.normalize_kwargs(line, Line2D)
-    rows = zip(family.strengths, family.responses, family.errors, _shades(len(family.strengths)), strict=True)
-    for strength, mean, error, shade in rows:
-        (drawn,) = ax.plot(family.times, mean, **{"color": shade, "label": f"{strength:g}"} | line)
-        ax.fill_between(family.times, mean - error, mean + error, color=drawn.get_color(), alpha=0.2, linewidth=0)
+def _mean_responses(ax: Axes, family: "FlashFamily", users: dict[str, Any], **ours: Any) -> list[Any]:
+    """Draw them in the order of the settings' colour map, and return their colours."""
+    shades = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]](np.linspace(0, 0.85, len(family.strengths)))
+    dashes = cycle(["-", "-.", ":"] if len(shades) > _MOST_SHADES else ["-"])
+    colors = []
+    for strength, mean, error, shade in zip(family.strengths, family.responses, family.errors, shades, strict=True):
+        look = curve_look(ax, line_look(users, color=tuple(shade)), f"{strength:.4g}", linestyle=next(dashes), **ours)
+        band(ax, family.times, mean, mean - error, mean + error, look)
+        colors.append(look["color"])
     end = 2.5 * np.fmax.reduce(family.fall_times_s)
     ax.set_xlim(max(family.times[0], np.nan_to_num(-end / 6, nan=-np.inf)), np.fmin(family.times[-1], end))
     ax.set(xlabel="Time after the flash (s)", ylabel=_labelled("Mean response", family.unit))
-    ax.legend(title=_flash(family), **BESIDE)
+    return colors
+
+
+def plot_flash_family(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
+    """The mean response to each flash, within a band of one standard error."""
+    with drawing(ax) as ax:
+        _mean_responses(ax, family, look)
+        legend_beside(ax, title=_flash(family))
     return ax
 
 
-def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **line: Any) -> Axes:
-    """The recorded family, and the fitted circuit's responses to the same flashes, dashed."""
-    ax, family = plot_flash_family(fit.recorded, ax=ax, linewidth=0.9), fit.simulated
-    line = {"linestyle": "--", "linewidth": 1.8} | matplotlib.cbook.normalize_kwargs(line, Line2D)
-    for mean, shade in zip(fit.scale * family.responses, _shades(len(family.strengths)), strict=True):
-        ax.plot(family.times, mean, **dict[str, Any](color=shade) | line)
-    ax.plot([], [], **dict[str, Any](color=GREY, label="Fitted circuit") | line)
-    ax.legend(title="Flash (R*/rod)", **BESIDE)
+def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **look: Any) -> Axes:
+    """The recorded family, and the fitted circuit's responses to the same flashes, dashed. Keywords style these."""
+    with drawing(ax) as ax:
+        colors = _mean_responses(ax, fit.recorded, {}, linewidth=width(0.65))
+        look = line_look(look, linestyle="--", linewidth=width(1.3), label="Fitted circuit")
+        for mean, color in zip(fit.scale * fit.simulated.responses, colors, strict=True):
+            ax.plot(fit.simulated.times, mean, **line_look(look | {"label": None}, color=color))
+        ax.plot([], [], **line_look(look, color=GREY))
+        legend_beside(ax, title="Flash (R*/rod)")
     return ax
 
 
 def plot_hill(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The amplitudes against the flash, and their Hill fit."""
-    ax = given_or_new(ax)
     fitted = f"Half at {family.half_flash:.3g},\nexponent {family.exponent:.3g}"
-    colour = with_intervals(ax, family.strengths, family.amplitudes, **{"label": fitted} | look)
     flashes = np.geomspace(family.strengths[0] / 1.5, family.strengths[-1] * 1.5, 200)
-    ax.plot(flashes, family.largest * hill(flashes, family.half_flash, family.exponent), color=colour)
-    log_flashes(ax, _flash(family))
-    ax.set_ylabel(_labelled("Amplitude", family.unit))
-    ax.legend(**BESIDE)
+    with drawing(ax) as ax:
+        own = curve_look(ax, look, marker="o", linestyle="none", label=fitted)
+        with_intervals(ax, family.strengths, family.amplitudes, **own)
+        curve = {name: own[name] for name in ("color", "linewidth", "alpha") if name in own}
+        ax.plot(flashes, family.largest * hill(flashes, family.half_flash, family.exponent), **curve)
+        log_flashes(ax, _flash(family))
+        ax.set_ylabel(_labelled("Amplitude", family.unit))
+        legend_beside(ax)
     return ax
 
 
 def plot_two_choices(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The share correct of two choices against the flash."""
-    ax, threshold = given_or_new(ax), family.threshold_flash
-    label = "75% not found" if np.isnan(threshold) else f"75% at {threshold:.3g}"
-    with_intervals(ax, family.choice_strengths, family.correct, **{"label": label, "linestyle": "-"} | look)
-    ax.axhline(0.75, color=GREY, linewidth=0.5)
-    log_flashes(ax, _flash(family))
-    ax.set_ylabel("Share correct")
-    ax.legend(**BESIDE)
+    label = "75% not found" if np.isnan(family.threshold_flash) else f"75% at {family.threshold_flash:.3g}"
+    with drawing(ax) as ax:
+        with_intervals(ax, family.choice_strengths, family.correct, **curve_look(ax, look, marker="o", label=label))
+        ax.axhline(0.75, **guide_look(ax))
+        log_flashes(ax, _flash(family))
+        ax.set_ylabel("Share correct")
+        legend_beside(ax)
     return ax
 
 
-def plot_mean_photon(result: "DimFlashes", *, ax: Axes | None = None, **line: Any) -> Axes:
+def plot_mean_photon(result: "DimFlashes", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The mean response to one photon, within a band of one standard error."""
-    ax, error = given_or_new(ax), result.photon_error
-    ax.axhline(0, color=BLACK, linewidth=0.5)
-    (drawn,) = ax.plot(result.times, result.photon, **line)
-    ax.fill_between(
-        result.times, result.photon - error, result.photon + error, color=drawn.get_color(), alpha=0.2, lw=0
-    )
-    ax.set(xlabel="Time after the flash (s)", ylabel=_labelled("Mean photon", result.unit))
+    mean, error = result.photon, result.photon_error
+    with drawing(ax) as ax:
+        band(ax, result.times, mean, mean - error, mean + error, curve_look(ax, look))
+        ax.axhline(0, zorder=1, **guide_look(ax))
+        ax.set(xlabel="Time after the flash (s)", ylabel=_labelled("Mean photon", result.unit))
     return ax
 
 
-def plot_noise_spectrum(result: "DimFlashes", *, ax: Axes | None = None, **line: Any) -> Axes:
+def plot_noise_spectrum(result: "DimFlashes", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The one-sided power density of the noise, within its 95% interval."""
-    ax, noise = given_or_new(ax), result.noise
-    (drawn,) = ax.loglog(noise.frequencies, noise.density, **line)
-    ax.fill_between(noise.frequencies, noise.low, noise.high, color=drawn.get_color(), alpha=0.2, linewidth=0)
-    ax.set(xlabel="Frequency (Hz)", ylabel=_labelled("Noise", f"{result.unit}²/Hz" if result.unit else ""))
+    noise = result.noise
+    with drawing(ax) as ax:
+        band(ax, noise.frequencies, noise.density, noise.low, noise.high, curve_look(ax, look))
+        ax.set(xlabel="Frequency (Hz)", ylabel=_labelled("Noise", f"{result.unit}²/Hz" if result.unit else ""))
+        ax.set(xscale="log", yscale="log")
     return ax

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..parts.followed import Followed
-from .drawing import drawing, legend_beside, line_look
-from .style import BLUE, GREY
+from .drawing import legend_beside
+from .looks import curve_look, width
+from .style import GREY, drawing
 
 
 def plot_followed(followed: Followed, ax: Axes | None = None, **look: Any) -> Axes:
@@ -15,12 +16,12 @@ def plot_followed(followed: Followed, ax: Axes | None = None, **look: Any) -> Ax
     with drawing(ax) as ax:
         if followed.kind == "photon":
             x = 1e3 * followed.x
-            ax.plot(x, followed.measured, color=GREY, alpha=0.6, linewidth=3, label="measured")
+            ax.plot(x, followed.measured, color=GREY, alpha=0.6, linewidth=width(2.1), label="measured")
             ax.set(xlabel="time from the photon (ms)", ylabel="response over its peak")
         else:
             x, shown = followed.x, np.where(followed.measured > 0, followed.measured, np.nan)
             ax.loglog(x, shown, "o", color=GREY, label="measured")
             ax.set(xlabel="frequency (Hz)", ylabel="power density over its peak")
-        ax.plot(x, followed.model, **line_look(look, color=BLUE, label=f"model, {followed.error:.1%} off"))
+        ax.plot(x, followed.model, **curve_look(ax, look, label=f"model, {followed.error:.1%} off"))
         legend_beside(ax)
     return ax

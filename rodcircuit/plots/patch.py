@@ -8,8 +8,9 @@ from matplotlib.collections import LineCollection
 
 from ..errors import InputError
 from ..parts.places import rod_places
-from .drawing import drawing, legend_beside, line_look
-from .style import BLACK, BLUE, GREEN, GREY, ORANGE
+from .drawing import legend_beside
+from .looks import colors, ink, line_look, marker_size, width
+from .style import BLUE, GREEN, GREY, ORANGE, drawing
 
 if TYPE_CHECKING:
     from ..circuit import Circuit
@@ -25,8 +26,9 @@ def plot_patch(circuit: "Circuit", lit: Any = None, *, ax: Axes | None = None, *
     rods = rod_places(circuit)
     wiring = circuit.patch.wiring(circuit.rods) if circuit.patch else [np.arange(circuit.rods)]
     cells = np.array([rods[each].mean() for each in wiring])
-    size = float(np.clip(90 / np.sqrt(circuit.rods), 0.5, 6))
     with drawing(ax) as ax:
+        size = marker_size(float(np.clip(20 / np.sqrt(circuit.rods), 0.11, 1.3)))
+        bipolar, light, gap = colors(ax, BLUE, ORANGE, GREEN)
 
         def dots(places: np.ndarray, label: str, **style: Any) -> None:
             ax.plot(places.real, places.imag, **{"linestyle": "none", "marker": "o", "label": label} | style)
@@ -36,14 +38,20 @@ def plot_patch(circuit: "Circuit", lit: Any = None, *, ax: Axes | None = None, *
             ax.add_collection(LineCollection(list(np.dstack([both.real, both.imag])), zorder=1, **style))
 
         somata = np.repeat(cells, [len(each) for each in wiring])
-        lines(somata, rods[np.concatenate(wiring)], color=BLUE, alpha=0.3, linewidth=0.5, label="dendrites")
+        lines(somata, rods[np.concatenate(wiring)], color=bipolar, alpha=0.3, linewidth=width(0.35), label="dendrites")
         if circuit.gap:
-            lines(*rods[circuit.gap.joined(circuit).T], color=GREEN, linewidth=1, label="gap junctions")
+            lines(*rods[circuit.gap.joined(circuit).T], color=gap, linewidth=width(0.7), label="gap junctions")
         dots(rods, _counted(len(rods), "rod"), color=GREY, markersize=size)
         if lit is not None:
             covered = rods[np.unique(lit).astype(int)]
-            dots(covered, f"{len(covered)} in the light", color=ORANGE, markersize=1.5 * size)
-        soma = {"marker": "s", "color": BLUE, "markeredgecolor": BLACK, "markeredgewidth": 0.4, "markersize": 2 * size}
+            dots(covered, f"{len(covered)} in the light", color=light, markersize=1.5 * size)
+        soma = {
+            "marker": "s",
+            "color": bipolar,
+            "markeredgecolor": ink(),
+            "markeredgewidth": 0.4,
+            "markersize": 2 * size,
+        }
         dots(cells, **line_look(look, label=_counted(len(cells), "bipolar cell"), **soma))
         inferred = circuit.patch and circuit.patch.contacts is not None
         ax.set(aspect="equal", xlabel="rod spacings" + ", inferred from the contacts" * bool(inferred))

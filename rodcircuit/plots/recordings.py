@@ -1,18 +1,24 @@
-"""Plots of recorded data: an amplitude histogram with its fit, the area product, and repeated trains."""
+"""Plots of recorded data: an amplitude histogram with its fit, the area product, and repeated trains.
 
-from typing import TYPE_CHECKING
+Further keywords style the fit, the mean sweep, the area product or the points.
+"""
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import unknown
-from .style import BLACK, BLUE, GREY, RED, SKY, axes, literal, style
+from .drawing import legend_beside, points
+from .looks import colors, curve_look, guide_look, ink, line_look, marker_size, width
+from .style import BLUE, GREY, RED, SKY, drawing, literal
 
 if TYPE_CHECKING:
     from ..quantal import AmplitudeFit, AreaProduct, TrainStatistics
     from ..recordings import Sweeps
 
+_SIZE = (7.5, 4.0)  # inches
 _MOST_SWEEPS = 50  # more would hide each other
 _ALONG_TRAIN = {  # each statistic's label, and the power of the amplitude's unit that it has
     "mean": ("Mean amplitude", 1),
@@ -32,45 +38,40 @@ def _label(name: str, unit: str, power: int = 1) -> str:
     return f"{name} ({_raised(unit, power)})" if power else name
 
 
-@style()
-def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None = None) -> Axes:
+def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None = None, **look: Any) -> Axes:
     """The histogram of the amplitudes, the fitted curve, and its part for each number of quanta."""
-    ax = axes(ax)
     widths = np.diff(fit.edges)
-    width = np.median(widths)
-    ax.stairs(fit.counts * width / widths, fit.edges, fill=True, color=SKY, alpha=0.6, label=f"{fit.trials} trials")
+    usual = np.median(widths)
     amplitudes = np.linspace(fit.edges[0], fit.edges[-1], 1000)
-    parts = fit.density(amplitudes) * fit.trials * width
-    ax.plot(
-        amplitudes,
-        parts.sum(axis=1),
-        zorder=3,
-        color=BLACK,
-        label=f"Fit: {fit.quanta:.3g} quanta of size {fit.size:.3g}",
-    )
+    parts = fit.density(amplitudes) * fit.trials * usual
     visible = parts[:, parts.max(axis=0) > 0.005 * parts.max()]
-    ax.plot(amplitudes, visible, color=RED, linewidth=0.8, linestyle="--")[0].set_label("0, 1, 2, … quanta")
-    ax.set(xlabel=_label("Amplitude", unit), ylabel=f"Trials in a bin of {width:.3g}")
-    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # room for the legend
-    ax.legend(loc="upper right" if fit.size > 0 else "upper left")
+    with drawing(ax, _SIZE) as ax:
+        bins, quanta = colors(ax, SKY, RED)
+        ax.stairs(
+            fit.counts * usual / widths, fit.edges, fill=True, color=bins, alpha=0.6, label=f"{fit.trials} trials"
+        )
+        label = f"Fit: {fit.quanta:.3g} quanta\nof size {fit.size:.3g}"
+        ax.plot(amplitudes, parts.sum(axis=1), **curve_look(ax, line_look(look, color=ink()), label=label, zorder=3))
+        each = guide_look(ax, "0, 1, 2, … quanta", "--", quanta)
+        ax.plot(amplitudes, visible, **each | {"label": None})[0].set_label(each["label"])
+        ax.set(xlabel=_label("Amplitude", unit), ylabel=f"Trials in a bin of {usual:.3g}")
+        legend_beside(ax)
     return ax
 
 
-@style()
-def plot_sweeps(sweeps: "Sweeps", *, ax: Axes | None = None) -> Axes:
+def plot_sweeps(sweeps: "Sweeps", *, ax: Axes | None = None, **look: Any) -> Axes:
     """Sweeps on top of each other, and their mean."""
-    ax = axes(ax)
     count = len(sweeps.values)
     shown = sweeps.values[:: -(-count // _MOST_SWEEPS)]
     label = f"{count} sweeps" if len(shown) == count else f"{len(shown)} of {count} sweeps"
-    ax.plot(sweeps.times * 1e3, shown.T, color=GREY, linewidth=0.5, alpha=0.5)[0].set_label(label)
-    ax.plot(sweeps.times * 1e3, sweeps.values.mean(axis=0), color=BLUE, label="Mean")
-    ax.set(xlabel="Time (ms)", ylabel=_label("Signal", sweeps.unit))
-    ax.legend()
+    with drawing(ax, _SIZE) as ax:
+        ax.plot(sweeps.times * 1e3, shown.T, color=GREY, linewidth=width(0.35), alpha=0.5)[0].set_label(label)
+        ax.plot(sweeps.times * 1e3, sweeps.values.mean(axis=0), **curve_look(ax, look, label="Mean"))
+        ax.set(xlabel="Time (ms)", ylabel=_label("Signal", sweeps.unit))
+        legend_beside(ax)
     return ax
 
 
-@style()
 def plot_area_product(
     result: "AreaProduct",
     *,
@@ -78,39 +79,41 @@ def plot_area_product(
     unit: str = "",
     time_unit: str = "ms",
     ax: Axes | None = None,
+    **look: Any,
 ) -> Axes:
     """A(t) in the window, and the mean scaled to the same area (Quastel 1997, eq. 6b and Fig. 7).
 
     The two coincide if all quanta have one time course. `start` is the time of the sweeps' first sample,
     and `time_unit` names the unit of the `dt` that `area_product` was given.
     """
-    ax = axes(ax)
     window = result.window
     times = start + result.dt * np.arange(window.start, window.stop)
-    ax.axhline(0, color=GREY, linewidth=0.5)
-    ax.plot(times, result.corrected[window], color=RED, label="Area product, less the noise")
-    if result.mean_area:
-        scaled = result.mean[window] * result.corrected_var_area / result.mean_area
-        ax.plot(times, scaled, color=BLUE, linestyle="--", label="Mean, scaled to the same area")
-    ax.set_xlabel(f"Time ({literal(time_unit)})")
-    ax.set_ylabel(f"A(t) ({_raised(unit, 2)}·{literal(time_unit)})")
-    ax.legend()
+    with drawing(ax, _SIZE) as ax:
+        ax.plot(
+            times, result.corrected[window], **curve_look(ax, look, color=RED, label="Area product,\nless the noise")
+        )
+        if result.mean_area:
+            scaled = result.mean[window] * result.corrected_var_area / result.mean_area
+            ax.plot(times, scaled, **curve_look(ax, {}, "Mean, scaled to\nthe same area", color=BLUE, linestyle="--"))
+        ax.axhline(0, zorder=1, **guide_look(ax))
+        ax.set_xlabel(f"Time ({literal(time_unit)})")
+        ax.set_ylabel(f"A(t) ({_raised(unit, 2)}·{literal(time_unit)})")
+        legend_beside(ax)
     return ax
 
 
-@style()
 def plot_train_statistics(
-    statistics: "TrainStatistics", which: str = "mean", *, unit: str = "", ax: Axes | None = None
+    statistics: "TrainStatistics", which: str = "mean", *, unit: str = "", ax: Axes | None = None, **look: Any
 ) -> Axes:
     """One of mean, variance, covariance, apparent_p and apparent_n along the train, ± its standard error."""
     if which not in _ALONG_TRAIN:
         raise unknown("statistic", which, _ALONG_TRAIN)
-    ax = axes(ax)
     values, errors = getattr(statistics, which), getattr(statistics, f"{which}_se")
     name, power = _ALONG_TRAIN[which]
-    ax.axhline(0, color=GREY, linewidth=0.5)
-    stimuli = np.arange(1, len(values) + 1)
-    ax.errorbar(stimuli, values, errors, fmt="o", markersize=2.5, color=BLUE, ecolor=SKY, elinewidth=0.8)
-    ax.set(xlabel="Stimulus", ylabel=_label(name, unit, power).replace(" (", "\n(", 1))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    with drawing(ax) as ax:
+        own = curve_look(ax, look, marker="o", linestyle="none", markersize=marker_size(0.6 if len(values) > 20 else 1))
+        points(ax, np.arange(1, len(values) + 1), values, values - errors, values + errors, own)
+        ax.axhline(0, zorder=1, **guide_look(ax))
+        ax.set(xlabel="Stimulus", ylabel=_label(name, unit, power).replace(" (", "\n(", 1))
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax

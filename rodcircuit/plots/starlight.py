@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from ..errors import InputError
-from .drawing import drawing, legend_beside, line_look, points
-from .style import BLACK, BLUE, COLORS, GREEN, GREY, MARKERS, RED
+from .drawing import band, legend_beside, points
+from .looks import curve_look, guide_look, marker_size
+from .style import BLUE, GREEN, GREY, RED, drawing
 
 FLUX = "light (photons/s in each rod)"
 
@@ -70,9 +71,9 @@ def plot_events(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     x = "missed_in_dark" if across else "flux_per_s"
     table = table.sort_values(x)
     with drawing(ax) as ax:
-        for kind, color, marker in zip(("real", "thermal", "false"), (BLUE, GREEN, RED), MARKERS, strict=False):
+        for kind, color, marker in zip(("real", "thermal", "false"), (BLUE, GREEN, RED), "os^", strict=True):
             if len(shown := table[table[f"{kind}_high"] > 0]):
-                own = line_look(look, color=color, marker=marker, label=kind)
+                own = curve_look(ax, look, kind, color=color, marker=marker)
                 points(ax, shown[x], *_estimate(shown, f"{kind}_per_s", kind), own)
         ax.set(xlabel="criterion, as the fraction of lone photons missed" if across else FLUX, ylabel="events (1/s)")
         if not across:
@@ -87,12 +88,13 @@ def plot_efficiency(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The efficiency against convergence from `best_settings`, with a ring around the best at each flux."""
     _check(table, "best", "best_settings")
     with drawing(ax) as ax:
-        # One marker fewer than colours, so that a pair comes round only after many curves.
-        for (flux, rows), color, marker in zip(table.groupby("flux_per_s"), cycle(COLORS), cycle(MARKERS[:-1])):
-            own = line_look(look, color=color, marker=marker, label=f"{flux:g}")
+        for (flux, rows), marker in zip(table.groupby("flux_per_s"), cycle("os^D<>")):
+            own = curve_look(ax, look, f"{flux:g}", marker=marker)
             points(ax, rows["rods"], *_estimate(rows, "efficiency", "efficiency"), own)
         best = table[table["best"]]
-        ax.plot(best["rods"], best["efficiency"], "o", color=GREY, markerfacecolor="none", markersize=11, label="best")
+        ax.plot(
+            best["rods"], best["efficiency"], "o", color=GREY, markerfacecolor="none", ms=marker_size(2.4), label="best"
+        )
         ax.set(xlabel="rods converging", ylabel="detective quantum efficiency", xscale="log", ylim=(0, 1))
         ax.set_xticks(rods := table["rods"].unique(), [str(each) for each in rods])
         ax.xaxis.set_minor_locator(NullLocator())
@@ -106,14 +108,14 @@ def plot_flash_curve(flashes: Any, ax: Axes | None = None, **look: Any) -> Axes:
     flashes, (amplitude, unit) = flashes.sortby("strength"), _in_readout(flashes, "amplitude")
     strength = flashes["strength"].values
     with drawing(ax) as ax:
-        own = line_look(look, color=BLUE, marker="o", label="simulated")
+        own = curve_look(ax, look, marker="o", label="simulated")
         points(ax, strength, *_estimate(flashes, amplitude, "amplitude"), own)
         _from_zero(ax, strength)
         if strength[-1] > 0:
             dense = np.union1d(strength, np.geomspace(strength[strength > 0][0], strength[-1], 100))
             linear = dense * float(flashes[_in_readout(flashes, "linear")[0]][-1]) / strength[-1]
             ax.set_ylim(ax.get_ylim())  # the line leaves the plot where the cell saturates
-            ax.plot(dense, linear, "--", color=GREY, linewidth=0.9, label="if photons added")
+            ax.plot(dense, linear, **guide_look(ax, "if photons added", "--"))
         ax.set_xlabel("flash strength (photons in each rod)")
         ax.set_ylabel(f"mean response at {1e3 * float(flashes['peak_s']):.0f} ms{unit}")
         legend_beside(ax)
@@ -128,9 +130,8 @@ def plot_photon_responses(responses: Any, ax: Axes | None = None, **look: Any) -
     with drawing(ax) as ax:
         for photons, color, label in ((1, BLUE, "one photon"), (2, RED, "two photons")):
             mean, low, high = _estimate(first.sel(photons=photons), name, "response")
-            (line,) = ax.plot(first["time"], mean, **line_look(look, color=color, label=label))
-            ax.fill_between(first["time"], low, high, color=line.get_color(), alpha=0.25, lw=0)
-        ax.plot(first["time"], 2 * first[name].sel(photons=1), "--", color=GREY, lw=0.9, label="twice one photon")
+            band(ax, first["time"], mean, low, high, curve_look(ax, look, label, color=color))
+        ax.plot(first["time"], 2 * first[name].sel(photons=1), **guide_look(ax, "twice one photon", "--"))
         ax.set(xlabel="time after the photons (s)", ylabel=f"mean response{unit}")
         legend_beside(ax)
     return ax
@@ -139,8 +140,8 @@ def plot_photon_responses(responses: Any, ax: Axes | None = None, **look: Any) -
 def plot_placements(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The errors at each place of the threshold, from `compare_placements`."""
     _check(table, "tuned", "compare_placements")
-    places, own = np.arange(len(table)), line_look(look, color=BLACK, marker="o", linestyle="none")
     with drawing(ax) as ax:
+        places, own = np.arange(len(table)), curve_look(ax, look, marker="o", linestyle="none")
         if table.attrs.get("criterion") == "false_rate":
             points(ax, places, *_estimate(table, "fn_fraction", "fn"), own)
             ax.set(ylabel="fraction of photons missed", ylim=(0, 1.02))
@@ -156,7 +157,7 @@ def plot_course(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The efficiency against time, from `efficiency_course`."""
     _check(table, "open_share", "efficiency_course")
     with drawing(ax) as ax:
-        own = line_look(look, color=BLUE, marker="o")
+        own = curve_look(ax, look, marker="o")
         points(ax, table["time_s"], table["efficiency"], table["low"], table["high"], own)
         ax.set(xlabel="time (s)", ylabel="share of thermal events passed", ylim=(0, 1.02))
     return ax

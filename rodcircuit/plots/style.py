@@ -45,11 +45,27 @@ def style() -> Iterator[None]:
         matplotlib.rcParams.update(theirs)
 
 
-def axes(ax: Axes | None) -> Axes:
-    """`ax`, or the axes of a new figure."""
-    import matplotlib.pyplot as plt
+@contextmanager
+def drawing(ax: Axes | None, size: tuple[float, float] | None = None) -> Iterator[Axes]:
+    """A user's axes under the user's settings, or else a new figure of `size` inches in the package's style."""
+    if ax is None:
+        import matplotlib.pyplot as plt
 
-    return plt.subplots()[1] if ax is None else ax
+        with style():
+            yield plt.subplots(figsize=size)[1]
+    elif isinstance(ax, Axes):
+        yield ax
+    else:
+        raise InputError(f"ax is {ax!r:.60}. Give one Matplotlib Axes, as in ax=plt.subplots()[1].")
+
+
+@contextmanager
+def figure_file(path: PathLike, size: tuple[float, float] | None = None) -> Iterator[Figure]:
+    """A figure in the package's style, with no window, that is saved to `path` once drawn."""
+    with style():
+        figure = Figure(size)
+        yield figure
+        save(figure, path)
 
 
 def literal(text: object) -> str:

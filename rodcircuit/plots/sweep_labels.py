@@ -32,7 +32,7 @@ class Shown(NamedTuple):
     def lacking(self, data: Any) -> str:
         """How many points have not even a bound, if any."""
         count = int(data[self.high].isnull().sum())
-        why = "had no solution" if self.kind == "solved" else "could not be measured"
+        why = "had no solution" if self.kind == "solved" else "gave no value"
         return f"{count} point{'s' * (count > 1)} {why}: see the notes" if count else ""
 
 

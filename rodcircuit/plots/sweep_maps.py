@@ -11,6 +11,8 @@ from matplotlib.lines import Line2D
 
 from ..errors import InputError
 from ..sweeps import levels, tables
+from .drawing import legend_above
+from .looks import marker_size
 from .style import GREY, literal
 from .sweep_labels import Shown, axis_label, is_numeric, point_label
 
@@ -63,8 +65,10 @@ def draw_maps(data: Any, settings: dict[str, Any], on: Axes | Figure, x: str, y:
             "chance", (0.5, guessing[0]), (0, 4), bar.ax.get_yaxis_transform(), "offset points", ha="center"
         )
     if keys := [Line2D([], [], label=name, **_MARK, **mark) for name, mark in _MARKS.items() if name in used]:
-        below: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15)}
-        on.legend(handles=keys, ncols=3, **(below if isinstance(on, Axes) else {"loc": "outside lower center"}))
+        if isinstance(on, Axes):
+            legend_above(on, keys, columns=2)
+        else:
+            on.legend(handles=keys, ncols=3, loc="outside lower center")
     return grid[0]
 
 
@@ -93,7 +97,7 @@ def _mark(ax: Axes, panel: Any, shown: Shown, dark_light: np.ndarray) -> set[str
         cells["under the dark light"] = value < dark_light[0] * panel["rods"]
     for name, where in cells.items():
         rows, columns = np.nonzero(where.values)
-        ax.plot(columns, rows, **_MARK, **_MARKS[name], markersize=7, markeredgewidth=0.5)
+        ax.plot(columns, rows, **_MARK, **_MARKS[name], markersize=marker_size(1.5), markeredgewidth=0.5)
     return {name for name, where in cells.items() if where.any()}
 
 

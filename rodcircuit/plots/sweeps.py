@@ -2,31 +2,31 @@
 
 import itertools
 from collections.abc import Iterator
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from ..errors import unknown
 from ..sweeps import levels, tables
-from .style import BLUE, COLORS, GREY, MARKERS, RED, axes, literal, save, style
+from .drawing import bound_look, legend_beside, points
+from .looks import curve_look, guide_look, line_look
+from .style import BLUE, GREEN, GREY, RED, drawing, figure_file, literal, style
 from .sweep_labels import Shown, axis_label, is_numeric, point_label
 from .sweep_maps import MOST_PANELS, draw_maps, panels
 
 if TYPE_CHECKING:
+    from ..detection import ErrorRates
     from ..sweeps import SweepResult
 
 MOST_CURVES = 16
 _SYNAPSE_COLORS = {"linear": RED, "threshold": BLUE}
 _LINES = ("-", "--", ":", "-.")
-_LEVEL: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "zorder": 0}
-_BOUND: dict[str, Any] = {"marker": "v", "linestyle": "none", "markerfacecolor": "none", "markersize": 7}
+_MARKERS = "os^D<>"
+_ROC: dict[str, Any] = {"xlabel": "false positives (1/s)", "ylabel": "fraction of photons detected", "ylim": (0, 1)}
 
 
 def plot_rates(
@@ -38,19 +38,18 @@ def plot_rates(
     default where two parameters were varied, it is a heat map. Other keywords go to the curves or the map.
     """
     if ax is not None:
-        return _draw(result, ax, x, y, look)
+        with drawing(ax):
+            return _draw(result, ax, x, y, look)
     import matplotlib.pyplot as plt
 
     with style():
         return _draw(result, plt.figure(), x, y, look)
 
 
-@style()
 def save_rates(result: "SweepResult", path: Path, x: str | None = None, y: str | None = None) -> None:
     """Draw `plot_rates` to a file, with no window."""
-    figure = Figure()
-    _draw(result, figure, x, y, {})
-    save(figure, path)
+    with figure_file(path) as figure:
+        _draw(result, figure, x, y, {})
 
 
 def _draw(result: "SweepResult", on: Axes | Figure, x: str | None, y: str | None, look: dict[str, Any]) -> Axes:
@@ -63,9 +62,14 @@ def _draw(result: "SweepResult", on: Axes | Figure, x: str | None, y: str | None
     if y is not None:
         return draw_maps(data, result.settings, on, x, y, look)
     if isinstance(on, Figure):
-        on.set_size_inches(8.5 if data["fp_per_s"].size > 4 * data.sizes[x] else 7.5, 4)
+        on.set_size_inches(_size(data["fp_per_s"].size // data.sizes[x]))
         on = on.subplots()
-    return _draw_curves(data, result.settings, on, x, normalize_kwargs(look, Line2D))
+    return _draw_curves(data, result.settings, on, x, look)
+
+
+def _size(curves: int) -> tuple[float, float]:
+    """Inches, with room for the legend."""
+    return 8.5 if curves > 4 else 7.5, 5.2 if curves > 10 else 4
 
 
 def _mapped(data: Any, most_panels: int) -> tuple[str, str] | tuple[None, None]:
@@ -82,13 +86,11 @@ def _draw_curves(data: Any, settings: dict[str, Any], ax: Axes, x: str, own: dic
     shown, numeric = Shown.of(data, settings), is_numeric(data[x])
     data = data.sortby(x) if numeric else data
     places = data[x].values if numeric else np.arange(data.sizes[x])
-    for curve, look in _curves(data, [name for name in tables.swept(data) if name != x]):
-        value, low, high = (curve[name].values for name in (shown.value, shown.low, shown.high))
-        (line,) = ax.plot(places, value, **look | ({} if numeric else {"linestyle": "none"}) | own)
-        ax.vlines(places, np.where(np.isnan(value), np.nan, low), high, color=line.get_color(), linewidth=1)
-        ax.plot(places, np.where(np.isnan(value), high, np.nan), color=line.get_color(), **_BOUND)
+    names = [name for name in tables.swept(data) if name != x]
+    for curve, look in _curves(ax, data, names, own, **{} if numeric else {"linestyle": "none"}):
+        points(ax, places, curve[shown.value], curve[shown.low], curve[shown.high], look)
     if (data[shown.value].isnull() & data[shown.high].notnull()).any():
-        ax.plot([], [], color=GREY, label="upper bound", **_BOUND)
+        ax.plot([], [], color=GREY, label="upper bound", **bound_look())
     if lacking := shown.lacking(data):
         ax.set_title(lacking, color=GREY)
 
@@ -101,21 +103,26 @@ def _draw_curves(data: Any, settings: dict[str, Any], ax: Axes, x: str, own: dic
     return ax
 
 
-def _curves(data: Any, names: list[str]) -> Iterator[tuple[Any, Any]]:
-    """The data at each combination of `names`, with its label and look. Dashes tell synapses apart if need be."""
+def _curves(ax: Axes, data: Any, names: list[str], users: dict[str, Any], **ours: Any) -> Iterator[tuple[Any, Any]]:
+    """The data at each combination of `names`, with its look. Dashes tell synapses apart if more than they vary."""
     varied = [name for name in names if data.sizes[name] > 1]
-    others = [name for name in varied if name != "synapse"]
+    by_color = [name for name in varied if name != "synapse"] or varied
+    colors: dict[tuple[int, ...], Any] = {}
     for index in itertools.islice(np.ndindex(*(data.sizes[name] for name in names)), MOST_CURVES):
         place = dict(zip(names, index, strict=True))
-        curve = data.isel(place)
-        shade = int(np.ravel_multi_index([place[n] for n in others], [data.sizes[n] for n in others])) if others else 0
-        look = {"color": COLORS[shade % len(COLORS)], "marker": MARKERS[(shade + shade // 7) % len(MARKERS)]}
-        if others or "synapse" not in names:
-            look["linestyle"] = _LINES[place.get("synapse", 0) % len(_LINES)]
+        curve, shade = data.isel(place), tuple(place[name] for name in by_color)
+        own = {"marker": _MARKERS[[*colors, shade].index(shade) % len(_MARKERS)]}
+        kept = line_look(users, color=colors[shade]) if shade in colors else users
+        if "synapse" in varied and "synapse" not in by_color:
+            kept = line_look(kept, linestyle=ours.get("linestyle", _LINES[place["synapse"] % len(_LINES)]))
+        elif "synapse" in names and set(varied) <= {"synapse"}:
+            own["color"] = _SYNAPSE_COLORS.get(curve["synapse"].item(), GREEN)
+        if varied:
+            look = curve_look(ax, kept, point_label(curve, varied), **own | ours)
         else:
-            look = {"color": _SYNAPSE_COLORS.get(curve["synapse"].item(), COLORS[(2 + place["synapse"]) % len(COLORS)])}
-            look["marker"] = MARKERS[place["synapse"] % len(MARKERS)]
-        yield curve, look | {"label": point_label(curve, varied or [name for name in names if name == "synapse"])}
+            look = curve_look(ax, kept, label=point_label(curve, ["synapse"] * ("synapse" in names)), **own | ours)
+        colors[shade] = look["color"]
+        yield curve, look
 
 
 def _levels(ax: Axes, data: Any, settings: dict[str, Any], along_rods: bool) -> None:
@@ -125,9 +132,9 @@ def _levels(ax: Axes, data: Any, settings: dict[str, Any], along_rods: bool) -> 
 
     def draw(level: np.ndarray, label: str, dashes: Any) -> None:
         if along_rods:
-            ax.plot(dense, level, linestyle=dashes, label=label, **_LEVEL)
+            ax.plot(dense, level, zorder=0, **guide_look(ax, label, dashes))
         elif not np.ptp(level):
-            ax.axhline(level[0], linestyle=dashes, label=label, **_LEVEL)
+            ax.axhline(level[0], zorder=0, **guide_look(ax, label, dashes))
 
     draw(levels.chance(settings, dense), "chance", ":")
     if along_rods and 1 in rods and "linear" in data["synapse"].values:
@@ -142,8 +149,7 @@ def _levels(ax: Axes, data: Any, settings: dict[str, Any], along_rods: bool) -> 
 
 def _legend(ax: Axes, curves: int) -> None:
     title = f"first {MOST_CURVES} of {curves} curves" if curves > MOST_CURVES else None
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(title=title, loc="upper left", bbox_to_anchor=(1.01, 1))
+    legend_beside(ax, title=title)
 
 
 def _abscissa(ax: Axes, values: Any, places: np.ndarray, numeric: bool) -> None:
@@ -162,14 +168,22 @@ def _abscissa(ax: Axes, values: Any, places: np.ndarray, numeric: bool) -> None:
 def plot_roc(result: "SweepResult", ax: Axes | None = None, **look: Any) -> Axes:
     """Photons detected against false positives, as the criterion moves: a curve for each point."""
     data, window = result.data, result.settings["window"]
-    with style() if ax is None else nullcontext():
-        ax = axes(ax)
-        for curve, its in _curves(data, tables.swept(data)):
-            ax.plot(curve["roc_fp_per_s"], 1 - curve["roc_fn"], **its | {"marker": ""} | normalize_kwargs(look, Line2D))
-        ax.set(xlabel="false positives (1/s)", ylabel="fraction of photons detected", ylim=(0, 1))
+    with drawing(ax, _size(data["fp_per_s"].size)) as ax:
+        for curve, its in _curves(ax, data, tables.swept(data), look, marker=""):
+            ax.plot(curve["roc_fp_per_s"], 1 - curve["roc_fn"], **its)
+        ax.set(**_ROC)
         if data["roc_fp_per_s"].notnull().any():
             ax.set_xscale("log")
             rates = np.geomspace(float(data["roc_fp_per_s"].min()), 1 / window, 100)
             ax.fill_between(rates, rates * window, color=GREY, alpha=0.15, linewidth=0, label="chance or worse")
         _legend(ax, data["fp_per_s"].size)
+    return ax
+
+
+def plot_error_rates(rates: "ErrorRates", ax: Axes | None = None, **look: Any) -> Axes:
+    """The ROC curve of one circuit, with a point at the criterion that was used."""
+    with drawing(ax) as ax:
+        (line,) = ax.plot(rates.roc_fp_per_s, 1 - rates.roc_fn, **curve_look(ax, look))
+        ax.plot(rates.fp_per_s, 1 - rates.fn_fraction, "o", color=line.get_color())
+        ax.set(**_ROC, xscale="log" if (rates.roc_fp_per_s > 0).any() else "linear")
     return ax

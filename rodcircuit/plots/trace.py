@@ -1,81 +1,85 @@
 """A trace: one rod's signal at every stage, one above the next."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.lines import Line2D
 
-from ..engines import response_time
 from ..errors import InputError
 from ..model.description import VESICLES
 from ..units import in_unit, whole
-from .style import GREY, ORANGE, literal, style
+from .drawing import band, legend_above
+from .looks import curve_look, guide_look, line_look, width
+from .style import GREEN, GREY, ORANGE, PINK, literal, style
+from .trace_events import KINDS, MOST_MARKS, NOISE, PHOTON, THERMAL, Event, elements, events_of, rods_seen
 
 if TYPE_CHECKING:
     from ..traces import Trace
 
-MOST_MARKS = 40  # isomerizations that are marked one by one
-
-
-class Event(NamedTuple):
-    """An isomerization. Whether it was passed on is None if the trace cannot tell."""
-
-    seconds: float
-    rod: int
-    thermal: bool
-    passed: bool | None
+_DASHES = {PHOTON: "-", THERMAL: ":", NOISE: "--"}
+_NEAREST_NAMES = 0.07  # share of the time axis between two rods' names
 
 
 def plot_trace(trace: "Trace", rod: int | None = None, axes: Any = None, **lines: Any) -> Any:
     """Draw the recorded stages of one rod, by default the first whose photon was passed on, and return the axes.
 
-    Panels that all rods share mark the isomerizations of all. Keywords go to the lines.
+    Panels that all rods share mark the isomerizations of all, and the noise that a synapse passed on.
+    Keywords go to the lines.
     """
-    events = _events(trace)
+    events = events_of(trace)
     if rod is None:
-        rod = min(events, key=lambda each: (not each.passed, each.thermal)).rod if events else 0
+        rod = min(events, key=lambda each: (KINDS.index(each.kind), not each.passed)).rod if events else 0
     rod = whole(rod, "rod", 0, trace.circuit.rods - 1)
     if axes is not None:
         return _draw(trace, rod, events, np.atleast_1d(axes), lines)
     with style():
         heights = [0.45 if stage == VESICLES else 1 for stage in trace.stages]
         axes = plt.subplots(len(heights), sharex=True, figsize=(7, 1.5 + 0.85 * sum(heights)), height_ratios=heights)[1]
-        return _draw(trace, rod, events, np.atleast_1d(axes), lines or {"linewidth": 1})
+        return _draw(trace, rod, events, np.atleast_1d(axes), line_look(lines, linewidth=1))
 
 
 def _draw(trace: "Trace", rod: int, events: list[Event], axes: Any, lines: dict[str, Any]) -> Any:
     if len(axes) != len(trace.stages):
         raise InputError(f"there are {len(axes)} axes. Give one for each of the {len(trace.stages)} stages.")
-    model, shown = trace.circuit.model, set()
+    duration, shown = len(trace.t) * float(trace.sample), set()
     for ax, stage in zip(axes, trace.stages, strict=True):
-        own = stage == VESICLES or model.is_by_rod(stage)
         label = _raster(ax, trace, rod, lines) if stage == VESICLES else _signal(ax, trace, stage, rod, lines)
         ax.set_ylabel(label, rotation=0, ha="right", va="center")
-        marked = [each for each in events if each.rod == rod or not own]
-        for each in marked if len(marked) <= MOST_MARKS else ():
+        seen = rods_seen(trace, stage, rod)
+        marked = _few([each for each in events if each.rod in seen])
+        for each in marked:
             ax.axvline(each.seconds, **_mark(each), zorder=1)
             shown.add(each._replace(seconds=0, rod=0))
+        if ax is axes[-1] and len(axes) > 1 and len(seen) > 1:
+            _name_rods(ax, marked, duration)
         if stage == "messenger" and (threshold := _threshold(trace, rod)):
-            ax.axhline(threshold, color=GREY, linestyle="--", linewidth=0.8)
+            ax.axhline(threshold, **guide_look(ax, linestyle="--"))
             ax.text(1.01, threshold, "threshold", color=GREY, va="center", transform=ax.get_yaxis_transform())
-    axes[-1].set(xlabel="time (s)", xlim=(0, len(trace.t) * float(trace.sample)))
-    title = f"Rod {rod} of {trace.circuit.rods}, {trace.circuit.synapse} synapse"
-    kinds = sorted(shown, key=lambda each: (each.thermal, not each.passed))
-    axes[0].set_title(title + f"; mean ± SD of {trace.trials} trials" * bool(trace.trials), pad=18 if kinds else None)
+    axes[-1].set(xlabel="time (s)", xlim=(0, duration))
+    axes[0].set_title(_title(trace, rod))
+    kinds = sorted(shown, key=lambda each: (KINDS.index(each.kind), each.name))
     if kinds:
-        handles = [Line2D([], [], label=_name(each), **_mark(each)) for each in kinds]
-        axes[0].legend(
-            handles=handles,
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=4,
-            frameon=False,
-            borderaxespad=0,
-            fontsize="small",
-        )
+        legend_above(axes[0], [Line2D([], [], label=each.name, **_mark(each)) for each in kinds], columns=3)
     axes[0].figure.align_ylabels(axes)
     return axes
+
+
+def _few(events: list[Event]) -> list[Event]:
+    """Those to mark: all, or else the isomerizations, or else the photons, as long as they can be told apart."""
+    for kinds in (KINDS, (PHOTON, THERMAL), (PHOTON,)):
+        if len(chosen := [each for each in events if each.kind in kinds]) <= MOST_MARKS:
+            return chosen
+    return []
+
+
+def _title(trace: "Trace", rod: int) -> str:
+    circuit = trace.circuit
+    title = f"Rod {rod} of {circuit.rods}"
+    by_rod = any(stage == VESICLES or circuit.model.is_by_rod(stage) for stage in trace.stages)
+    if circuit.rods == 1 or not (by_rod or circuit.patch):
+        title = f"{circuit.rods} rod{'s' * (circuit.rods > 1)}"
+    return f"{title}, {circuit.synapse} synapse" + f"; mean ± SD of {trace.trials} trials" * bool(trace.trials)
 
 
 def _signal(ax: Any, trace: "Trace", stage: str, rod: int, lines: dict[str, Any]) -> str:
@@ -83,13 +87,14 @@ def _signal(ax: Any, trace: "Trace", stage: str, rod: int, lines: dict[str, Any]
     unit, label, *_ = model.stages[stage]
     values = trace._signals[stage]
     if values.ndim == 3:
-        own = _elements(trace, stage, rod)
-        label += ",\nmean of cells" * (not model.is_by_rod(stage) and len(own) > 1)
+        own = elements(trace, stage, rod)
+        label += f",\nmean of {len(own)} cells" * (not model.is_by_rod(stage) and len(own) > 1)
         values = values[:, own].mean(axis=1) if len(own) else np.full((1, len(time)), np.nan)
     mean, spread = (in_unit(1.0, unit) * each for each in (values.mean(axis=0), values.std(axis=0)))
-    (line,) = ax.plot(time, mean, **lines)
     if trace.trials:
-        ax.fill_between(time, mean - spread, mean + spread, color=line.get_color(), alpha=0.2, linewidth=0)
+        band(ax, time, mean, mean - spread, mean + spread, curve_look(ax, lines))
+    else:
+        ax.plot(time, mean, **curve_look(ax, lines))
     ax.ticklabel_format(axis="y", useOffset=False)
     return literal(label) + f"\n({unit})" * bool(unit)
 
@@ -97,45 +102,10 @@ def _signal(ax: Any, trace: "Trace", stage: str, rod: int, lines: dict[str, Any]
 def _raster(ax: Any, trace: "Trace", rod: int, lines: dict[str, Any]) -> str:
     """A row for each of the first trials."""
     trains = [np.asarray(each.of(rod)) for each in trace._vesicles[:10]]
-    ax.eventplot(trains, colors=lines.get("color") or ax._get_lines.get_next_color(), linewidths=0.6)
+    look = curve_look(ax, lines, linewidth=width(1))
+    ax.eventplot(trains, colors=[look["color"]], linewidths=0.6 * look["linewidth"], alpha=look.get("alpha"))
     ax.set_yticks([])
     return "vesicles"
-
-
-def _elements(trace: "Trace", stage: str, rod: int) -> np.ndarray:
-    """Those of a stage that belong to a rod, or all of them if it is past the sum."""
-    model = trace.circuit.model
-    if not model.is_by_rod(stage):
-        return np.arange(model.cells(stage) or 1)
-    about = model.stages[stage]
-    owners = model.populations["cascade" if about.where else about.population].rods
-    return np.array([rod]) if owners is None else np.flatnonzero(owners == rod)
-
-
-def _events(trace: "Trace") -> list[Event]:
-    """Over trials, only photons that come at the same time and rod in all."""
-    first, *others = (
-        [Event(*each, None) for each in zip(light.seconds, light.rods, light.thermal, strict=True) if each[0] >= 0]
-        for light in trace._light
-    )
-    shared = set(first).intersection(*others)
-    events = [each for each in first if each in shared]
-    if trace.trials or "conductance" not in trace or len(events) > MOST_MARKS:
-        return events
-    return [each._replace(passed=_was_passed(trace, each)) for each in events]
-
-
-def _was_passed(trace: "Trace", event: Event) -> bool | None:
-    """Whether its dendrite opened. None if it is open in darkness too, or if the trace ends first."""
-    conductance, time = (
-        trace._signals["conductance"][0, _elements(trace, "conductance", event.rod)],
-        np.asarray(trace.t),
-    )
-    end = event.seconds + 2 * response_time(trace.circuit)
-    within = (time >= event.seconds) & (time < end)
-    if not conductance[:, ~within].size or np.median(conductance[:, ~within]) > 0:
-        return None
-    return True if conductance[:, within].any() else None if end > time[-1] else False
 
 
 def _threshold(trace: "Trace", rod: int) -> float | None:
@@ -145,14 +115,15 @@ def _threshold(trace: "Trace", rod: int) -> float | None:
 
 
 def _mark(event: Event) -> dict[str, Any]:
-    return {
-        "color": GREY if event.passed is False else ORANGE,
-        "linestyle": ":" if event.thermal else "-",
-        "linewidth": 1,
-    }
+    color = PINK if event.kind == NOISE else {True: ORANGE, False: GREY, None: GREEN}[event.passed]
+    return {"color": color, "linestyle": _DASHES[event.kind], "marker": "", "linewidth": width(0.8)}
 
 
-def _name(event: Event) -> str:
-    return ("thermal event" if event.thermal else "photon") + {True: ", passed on", False: ", lost", None: ""}[
-        event.passed
-    ]
+def _name_rods(ax: Any, events: list[Event], duration: float) -> None:
+    """Above each mark, where there is room."""
+    named: list[float] = []
+    for each in sorted(events, key=lambda each: KINDS.index(each.kind)):
+        if all(abs(each.seconds - other) > _NEAREST_NAMES * duration for other in named):
+            place = {"ha": "center", "va": "bottom", "transform": ax.get_xaxis_transform()}
+            ax.text(each.seconds, 1, f"rod {each.rod}", color=_mark(each)["color"], fontsize="small", **place)
+            named.append(each.seconds)

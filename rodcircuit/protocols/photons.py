@@ -73,11 +73,9 @@ class DimFlashes(Summary):
         title = _titled("power density", self.unit and f"{self.unit}^2/Hz")
         _save(path, overwrite, {"frequency (Hz)": self.noise.frequencies, title: self.noise.density})
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
         """The histogram and its fit. `plots.plot_mean_photon` and `plots.plot_noise_spectrum` draw the rest."""
-        from ..plots.recordings import plot_amplitude_fit
-
-        return plot_amplitude_fit(self.fit, unit=self.unit, ax=ax)
+        return self.fit.plot(ax, unit=self.unit, **look)
 
 
 def amplitude_rows(unit: str) -> dict[str, tuple[str, str]]:

@@ -46,6 +46,12 @@ class AreaProduct:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.product, dtype=dtype, copy=copy)
 
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw A(t) beside the scaled mean, and return the axes."""
+        from ...plots.recordings import plot_area_product  # late, since Matplotlib is slow to load
+
+        return plot_area_product(self, ax=ax, **look)
+
     def channel(self, method: str = "product") -> ChannelFit:
         """The single-channel amplitude, from the slope of A(t)/⟨y(t)⟩ in the decay (eq. 6c, Appendix 5).
 

@@ -1,6 +1,7 @@
 """The autocorrelogram and variance/mean of recorded or simulated event times (Quastel 1997, Fig. 8)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,12 @@ class Autocorrelogram:
     rate_se: np.ndarray
     mean_rate: float  # what independent events would give at every lag
 
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the rate against the lag, and return the axes."""
+        from ...plots.quantal import plot_autocorrelogram  # late, since Matplotlib is slow to load
+
+        return plot_autocorrelogram(self, ax=ax, **look)
+
 
 @dataclass(frozen=True, eq=False)
 class CountStatistics:
@@ -38,6 +45,12 @@ class CountStatistics:
     fano_se: np.ndarray
     covariance: np.ndarray  # of each count with the next
     covariance_se: np.ndarray
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw variance/mean against the window, and return the axes."""
+        from ...plots.quantal import plot_count_statistics  # late, since Matplotlib is slow to load
+
+        return plot_count_statistics(self, ax=ax, **look)
 
 
 def autocorrelogram(

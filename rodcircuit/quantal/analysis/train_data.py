@@ -1,6 +1,7 @@
 """Statistics of recorded responses along repeated trains (Quastel 1997, Fig. 1 and eq. 5)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,12 @@ class TrainStatistics:
     apparent_p_se: np.ndarray
     apparent_n: np.ndarray
     apparent_n_se: np.ndarray
+
+    def plot(self, ax: Any = None, which: str = "mean", **look: Any) -> Any:
+        """Draw one statistic along the train, and return the axes."""
+        from ...plots.recordings import plot_train_statistics  # late, since Matplotlib is slow to load
+
+        return plot_train_statistics(self, which, ax=ax, **look)
 
 
 def train_statistics(

@@ -1,6 +1,7 @@
 """Release that is spread in time: Table 2 and the strontium tail of Fig. 4 (Quastel 1997)."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.special import exprel
@@ -62,6 +63,12 @@ class StrontiumTail:
     available: np.ndarray = field(repr=False)  # p_A at each time
     phasic: np.ndarray  # mean quanta from all the sites of a kind, at each stimulus
     counts: Output  # the quanta of the first stimulus, of its tail, of the second stimulus, and so on
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the rate of miniatures against time, and return the axes."""
+        from ...plots.quantal import plot_strontium_tail  # late, since Matplotlib is slow to load
+
+        return plot_strontium_tail(self, ax=ax, **look)
 
 
 def strontium_tail(

@@ -1,6 +1,7 @@
 """The exact statistics of a series of responses, summed over the sites."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,12 @@ class Responses:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(mean={np.array2string(self.mean, precision=4, threshold=10)})"
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the mean and the variance along the train, and return the axes."""
+        from ...plots.quantal import plot_expected_train  # late, since Matplotlib is slow to load
+
+        return plot_expected_train(self, ax=ax, **look)
 
     def covariance(self, lag: int = 1) -> np.ndarray:
         """The covariance of each response with the one `lag` stimuli later (eqs. 2c and 2e).

@@ -151,6 +151,12 @@ class CountingSynapse:
         counts, probability = self._distribution(photons)
         return np.sqrt(((counts - (counts * probability).sum(axis=0)) ** 2 * probability).sum(axis=0))
 
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the counts in darkness and after a photon, as `plots.plot_counts` does, and return the axes."""
+        from ...plots.counts import plot_counts  # late, since Matplotlib is slow to load
+
+        return plot_counts(self, ax=ax, **look)
+
     def _distribution(self, photons: Value) -> tuple[Array, Array]:
         """Counts along a new first axis, as far as they have any weight, and their probabilities."""
         most = 8

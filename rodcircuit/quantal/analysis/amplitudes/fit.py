@@ -56,6 +56,12 @@ class AmplitudeFit:
         share, z, sd = self._terms(numbers)
         return share * np.exp(-0.5 * z**2) / (sd * np.sqrt(2 * np.pi))
 
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the histogram and the fit, and return the axes."""
+        from ....plots.recordings import plot_amplitude_fit  # late, since Matplotlib is slow to load
+
+        return plot_amplitude_fit(self, ax=ax, **look)
+
     def _terms(self, amplitudes: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         k, log_poisson = poisson_terms(self.quanta)
         sd = np.sqrt(self.noise_sd**2 + k * self.size_sd**2)

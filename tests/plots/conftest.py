@@ -1,0 +1,148 @@
+"""A small result for every plot."""
+
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from brian2 import second
+
+from rodcircuit import Circuit, SweepResult, Target, fit, plots, protocols, quantal, sensitivity, starlight, sweep
+from rodcircuit.detection import Discriminator
+from rodcircuit.recordings import Sweeps
+from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+CIRCUIT = Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"})
+RUN = {"seed": 1, "jobs": 1}
+BRIEF = {"duration": "400 s", "photons": 64, **RUN}
+FLUXES = ["0.1 Hz", "1 Hz"]
+SITES, TRAIN = (
+    quantal.Sites(output=0.3, count=20, refill="2 Hz", release="0.01 Hz"),
+    quantal.Train(8, frequency="20 Hz"),
+)
+
+
+def recorded(sizes):
+    """Sweeps with a flash at 0.5 s, and responses of these sizes."""
+    late = np.maximum(0.01 * np.arange(200) - 0.5, 0) / 0.15
+    noise = np.random.default_rng(1).normal(0, 0.2, (len(sizes), 200))
+    return Sweeps(np.outer(sizes, late**3 * np.exp(3 - 3 * late)) + noise, 0.01, unit="pA")
+
+
+def family(strengths):
+    flashes = np.repeat(strengths, 12)
+    sizes = 20 * flashes / (flashes + 2) * np.random.default_rng(2).normal(1, 0.1, len(flashes))
+    return protocols.flash_family(recorded(sizes), flashes, flash="0.5 s")
+
+
+def gain(circuit):
+    return circuit.si("cascade.k1")
+
+
+@cache
+def results():
+    rng = np.random.default_rng(3)
+    photons, times = recorded(rng.poisson(0.8, 200)), np.cumsum(rng.gamma(4, 0.0025, 5000)) * second
+    fitted = fit(CIRCUIT, {"cascade.k1": (0.01, 1)}, [Target(gain, None, 0.2, 0.01)], repeats=3, **RUN)
+    simulated = protocols.flashes(CIRCUIT, [0.5, 2, 8], trials=32, dark="20 s", **RUN)
+    followed = Circuit.load(FIXTURES / "circuit-v2-measured.toml").measured.followed
+    voltage = recorded(np.tile([0, 0.1], 200)).values.ravel()
+    noises = [f"{each} mV" for each in (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45)]
+    return {
+        "fit": fitted,
+        **{f"measured {kind}": each for kind, each in followed.items()},
+        "slopes": sensitivity(CIRCUIT, measurement=gain, result=None, **RUN),
+        "family": family(np.geomspace(0.05, 30, 14)),
+        "simulated": simulated,
+        "family_fit": protocols.FlashFit(fit=fitted, recorded=family([0.5, 2, 8]), simulated=simulated, scale=5.0),
+        "photons": protocols.dim_flashes(photons, flash="0.5 s"),
+        "seeing": protocols.seeing(CIRCUIT, trials=100, **RUN),
+        "hecht": protocols.fit_seeing([0, 20, 40, 60, 100, 150], [1, 2, 9, 20, 41, 49], 50),
+        "sweeps": photons,
+        "area": quantal.area_product(photons, baseline=(0, 40), window=(50, 120), dt=10),
+        "trains": quantal.train_statistics(rng.poisson(np.linspace(9, 3, 8), (40, 8))),
+        "lags": quantal.autocorrelogram(times, width="2 ms", longest="60 ms"),
+        "windows": quantal.count_statistics(times, ["5 ms", "20 ms", "100 ms"]),
+        "train": quantal.evoked_release(SITES, TRAIN),
+        "tail": quantal.strontium_tail(SITES, TRAIN, residual=0.1),
+        "rates": SweepResult.load(FIXTURES / "result-v2.nc"),
+        "many": sweep(rods=[1, 2], synapse=["linear", "threshold"], vary={"rod.noise": noises}, **BRIEF),
+        "map": sweep(Circuit(1), vary={"rod.noise": ["0 mV", "0.4 mV"], "release.order": [1, 1000]}, **BRIEF),
+        "errors": Discriminator().measure(voltage, "10 ms", (np.arange(0, 200) * 4 + 2.5) * second),
+        "events": starlight.count_events(CIRCUIT, FLUXES, **BRIEF),
+        "best": starlight.best_settings(CIRCUIT, FLUXES, rods=[1, 2], vary={"cascade.gain": [2, 3]}, **BRIEF),
+        "curve": starlight.flash_responses(CIRCUIT, [0.1, 1, 4], trials=100, **RUN),
+        "pair": starlight.photon_responses(CIRCUIT, trials=100, **RUN),
+        "course": starlight.efficiency_course(CIRCUIT, duration="60 s", period="20 s", cells=48, **RUN),
+    }
+
+
+def own(name, method="plot", **options):
+    return lambda **look: getattr(results()[name], method)(**options, **look)
+
+
+def of(name, function):
+    return lambda **look: getattr(plots, function)(results()[name], **look)
+
+
+PLACEMENTS = pd.DataFrame(
+    {"tuned": "", "fp_per_s": [2, np.nan], "fp_low": [1, 0], "fp_high": [3, 0.1]}, index=["none", "dendrite"]
+)
+# Each public function, through the result's own method where it has one. After a space comes a variant.
+PLOTS = {
+    "plot_amplitude_fit": own("photons"),
+    "plot_area_product": own("area"),
+    "plot_autocorrelogram": own("lags"),
+    "plot_cell": partial(plots.plot_cell, Circuit(9)),
+    "plot_count_statistics": own("windows"),
+    "plot_counts": partial(CountingSynapse().plot, dark=[8, 9, 9, 10], light=[7, 8, 8, 9]),
+    "plot_counts areas": partial(CountingSynapse(rate="3000 Hz", order=1, threshold=260).plot, log=True),
+    "plot_course": own("course"),
+    "plot_efficiency": own("best"),
+    "plot_error_rates": of("errors", "plot_error_rates"),
+    "plot_events": own("events"),
+    "plot_expected_train": own("train"),
+    "plot_flash_curve": own("curve"),
+    "plot_flash_family": own("family"),
+    "plot_flash_family simulated": own("simulated"),
+    "plot_flash_fit": own("family_fit"),
+    "plot_followed": own("measured photon"),
+    "plot_followed spectrum": own("measured spectrum"),
+    "plot_hecht_fit": own("hecht"),
+    "plot_hill": of("family", "plot_hill"),
+    "plot_mean_photon": of("photons", "plot_mean_photon"),
+    "plot_noise_spectrum": of("photons", "plot_noise_spectrum"),
+    "plot_parameters": own("fit", "plot_parameters"),
+    "plot_patch": partial(plots.plot_patch, Circuit(120).with_values({"patch": "on", "gap": "on"}), range(9)),
+    "plot_photon_responses": own("pair"),
+    "plot_placements": partial(plots.plot_placements, PLACEMENTS),
+    "plot_rates": own("rates"),
+    "plot_rates many": own("many", x="rods"),
+    "plot_residuals": own("fit"),
+    "plot_roc": own("rates", "plot_roc"),
+    "plot_roc many": own("many", "plot_roc"),
+    "plot_seeing": own("seeing"),
+    "plot_slopes": own("slopes"),
+    "plot_starlight": of("events", "plot_starlight"),
+    "plot_strontium_tail": own("tail"),
+    "plot_sweeps": own("sweeps"),
+    "plot_train_statistics": own("trains"),
+    "plot_two_choices": of("simulated", "plot_two_choices"),
+}
+
+
+@pytest.fixture(params=PLOTS)
+def plot(request):
+    return PLOTS[request.param]
+
+
+@pytest.fixture
+def heat_map():
+    return own("map")
+
+
+@pytest.fixture
+def every_plot():
+    return PLOTS

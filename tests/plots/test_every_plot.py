@@ -1,0 +1,120 @@
+"""What every plot promises."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from rodcircuit import InputError, plots
+from rodcircuit.plots.looks import curve_look
+from rodcircuit.plots.style import COLORS
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+PALETTE = ["#110000", "#220000", "#330000", "#440000"]
+THEIRS = {"axes.prop_cycle": plt.cycler(color=PALETTE), "font.size": 12, "legend.frameon": True}
+
+
+def colors(ax):
+    fills = [each.get_facecolor() for each in ax.patches]
+    fills += [color for each in ax.collections for color in each.get_facecolor()]
+    return {to_hex(each) for each in (*fills, *(line.get_color() for line in ax.lines))}
+
+
+def alike(ax):
+    """The looks that lines with different names share."""
+    named = {
+        (line.get_label(), to_hex(line.get_color()), line.get_linestyle(), str(line.get_marker()).replace("None", ""))
+        for line in ax.lines
+        if not line.get_label().startswith("_")
+    }
+    return [look for look, count in Counter(each[1:] for each in named).items() if count > 1]
+
+
+def assert_legend_is_clear(ax):
+    """On the page, and over no axes."""
+    if legend := ax.get_legend():
+        box = legend.get_window_extent()
+        assert not any(box.padded(-1).overlaps(each.bbox) for each in ax.figure.axes)
+        assert ax.figure.bbox.padded(1).count_contains(box.corners()) == 4
+
+
+def test_every_plot_function_is_public_and_tested(every_plot):
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parent.glob("*.py"))
+    assert set(re.findall(r"^def (plot_\w+)", source, re.MULTILINE)) - {"plot_shape"} == set(plots.__all__)
+    assert all(callable(getattr(plots, name)) for name in plots.__all__)
+    assert {name.split()[0] for name in every_plot} == set(plots.__all__) - {"plot_trace"}  # see test_trace.py
+
+
+def test_one_call_draws_a_figure_and_leaves_the_settings_alone(plot, request):
+    plt.get_backend()
+    before, ax = dict(plt.rcParams), plot()
+    ax.figure.draw_without_rendering()
+    assert dict(plt.rcParams) == before
+    assert ax.has_data() and ax.get_xlabel() and alike(ax) == []
+    assert_legend_is_clear(ax)
+    words = " ".join(text.get_text() for text in ax.figure.findobj(Text)).lower()
+    assert ("measured" in words) == ("plot_followed" in request.node.name)
+
+
+def test_a_users_axes_follow_their_settings_and_the_legend_spares_their_neighbour(plot):
+    drawn = []
+    for scale in (1, 2):
+        with plt.rc_context(THEIRS | {"lines.linewidth": scale, "lines.markersize": 4 * scale}):
+            ax = Figure((16, 7)).subplots(1, 2)[0]
+            assert plot(ax=ax) is ax
+        drawn.append([(line.get_linewidth(), line.get_markersize()) for line in ax.lines])
+    assert drawn[1] == [pytest.approx((2 * width, 2 * size)) for width, size in drawn[0]]
+    assert plt.get_fignums() == [] and ax.xaxis.label.get_fontsize() == 12
+    assert not colors(ax) & {each.lower() for each in COLORS[:-1]} and alike(ax) == []
+    if legend := ax.get_legend():
+        assert legend.get_frame_on() and legend.get_texts()[0].get_fontsize() == 12
+    assert_legend_is_clear(ax)
+
+
+def test_keywords_are_passed_on_and_curves_of_one_colour_still_differ(plot):
+    ax = plot(ax=Figure().subplots(), color="#abcdef", lw=7, alpha=0.9, label="mine")
+    named = [label for label in ax.get_legend_handles_labels()[1] if label.startswith("mine")]
+    assert named and len(set(named)) == len(named)
+    assert "#abcdef" in colors(ax) and alike(ax) == []
+    artists = (*ax.lines, *ax.patches, *ax.collections)
+    assert any(np.all(np.equal(each.get_linewidth(), 7)) and each.get_alpha() == 0.9 for each in artists)
+
+
+def test_two_results_on_one_axes_differ(plot, request):
+    if any(name in request.node.name for name in ("cell", "patch", "flash_fit")):
+        pytest.skip("it fills its axes alone")
+    ax = Figure().subplots()
+    plot(ax=ax, label="first"), plot(ax=ax, label="second")
+    assert alike(ax) == []
+
+
+def test_what_is_no_axes_is_refused(plot):
+    with pytest.raises(InputError, match="Give one Matplotlib Axes"):
+        plot(ax=Figure())
+
+
+def test_a_heat_map_follows_the_settings_and_its_key_stays_off_it(heat_map):
+    with plt.rc_context({"image.cmap": "magma"}):
+        ax = heat_map(ax=Figure().subplots(), alpha=0.9)
+    assert (ax.collections[0].get_cmap().name, ax.collections[0].get_alpha()) == ("magma", 0.9) and ax.get_legend()
+    assert_legend_is_clear(ax)
+
+
+def test_a_hundred_curves_differ():
+    ax = Figure().subplots()
+    for k in range(100):
+        ax.plot([0, 1], [k, k], **curve_look(ax, {}, str(k)))
+    assert alike(ax) == []
+
+
+def test_a_cycle_of_dashes_is_followed(every_plot):
+    with plt.rc_context({"axes.prop_cycle": plt.cycler(color="kk", linestyle=[":", "-."])}):
+        ax = every_plot["plot_expected_train"](ax=Figure().subplots())
+    assert [(line.get_color(), line.get_linestyle()) for line in ax.lines] == [("k", ":"), ("k", "-.")]
