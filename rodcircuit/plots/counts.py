@@ -55,7 +55,7 @@ def plot_counts(
             if bars:
                 ax.bar(counts + side, probability, 0.4, **fill | look)
             else:
-                ax.fill_between(counts, probability, **{"alpha": 0.6, "linewidth": 0} | fill | look)
+                ax.fill_between(counts, probability, **dict[str, Any](alpha=0.6, linewidth=0) | fill | look)
             if sample is not None:
                 seen, windows = np.unique(sample, return_counts=True)
                 first, last = min(first, seen[0]), max(last, seen[-1])
@@ -68,8 +68,8 @@ def plot_counts(
         ax.set_xlabel(f"Vesicles in {1e3 * float(synapse.window):g} ms")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         ax.set(**{"yscale": "log", "ylim": (_LOG_FLOOR, 1)} if log else {"ylim": (0, 1.05 * ax.dataLim.ymax)})
-        distributions = ax.containers if bars else ax.collections
-        legend_beside(ax, handles=[each for each in (*distributions, *ax.lines) if each.get_label()[:1] != "_"])
+        distributions: Any = ax.containers if bars else ax.collections
+        legend_beside(ax, handles=[each for each in (*distributions, *ax.lines) if str(each.get_label())[:1] != "_"])
     return ax
 
 

@@ -31,7 +31,7 @@ def plot_patch(circuit: "Circuit", lit: Any = None, *, ax: Axes | None = None, *
         bipolar, light, gap = colors(ax, BLUE, ORANGE, GREEN)
 
         def dots(places: np.ndarray, label: str, **style: Any) -> None:
-            ax.plot(places.real, places.imag, **{"linestyle": "none", "marker": "o", "label": label} | style)
+            ax.plot(places.real, places.imag, **line_look(style, linestyle="none", marker="o", label=label))
 
         def lines(starts: np.ndarray, ends: np.ndarray, **style: Any) -> None:
             both = np.column_stack([starts, ends])

@@ -53,7 +53,7 @@ def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None =
         label = f"Fit: {fit.quanta:.3g} quanta\nof size {fit.size:.3g}"
         ax.plot(amplitudes, parts.sum(axis=1), **curve_look(ax, line_look(look, color=ink()), label=label, zorder=3))
         each = guide_look(ax, "0, 1, 2, … quanta", "--", quanta)
-        ax.plot(amplitudes, visible, **each | {"label": None})[0].set_label(each["label"])
+        ax.plot(amplitudes, visible, **line_look({"label": None}, **each))[0].set_label(each["label"])
         ax.set(xlabel=_label("Amplitude", unit), ylabel=f"Trials in a bin of {usual:.3g}")
         legend_beside(ax)
     return ax
