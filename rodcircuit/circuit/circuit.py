@@ -152,7 +152,7 @@ class Circuit:
     def items(self) -> Iterator[tuple[str, Parameter, Any]]:
         """The dotted name, the description and the value of every parameter of its parts and equations."""
         for part in self._parts:
-            yield from ((f"{part.slot}.{name}", about, value) for name, about, value in part.items())
+            yield from [(f"{part.slot}.{name}", about, value) for name, about, value in part.items()]
         for each in self.equations:
             yield from each.items()
 
@@ -193,7 +193,7 @@ class Circuit:
         """What differs from the default circuit, as text by dotted name."""
         return summary.changes(self)
 
-    @property
+    @cached_property
     def digest(self) -> int:
         """A number that two circuits share if they are equal, in any process. It keys a measurement's noise."""
         return summary.digest(self)

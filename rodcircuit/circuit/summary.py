@@ -46,18 +46,20 @@ def digest(circuit: "Circuit") -> int:
 
 def references(circuit: "Circuit") -> tuple[str, ...]:
     """A part cites its own papers, and the source of each value that is in use and has not been changed."""
-    changed, cited = changes(circuit), list[str]()
-    for part in circuit.parts:
-        cited += part.references
-        for name, about, value in part.items():
-            if value is not None and (about.default is None or f"{part.slot}.{name}" not in changed):
-                cited += [each for each in REFERENCES if each in about.source]
+    cited = (each for part in circuit.parts for each in _cited(part))
     return tuple(dict.fromkeys(REFERENCES.get(each, each) for each in cited))
 
 
 @lru_cache(maxsize=256)
+def _cited(part: Part) -> list[str]:
+    changed, cited = _changes(part), list(part.references)
+    for name, about, value in part.items():
+        if value is not None and (about.default is None or f"{part.slot}.{name}" not in changed):
+            cited += [each for each in REFERENCES if each in about.source]
+    return cited
+
+
+@lru_cache(maxsize=256)
 def _changes(part: Part) -> dict[str, str]:
-    shown = {
-        name: (about.shown(value), about.shown(about.check(about.default, name))) for name, about, value in part.items()
-    }
-    return {f"{part.slot}.{name}": now for name, (now, default) in shown.items() if now != default}
+    shown = ((name, about.shown(value), about.shown_default) for name, about, value in part.items())
+    return {f"{part.slot}.{name}": now for name, now, default in shown if now != default}

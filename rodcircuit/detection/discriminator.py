@@ -130,4 +130,4 @@ def fit(
             merit = np.polynomial.Polynomial.fit(candidates[top], merit[top], 2)(candidates[top])
             candidates = candidates[top]
         latency = int(candidates[np.argmax(merit)]) if np.ptp(merit) else latency
-    return Template.fit(responses, dark, taps, latency, flat)
+    return Template.fit(responses, dark, mean, taps, latency, flat)

@@ -66,6 +66,21 @@ def histogram(bins: np.ndarray, counts: np.ndarray) -> None:
 
 
 @kernel
+def add_moments(counts: np.ndarray, above: np.ndarray, squares: np.ndarray, products: np.ndarray) -> None:
+    """From `counts`, as [stretch, bin], add each stretch's terms to the sums of a `Tally`."""
+    for stretch in range(counts.shape[0]):
+        own, total = counts[stretch], np.int64(0)
+        for k in range(BINS):
+            total += own[k]
+        count = total
+        for k in range(BINS):
+            above[k] += count
+            squares[k] += count * count
+            products[k] += count * total
+            count -= own[k]
+
+
+@kernel
 def count_events(bins: np.ndarray, levels: np.ndarray, dead: int, ready: np.ndarray, events: np.ndarray) -> None:
     """For each level and stretch, count detections that are each followed by `dead` samples of dead time."""
     for time in range(bins.shape[0]):

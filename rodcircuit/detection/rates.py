@@ -168,8 +168,7 @@ class Evidence:
     def _roc(self) -> np.ndarray:
         positions = self.light.position(1 - ROC_MISSES)
         rates = self.dark.share_above(positions) / self.window
-        tied = [index for index in np.unique(positions.astype(int)) if self.light.is_tie(index)]
-        return np.where((rates == 0) | np.isin(positions.astype(int), tied), nan, rates)
+        return np.where((rates == 0) | self.light.is_tie(positions.astype(int)), nan, rates)
 
     def _silent(self) -> float:
         lowest = int(self.light.position(1))

@@ -1,14 +1,16 @@
 """Scores counted on a fixed scale. Tallies are whole numbers, so they add up alike in any order."""
 
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from .kernels import BINS, EVENT_LEVELS
+from .kernels import BINS, EVENT_LEVELS, add_moments
 
 Z = float(ndtri(0.975))
 ENOUGH = 20  # independent excursions from which their spread can be judged
+POSITIONS = np.arange(BINS + 1.0)  # at which the bins start
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +29,10 @@ class Tally:
     @classmethod
     def of(cls, counts: np.ndarray, events: np.ndarray | None = None) -> "Tally":
         """From counts as [stretch, bin]."""
-        above = np.zeros((len(counts), BINS + 1), np.int64)
-        np.cumsum(counts[:, ::-1], axis=1, out=above[:, -2::-1])
+        above, squares, products = np.zeros((3, BINS + 1), np.int64)
+        add_moments(counts, above, squares, products)
         events = np.zeros(EVENT_LEVELS, np.int64) if events is None else events
-        squares, products = np.einsum("sb,sb->b", above, above), np.einsum("sb,s->b", above, above[:, 0])
-        return cls(above.sum(axis=0), squares, products, np.array(len(counts)), events)
+        return cls(above, squares, products, np.array(len(counts)), events)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(**{name: value + getattr(other, name) for name, value in vars(self).items()})
@@ -43,33 +44,35 @@ class Tally:
 
     def share_above(self, position: float | np.ndarray) -> np.ndarray:
         """The fraction of scores above a position."""
-        return np.interp(position, np.arange(BINS + 1), self.above) / self.total
+        return np.interp(position, POSITIONS, self.above) / self.total
 
     def position(self, share: float | np.ndarray) -> np.ndarray:
         """Where this fraction of scores lies above. In a gap between scores, that is the middle of the gap."""
-        wanted = np.clip(np.asarray(share) * self.total, 1e-6, self.total - 1e-6)
+        wanted = np.minimum(np.maximum(np.asarray(share) * self.total, 1e-6), self.total - 1e-6)
+        rising = -self.above.astype(float)
 
-        def crossing(side: str) -> np.ndarray:
-            after = np.searchsorted(-self.above, -wanted, side)  # type: ignore[call-overload]
-            return after - (wanted - self.above[after]) / (self.above[after - 1] - self.above[after])
+        def crossing(side: Literal["left", "right"]) -> np.ndarray:
+            after = rising.searchsorted(-wanted, side)
+            return after - (wanted + rising[after]) / (rising[after] - rising[after - 1])
 
         return (crossing("left") + crossing("right")) / 2
 
-    def is_tie(self, index: int) -> bool:
+    def is_tie(self, index: Any) -> Any:
         """Whether a bin holds one repeated value, such as the resting voltage, that no criterion can split."""
-        counts = -np.diff(self.above[max(index - 4, 0) : index + 6])
+        first, end = np.maximum(index - 4, 0), np.minimum(index + 5, BINS)
         own = self.above[index] - self.above[index + 1]
-        return bool(own >= 8 + 8 * (counts.sum() - own) / (len(counts) - 1))
+        return own >= 8 + 8 * (self.above[first] - self.above[end] - own) / (end - first - 1)
 
-    def dispersion(self) -> np.ndarray:
+    def dispersion(self, bins: int | slice = slice(None)) -> Any:
         """For each bin, the variance of the count above it over that of independent scores. NaN if there is none.
 
         It is measured between stretches, so it holds whatever the correlation within them.
         """
-        share, stretches = self.above / self.total, int(self.stretches)
-        scatter = self.squares - 2 * share * self.products + share**2 * self.squares[0]
+        above, stretches = self.above[bins], int(self.stretches)
+        share = above / self.total
+        scatter = self.squares[bins] - 2 * share * self.products[bins] + share**2 * self.squares[0]
         with np.errstate(all="ignore"):
-            return scatter * stretches / (stretches - 1) / (self.above * (1 - share))
+            return scatter * stretches / (stretches - 1) / (above * (1 - share))
 
     def clump(self, position: float, otherwise: float) -> float:
         """How many dark scores make one independent observation at this position.
@@ -85,7 +88,7 @@ class Tally:
 
     def design_effect(self, position: float) -> float:
         """How many photon trials make one independent observation: 1, unless stretches clearly differ."""
-        dispersion = self.dispersion()[int(position)]
+        dispersion = self.dispersion(int(position))
         return float(dispersion) if dispersion > 1 + 2 * np.sqrt(2 / max(int(self.stretches) - 1, 1)) else 1.0
 
 

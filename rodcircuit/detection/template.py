@@ -1,17 +1,21 @@
 """The discriminator's filter, fitted to photon responses, and the scale on which its scores are counted."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from . import kernels
 from .kernels import BINS, EVENT_LEVELS, OCTAVE, SIDE
-from .tally import Tally
+from .tally import POSITIONS, Tally
 
 # Scores closer than this count as equal: a share of their whole range, and of the voltage itself.
 RANGE_RESOLUTION, VOLTAGE_RESOLUTION = 1e-4, 2e-6
 CLEAR = 4.0  # standard errors by which a mean response must stand out
+# The quantiles of the photons' scores and of the dark ones at which the event rule is counted.
+_PHOTON_LEVELS = np.append(np.linspace(0.02, 0.98, 16), np.linspace(0.43, 0.57, 8))
+_DARK_LEVELS = 1 - 0.7 * 3.0 ** -np.arange(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +35,19 @@ class Template:
     doubt: str  # why the template may mislead, if it may
 
     @classmethod
-    def fit(cls, responses: np.ndarray, dark: np.ndarray, taps: int, latency: int, flat: bool) -> "Template":
-        """From responses as [trial, time] and darkness as [time, stretch], for a window of `taps` samples."""
-        centre = float(np.median(dark[:: max(1, taps // 4)]))
-        mean = responses.mean(axis=0, dtype=float) - dark.mean(dtype=float)
+    def fit(
+        cls, responses: np.ndarray, dark: np.ndarray, mean: np.ndarray, taps: int, latency: int, flat: bool
+    ) -> "Template":
+        """From responses as [trial, time], darkness as [time, stretch], and the mean response less that darkness."""
+        stride = max(1, taps // 4)
+        centre = float(np.median(dark[::stride]))
         weights = weights_of(mean[latency : latency + taps], flat)
         photon = (responses[:, latency : latency + taps] - centre) @ weights
-        darkness = np.einsum(
-            "tsw,w->ts", sliding_window_view(dark - centre, taps, axis=0)[:: max(1, taps // 4)], weights
-        )
-        reach = max(np.quantile(np.abs(photon), 0.99), np.quantile(np.abs(darkness), 0.99))
+        darkness = sliding_window_view((dark - centre).astype(float), taps, axis=0)[::stride] @ weights
+        reach = max(_quantiles(np.abs(photon), 0.99), _quantiles(np.abs(darkness), 0.99))
         resolution = max(RANGE_RESOLUTION * reach, VOLTAGE_RESOLUTION * abs(centre), 1e-30)
 
-        quantiles = np.append(np.linspace(0.02, 0.98, 16), np.linspace(0.43, 0.57, 8))
-        likely = np.append(np.quantile(photon, quantiles), np.quantile(darkness, 1 - 0.7 * 3.0 ** -np.arange(8)))
+        likely = np.append(_quantiles(photon, _PHOTON_LEVELS), _quantiles(darkness, _DARK_LEVELS))
         levels = np.sort(bins_of(likely / resolution)) + np.int32(1)
         peak = mean[np.argmax(np.abs(mean))]
         error = np.sqrt(photon.var() / len(photon) + darkness.var() * 6 * taps / dark.size)
@@ -55,6 +58,15 @@ class Template:
             doubt = "the response outlasts the trial, so give a longer latency or more time between photons"
         width = int(np.sum(np.abs(mean) >= abs(peak) / 2))
         return cls(weights, latency, centre, float(resolution), levels, float(peak), width, doubt)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """Its fields, for a checkpoint."""
+        return {name: np.asarray(value) for name, value in vars(self).items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, Any]) -> "Template":
+        """The reverse of `to_arrays`."""
+        return cls(**{name: value if value.ndim else value.item() for name, value in arrays.items()})
 
     def scores(self, voltage: np.ndarray) -> np.ndarray:
         """The score of the window that starts at each sample of [time, stretch]."""
@@ -76,11 +88,11 @@ class Template:
     def tally_photons(self, responses: np.ndarray) -> Tally:
         """Count responses, as [trial, time, stretch]."""
         window = responses[:, self.latency : self.latency + len(self.weights)] - self.centre
-        return Tally.of(_histogram(bins_of(np.einsum("tws,w->ts", window, self.weights) / self.resolution)))
+        return Tally.of(_histogram(bins_of(self.weights @ window.astype(float) / self.resolution)))
 
     def voltage_at(self, position: float) -> float:
         """A position on the scale, as the weighted mean voltage's distance from `centre`."""
-        return float(np.interp(position, np.arange(BINS + 1), _EDGES) * self.resolution)
+        return float(np.interp(position, POSITIONS, _EDGES) * self.resolution)
 
 
 def weights_of(mean: np.ndarray, flat: bool) -> np.ndarray:
@@ -95,6 +107,13 @@ def bins_of(scores: np.ndarray) -> np.ndarray:
     scores = np.ascontiguousarray(scores, np.float32)
     kernels.to_bins(scores.ravel())
     return scores.view(np.int32)
+
+
+def _quantiles(values: np.ndarray, shares: Any) -> Any:
+    """As np.quantile, which takes several times as long as one sort."""
+    ordered, places = np.sort(values, axis=None), shares * (values.size - 1)
+    below = np.int64(places)
+    return ordered[below] + (places - below) * (ordered[np.minimum(below + 1, values.size - 1)] - ordered[below])
 
 
 def _histogram(bins: np.ndarray) -> np.ndarray:

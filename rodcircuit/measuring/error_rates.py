@@ -7,6 +7,7 @@ import numpy as np
 
 from ..detection.discriminator import fit, judge
 from ..detection.rates import ErrorRates, Evidence
+from ..detection.template import Template
 from ..scheduler import Job, Procedure
 from .setup import Setup
 from .tallies import Darkness, PhotonTrials
@@ -41,13 +42,22 @@ def gather(setups: Sequence[Setup], effort: Effort) -> Procedure[list[Evidence]]
     """Fit each setup's template, and then tally darkness and photons on fresh noise."""
     pairs = []
     for setup in setups:  # one at a time, since a pilot's voltages are large
-        darkness = min(PILOT_DARK, effort.pilot * setup.trial)
-        trials, dark = yield [PhotonTrials(setup, effort.pilot), Darkness(setup, darkness)]
-        pairs.append((setup, fit(setup.discriminator, trials, dark, setup.taps, setup.sample, setup.circuit.rods)))
+        pairs.append((setup, (yield from _template(setup, effort))))
     dark = [Darkness(setup, effort.duration, round=1, template=template) for setup, template in pairs]
     light = [PhotonTrials(setup, effort.photons, round=1, template=template) for setup, template in pairs]
     tallies = yield [*dark, *light]
     return [Evidence(tallies[k], tallies[len(pairs) + k], template, s.sample) for k, (s, template) in enumerate(pairs)]
+
+
+def _template(setup: Setup, effort: Effort) -> Procedure[Template]:
+    """Fit it to two pilots. A checkpoint then keeps it in place of their voltages."""
+    pilots = [PhotonTrials(setup, effort.pilot), Darkness(setup, min(PILOT_DARK, effort.pilot * setup.trial))]
+    trials, dark = yield pilots
+    template = next((each for each in (trials, dark) if isinstance(each, Template)), None)
+    template = template or fit(setup.discriminator, trials, dark, setup.taps, setup.sample, setup.circuit.rods)
+    for pilot in pilots:
+        pilot.remnant.update(template.to_arrays())
+    return template
 
 
 def rates_of(setup: Setup, evidence: Evidence) -> ErrorRates:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import engines
 from ..circuit.stimuli import Arrivals, Isomerizations, Light
-from ..engines.run import Run
+from ..engines.run import Run, Stream
 from ..scheduler import Arrays, Job
 from ..units import brian2
 from .setup import GROUPS, LANES, Setup
@@ -74,13 +74,17 @@ class Stretches(Job):
         times, rods = (np.concatenate(each) for each in zip((times - settling, rods), *more, strict=True))
         return Isomerizations.around(circuit, (times, rods), -settling, end, rng)
 
+    def light_of(self, stretches: range, seed: tuple[int, ...]) -> tuple[Isomerizations, ...]:
+        """What the rods absorb in each of the stretches of one run."""
+        rng = np.random.default_rng(seed)
+        return tuple(self.absorbed(each, rng) for each in stretches)
+
     def outputs(self, chunk: int, stop: threading.Event) -> Iterator[tuple[np.ndarray, tuple[Isomerizations, ...]]]:
         """The readout in SI as [time, stretch], and each stretch's light, for as many as the engine takes at once."""
         setup, (stretches, samples), engine = self.setup, self.layout, engines.load(self.setup.engine)
         for first in range(chunk, min(chunk + self.chunks.step, stretches), engine.WIDTH):
             seed = (*setup.seed, *self.noise, first)
-            rng = np.random.default_rng(seed)
-            light = tuple(self.absorbed(each, rng) for each in range(first, min(first + engine.WIDTH, stretches)))
+            light = self.light_of(range(first, min(first + engine.WIDTH, stretches)), seed)
             run = Run(
                 setup.circuit,
                 light,
@@ -92,12 +96,7 @@ class Stretches(Job):
                 drift_start=-self._settling * self.sample,
                 hold_feedback=True,
             )
-            blocks = []
-            for block in engine.stream(run):
-                if stop.is_set():
-                    raise InterruptedError
-                blocks.append(block["output"])
-            yield blocks[0] if len(blocks) == 1 else np.concatenate(blocks), light
+            yield _filled(engine.stream(run), samples, stop), light
 
     def grouped(self, chunk: int, each_stretch: Iterable[Arrays]) -> Arrays:
         """Add a chunk's sums into the job's independent groups, which become the first axis, for the jackknife."""
@@ -108,6 +107,20 @@ class Stretches(Job):
                     groups[name] = np.zeros((count, *np.shape(values)))
                 groups[name][stretch % count] += values
         return groups
+
+
+def _filled(stream: Stream, samples: int, stop: threading.Event) -> np.ndarray:
+    """The output of a whole run. Each block is copied in while it is still in the processor's cache."""
+    output, filled = np.empty(0), 0
+    for block in (each["output"] for each in stream):
+        if stop.is_set():
+            raise InterruptedError
+        if not filled:
+            output = np.empty((samples, *block.shape[1:]), block.dtype)
+        output = output.astype(np.promote_types(output.dtype, block.dtype), copy=False)  # a kernel may go to double
+        output[filled : filled + len(block)] = block
+        filled += len(block)
+    return output[:filled]
 
 
 def whole_trials(setup: Setup, trials: float, length: float, photons_per_s: float, fewest: int) -> tuple[int, int]:
@@ -127,11 +140,12 @@ class RodsInTurn:
 
     def __init__(self, setup: Setup, trials: int, noise: tuple[int, ...]) -> None:
         self._rods, left = setup.circuit.rods, trials % setup.circuit.rods
-        values = (np.asarray(value) for part in setup.circuit.parts for _, _, value in part.items())
-        order = np.lexsort([np.arange(self._rods), *(each for each in values if each.shape == (self._rods,))])
-        start = np.random.default_rng((*setup.seed, *noise, trials, trials)).random()
-        self._last_round = order[((np.arange(left) + start) * self._rods / max(left, 1)).astype(int)]
-        self._whole_rounds = trials - left
+        self._whole_rounds, self._last_round = trials - left, np.empty(0, int)
+        if left:
+            values = (np.asarray(value) for part in setup.circuit.parts for _, _, value in part.items())
+            order = np.lexsort([np.arange(self._rods), *(each for each in values if each.shape == (self._rods,))])
+            start = np.random.default_rng((*setup.seed, *noise, trials, trials)).random()
+            self._last_round = order[((np.arange(left) + start) * self._rods / left).astype(int)]
 
     def __getitem__(self, trials: np.ndarray) -> np.ndarray:
         rods, late = trials % self._rods, trials >= self._whole_rounds

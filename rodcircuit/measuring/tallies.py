@@ -5,6 +5,7 @@ With a template, each gives the tally of its scores. Without one it is a pilot, 
 
 import math
 import threading
+from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, reduce
 from operator import add
@@ -18,6 +19,7 @@ from ..scheduler import Arrays
 from .stretches import RodsInTurn, Stretches
 
 PILOT_SPLIT = 5  # all else waits for a pilot, so its chunks are this much smaller
+_UNUSED = np.random.default_rng(0)  # for light that has nothing random in it
 
 
 @dataclass(frozen=True)
@@ -36,16 +38,36 @@ class _Tallied(Stretches):
         circuit = self.setup.circuit
         return None if circuit.each("rod.thermal_rate").any() or circuit.each("rod.amplitude_cv").any() else {}
 
-    def _with_thermal_events(self, rods: np.ndarray, rng: np.random.Generator) -> Isomerizations:
-        """A photon to each of these rods, a trial apart. Thermal events calibrate feedback, and end before time 0."""
-        setup, drawn, key = self.setup, {} if self._drawn is None else self._drawn, rods.tobytes()
-        if key not in drawn:
-            photons = (setup.trial * np.arange(len(rods)), rods)
-            drawn[key] = Isomerizations.around(setup.circuit, photons, -setup.settling, -setup.trial, rng)
-        return drawn[key]
+    @abstractmethod
+    def _lit(self, stretches: range) -> np.ndarray:
+        """The rod that each test photon falls on, as [stretch, trial]."""
 
-    def _joined(self, total: Arrays) -> np.ndarray:
-        return np.concatenate([total[str(chunk)] for chunk in self.chunks], axis=-1)
+    def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
+        """Its test photons, a trial apart. Thermal events calibrate feedback, and end before time 0."""
+        setup, (rods,) = self.setup, self._lit(range(stretch, stretch + 1))
+        photons = (setup.trial * np.arange(len(rods)), rods)
+        return Isomerizations.around(setup.circuit, photons, -setup.settling, -setup.trial, rng)
+
+    def light_of(self, stretches: range, seed: tuple[int, ...]) -> tuple[Isomerizations, ...]:
+        if (drawn := self._drawn) is None:
+            return super().light_of(stretches, seed)
+        keys = [rods.tobytes() for rods in self._lit(stretches)]
+        for stretch, key in zip(stretches, keys, strict=True):
+            if key not in drawn:
+                drawn[key] = self.absorbed(stretch, _UNUSED)
+        return tuple(drawn[key] for key in keys)
+
+    def result(self, total: Arrays) -> Tally | Template | np.ndarray:
+        """A finished pilot's checkpoint holds the template that was fitted to it."""
+        if self.template is not None:
+            return Tally(**total)
+        if "weights" in total:
+            return Template.from_arrays(total)
+        return _joined([total[str(chunk)] for chunk in self.chunks])
+
+
+def _joined(pieces: list[np.ndarray]) -> np.ndarray:
+    return np.ascontiguousarray(pieces[0]) if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
 
 
 @dataclass(frozen=True)
@@ -63,17 +85,14 @@ class Darkness(_Tallied):
     def noise(self) -> tuple[int, ...]:
         return (1, self.round)
 
-    def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        return self._with_thermal_events(np.empty(0, int), rng)
+    def _lit(self, stretches: range) -> np.ndarray:
+        return np.empty((len(stretches), 0), int)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         outputs = (output for output, _ in self.outputs(chunk, stop))
         if self.template is None:
-            return {str(chunk): np.concatenate(list(outputs), axis=-1)}
+            return {str(chunk): _joined(list(outputs))}
         return vars(reduce(add, map(self.template.tally_dark, outputs)))
-
-    def result(self, total: Arrays) -> Tally | np.ndarray:
-        return self._joined(total) if self.template is None else Tally(**total)
 
 
 @dataclass(frozen=True)
@@ -99,17 +118,16 @@ class PhotonTrials(_Tallied):
     def _rods(self) -> RodsInTurn:
         return RodsInTurn(self.setup, self.layout[0] * self._each, self.noise)
 
-    def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        return self._with_thermal_events(self._rods[stretch * self._each + np.arange(self._each)], rng)
+    def _lit(self, stretches: range) -> np.ndarray:
+        return self._rods[np.arange(stretches.start * self._each, stretches.stop * self._each)].reshape(-1, self._each)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         span = self.setup.span
         trials = (output.reshape(-1, 2 * span, output.shape[1])[:, :span] for output, _ in self.outputs(chunk, stop))
         if self.template is None:
-            return {str(chunk): np.concatenate(list(trials), axis=-1)}
+            return {str(chunk): _joined(list(trials))}
         return vars(reduce(add, map(self.template.tally_photons, trials)))
 
-    def result(self, total: Arrays) -> Tally | np.ndarray:
-        if self.template is None:
-            return self._joined(total).transpose(0, 2, 1).reshape(-1, self.setup.span)
-        return Tally(**total)
+    def result(self, total: Arrays) -> Tally | Template | np.ndarray:
+        found = super().result(total)
+        return found.transpose(0, 2, 1).reshape(-1, self.setup.span) if isinstance(found, np.ndarray) else found

@@ -133,11 +133,12 @@ class Draft:
         defined += dict.fromkeys(
             (author, "terminals", name, False) for author, (name, _) in self._events if name not in theirs
         )
-        known = Names(defined)
+        known, resolved = _resolved(tuple(written), tuple(defined), tuple(self._feeds))
+        known = known.copy()
 
         populations = {name: Population(*size) for name, size in self.sizes.items()}
-        for where, stage, each in written:
-            populations[where].equations |= self._resolved(where, stage, each, known)
+        for where, each in resolved:
+            populations[where].equations[each.name] = each
         for author, where, name, thing in self._things:
             name, population = known.of(author, where, name), populations[where]
             if isinstance(thing, Link):
@@ -168,16 +169,6 @@ class Draft:
         cable = Cable(**self.cable)
         return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **self.fields)
 
-    def _resolved(self, where: str, stage: str, equation: Equation, known: Names) -> dict[str, Equation]:
-        name = known.of(equation.author, where, equation.name)
-        expression = known.within(equation.author, where, equation.expression)
-        for author, fed, read, meaning in self._feeds if equation.author != OWN else ():
-            if fed == stage:
-                meanings = {known.of(equation.author, where, read): known.within(author, where, meaning)}
-                expression = substitute(expression, meanings)
-        changed = (name, expression) != (equation.name, equation.expression)
-        return {name: replace(equation, name=name, expression=expression) if changed else equation}
-
     def _recordable(self, populations: dict[str, Population], known: Names) -> dict[str, Stage]:
         found = {}
         for author, name, stage in self._records:
@@ -207,6 +198,25 @@ _SIGNAL_ORDER = [
 @lru_cache(maxsize=1024)
 def _written_by(text: str, author: str) -> tuple[Equation, ...]:
     return tuple(replace(each, author=author) for each in parse(text))
+
+
+@lru_cache(maxsize=256)
+def _resolved(
+    written: tuple[tuple[str, str, Equation], ...],
+    defined: tuple[tuple[str, str, str, bool], ...],
+    feeds: tuple[tuple[str, str, str, str], ...],
+) -> tuple[Names, list[tuple[str, Equation]]]:
+    """The names, and each equation in them with its population. Circuits that differ only in numbers share these."""
+    known, resolved = Names(defined), []
+    for where, stage, equation in written:
+        name = known.of(equation.author, where, equation.name)
+        expression = known.within(equation.author, where, equation.expression)
+        for author, fed, read, meaning in feeds if equation.author != OWN else ():
+            if fed == stage:
+                meanings = {known.of(equation.author, where, read): known.within(author, where, meaning)}
+                expression = substitute(expression, meanings)
+        resolved.append((where, replace(equation, name=name, expression=expression)))
+    return known, resolved
 
 
 def _is_interface(stage: str, equation: Equation) -> bool:

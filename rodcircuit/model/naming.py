@@ -1,5 +1,6 @@
 """Which name each part's variables and constants get, so that no two meet and a user's names stay theirs."""
 
+import copy
 from collections.abc import Iterable
 
 from ..equations.expressions import names, substitute
@@ -44,6 +45,12 @@ class Names:
             self._take(author, where, name, name if free else self.unused(where, f"{author}_{name}"))
         for author, where, name in fixed + others + own:
             self._shared.setdefault((where, name), self._given[author, where, name])
+
+    def copy(self) -> "Names":
+        """One in which more names can be taken."""
+        other = copy.copy(self)
+        other._taken = set(self._taken)
+        return other
 
     def _take(self, author: str, where: str, name: str, given: str) -> None:
         self._given[author, where, name] = given

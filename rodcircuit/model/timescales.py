@@ -1,11 +1,11 @@
 """The steps that a model needs, and how long it takes to forget. Both follow from the equations that it has."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .description import VESICLES, Model, Times
 from .fine import fine_variables, timing
 from .graph import Graph, Group
 from .probe import Probe, Rates
+from .readings import Readings
 
 LOOKS = 12  # steps in the time over which a signal is smooth, where anything but a linear filter reads it
 FINEST = 1e-4  # seconds: no signal's roughness asks for a shorter step, though a fast variable may
@@ -49,31 +50,65 @@ def time_scales(model: Model) -> TimeScales:
 def _time_scales(model: Model) -> TimeScales:
     graph, declared = Graph.of(model), dict(zip(Times._fields, zip(*model.times, strict=True), strict=True))
     held = frozenset(graph.name(*each) for each in model.declared)
-    rates, probe = _rates(model, graph, held)
-    response, slowest = _delays(model, graph, rates)
+    output = graph.name(model.stages["output"].population, model.stages["output"].variable)
+    forms, constants = _forms(graph, held), graph.constants(model, {}) | {"dt": FINEST}
+    # Linear equations show their rates. Others are tried, as is all that a user wrote.
+    if any(model.unchecked()) or not all(forms.values()):
+        probe = Probe(model, held)
+        found = _implied(graph, held, output, _rates(graph, held, constants, probe.rates))
+    else:
+        factors = [text for rows in forms.values() for text in _factors(rows)]
+        probe, found = None, _implied_by_linear(graph, held, output, Readings(constants, factors))
+    rates, response, slowest, step, fine_step = found
     response += sum(declared["delay"])
     # The default circuit needs just under 2 s, so a user's quick stage is not allowed to add a whole second.
     needed = 4.4 * response - 0.5 * any(model.unchecked())
     recovery = max(RECOVERY, float(np.ceil(max(needed, *declared["recovery"]))))
     settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START), *declared["settling"])
-    step, fine_step = _steps(graph, rates, held)
     step, fine_step = min(step, *declared["step"]), min(fine_step, *declared["fine_step"])
     adaptation = float(sum(declared["adaptation"])) + settling - recovery
     return TimeScales(step, fine_step, float(response), recovery, settling, adaptation, rates, probe)
 
 
-def _rates(model: Model, graph: Graph, held: frozenset[str]) -> tuple[dict[Group, Rates], Probe | None]:
-    """Linear equations show their rates. Others are tried, as is all that a user wrote."""
-    free = {
-        group: states for group in graph.groups if (states := tuple(n for n in graph.states(group) if n not in held))
-    }
-    forms = {group: graph.linear(states) for group, states in free.items()}
-    probe = Probe(model, held) if any(model.unchecked()) or not all(forms.values()) else None
-    rates, constants = dict(probe.rates) if probe else {}, graph.constants(model, {}) | {"dt": FINEST}
-    for group, rows in forms.items():
-        name = graph.nodes[free[group][0]].local
+class _Implied(NamedTuple):
+    """By the equations alone, without what the parts declare."""
+
+    rates: dict[Group, Rates]
+    response: float
+    slowest: float
+    step: float
+    fine_step: float
+
+
+def _implied(graph: Graph, held: frozenset[str], output: str, rates: dict[Group, Rates]) -> _Implied:
+    return _Implied(rates, *_delays(graph, output, rates), *_steps(graph, rates, held))
+
+
+@lru_cache(maxsize=32)
+def _implied_by_linear(graph: Graph, held: frozenset[str], output: str, constants: Readings) -> _Implied:
+    return _implied(graph, held, output, _rates(graph, held, constants, {}))
+
+
+@lru_cache(maxsize=256)
+def _forms(graph: Graph, held: frozenset[str]) -> dict[Group, Any]:
+    """For each group with states that are not held, their linear forms, or None."""
+    free = {group: tuple(name for name in graph.states(group) if name not in held) for group in graph.groups}
+    return {group: graph.linear(states) for group, states in free.items() if states}
+
+
+def _factors(rows: dict[str, Mapping[str, str]]) -> list[str]:
+    return [rows[a].get(b, "0") for a in rows for b in rows]
+
+
+def _rates(
+    graph: Graph, held: frozenset[str], constants: dict[str, Any], probed: dict[Group, Rates]
+) -> dict[Group, Rates]:
+    """Those of linear equations are exact, and take the place of the probe's."""
+    rates = dict(probed)
+    for group, rows in _forms(graph, held).items():
+        name = next(graph.nodes[each].local for each in graph.states(group) if each not in held)
         if rows:
-            factors = [evaluate(rows[a].get(b, "0"), constants) for a in rows for b in rows]
+            factors = [evaluate(text, constants) for text in _factors(rows)]
             matrix = np.stack(np.broadcast_arrays(*factors, np.zeros(1))[:-1], axis=-1)
             if not np.isfinite(matrix).all():
                 raise InputError(f"the equation for {name} divides by zero. Check its constants.")
@@ -86,14 +121,13 @@ def _rates(model: Model, graph: Graph, held: frozenset[str]) -> tuple[dict[Group
                 f"{name} changes within {1e6 / rates[group].fastest:.2g} µs, too fast to step, or it diverges. "
                 "Check its equation, or give its steady value as an expression."
             )
-    return rates, probe
+    return rates
 
 
-def _delays(model: Model, graph: Graph, rates: dict[Group, Rates]) -> tuple[float, float]:
+def _delays(graph: Graph, output: str, rates: dict[Group, Rates]) -> tuple[float, float]:
     """The delay along the slowest path from a photon, and the longest time constant that a user brought."""
-    output = model.stages["output"]
     membrane = [name for name, node in graph.nodes.items() if node.population == "bipolar"]
-    matters, lit = _path(graph, (*membrane, graph.name(output.population, output.variable)))
+    matters, lit = _path(graph, (*membrane, output))
     delay: dict[str, Any] = {}
     slowest = 0.0
     for group in (group for group in graph.groups if group[0] in matters):
@@ -101,7 +135,7 @@ def _delays(model: Model, graph: Graph, rates: dict[Group, Rates]) -> tuple[floa
         if group in rates:
             taus = 1 / np.maximum(np.abs(rates[group].dark.real), 1e-12)
             own = np.minimum(taus, SLOWEST).sum(axis=-1).max(axis=0)
-            if any(graph.nodes[name].author not in model.checked for name in graph.states(group)):
+            if any(graph.nodes[name].author not in graph.structure.checked for name in graph.states(group)):
                 slowest = max(slowest, taus.max())
                 if taus.max() > SLOWEST and group[0] in lit:
                     _warn_of_memory(graph.nodes[graph.states(group)[0]].local, taus.max())

@@ -69,7 +69,7 @@ class Parameter:
             raise InputError(f"{name} takes one value{', or a list with one for each rod' * self.each_rod}.")
         # 15 digits survive the trip through text, so a saved circuit equals the original.
         numbers = np.array([float(f"{x:.15g}") + 0.0 for x in numbers.flat]).reshape(numbers.shape)
-        for number in np.unique(numbers):
+        for number in sorted(set(numbers.ravel().tolist())):
             if not self.low <= in_unit(number, self.unit) <= self.high:
                 raise out_of_range(name, number, self.unit, *self.limits)
             if self.kind == "whole" and number != int(number):
@@ -81,6 +81,11 @@ class Parameter:
         """The least and the greatest value, in SI."""
         low, high = (to_si(f"{limit!r} {self.unit}", self.unit, "") for limit in (self.low, self.high))
         return low, high
+
+    @cached_property
+    def shown_default(self) -> str:
+        """The default as `shown` gives it."""
+        return self.shown(self.check(self.default, "the default"))
 
     def written(self, value: Any) -> Any:
         """A checked value as plain data that `check` reads back: text with a unit, a number, or a list."""

@@ -137,7 +137,7 @@ class Dispatcher:
 
     def _keep_jobs(self, owner: _OpenProcedure) -> None:
         for each in owner.unkept + (owner.jobs or []):
-            if len(each.done) > each.kept:
-                self.checkpoint.keep_job(owner.index, each.number, each.done, each.total)
+            if len(each.done) > each.kept or each.job.remnant:
+                self.checkpoint.keep_job(owner.index, each.number, each.done, each.job.remnant or each.total)
                 each.kept = len(each.done)
         owner.unkept = []

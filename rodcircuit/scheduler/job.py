@@ -8,6 +8,7 @@ same jobs whenever it is sent the same results.
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Sequence
+from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -41,6 +42,14 @@ class Job(ABC):
     def result(self, total: Arrays) -> Any:
         """What the procedure is sent, from the sum of all chunks."""
         return total
+
+    @cached_property
+    def remnant(self) -> Arrays:
+        """A procedure that has used a large result may put here all that a resume needs of it.
+
+        The checkpoint keeps that in place of the sum, so `result` must take either.
+        """
+        return {}
 
 
 Procedure = Generator[Sequence[Job], list[Any], T]

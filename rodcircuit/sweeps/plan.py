@@ -94,7 +94,7 @@ class Plan:
 
     def procedures(self) -> Iterator[Procedure[Row]]:
         """One for each point, made as they are asked for."""
-        return map(self._row, self.points)
+        return map(self._row, self.points.handed_over())
 
     def _row(self, circuit: Circuit) -> Procedure[Row]:
         key = (self.seed % 2**32, self.seed >> 32, *divmod(identity(circuit), 2**32))

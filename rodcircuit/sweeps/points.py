@@ -3,8 +3,9 @@
 import hashlib
 import itertools
 import math
+from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,14 @@ from ..circuit.names import describe, gains
 from ..circuit.rules import why_idle
 from ..errors import InputError
 from ..measuring import identity
+from ..model import Model
 from ..units import Value, in_unit
 from .notes import why_unseen
 from .ranges import is_range, spaced
 
 MAX_POINTS = 100_000
+# The first points' models are kept from their check, up to this many rods. Each also counts as MODEL_RODS for itself.
+KEPT_RODS, MODEL_RODS = 20_000, 20
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Points:
 
     base: Circuit
     axes: tuple[Axis, ...]
+    _checked: deque[tuple[Circuit, Model]] = field(default_factory=deque, init=False, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -90,8 +95,19 @@ class Points:
         return math.prod(self.shape)
 
     def __iter__(self) -> Iterator[Circuit]:
+        return self._from(0)
+
+    def handed_over(self) -> Iterator[Circuit]:
+        """Every circuit, to be simulated. It lets go of each model that the check has kept, as its turn passes."""
+        kept = len(self._checked)
+        while self._checked:
+            circuit, _model = self._checked.popleft()
+            yield circuit
+        yield from self._from(kept)
+
+    def _from(self, first: int) -> Iterator[Circuit]:
         swept = [axis for axis in self.axes if axis.values]
-        for values in itertools.product(*(axis.values for axis in swept)):
+        for values in itertools.islice(itertools.product(*(axis.values for axis in swept)), first, None):
             yield self.base.with_values({axis.name: value for axis, value in zip(swept, values, strict=True)})
 
     def check(self, also: Callable[[Circuit], object] = bool) -> str:
@@ -102,8 +118,12 @@ class Points:
         digest = hashlib.sha256()
         names = {"cascade.gain" if axis.name == "synapse" else axis.name for axis in self.axes if axis.values}
         idle = {name: "?" for name in names if "." in name and not why_unseen(self.base, name)}
+        self._checked.clear()
+        room = KEPT_RODS
         for circuit in self:
             also(circuit)
+            if (room := room - circuit.rods - MODEL_RODS) >= 0:
+                self._checked.append((circuit, circuit.model))
             digest.update(str(identity(circuit)).encode())
             idle = {name: why for name in idle if (why := why_idle(circuit, name))}
         for name, why in idle.items():

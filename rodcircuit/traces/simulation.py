@@ -1,6 +1,6 @@
 """Continuous simulations, on either engine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -50,9 +50,7 @@ def simulate(
     lead, stages = max(1, round(settling / interval)), _stages(circuit, record, vesicles)
     signals = _room(circuit, stages, count, samples, interval)
     rng, simulator = np.random.default_rng(seed), load(engine)
-    light = tuple(
-        Isomerizations.draw(circuit, stimulus, lead * interval, samples * interval, rng) for _ in range(count)
-    )
+    light = tuple(_light(circuit, stimulus, lead * interval, samples * interval, count, rng))
 
     events = []
     for first in range(0, count, simulator.WIDTH):
@@ -73,6 +71,21 @@ def simulate(
         signals[VESICLES] = rows[rows["seconds"] < samples * interval]
     in_order = {name: signals[name] for name in stages}
     return Trace(circuit, engine, seed, None if trials is None else count, interval, samples, in_order, light)
+
+
+def _light(
+    circuit: Circuit, stimulus: Stimulus | None, lead: float, duration: float, trials: int, rng: np.random.Generator
+) -> Iterator[Isomerizations]:
+    """What the rods absorb in each trial. Where they add nothing random, trials with the same photons share it."""
+    random = circuit.each("rod.thermal_rate").any() or circuit.each("rod.amplitude_cv").any()
+    last, photons = Isomerizations.draw(circuit, stimulus, lead, duration, rng), None
+    yield last
+    for _ in range(trials - 1):
+        real = stimulus.arrivals(circuit.rods, duration, rng) if stimulus else (np.empty(0), np.empty(0, int))
+        before, photons = photons, [each.tobytes() for each in map(np.asarray, real)]
+        if random or photons != before:
+            last = Isomerizations.around(circuit, real, -lead, duration, rng)
+        yield last
 
 
 def _stages(circuit: Circuit, record: object, vesicles: Vesicles | None) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The arguments of a kernel that each run makes anew: its photons, its decks of intervals, and the like."""
+"""The arguments of a kernel beside its state: its numbers, its photons, its decks of intervals, and the like."""
 
 from typing import Any
 
@@ -15,10 +15,21 @@ from .vector.steps import PHOTON, Decks, Elimination, Photons
 
 DECK = 1024  # intervals that are drawn at a time, at least
 CHANGING = ("_state", "_photons", "_decks", "_window", "_random", "_logged", "_upcoming")  # what a call changes
+OF_EACH_RUN = ("_photons", "_decks", "_window", "_random", "_log", "_given", "_upcoming", "_parts")
 
 
-def argument(name: str, prepared: Prepared, signals: Signals, run: Run, dtype: Any, rng: np.random.Generator) -> Any:
-    """The argument of this name, in the kernel's precision."""
+def fixed(name: str, prepared: Prepared, signals: Signals, dtype: Any) -> Any:
+    """An argument that serves any run, in the kernel's precision."""
+    if name.startswith(("_signal_", "_noise_")):
+        return signals.arrays[name[1:].partition("_")[2]]
+    given = prepared.arguments.get(name, ())
+    if name == "_junctions":
+        return Elimination(given[0], aligned((1, given[1]), dtype))
+    return _in_precision(given, dtype)
+
+
+def renewed(name: str, prepared: Prepared, signals: Signals, run: Run, rng: np.random.Generator) -> Any:
+    """An argument at the start of a run."""
     given, model, grid = prepared.arguments.get(name, ()), signals.program.model, signals.grid
     match name.rstrip("0123456789"):
         case "_photons":
@@ -37,11 +48,7 @@ def argument(name: str, prepared: Prepared, signals: Signals, run: Run, dtype: A
             return (run.vesicles_by_rod()[0] - run.start) / grid.fine
         case "_upcoming":
             return run.vesicles_by_rod()[1]
-        case "_junctions":
-            return Elimination(given[0], aligned((1, given[1]), dtype))
-    if name.startswith(("_signal_", "_noise_")):
-        return signals.arrays[name[1:].partition("_")[2]]
-    return _in_precision(given, dtype)
+    return given.copy()
 
 
 def changing_arrays(value: Any) -> list[np.ndarray]:

@@ -1,11 +1,14 @@
 """The numbers that step linear equations exactly, and that add a photon or a vesicle at its exact time."""
 
+from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
+from ...model.readings import Readings
 from ..linear_systems import each_unlike, impulse_terms, stacked, system_of
 from .generate import Kernel
 from .generate.linear import Linear
@@ -23,6 +26,27 @@ class PhotonEffects(NamedTuple):
 
 def update(block: Linear, constants: dict[str, Any], dt: float) -> np.ndarray:
     """The numbers at the block's pattern, row after row, as [cell, number] or as one row for all cells."""
+    factors = (text for each in block.inputs for text in each.factors.values())
+    jump = ["_vesicle_jump"] * bool(block.moments)
+    return _update(_Same(block), Readings(constants, [*chain(*block.matrix), *factors, *jump]), dt)
+
+
+@dataclass(frozen=True)
+class _Same:
+    """A block as the key of a cache. It holds arrays, and every circuit of one structure has the very same block."""
+
+    block: Linear
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and self.block is other.block
+
+    def __hash__(self) -> int:
+        return id(self.block)
+
+
+@lru_cache(maxsize=32)
+def _update(same: _Same, constants: Readings, dt: float) -> np.ndarray:
+    block = same.block
     system = system_of(block.matrix, constants, dt)
     change, held, rising = np.moveaxis(each_unlike(_integrals, system), 1, 0)
     columns = [change]

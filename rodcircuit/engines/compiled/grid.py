@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ...model import Model
 from ...model.timescales import time_scales
 from ..run import Run, dividing
 
@@ -21,15 +22,12 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, run: Run) -> "Grid":
         """The longest steps that divide the sampling interval and that the model's time scales allow."""
-        model = run.circuit.model
-        scales, longest = time_scales(model), run.dt or FINE_STEP
-        steps = dividing(run.sample, min(RATIO * run.dt if run.dt else STEP, scales.step, _coupled_step(run)))
-        step = run.sample / steps
-        substeps = dividing(step, min(longest, scales.fine_step))
-        while model.window and abs((per := model.window * substeps / step) - round(per)) > 1e-3 * per:
-            substeps += 1  # a counter's window is a whole number of fine steps, to a part in a thousand
+        model, key = run.circuit.model, (cls, run.sample, run.dt)
+        if key not in model.memo:
+            model.memo[key] = _steps(model, run.sample, run.dt)
+        steps, substeps = model.memo[key]
         cells, total = max(each.size for each in model.populations.values()), (run.lead + run.samples) * steps
-        return cls(step, substeps, min(max(16, BLOCK // (cells + 1)), total))
+        return cls(run.sample / steps, substeps, min(max(16, BLOCK // (cells + 1)), total))
 
     @property
     def fine(self) -> float:
@@ -37,9 +35,19 @@ class Grid(NamedTuple):
         return self.step / self.substeps
 
 
-def _coupled_step(run: Run) -> float:
+def _steps(model: Model, sample: float, dt: float | None) -> tuple[int, int]:
+    """The steps in a sample, and the fine steps in a step."""
+    scales = time_scales(model)
+    steps = dividing(sample, min(RATIO * dt if dt else STEP, scales.step, _coupled_step(model)))
+    step = sample / steps
+    substeps = dividing(step, min(dt or FINE_STEP, scales.fine_step))
+    while model.window and abs((per := model.window * substeps / step) - round(per)) > 1e-3 * per:
+        substeps += 1  # a counter's window is a whole number of fine steps, to a part in a thousand
+    return steps, substeps
+
+
+def _coupled_step(model: Model) -> float:
     """Under gap junctions, a user's own rod reads its voltage from the last step, which must then be short."""
-    model = run.circuit.model
     if model.junctions is None or all(
         each.author in model.checked for each in model.populations["rods"].equations.values()
     ):

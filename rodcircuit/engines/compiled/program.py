@@ -94,7 +94,7 @@ class Program:
                 orders, chosen = np.unique(evaluate(order, constants), return_inverse=True)
                 arguments[f"_decks{number}"] = orders, np.broadcast_to(chosen, cells.size).astype(np.uint32)
             for k, block in enumerate(step.linear.values()):
-                arguments[f"_exact{step.tag}_{k}"] = _by_cell(list(exact.update(block, constants, dt).T), cells)
+                arguments[f"_exact{step.tag}_{k}"] = _rows_by_cell(exact.update(block, constants, dt), cells)
             arguments |= {f"_table_{name}": _curve(self.constants[name]) for name in step.code.tables}
             for name in (block.names[0] for block in step.own.blocks if block.kind == "sum"):
                 arguments[f"_weights_{name}"] = self._weights(name)
@@ -138,6 +138,11 @@ def _by_cell(columns: list[Any], population: Population) -> np.ndarray:
     for k, values in enumerate(columns):
         table[:, k] = population.spread(values)
     return table
+
+
+def _rows_by_cell(table: np.ndarray, population: Population) -> np.ndarray:
+    """A row for each cell, from one for all or one for each rod."""
+    return table.repeat(population.size, axis=0) if len(table) == 1 else np.ascontiguousarray(population.spread(table))
 
 
 def _curve(table: Table) -> Curve:

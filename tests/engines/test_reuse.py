@@ -1,0 +1,67 @@
+"""What runs and circuits share must leave no trace in their numbers."""
+
+import numpy as np
+import pytest
+from brian2 import ms, mV
+
+from rodcircuit import Circuit, Flashes, InputError, Light, simulate
+from rodcircuit.circuit.stimuli import Isomerizations
+from rodcircuit.engines import compiled, recovery_time
+from rodcircuit.engines.compiled import pipeline
+from rodcircuit.engines.run import Run
+
+RUNAWAY = "dmessenger/dt = (binding - messenger)/tau - 50*messenger**3/tau : 1"
+
+
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        Circuit(2),
+        Circuit(2).with_values({"feedback": "on"}),
+        Circuit(2).with_values({"counter": "on"}),
+        Circuit(2).with_equations("filter3", RUNAWAY, tau=20 * ms),
+    ],
+    ids=["default", "feedback", "counter", "own"],
+)
+def test_a_used_pipeline_gives_the_numbers_of_a_new_one(circuit):
+    def light(stimulus, stretches):
+        rng = np.random.default_rng(0)
+        return tuple(Isomerizations.draw(circuit, stimulus, 0.1, 1.0, rng) for _ in range(stretches))
+
+    def output(light, seed):
+        blocks = compiled.stream(Run(circuit, light, (seed,), 4e-3, 250, 25))
+        return np.concatenate([block["output"] for block in blocks])
+
+    flashes = light(Flashes("0.3 s", start="0.1 s"), 3)
+    pipeline._idle.clear()
+    new = output(flashes, 1)
+    assert not np.array_equal(output(flashes, 2), new)
+    np.testing.assert_array_equal(output(flashes, 1), new)
+    output(light(Light("1 Hz"), 5), 3)
+    np.testing.assert_array_equal(output(flashes, 1), new)
+    assert len(pipeline._idle) == 1
+
+
+def test_circuits_share_time_scales_only_where_their_time_constants_are_alike():
+    taus = ("50 ms", "500 ms", "50 ms")
+    found = [recovery_time(Circuit(1).with_values({"cascade.filter3_tau": tau})) for tau in taus]
+    assert found[0] == found[2] == 2 < found[1]
+
+
+def test_units_are_checked_again_for_another_unit_or_exponent():
+    def run(**constants):
+        text = "drive = exp(v_filtered/efold) * size**power / mV**2 : 1"
+        simulate(Circuit(1).with_equations("release", text, **constants), None, "10 ms", seed=0)
+
+    run(size=1 * mV, power=2)
+    for wrong in {"size": 1 * mV, "power": 3}, {"size": 1 * ms, "power": 2}:
+        with pytest.raises(InputError, match="unit"):
+            run(**wrong)
+
+
+def test_trials_share_their_light_only_if_it_is_the_same():
+    thermal = Circuit(1).with_values({"rod.thermal_rate": "1 Hz"})
+    for circuit, stimulus in (Circuit(1), Light("1 Hz")), (thermal, None):
+        quiet = circuit.with_noise(rod=False, vesicles=False)
+        trace = simulate(quiet, stimulus, "10 s", trials=6, record="rod", sample="4 ms", seed=1)
+        assert len({each.tobytes() for each in np.asarray(trace["rod"])}) == 6

@@ -1,0 +1,57 @@
+"""A measurement does no work twice, and its checkpoint keeps no voltages once they have been used."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+
+from rodcircuit import Circuit, sweep
+from rodcircuit.circuit import assembly
+from rodcircuit.detection.kernels import BINS
+from rodcircuit.detection.tally import Tally
+from rodcircuit.detection.template import _quantiles
+from rodcircuit.measuring import Effort, Stretches, measure, setup_of
+from rodcircuit.scheduler import scheduled
+from rodcircuit.sweeps import points
+
+QUICK = {"duration": "64 s", "photons": 32, "seed": 1, "jobs": 1, "progress": False}
+
+
+def test_a_sweep_puts_each_model_together_once_and_gives_the_same_if_it_cannot_keep_them(monkeypatch):
+    vary = {"cascade.k1": [0.0311 + k * 1e-4 for k in range(40)]}
+    with mock.patch.object(assembly, "_put_together", wraps=assembly._put_together) as put_together:
+        kept = sweep(Circuit(1), vary=vary, **QUICK).table()
+    assert sum(call.args[0] != Circuit(1) for call in put_together.call_args_list) == 40
+    monkeypatch.setattr(points, "KEPT_RODS", 3 * (1 + points.MODEL_RODS))
+    assert sweep(Circuit(1), vary=vary, **QUICK).table().equals(kept)
+
+
+def test_a_checkpoint_keeps_the_template_in_place_of_its_pilots(tmp_path):
+    def measured():
+        with scheduled("test", {}, 1, jobs=1, out=tmp_path, progress=False) as session:
+            (rates,) = session.run([measure(setup_of(Circuit(1)).seeded(1), Effort(256, 256))])
+        return rates.fp_per_s, rates.criterion, rates.response, rates.note
+
+    first, jobs = measured(), tmp_path / ".checkpoint" / "0"
+    assert max((jobs / f"{pilot}.npz").stat().st_size for pilot in (0, 1)) < 5000
+    with mock.patch.object(Stretches, "outputs", side_effect=AssertionError("simulated again")):
+        assert measured() == first
+    for lost in (0, 2), (1, 3), (0, 1):
+        for number in lost:
+            (jobs / f"{number}.npz").unlink()
+        assert measured() == first
+
+
+def test_a_tally_has_the_sums_of_its_definition():
+    counts = np.random.default_rng(0).poisson(30, (5, BINS)).astype(np.int32)
+    above = np.array([[row[k:].sum() for k in range(BINS + 1)] for row in counts])
+    tally = Tally.of(counts)
+    np.testing.assert_array_equal(tally.above, above.sum(axis=0))
+    np.testing.assert_array_equal(tally.squares, (above**2).sum(axis=0))
+    np.testing.assert_array_equal(tally.products, (above * above[:, :1]).sum(axis=0))
+
+
+@pytest.mark.parametrize("size", [1, 2, 101])
+def test_quantiles_are_numpys(size):
+    values, shares = np.random.default_rng(size).normal(size=(size, 1)), np.linspace(0, 1, 12)
+    np.testing.assert_allclose(_quantiles(values, shares), np.quantile(values, shares), atol=1e-14)
