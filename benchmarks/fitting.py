@@ -1,41 +1,19 @@
-"""What small points cost beyond their simulation, and a fit of six parameters. Run it on an idle machine.
+"""A fit of six parameters to six targets. Run it on an idle machine.
 
-python benchmarks/fitting.py [points | fit]
+python benchmarks/fitting.py
 """
 
-import sys
 import time
+from typing import Any
 
 import numpy as np
 
-from rodcircuit import Circuit, sweep
+from rodcircuit import Circuit
 from rodcircuit.fitting import Measurement, Target, error_rates, fit
-from rodcircuit.measuring import Darkness, PhotonTrials, effort_of, setup_of
-from rodcircuit.measuring.error_rates import PILOT_DARK
-
-
-def simulated(duration: str, photons: int) -> float:
-    """The work of one point of one rod, with its pilots and all settling."""
-    setup, effort = setup_of(Circuit(1)), effort_of(duration, photons)
-    darkness, trials = (PILOT_DARK, effort.duration), (effort.pilot, effort.photons)
-    return sum(Darkness(setup, x).work for x in darkness) + sum(PhotonTrials(setup, x).work for x in trials)
-
-
-def cost_of_work(points: int, duration: str, photons: int) -> float:
-    noises = [f"{0.2 + k / 1000} mV" for k in range(points)]
-    started = time.process_time()
-    sweep(Circuit(1), vary={"rod.noise": noises}, duration=duration, photons=photons, seed=1, jobs=1, progress=False)
-    return (time.process_time() - started) / (points * simulated(duration, photons))
-
-
-def points() -> None:
-    cost_of_work(1, "1 h", 1000)  # which compiles
-    small, large = cost_of_work(50, "1 h", 1000), cost_of_work(1, "100 h", 4000)
-    print(f"For each simulated second, one rod for an hour costs {small / large:.2f} times what it does for 100 hours.")
 
 
 def six_parameters() -> None:
-    hidden_and_ranges = {
+    hidden_and_ranges: dict[str, tuple[Any, str]] = {
         "rod.noise": ("0.24 mV", "0.1:0.4 mV"),
         "release.rate": ("70 Hz", "30:300 Hz"),
         "cascade.conductance": ("120 pS", "50:500 pS"),
@@ -46,7 +24,7 @@ def six_parameters() -> None:
     truth = Circuit(1).with_values({name: pair[0] for name, pair in hidden_and_ranges.items()})
     rates, linear = Measurement(error_rates, duration="256 s", photons=128), {"synapse": "linear"}
     faint = linear | {"rod.amplitude": "0.4 mV"}
-    aims = [
+    aims: list[tuple[str, str, dict[str, Any]]] = [
         ("fp_per_s", "10%", faint),
         ("fp_per_s", "10%", faint | {"rod.noise": "0 mV"}),
         ("response_mv", "3%", faint | {"rod.noise": "0 mV"}),
@@ -64,6 +42,4 @@ def six_parameters() -> None:
 
 
 if __name__ == "__main__":
-    for name, benchmark in {"points": points, "fit": six_parameters}.items():
-        if name in (sys.argv[1:] or [name]):
-            benchmark()
+    six_parameters()

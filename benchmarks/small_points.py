@@ -1,0 +1,98 @@
+"""What small points and many trials cost beyond their kernels, in CPU time. Run it on an idle machine.
+
+python benchmarks/small_points.py
+"""
+
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+from unittest import mock
+
+from rodcircuit import Circuit, Discriminator, Flashes, simulate, sweep
+from rodcircuit.detection import kernels, tally
+from rodcircuit.engines.compiled import cable, stage
+from rodcircuit.engines.compiled.generate import write_kernels
+from rodcircuit.engines.compiled.program import plan_of
+from rodcircuit.measuring import Darkness, PhotonTrials, Setup, effort_of
+from rodcircuit.measuring.error_rates import PILOT_DARK
+from rodcircuit.units import brian2
+
+POINTS, REPEATS = 30, 3
+TRIAL, SETTLING = 2.0, 2.0  # seconds
+
+
+@contextmanager
+def timed_kernels(circuit: Circuit) -> Iterator[list[float]]:
+    """The CPU time of each call of a compiled function."""
+    times: list[float] = []
+
+    def timed(function: Callable[..., None]) -> Callable[..., None]:
+        def call(*arguments: Any) -> None:
+            started = time.thread_time()
+            function(*arguments)
+            times.append(time.thread_time() - started)
+
+        return call
+
+    places: list[tuple[Any, str]] = [(stage, "white_noise"), (cable, "solve"), (tally, "add_moments")]
+    places += [(kernels, name) for name in ("correlate", "to_bins", "histogram", "count_events")]
+    places += [(each, "function") for each in write_kernels(plan_of(circuit.model)[1], "drawn") if each]
+    with ExitStack() as stack:
+        for owner, name in places:
+            stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+        yield times
+
+
+def cpu(function: Callable[..., Any], *arguments: Any, **options: Any) -> float:
+    started = time.process_time()
+    function(*arguments, **options)
+    return time.process_time() - started
+
+
+def small_points(label: str, circuit: Circuit) -> None:
+    """Each repeat has its own values, so that it finds none of its points in a cache."""
+    sweep(circuit, seed=0, jobs=1, progress=False)  # which compiles
+    found = []
+    for repeat in range(REPEATS):
+        vary = {"cascade.k1": [0.03 + (k * REPEATS + repeat) * 1e-4 for k in range(POINTS)]}
+        with timed_kernels(circuit) as times:
+            found.append((cpu(sweep, circuit, vary=vary, seed=1, jobs=1, progress=False), sum(times)))
+    whole, inside = (1e3 * min(each) / POINTS for each in zip(*found, strict=True))
+    ratio = statistics.median(a / b for a, b in found)
+    print(f"{label}: a point takes {whole:.0f} ms and its kernels {inside:.0f} ms, a ratio of {ratio:.2f}.")
+
+
+def sweep_cost(circuit: Circuit, discriminator: Discriminator, duration: str) -> float:
+    """For each second that a point simulates, its pilots and all settling included."""
+    setup, effort = Setup(circuit, discriminator, "compiled", None, (0,)), effort_of(duration, 1000)
+    darkness = [Darkness(setup, seconds) for seconds in (PILOT_DARK, effort.duration)]
+    trials = [PhotonTrials(setup, count) for count in (effort.pilot, effort.photons)]
+    seconds = sum(job.work for job in (*darkness, *trials)) / (circuit.rods + 2)
+    options = {"duration": duration, "photons": 1000, "discriminator": discriminator, "jobs": 1, "progress": False}
+    return min(cpu(sweep, circuit, seed=seed, **options) for seed in range(REPEATS)) / seconds
+
+
+def many_trials(rods: int, trials: int, duration: str) -> None:
+    """A sweep samples every 4 ms, or with a window of 25 ms, every 1 ms."""
+    circuit = Circuit(rods)
+    usual, fine = (sweep_cost(circuit, Discriminator(window=each), duration) for each in ("100 ms", "25 ms"))
+    for sample, alike in ("4 ms", usual), ("1 ms", fine):
+        options = {"trials": trials, "sample": sample, "settle": f"{SETTLING} s"}
+        least = min(cpu(simulate, circuit, Flashes(), f"{TRIAL} s", seed=seed, **options) for seed in range(REPEATS))
+        cost = least / (trials * (TRIAL + SETTLING))
+        print(
+            f"Circuit({rods}), {trials} trials sampled every {sample}: {cost / usual:.2f} times the default sweep, "
+            f"and {cost / alike:.2f} times one that samples alike."
+        )
+
+
+if __name__ == "__main__":
+    small_points("One rod for an hour", Circuit(1))
+    own = Circuit(1).with_equations(
+        "filter3", "dmessenger/dt = (binding - messenger)/tau : 1", tau=0.15 * brian2.second
+    )
+    small_points("With its own equations", own)
+    many_trials(1, 4096, "10 h")
+    many_trials(25, 1024, "1 h")
