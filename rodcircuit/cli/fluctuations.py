@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--baseline", **span, help="a quiet stretch before the stimulus, as in 140ms:160ms")
     parser.add_argument("--window", **span, help="the whole response, without the stimulus artefact")
     add_layout_flags(parser.add_argument)
+    parser.set_defaults(channel=0)
     parser.add_argument("--dt", metavar="TIME", help="the sample interval of a file with no times, as in 0.05ms")
     parser.add_argument(
         "--columns", type=column_numbers, metavar="A,B-C", help="those that hold sweeps, by name or from 1"
