@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_subject(parser, "RECORDING", "a circuit, or sweeps in any format")
     usual = ",".join(f"{each:g}" for each in FLASH_STRENGTHS)
-    parser.add_argument("--strengths", metavar="A,B,...", help=f"or a file of them; for a circuit, default: {usual}")
+    parser.add_argument("--strengths", metavar="A,B,...", help=f"or a file of them; for a circuit, default: {usual}, or less for a pathway")
     parser.add_argument("--cutoff", metavar="FREQUENCY", help="low-pass filter for the dark variance, as in 50Hz")
     add_output_flags(parser)
 
@@ -87,7 +87,7 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
 
     shared.refuse(args, (*shared.SWEEP_FLAGS, *shared.FILE_FLAGS, "order"), "is for a recording. Give its file.")
     circuit, options = chosen_circuit(args), shared.given(args, "trials", "cutoff", "dark") | shared.run_options(args)
-    strengths = FLASH_STRENGTHS if args.strengths is None else _strengths(args.strengths)
+    strengths = None if args.strengths is None else _strengths(args.strengths)
     typed = ["0Hz" if each == "0" else each for each in items(args.backgrounds or "0")]
     levels, families = light_levels(typed, "Hz", "--backgrounds", circuit.rods), []
     for level, text in zip(levels, typed, strict=True):

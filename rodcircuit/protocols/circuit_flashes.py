@@ -10,11 +10,12 @@ from ..circuit import Circuit
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import EachTrial, PhotonsInTurn, Readout, Setup, light_levels, settings_of, setup_of
+from ..parts import LaterCell
 from ..recordings import Sweeps
 from ..scheduler import Procedure, scheduled
 from ..units import Value, brian2, scalar, whole
 from .aligned import LEVEL, Aligned
-from .defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
+from .defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS, PATHWAY_STRENGTHS
 from .family import FlashFamily
 from .family_analysis import analysed
 from .finishing import FILES, finished
@@ -56,7 +57,7 @@ class FlashPlan:
 
 def flashes(
     circuit: Circuit,
-    strengths: Value = FLASH_STRENGTHS,
+    strengths: Value = None,
     *,
     trials: int = FLASH_TRIALS,
     background: Value = "0 Hz",
@@ -73,11 +74,15 @@ def flashes(
 ) -> FlashFamily:
     """Give a circuit `trials` flashes of each strength, in isomerizations a rod, and analyse them as a recording.
 
+    The strengths double from 0.25 to 8 by default, or from 1/64 to 2 if the readout is a later cell.
     `background` is steady light on each rod. The variance is that of `dark` seconds with no flash, thermal events
     and background included, and filtered at `cutoff` if that is given. Without `single_photons` it leaves out
     the photon, and the blanks and dimmer flashes that `threshold_flash` needs: a fit to the rest is then far cheaper.
     """
     setup = setup_of(circuit, None, engine, dt)
+    if strengths is None:
+        is_later = isinstance(getattr(circuit, circuit.model.stages["output"].population, None), LaterCell)
+        strengths = PATHWAY_STRENGTHS if is_later else FLASH_STRENGTHS
     plan = FlashPlan.checked(circuit, strengths, trials, dark, background, cutoff)
     plan = replace(plan, single_photons=bool(single_photons))
     settings = {"measurement": "flashes", **settings_of(setup), **asdict(plan)}
