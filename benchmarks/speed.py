@@ -6,6 +6,7 @@ python benchmarks/speed.py
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -25,18 +26,25 @@ CIRCUITS: dict[str, dict[str, Any]] = {
 }
 
 
-def baseline(dt_ms: float, seconds: float = 100) -> float:
+def baseline(dt_ms: float, seconds: float = 40) -> float:
     command = [sys.executable, str(HERE / "baseline.py"), str(dt_ms), str(seconds)]
     cpu = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[0]
     return 1e6 * float(cpu) / (25 * seconds)
 
 
+def compiled(values: dict[str, Any]) -> float:
+    from rodcircuit import Circuit, sweep
+
+    circuit, seconds, began = Circuit().with_values(values), 8e5 / (values["rods"] + 1), time.process_time()
+    sweep(circuit, duration=f"{seconds} s", photons=128, jobs=1, seed=1, progress=False)
+    return 1e6 * (time.process_time() - began) / (circuit.rods * (seconds + 2 * 128))
+
+
 def one_core() -> None:
     costs = {"Hand-written Brian2, 0.1 ms": baseline(0.1), "Hand-written Brian2, 0.5 ms": baseline(0.5)}
-    costs["Brian2 engine"] = sweep_cost({}, engine="brian2", duration="3600 s", photons=16).microseconds
-    for name, values in CIRCUITS.items():
-        duration = f"{1e6 / (values['rods'] + 1)} s"
-        costs[f"Compiled, {name}"] = min(sweep_cost(values, duration=duration).microseconds for _ in range(REPEATS))
+    costs["Brian2 engine"] = sweep_cost({}, engine="brian2", duration="800 s", photons=16).microseconds
+    rounds = [[compiled(values) for values in CIRCUITS.values()] for _ in range(1 + REPEATS)]  # the first compiles
+    costs |= {f"Compiled, {name}": median(each[k] for each in rounds[1:]) for k, name in enumerate(CIRCUITS)}
     print("| One core | µs for each rod and second | Speed against 0.1 ms | Against 0.5 ms |\n|---|---|---|---|")
     fine, coarse, *_ = costs.values()
     for name, cost in costs.items():
@@ -47,8 +55,8 @@ def two_cores() -> None:
     """One point on two cores, against two one-core sweeps side by side, each with half of the work."""
     shares = []
     for _ in range(REPEATS):
-        apart = [finish(each) for each in [start({}, duration="200000 s") for _ in range(2)]]
-        together = sweep_cost({}, duration="400000 s", jobs=2)
+        apart = [finish(each) for each in [start({}, duration="100000 s") for _ in range(2)]]
+        together = sweep_cost({}, duration="200000 s", jobs=2)
         shares.append(together.rod_seconds / together.wall / sum(each.rod_seconds / each.wall for each in apart))
     print(f"\nTwo cores on one point give {median(shares):.0%} of two separate one-core runs", end=" ")
     print(f"(from {min(shares):.0%} to {max(shares):.0%}).")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .errors import InputError
     from .fitting import Measurement, Target, fit, sensitivity
     from .parts import (
+        Aii,
         Bipolar,
         Boltzmann,
         Calibration,
@@ -24,20 +25,25 @@ if TYPE_CHECKING:
         Counter,
         Drift,
         Feedback,
+        Ganglion,
         Gap,
         Horizontal,
         HorizontalFeedback,
         Inactivation,
         LaterCell,
+        Measured,
         Multivesicular,
         Part,
         Patch,
+        Rebound,
         Refractory,
         Release,
         Ribbon,
         Rod,
+        Saturating,
         SomaThreshold,
         TerminalThreshold,
+        spot,
     )
     from .parts.parameter import parameter
     from .presets import preset
@@ -47,6 +53,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Aii",
     "Bipolar",
     "Boltzmann",
     "Calibration",
@@ -59,6 +66,7 @@ __all__ = [
     "ErrorRates",
     "Feedback",
     "Flashes",
+    "Ganglion",
     "Gap",
     "Horizontal",
     "HorizontalFeedback",
@@ -66,15 +74,18 @@ __all__ = [
     "InputError",
     "LaterCell",
     "Light",
+    "Measured",
     "Measurement",
     "Multivesicular",
     "Part",
     "Patch",
     "Photons",
+    "Rebound",
     "Refractory",
     "Release",
     "Ribbon",
     "Rod",
+    "Saturating",
     "SomaThreshold",
     "SweepResult",
     "Table",
@@ -88,6 +99,7 @@ __all__ = [
     "rerun",
     "sensitivity",
     "simulate",
+    "spot",
     "sweep",
 ]
 

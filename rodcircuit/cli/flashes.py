@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_subject(parser, "RECORDING", "a circuit, or sweeps in any format")
     usual = ",".join(f"{each:g}" for each in FLASH_STRENGTHS)
-    parser.add_argument("--strengths", metavar="A,B,...", help=f"or a file of them; for a circuit, default: {usual}, or less for a pathway")
+    parser.add_argument(
+        "--strengths",
+        metavar="A,B,...",
+        help=f"or a file of them; for a circuit, default: {usual}, or less for a pathway",
+    )
     parser.add_argument("--cutoff", metavar="FREQUENCY", help="low-pass filter for the dark variance, as in 50Hz")
     add_output_flags(parser)
 

@@ -1,5 +1,6 @@
 """The parts of a circuit, one file each. Each default is written in its part and nowhere else."""
 
+from .aii import Aii
 from .bipolar import Bipolar
 from .boltzmann import Boltzmann
 from .calibration import Calibration
@@ -8,23 +9,29 @@ from .clamp import Clamp
 from .counter import Counter
 from .drift import Drift
 from .feedback import Feedback
+from .ganglion import Ganglion
 from .gap import Gap
 from .horizontal import Horizontal
 from .horizontal_feedback import HorizontalFeedback
 from .inactivation import Inactivation
 from .later_cell import LaterCell
+from .measured import Measured
 from .multivesicular import Multivesicular
 from .parameter import parameter
 from .part import Part
 from .patch import Patch
+from .places import spot
+from .rebound import Rebound
 from .refractory import Refractory
 from .release import Release
 from .ribbon import Ribbon
 from .rod import Rod
+from .saturating import Saturating
 from .soma_threshold import SomaThreshold
 from .terminal_threshold import TerminalThreshold
 
 __all__ = [
+    "Aii",
     "Bipolar",
     "Boltzmann",
     "Calibration",
@@ -33,19 +40,24 @@ __all__ = [
     "Counter",
     "Drift",
     "Feedback",
+    "Ganglion",
     "Gap",
     "Horizontal",
     "HorizontalFeedback",
     "Inactivation",
     "LaterCell",
+    "Measured",
     "Multivesicular",
     "Part",
     "Patch",
+    "Rebound",
     "Refractory",
     "Release",
     "Ribbon",
     "Rod",
+    "Saturating",
     "SomaThreshold",
     "TerminalThreshold",
     "parameter",
+    "spot",
 ]

@@ -30,12 +30,13 @@ def peaks_of(aligned: Aligned, groups: list[np.ndarray], drift: np.ndarray, rng:
     """
     shape = Shape.of(np.sum([group.mean(axis=0) for group in groups], axis=0))
     times = aligned.times[: 3 + round(1.5 * max(shape.fallen, Shape.of(groups[-1].mean(axis=0)).fallen))]
+    rounding = np.finfo(np.float32).eps * np.abs(aligned.sweeps.values[:, 0]).max()  # a silent cell has nothing else
     noise = np.sqrt(np.mean(shape.smoothed(aligned.before) ** 2)) or 1e-300
     tilt = np.outer(drift - drift[0], times - aligned.zero_time)
     sizes, places, clearness, borrowed, cut_short = [], [], [], None, False
     for group in groups[::-1]:
         means = shape.sign * (redrawn_means(shape.smoothed(group)[:, : len(times)], rng) - tilt)
-        clearness.append(means[0].max() * np.sqrt(len(group)) / noise)
+        clearness.append(means[0].max() / max(noise / np.sqrt(len(group)), rounding))
         if clearness[-1] > CLEAR or borrowed is None:
             borrowed = means.argmax(axis=1)
             cut_short |= borrowed[0] == len(aligned.times) - 1

@@ -97,7 +97,9 @@ def test_channel_noise_follows_a_changed_step(numpy_target):
     network.clock.dt /= 2
     network.run(3 * ms)
     expected = 0.5 * (1 - np.exp(-2 * np.pi * 47 * 3e-3))  # all start shut
-    assert np.mean(network.cascade.open_channels[:]) / 15 == pytest.approx(expected, abs=4 * np.sqrt(0.25 / 3000) + 0.004)
+    assert np.mean(network.cascade.open_channels[:]) / 15 == pytest.approx(
+        expected, abs=4 * np.sqrt(0.25 / 3000) + 0.004
+    )
 
 
 def test_single_precision_is_refused_for_a_network_and_set_aside_for_a_run(monkeypatch):

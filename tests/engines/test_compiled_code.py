@@ -75,7 +75,11 @@ def test_a_program_outlives_a_purge_leaves_nothing_behind_and_may_write_to_stand
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
     first, start = brian2_run(), standalone._start
     (tmp_path / "scratch").rmdir()  # which only an empty folder allows
-    monkeypatch.setattr(standalone, "_start", lambda command, *rest: start(["sh", "-c", 'echo hello >&2; exec "$@"', "", *command], *rest))
+    monkeypatch.setattr(
+        standalone,
+        "_start",
+        lambda command, *rest: start(["sh", "-c", 'echo hello >&2; exec "$@"', "", *command], *rest),
+    )
     assert (brian2_run() == first).all()
     worker = multiprocessing.get_context("fork").Process(target=brian2_run)
     worker.start()

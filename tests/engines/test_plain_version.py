@@ -51,7 +51,9 @@ def test_on_the_same_vesicles_the_rod_and_the_soma_are_the_plain_ones(engine, ga
     counts = vesicles(rod, np.random.default_rng(1))
     given = Vesicles.from_times([(np.repeat(np.arange(len(counts)), counts) * DT - 2) * second])
     circuit = COMPACT.with_values({"cascade.gain": gain, "rod.noise": "0 mV"})
-    trace = simulate(circuit, Photons("0.5 s"), "2 s", record=["rod", "soma"], vesicles=given, engine=engine, dt="0.1 ms")
+    trace = simulate(
+        circuit, Photons("0.5 s"), "2 s", record=["rod", "soma"], vesicles=given, engine=engine, dt="0.1 ms"
+    )
     soma = soma_of(messenger_of(counts), gain)[20_000::10]
     np.testing.assert_allclose(trace["rod"][0] / mV, rod[20_000::10], atol=0.002)
     assert np.ptp(soma) > 2

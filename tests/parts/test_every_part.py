@@ -10,7 +10,7 @@ from brian2 import Hz, mV, second
 from scipy import signal, stats
 
 from rodcircuit import Circuit, Photons, simulate
-from rodcircuit.circuit.names import ALWAYS, BUILT_IN
+from rodcircuit.circuit.names import OPTIONAL
 from rodcircuit.engines.brian.compiler import has_compiler
 from rodcircuit.model.checking import check_equations
 
@@ -18,13 +18,19 @@ RODS, SECONDS, Z = 8, 240, 4.5
 # Nearly linear, so that the cell shows its noise in darkness as well as its photons.
 BASE = Circuit(RODS).with_values({"cascade.gain": 1.2, "cascade.k2": 0.5, "rod.noise": "0 mV"})
 FLASH = np.linspace(0, 1.2, 121)
+UNLIKE_DEFAULTS = {  # the five parts that every circuit has share an example, since each costs a Brian2 program
+    "rod.tau3": np.linspace(0.02, 0.1, RODS) * second,
+    "horizontal.offset": np.linspace(-0.3, 0.3, RODS) * mV,
+    "release.order": 4,
+    "release.light_order": 2,
+    "cascade.pool": 2,
+    "cascade.filter3_stages": 1,
+    "cascade.filter2_stages": 3,
+    "bipolar.dendrite_length": "100 um",
+}
 # Values that make a part matter, where its defaults would not. Any other part is just switched on.
 VALUES = {
-    "rod": {"rod.tau3": np.linspace(0.02, 0.1, RODS) * second},
-    "horizontal": {"horizontal.offset": np.linspace(-0.3, 0.3, RODS) * mV},
-    "release": {"release.order": 4, "release.light_order": 2},
-    "cascade": {"cascade.pool": 2, "cascade.filter3_stages": 1, "cascade.filter2_stages": 3},
-    "bipolar": {"bipolar.dendrite_length": "100 um"},
+    "the five": UNLIKE_DEFAULTS,
     "boltzmann": {"boltzmann.half_voltage": "-37.2 mV"},
     "clamp": {"clamp.series_resistance": "50 Mohm"},
     "counter": {"counter.threshold": 8, "release.order": 25},
@@ -43,7 +49,7 @@ VALUES = {
 }
 TIMES = np.arange(0.5, SECONDS / 2, 2) + 0.0013
 PHOTONS = Photons(np.repeat(TIMES, 3) * second, np.arange(3 * len(TIMES)) % RODS)
-SLOW = [pytest.param(slot, marks=[pytest.mark.slow] * (slot != "rod")) for slot in BUILT_IN]
+SLOW = ["the five", *(pytest.param(slot, marks=pytest.mark.slow) for slot in OPTIONAL)]
 
 
 def example(slot):
@@ -86,10 +92,10 @@ def assert_same_model(circuit, reference, **options):
     np.testing.assert_allclose(photon_and_noise(replayed), photon_and_noise(reference), rtol=0.01)
 
 
-@pytest.mark.parametrize("slot", BUILT_IN)
+@pytest.mark.parametrize("slot", ["the five", *OPTIONAL])
 def test_its_equations_have_known_names_and_fitting_units_and_it_survives_a_file(slot):
     circuit = example(slot)
-    assert slot in ALWAYS or getattr(circuit, slot) is not None
+    assert slot == "the five" or getattr(circuit, slot) is not None
     check_equations(circuit.model)
     assert Circuit.from_toml(circuit.to_toml()) == circuit
 
