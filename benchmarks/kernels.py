@@ -70,7 +70,8 @@ def compile_time(cache: str) -> tuple[float, float]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE, "rodcircuit"], cwd=ROOT, capture_output=True, check=True)
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
         default, own = compile_time(f"{folder}/cache")
         with start(ROOT) as ours, start(folder) as released, start(ROOT, **AVX2) as narrow:
             rows = {

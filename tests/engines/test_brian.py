@@ -83,7 +83,7 @@ def test_the_network_takes_a_duration_as_text_and_refuses_what_was_not_laid_out(
     network.run("1 ms")
     assert network.t == 1 * ms
     network.clock.dt /= 2
-    with pytest.raises(InputError, match="laid out for a step of 0.1 ms"):
+    with pytest.raises(InputError, match=r"laid out for a step of 0\.1 ms"):
         network.run(1 * ms)
     objects = Circuit(1).to_brian2(duration="1 ms").objects
     with pytest.raises(brian2.BrianObjectException) as raised:
@@ -141,5 +141,5 @@ def test_a_constant_can_be_the_power_of_a_quantity_with_a_unit():
 
 def test_a_diverging_variable_is_named():
     circuit = Circuit(1).with_equations("cgmp", "dcgmp/dt = (1 + cgmp**2)/(50*ms) : 1")
-    with pytest.raises(InputError, match="cgmp .*diverges"):
+    with pytest.raises(InputError, match=r"cgmp .*diverges"):
         simulate(circuit, None, "0.1 s", dt="1 ms", **SHORT)
