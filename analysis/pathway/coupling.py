@@ -1,5 +1,7 @@
 """What gap junctions between rods do to the error rate, with the threshold set again at each point."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 
 from rodcircuit import Circuit, sweep
@@ -15,7 +17,7 @@ POOLS = [1, 2, 4]
 
 def run(report: Report) -> None:
     rods = [4] if report.quick else [4, 12]
-    options = {"vary": {"gap.pool": POOLS}, "tune": "cascade.k1"} | error_effort(report)
+    options: dict[str, Any] = {"vary": {"gap.pool": POOLS}, "tune": "cascade.k1"} | error_effort(report)
     table = sweep(Circuit(), rods=rods, synapse=["linear", "threshold"], **options).table()
     errors = ["fp_per_s", "fp_low", "fp_high"]
     write(report, "coupling", table[["rods", "synapse", "gap.pool", "cascade.k1", *errors, "fn_fraction"]])

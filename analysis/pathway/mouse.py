@@ -1,5 +1,7 @@
 """The preset mouse-pathway beside the measurements: the flash curves were fitted, and seeing is predicted."""
 
+from typing import Any
+
 from rodcircuit import preset
 from rodcircuit.protocols import flashes, seeing
 
@@ -15,7 +17,11 @@ def run(report: Report) -> None:
     pathway = preset("mouse-pathway")
     field = pathway.with_values({"rods": 60 if report.quick else pathway.rods // pathway["aii.cells"], "aii.cells": 1})
     for stage, curve in CURVES.items():
-        options = {"trials": 8 if report.quick else 24, "dark": "1 s", "single_photons": False} | QUIETLY
+        options: dict[str, Any] = {
+            "trials": 8 if report.quick else 24,
+            "dark": "1 s",
+            "single_photons": False,
+        } | QUIETLY
         family = flashes(field.with_values({"readout": stage}), STRENGTHS, **options)
         for name, (mean, error) in curve.items():
             ours, band = getattr(family, name), (mean - 2 * error, mean + 2 * error)

@@ -44,10 +44,11 @@ def check(circuit: "Circuit") -> None:
 def why_idle(circuit: "Circuit", name: str) -> str:
     """Why a parameter has no effect on this circuit, or nothing if it has one."""
     reasons = (part.idle(circuit, name) for part in circuit.parts)
-    return next(filter(None, reasons), "") or _unread(circuit, name)
+    return next(filter(None, reasons), "") or why_unread(circuit, name)
 
 
-def _unread(circuit: "Circuit", name: str) -> str:
+def why_unread(circuit: "Circuit", name: str) -> str:
+    """Why no equation of this circuit reads a parameter, or nothing if one does."""
     slot, _, key = name.partition(".")
     if slot == OWN:
         return "no equation reads it" * all(key not in each.reads for each in circuit.equations)

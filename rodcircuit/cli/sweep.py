@@ -167,6 +167,7 @@ def report(result: "SweepResult", out: str) -> int:
 
 def _default_axes(circuit: "Circuit", named: set[str]) -> tuple[Any, Any]:
     """The paper's rods and synapses, except where the user's circuit or flags have already decided them."""
+    from ..circuit.rules import why_unread
     from ..parts import LaterCell
     from ..parts.cascade import SYNAPSES
 
@@ -176,4 +177,5 @@ def _default_axes(circuit: "Circuit", named: set[str]) -> tuple[Any, Any]:
     # The gain of a later cell suits one synapse, so that the other would lose for no fault of its own.
     later = any(isinstance(part, LaterCell) for part in circuit.parts)
     own_synapse = counts or later or circuit.synapse != "threshold" or named & {"synapse", "cascade.gain"}
-    return None if own_rods else defaults.CONVERGENCE, None if own_synapse else list(SYNAPSES)
+    one_synapse = own_synapse or why_unread(circuit, "cascade.gain")
+    return None if own_rods else defaults.CONVERGENCE, None if one_synapse else list(SYNAPSES)

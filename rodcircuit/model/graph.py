@@ -19,6 +19,12 @@ from .structure import Shape, Structure
 MAX_TERMS = 20_000  # names in one equation with all that it reads written out, as Brian2 writes it
 _CHANGING = ("t", "rand", "randn", "poisson", "gamma_interval", *EVENT_NAMES)
 _TAKEN = (*FUNCTIONS, *EVENT_NAMES, "lanes", "range", "len", "min", "max")
+# The engines call these by their plain names, so a namesake in another population gives way.
+_KEPT = {
+    "rods": ("v", "photon_current", "C_rod", "g_rod"),
+    "terminals": ("wait", "speed", "released", "dark_hazard", "hazard"),
+    "bipolar": ("leak_reversal", "synapse_reversal"),
+}
 
 Group = tuple[str, ...]
 
@@ -237,15 +243,15 @@ def _graph(structure: Structure) -> Graph:
 
 
 def _unique_names(structure: Structure) -> dict[tuple[str, str], str]:
-    given, taken = {}, set(_TAKEN)
+    given, taken = {}, set(_TAKEN).union(*_KEPT.values())
     for shape in structure.populations:
         sums = [local for local, read in shape.links if read.summed]
         for local in (*(each.name for each in shape.equations), *shape.constants, *shape.tables, *sums, "i", "N"):
             name = local if local not in taken and local not in ("i", "N") else f"{local}_{shape.name}"
             while name in taken:
                 name += "0"
-            given[shape.name, local] = name
-            taken.add(name)
+            given[shape.name, local] = local if local in _KEPT.get(shape.name, ()) else name
+            taken.add(given[shape.name, local])
     for local, _ in structure.on_event:  # what an event sets for its own use
         if local not in EVENT_NAMES and ("terminals", local) not in given:
             given["terminals", local] = f"{local}_at_event"

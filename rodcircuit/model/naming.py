@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ..equations.expressions import names, substitute
 from ..equations.functions import FUNCTIONS, NAMED, SPECIAL
 from ..errors import InputError
-from .description import OWN
+from .description import EVENT_NAMES, OWN
 
 # The names that a user's equations can read, or that the engines rely on, and the parts that own them. This list
 # never grows: any other name of a part gives way to a user's.
@@ -35,7 +35,7 @@ class Names:
             group.append((author, where, name))
 
         for author, where, name in fixed + own:
-            if (where, name) in self._taken:
+            if (where, name) in self._taken or (where == "terminals" and name in EVENT_NAMES and author == OWN):
                 raise InputError(f"the circuit has a variable {name} already. Give yours another name.")
             self._take(author, where, name, name)
         for author, where, name in others:

@@ -120,7 +120,8 @@ def _plan(
     question: Question | None,
 ) -> Plan:
     """Look at every point before any work."""
-    survey = Survey(engine, unseen={axis.name: "" for axis in points.axes[2:]})
+    swept = [axis.name for axis in points.axes[1:] if axis.name != "synapse" or len(axis.values) > 1]
+    survey = Survey(engine, unseen=dict.fromkeys(swept, ""))
 
     def look_at(circuit: Circuit) -> None:
         survey.add(circuit)

@@ -107,7 +107,7 @@ def test_any_circuit_survives_its_file(factors):
     circuit = Circuit(3)
     for name, scale in factors.items():
         about = PARAMETERS[name]
-        values = about.check(about.default or 1, name) * np.array(scale)
+        values = about.check(about.default or f"1 {about.unit}", name) * np.array(scale)
         try:
             circuit = circuit.with_values({name: values if about.each_rod else values[0]})
         except InputError:

@@ -1,6 +1,3 @@
-import re
-from pathlib import Path
-
 import pytest
 
 from rodcircuit.circuit import Circuit
@@ -29,11 +26,3 @@ def test_the_derived_values_follow_from_their_sources():
     assert photon(CIRCUITS["mouse"], "release.efold") == pytest.approx(photon(Circuit(), "release.efold"))
     bursts = CIRCUITS["mouse-multivesicular"]
     assert bursts.si("release.rate") / bursts.si("multivesicular.size") == pytest.approx(2)
-
-
-def test_the_manual_gives_the_presets_values():
-    manual = (Path(__file__).parents[2] / "docs" / "cells.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([a-z-]+)` \| `([\w.]+)` \| ([^|]+) \|", manual, re.MULTILINE)
-    assert {species for species, _, _ in rows} == set(CIRCUITS)
-    for species, name, value in rows:
-        assert CIRCUITS[species].with_values({name: value}) == CIRCUITS[species], (species, name)

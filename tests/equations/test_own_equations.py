@@ -75,8 +75,8 @@ def test_the_command_line_takes_a_file_with_equations_and_its_result_gives_the_c
         "--photons",
         "64",
     ]
-    with pytest.raises(InputError, match="no effect"):
-        sweep(MINE, vary={"cascade.k2": [1, 2]})
+    unread = sweep(MINE, rods=1, vary={"cascade.k2": [1, 2]}, duration="200 s", photons=64, seed=1).table()
+    assert all("do not read it" in note for note in unread.note)
     assert (
         main(["sweep", str(tmp_path / "mine.toml"), *flags, "--vary", "own.mid=0.3,0.6", "--out", str(tmp_path / "r")])
         == 0
@@ -273,3 +273,12 @@ def test_a_membrane_can_read_what_brian2_knows_of_the_cable():
     with pytest.warns(UserWarning, match="runs on Brian2"):
         soma = simulate(circuit, None, "6 ms", settle="0 s", seed=1)["soma"]
     assert soma[4] / mV == pytest.approx(-60 - 10 / np.e, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["wait", "hazard", "released", "leak_reversal"])
+def test_a_variable_named_like_one_of_another_population_changes_nothing(name):
+    def soma(variable):
+        text = f"d{variable}/dt = (messenger - {variable})/(5*ms) : 1\nopen_fraction = clip(1 - {variable}, 0, 1) : 1"
+        return simulate(Circuit(2).with_equations("conductance", text), PHOTON, "1 s", seed=1)["soma"]
+
+    assert np.array_equal(soma(name), soma("lagged"))

@@ -82,8 +82,8 @@ class Program:
         dt = grid.fine if kernel.steps[0].fine else grid.step
         constants, scales = self.constants | {"dt": dt}, time_scales(original)
         arguments: dict[str, Any] = {"_dt": dt, "_substeps": grid.substeps}
-        order = constants[self.plan.graph.name("terminals", "order")]
-        arguments["_twice"] = bool(np.mean(constants["dark_hazard"] * dt * (order < 2)) > BUSY)
+        irregular = (evaluate(order, constants) < 2 for step in kernel.steps for order in step.code.decks)
+        arguments["_twice"] = any(np.mean(constants["dark_hazard"] * dt * each) > BUSY for each in irregular)
         fastest = {name: rates.fastest for group, rates in scales.rates.items() for name in group}
         for step in kernel.steps:
             cells = self.population(step)
