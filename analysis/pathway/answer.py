@@ -71,7 +71,7 @@ def _drawn(table: pd.DataFrame) -> Figure:
     figure, ax = plt.subplots(figsize=(7, 4))
     for (synapse, rows), color, marker in zip(table.groupby("synapse"), COLORS, MARKERS, strict=False):
         pooled, spikes = (each for _, each in rows.groupby("readout"))
-        look = {"color": color, "marker": marker, "label": f"{synapse} synapse"}
+        look: dict[str, Any] = {"color": color, "marker": marker, "label": f"{synapse} synapse"}
         points(ax, pooled["rods"], pooled["photons"], pooled["low"], pooled["high"], look)
         look |= {"linestyle": "none", "fillstyle": "none", "markersize": 7, "label": "and through spikes"}
         points(ax, 1.12 * spikes["rods"], spikes["photons"], spikes["low"], spikes["high"], look)

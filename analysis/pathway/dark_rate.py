@@ -31,7 +31,7 @@ REMEDIES: list[tuple[dict[str, Any], float]] = [
 def run(report: Report) -> None:
     pathway = preset("cat-pathway")
     cell = preset("cat").with_values({"rods": pathway["patch.convergence"]})
-    effort = error_effort(report) | ({} if report.quick else {"duration": "5000 s", "photons": 2000})
+    effort: dict[str, Any] = error_effort(report) | ({} if report.quick else {"duration": "5000 s", "photons": 2000})
     rows = []
     for values, miss in REMEDIES[:: 4 if report.quick else 1]:
         circuit = cell.with_values(values)
