@@ -16,7 +16,7 @@ def test_false_positives_against_convergence():
     event = [[0.012, 0.012], [3.3, 0.051], [5.6, 0.13], [7.0, 0.27], [7.7, 0.50]]
     np.testing.assert_allclose(result["fp_per_s"], window, rtol=0.2)
     np.testing.assert_allclose(result["event_fp_per_s"], event, rtol=0.2)
-    assert (result["note"] == "").all()
+    assert result["note"].values.tolist() == [["", ""], *[["saturated in darkness", ""]] * 4]
 
 
 @pytest.mark.parametrize(

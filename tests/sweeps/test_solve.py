@@ -68,7 +68,8 @@ def test_solved_noises_stand_in_the_ratio_of_the_closed_form():
 
 
 def test_the_target_is_for_each_rod_at_every_point():
-    rows = sweep(rods=[1, 4], synapse="linear", solve="rod.amplitude", target="0.3 Hz", precision=0.05, **QUICK).table()
+    rows = sweep(rods=[1, 4], solve="rod.noise", target="0.3 Hz", precision=0.05, **QUICK).table()
+    assert rows["rod.noise"].notna().all()
     error = np.log(rows["fp_high"] / rows["fp_low"]) / 2 / 1.96
     assert (np.abs(np.log(rows["fp_per_s"] / (0.3 * rows["rods"]))) < 3.5 * np.sqrt(2) * error).all()
 
