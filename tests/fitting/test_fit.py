@@ -153,7 +153,8 @@ def test_simulated_targets_give_back_hidden_values():
         results = [measurement(truth.with_values(variant), seed) for seed in range(32)]
         value = np.mean([pick(each) if callable(pick) else np.asarray(each[pick]) for each in results])
         targets.append(Target(measurement, pick, value, uncertainty, variant=variant))
-    found = fit(base, free, targets, seed=1, generations=3, repeats=4)
+    # The response peaks near 260 pS, so the range's end is a second minimum, where a search cut short can stay.
+    found = fit(base, free, targets, seed=1, repeats=4)
     table = found.parameters
     assert ((table["low"] < pd.Series(hidden)) & (pd.Series(hidden) < table["high"])).all(), found
     assert (table["high"] / table["low"] < 1.5).all(), found
