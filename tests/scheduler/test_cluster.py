@@ -60,7 +60,17 @@ def worker_options(address):
 @pytest.mark.slow
 def test_no_worker_and_then_a_worker_without_the_package_are_both_named(scheduler, start, monkeypatch):
     monkeypatch.setattr(cluster, "PATIENCE", 0.1)
-    start("-c", WITHOUT_THE_PACKAGE.format("worker"), *worker_options(scheduler[1]))
+    capacity, workers = cluster.Cluster.capacity, []
+
+    def staffed_once_told(self):
+        """A worker that started with the sweep could join before its absence was noticed."""
+        if self._told and not workers:
+            workers.append(start("-c", WITHOUT_THE_PACKAGE.format("worker"), *worker_options(scheduler[1])))
+        assert workers or time.monotonic() < deadline
+        return capacity(self)
+
+    deadline = time.monotonic() + 120
+    monkeypatch.setattr(cluster.Cluster, "capacity", staffed_once_told)
     with (
         pytest.warns(UserWarning, match="no workers"),
         pytest.raises(InputError, match=r"worker .* lacks .*rodcircuit"),
