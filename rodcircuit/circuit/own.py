@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..equations import Table, parse
-from ..equations.dimensions import from_powers, shown_unit, unit_of
+from ..equations.dimensions import from_powers, shown_unit
 from ..equations.expressions import names
 from ..equations.functions import NAMED, SPECIAL, is_noise
 from ..equations.grammar import checked_name, unit_dimensions
 from ..errors import InputError, unknown
 from ..model import Draft, Stage
 from ..model.description import OWN, REPLACEABLE
+from ..parts import part
 from ..parts.parameter import Parameter
 from ..parts.part import check_replacement
 from ..units import Value, brian2
@@ -100,12 +101,9 @@ def add_constants(draft: Draft, stages: tuple[Equations, ...]) -> None:
     read = {(REPLACEABLE[each.stage].population, name) for each in stages for name in each.reads & constants.keys()}
     for where, name in sorted(read):
         value = constants[name]
-        if isinstance(value, Table):
-            draft.table(where, name, value)
-        elif where == "bipolar" and np.ndim(value):
+        if where == "bipolar" and np.ndim(value):
             raise InputError(f"the membrane reads {name}, which has a value for each rod. Give it one value.")
-        else:
-            draft.constants(where, unit_of(brian2.get_dimensions(value)), **{name: np.asarray(value)})
+        part.add_constants(draft, where, {name: value})
 
 
 def with_value(stages: Sequence[Equations], name: str, value: Value) -> list[Equations]:

@@ -163,6 +163,11 @@ class Isomerizations:
             _warn_of_range()
         return light
 
+    @staticmethod
+    def are_random(circuit: "Circuit") -> bool:
+        """Whether `around` draws anything for this circuit. If not, the same photons give the same result."""
+        return bool(circuit.each("rod.thermal_rate").any() or circuit.each("rod.amplitude_cv").any())
+
     def _past_range(self, circuit: "Circuit") -> bool:
         """Whether a linear rod passes `RANGE`, taking a photon as a pulse of its height and its area."""
         heights = self.sizes * circuit.each("rod.amplitude")[self.rods]

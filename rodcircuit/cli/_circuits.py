@@ -87,3 +87,12 @@ def _rows(name: str, text: str) -> Any:
         return json.loads(text)
     except (ValueError, RecursionError):
         raise InputError(f"--set {name}={text:.40} is not rows. Write them as in [[0,1],[1,2]].") from None
+
+
+def add_place_arguments(where: Any, stem: str = "") -> None:
+    """The workers and the folder. With `stem`, the command makes a folder of that name unless one is given."""
+    named = f"default: a new folder named {stem}, {stem}-2 and so on"
+    optional = "save the results there, and go on from it after an interruption"
+    where.add_argument("--jobs", metavar="N", help="cores to use; default: all")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    where.add_argument("--out", metavar="DIR", help=named if stem else optional)

@@ -49,12 +49,6 @@ def sweeps_of(path: str, args: argparse.Namespace) -> "Sweeps":
     return read_sweeps(path, **given(args, "channel", "dt", "sweeps_in", "columns"), **file_options(args))
 
 
-def add_run_flags(add: Any) -> None:
-    add("--jobs", metavar="N", help="cores to use; default: all")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--out", metavar="DIR", help="save the results there, and go on from it after an interruption")
-
-
 def run_options(args: argparse.Namespace) -> dict[str, Any]:
     return given(args, "engine", "dt", "seed", "jobs", "out") | {"client": args.scheduler}
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ..protocols.defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
 from . import _protocols as shared
-from ._circuits import add_engine_arguments, chosen_circuit, items
+from ._circuits import add_engine_arguments, add_place_arguments, chosen_circuit, items
 from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, panels, print_json
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--backgrounds", metavar="A,B,...", help="steady light on each rod, as in 0Hz,1Hz,10Hz")
     group.add_argument("--dark", metavar="TIME", help=f"with no flash, for the variance; default: {FLASH_DARK}")
     add_engine_arguments(group)
-    shared.add_run_flags(group.add_argument)
+    add_place_arguments(group)
 
     group = parser.add_argument_group("a recording", "--dt is the sample interval of a file with no times")
     shared.add_sweep_flags(group.add_argument)

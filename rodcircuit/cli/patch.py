@@ -18,14 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..parts.places import spot
+    from ..parts.places import spot, wiring_of
     from ..plots.patch import plot_patch
     from ..plots.style import check_figure_path, save
 
     circuit = chosen_circuit(args)
     path = check_figure_path(args.plot or unused_name("patch", ".png"), args.overwrite)
     save(plot_patch(circuit, None if args.spot is None else spot(circuit, args.spot)).figure, path)
-    sizes = [len(each) for each in circuit.patch.wiring(circuit.rods)] if circuit.patch else [circuit.rods]
+    sizes = [len(each) for each in wiring_of(circuit)]
     print(
         f"Rods: {circuit.rods}. Bipolar cells: {len(sizes)}. Mean convergence {sum(sizes) / len(sizes):.3g}, "
         f"and divergence {sum(sizes) / circuit.rods:.3g}. Saved as {path}"

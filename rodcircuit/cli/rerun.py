@@ -9,7 +9,8 @@ example:
 import argparse
 
 from ..files import unused_name
-from .sweep import add_place_arguments, report
+from ._circuits import add_place_arguments
+from .sweep import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

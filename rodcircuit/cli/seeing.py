@@ -14,7 +14,7 @@ from typing import Any
 from ..errors import InputError
 from ..protocols.defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
 from . import _protocols as shared
-from ._circuits import add_engine_arguments, assignments, chosen_circuit, items
+from ._circuits import add_engine_arguments, add_place_arguments, assignments, chosen_circuit, items
 from ._recording import (
     about,
     add_file_flags,
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--false-positives", metavar="SHARE", help=f"of the blanks that may be seen; default: {FALSE_POSITIVES}")
     add("--best", action="append", default=[], metavar="NAME=A,B,...", help="at the best of these values")
     add_engine_arguments(group)
-    shared.add_run_flags(add)
+    add_place_arguments(group)
 
     group = parser.add_argument_group("a table")
     group.add_argument("--columns", type=column_numbers, metavar="FLASH,SEEN[,TRIALS]", help="by name or from 1")

@@ -12,7 +12,7 @@ import argparse
 
 from .. import defaults
 from ..files import unused_name
-from ._circuits import add_circuit_arguments, add_engine_arguments, chosen_circuit, items
+from ._circuits import add_circuit_arguments, add_engine_arguments, add_place_arguments, chosen_circuit, items
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,9 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--false-rate", metavar="RATE", help="set the criterion by false positives for each rod")
     add("--window", default=defaults.WINDOW, metavar="TIME", help="the discriminator's; default: %(default)s")
     add_engine_arguments(parser)
-    add("--jobs", metavar="N", help="cores to use; default: all")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--out", metavar="DIR", help="default: a new folder named sensitivity, sensitivity-2 and so on")
+    add_place_arguments(parser, "sensitivity")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -17,7 +17,14 @@ from typing import TYPE_CHECKING, Any
 from .. import defaults
 from ..errors import InputError
 from ..files import as_path, unused_name
-from ._circuits import add_circuit_arguments, add_engine_arguments, assignments, chosen_circuit, items
+from ._circuits import (
+    add_circuit_arguments,
+    add_engine_arguments,
+    add_place_arguments,
+    assignments,
+    chosen_circuit,
+    items,
+)
 
 if TYPE_CHECKING:
     from ..circuit import Circuit
@@ -85,13 +92,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where: Any = parser.add_argument_group("where")
     add_engine_arguments(where)
     add_place_arguments(where, "sweep")
-
-
-def add_place_arguments(where: Any, stem: str) -> None:
-    """The workers and the folder."""
-    where.add_argument("--jobs", metavar="N", help="cores to use; default: all")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    where.add_argument("--out", metavar="DIR", help=f"default: a new folder named {stem}, {stem}-2 and so on")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ..circuit import Circuit
-from ..measuring import identity
 
 PACKAGE = __name__.partition(".")[0]
 DATA = (int, float, str, tuple, list, dict, np.ndarray, np.generic, pd.DataFrame, pd.Series)
@@ -24,7 +23,7 @@ def fingerprint(thing: Any) -> str:
 def _plain(thing: Any, seen: dict[int, Any]) -> Any:
     """Nested lists of text. What was `seen` is not entered again, since things may refer to themselves."""
     if isinstance(thing, Circuit):
-        return identity(thing)
+        return thing.digest
     if isinstance(thing, np.ndarray) and thing.dtype != object:
         return thing.shape, repr(getattr(thing, "dim", "")), hashlib.sha256(thing.tobytes()).hexdigest()
     if isinstance(thing, type | ModuleType):

@@ -12,7 +12,7 @@ from ..circuit import Circuit
 from ..circuit.rules import why_idle
 from ..errors import InputError
 from ..files import PathLike
-from ..measuring import identity, setup_of
+from ..measuring import setup_of
 from ..scheduler import scheduled
 from ..sweeps.searched import Searched, searched_in
 from ..units import Value, in_unit, whole
@@ -53,10 +53,10 @@ def fit(
     """
     setup_of(circuit)
     parameters, targets = _checked_free(circuit, free), _checked_targets(targets)
-    circuit = _with_their_parts(circuit, [each.name for each in parameters])
+    circuit = _with_their_parts(circuit, parameters)
     generations, repeats = whole(generations, "generations", 1, 10_000), whole(repeats, "repeats", 3, 1000)
     settings = {
-        "circuit": str(identity(circuit)),
+        "circuit": str(circuit.digest),
         "free": [each.text for each in parameters],
         "targets": fingerprint(targets),
         "generations": generations,
@@ -85,14 +85,11 @@ def _checked_free(circuit: Circuit, free: Value) -> tuple[Searched, ...]:
     return parameters
 
 
-def _with_their_parts(circuit: Circuit, names: list[str]) -> Circuit:
+def _with_their_parts(circuit: Circuit, parameters: Sequence[Searched]) -> Circuit:
     """The circuit with every part that has a free parameter. One that can have no effect is refused."""
-    for name in names:
-        try:
-            circuit[name]
-        except InputError:
-            circuit = circuit.with_values({name.partition(".")[0]: "on"})
-    for name in names:
+    for each in parameters:
+        circuit = each.with_its_part(circuit)
+    for name in (each.name for each in parameters):
         if why := why_idle(circuit, name):
             raise InputError(f"{name} has no effect, since {why}. Leave it out of the fit.")
     return circuit

@@ -1,7 +1,6 @@
 """Which parameters move a result: log-log slopes, with the same noise on both sides of each difference."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,12 +11,13 @@ import pandas as pd
 
 from ..circuit import Circuit
 from ..circuit.names import describe
+from ..circuit.own import START
 from ..circuit.rules import why_idle
 from ..defaults import REPEATS, STEP
 from ..errors import InputError
 from ..files import PathLike
 from ..jackknife import jackknife
-from ..measuring import identity, setup_of
+from ..measuring import setup_of
 from ..measuring.saving import save_figure, save_table
 from ..scheduler import Procedure, scheduled
 from ..units import in_unit, scalar, whole
@@ -91,7 +91,7 @@ def sensitivity(
     measurement, reading = checked_measurement(measurement), Reading(result)
     factor, repeats = 1 + scalar(step, "", "step", 1e-4, 1), whole(repeats, "repeats", 3, 1000)
     names, notes = _chosen(circuit, parameters)
-    settings = {"circuit": str(identity(circuit)), "parameters": names, "step": factor, "repeats": repeats}
+    settings = {"circuit": str(circuit.digest), "parameters": names, "step": factor, "repeats": repeats}
     settings["measurement"] = fingerprint((measurement, result))
     where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
     with scheduled("sensitivity", settings, seed, **where, files=Sensitivity.FILES) as session:
@@ -124,10 +124,8 @@ def sensitivity(
 def _chosen(circuit: Circuit, given: Any) -> tuple[list[str], tuple[str, ...]]:
     """The names to try, and a note on those that the default leaves out."""
     if given is None:
-        every = [
-            f"{part.slot}.{name}" for part in circuit.parts for name, about, _ in part.items() if about.kind == "number"
-        ]
-        every += _own_constants(circuit)
+        numbers = (name for name, about, _ in circuit.items() if about.kind == "number")
+        every = [name for name in numbers if not name.startswith(f"{START}.")]
         active = [name for name in dict.fromkeys(every) if circuit[name] is not None and not why_idle(circuit, name)]
         fixed = [name for name in active if not _scalable(circuit, name)]
         note = f"Left out, since 0 and infinity cannot be scaled: {', '.join(fixed)}."
@@ -151,16 +149,6 @@ def _doubts(table: pd.DataFrame) -> tuple[str, ...]:
     count = ((table["low"] < 0) & (table["high"] > 0) & (reach > table["slope"].abs().max() / 4)).sum()
     note = f"Noise hides the sign and the rank of {count} of the slopes. Simulate for longer, or give a larger step."
     return (note,) * bool(count)
-
-
-def _own_constants(circuit: Circuit) -> list[str]:
-    """Those of the user's equations that can be set by name."""
-    names = []
-    for name in (f"own.{constant}" for each in circuit.equations for constant in each.namespace):
-        with suppress(InputError):
-            describe(name, circuit)
-            names.append(name)
-    return names
 
 
 def _si(circuit: Circuit, name: str) -> np.ndarray:

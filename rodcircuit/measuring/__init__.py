@@ -1,9 +1,9 @@
 """What measurements share: a circuit's setup, the jobs that simulate it, and how results are named."""
 
 from .arguments import effort_of, light_levels, settings_of, setup_of, trial_count
-from .error_rates import Effort, gather, measure, rates_of
+from .error_rates import Effort, gather, measure, measure_with_evidence, rates_of
 from .readout import Readout
-from .setup import Setup, identity, noise_key
+from .setup import Setup, noise_key
 from .stretches import Stretches
 from .tallies import Darkness, PhotonTrials
 from .trials import EachTrial, PhotonsInTurn, Trials
@@ -20,9 +20,9 @@ __all__ = [
     "Trials",
     "effort_of",
     "gather",
-    "identity",
     "light_levels",
     "measure",
+    "measure_with_evidence",
     "noise_key",
     "rates_of",
     "settings_of",

@@ -11,7 +11,7 @@ from ..engines import checked_dt, engine_for
 from ..errors import InputError
 from ..units import Value, scalar, to_si, whole
 from .error_rates import Effort
-from .setup import Setup, identity
+from .setup import Setup
 
 MAX_SECONDS = 1e8  # to simulate at one point: three years
 MAX_TRIALS = 10**7
@@ -34,7 +34,7 @@ def setup_of(
 def settings_of(setup: Setup) -> dict[str, Any]:
     """A setup as plain data, by which a folder knows its own measurement."""
     chosen = {k: v if v is None or isinstance(v, str) else float(v) for k, v in vars(setup.discriminator).items()}
-    return {"circuit": str(identity(setup.circuit)), **chosen, "engine": setup.engine, "dt": setup.dt}
+    return {"circuit": str(setup.circuit.digest), **chosen, "engine": setup.engine, "dt": setup.dt}
 
 
 def effort_of(duration: Value, photons: int, precision: float | None = None, cap: Value = CAP) -> Effort:

@@ -67,6 +67,11 @@ def rates_of(setup: Setup, evidence: Evidence) -> ErrorRates:
 
 def measure(setup: Setup, effort: Effort) -> Procedure[ErrorRates]:
     """Measure one circuit, in further rounds if the precision asks for them."""
+    return (yield from measure_with_evidence(setup, effort))[0]
+
+
+def measure_with_evidence(setup: Setup, effort: Effort) -> Procedure[tuple[ErrorRates, Evidence]]:
+    """As `measure`, with the template and the tallies that the rates rest on."""
     (evidence,) = yield from gather([setup], effort)
     rates, rounds = rates_of(setup, evidence), 1
     while effort.precision is not None and not np.isnan(rates._errors[0]):
@@ -74,7 +79,8 @@ def measure(setup: Setup, effort: Effort) -> Procedure[ErrorRates]:
             break
         spent = np.array([rates.dark_s, rates.photons * setup.trial])
         if spent.sum() >= effort.cap * (1 - 1e-6):
-            return rates._noting(f"stopped at the cap of {effort.cap:.0f} s, short of {effort.precision * 100:g}%")
+            rates = rates._noting(f"stopped at the cap of {effort.cap:.0f} s, short of {effort.precision * 100:g}%")
+            break
 
         more = _next_round(spent, np.array(rates._errors), effort.precision)
         more *= min(1, (effort.cap - spent.sum()) / more.sum())
@@ -87,7 +93,7 @@ def measure(setup: Setup, effort: Effort) -> Procedure[ErrorRates]:
         for name, tally in zip(jobs, (yield list(jobs.values())), strict=True):
             evidence = replace(evidence, **{name: getattr(evidence, name) + tally})
         rates = rates_of(setup, evidence)
-    return rates
+    return rates, evidence
 
 
 def _relative_width(rates: ErrorRates, of_misses: bool) -> float:

@@ -68,8 +68,3 @@ class Setup:
 def noise_key(*numbers: float) -> tuple[int, ...]:
     """Seed words that tie noise to these values, and not to their place in a list."""
     return tuple(np.array(numbers, "<f8").view("<u4").tolist())
-
-
-def identity(circuit: Circuit) -> int:
-    """A number that stands for a circuit, in a checkpoint's settings and in the seed of a sweep's point."""
-    return circuit.digest

@@ -67,6 +67,10 @@ class Stretches(Job):
     def _settling(self) -> int:
         return max(1, round(self.setup.settling / self.sample))
 
+    def steady_rate(self, flux: float) -> float:
+        """Isomerizations a second in all rods: thermal events, and `flux` photons a second in each."""
+        return flux * self.setup.circuit.rods + self.setup.circuit.each("rod.thermal_rate").sum()
+
     def in_steady_light(self, flux: float, more: Iterable[Arrivals], rng: np.random.Generator) -> Isomerizations:
         """Thermal events and `flux` photons a second in each rod, from the start of settling, and `more` photons."""
         circuit, settling, end = self.setup.circuit, self.setup.settling, self.layout[1] * self.sample

@@ -35,8 +35,7 @@ class _Tallied(Stretches):
     @cached_property
     def _drawn(self) -> dict[bytes, Isomerizations] | None:
         """The light of stretches so far, by the rods that it falls on. None if it is random, so that none repeats."""
-        circuit = self.setup.circuit
-        return None if circuit.each("rod.thermal_rate").any() or circuit.each("rod.amplitude_cv").any() else {}
+        return None if Isomerizations.are_random(self.setup.circuit) else {}
 
     @abstractmethod
     def _lit(self, stretches: range) -> np.ndarray:

@@ -54,12 +54,16 @@ class Trials(Stretches):
 
     @cached_property
     def layout(self) -> tuple[int, int]:
-        circuit, length = self.setup.circuit, self.samples * self.sample
-        rate = self.background * circuit.rods + circuit.each("rod.thermal_rate").sum()
-        if isinstance(self.light, Stimulus):  # one trial's photons tell roughly how bright it is
-            rate += len(self.light.arrivals(circuit.rods, length, np.random.default_rng(0))[0]) / length
+        length = self.samples * self.sample
+        rate = self.steady_rate(self.background) + self._test_photons(length) / length
         stretches, each = whole_trials(self.setup, self.count, length, rate, fewest=1)
         return stretches, each * self.samples
+
+    def _test_photons(self, length: float) -> float:
+        """About how many fall in a trial. One trial's tell roughly how bright a stimulus is."""
+        if not isinstance(self.light, Stimulus):
+            return 0
+        return len(self.light.arrivals(self.setup.circuit.rods, length, np.random.default_rng(0))[0])
 
     @cached_property
     def _rods(self) -> RodsInTurn:

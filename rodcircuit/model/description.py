@@ -6,6 +6,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..equations import Equation, Statement, Table
 from ..equations.dimensions import Meanings
@@ -74,6 +75,11 @@ class Junctions(NamedTuple):
 
     pairs: Connections
     nodes: int
+
+    def matrix(self) -> sparse.coo_array:
+        """The conductance between every two nodes."""
+        (a, b, conductance), shape = self.pairs, (self.nodes, self.nodes)
+        return sparse.coo_array((np.tile(conductance, 2), (np.append(a, b), np.append(b, a))), shape)
 
 
 class Stage(NamedTuple):

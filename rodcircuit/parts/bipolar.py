@@ -10,6 +10,7 @@ from ..morphology import Morphology, ball_and_sticks, parse_swc, read_swc
 from ..units import Value
 from .parameter import Form, parameter, shared
 from .part import Circuit, Part
+from .places import wiring_of
 from .sources import CHOSEN, OLTEDAL, PAPER
 
 MAX_RODS = 10_000  # on one cell
@@ -71,7 +72,7 @@ class Bipolar(Part):
         draft.declare(Times(delay=resistance * capacitance))
 
     def check(self, circuit: Circuit) -> None:
-        most = max(map(len, circuit.patch.wiring(circuit.rods))) if circuit.patch else circuit.rods
+        most = max(map(len, wiring_of(circuit)))
         if most > MAX_RODS:
             raise InputError(f"a cell has {most} rods. Give it from 1 to {MAX_RODS}, or share them out in a patch.")
         if self.morphology is not None:

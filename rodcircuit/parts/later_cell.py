@@ -13,6 +13,7 @@ from ..units import Value
 from .pairs import table_form, weights
 from .parameter import parameter, shared
 from .part import Circuit, Part
+from .places import wiring_of
 from .sources import CHOSEN
 
 ASSUMED = "assumed: no measurement"
@@ -98,7 +99,7 @@ class LaterCell(Part):
 
     def _inputs(self, circuit: Circuit) -> int:
         before = self.layers_before(circuit)
-        return before[0].size if before else len(circuit.patch.wiring(circuit.rods)) if circuit.patch else 1
+        return before[0].size if before else len(wiring_of(circuit))
 
     def _connections(self, inputs: int) -> Connections:
         if self.weights is not None:

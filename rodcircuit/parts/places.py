@@ -17,10 +17,15 @@ def spot(circuit: Circuit, rods: int, centre: int | None = None) -> np.ndarray:
     return np.sort(np.argsort(np.abs(places - middle), kind="stable")[:count])
 
 
+def wiring_of(circuit: Circuit) -> list[np.ndarray]:
+    """The rods of each bipolar cell. Without a patch, one cell has them all."""
+    return circuit.patch.wiring(circuit.rods) if circuit.patch else [np.arange(circuit.rods)]
+
+
 def rod_places(circuit: Circuit) -> np.ndarray:
     """Each rod's x + iy, from the middle. A table of contacts has no places, so they are inferred from it."""
     listed = circuit.patch and circuit.patch.contacts is not None
-    return _inferred(circuit.patch.wiring(circuit.rods), circuit.rods) if listed else spiral(circuit.rods)
+    return _inferred(wiring_of(circuit), circuit.rods) if listed else spiral(circuit.rods)
 
 
 def spiral(rods: int) -> np.ndarray:

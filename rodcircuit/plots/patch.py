@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ..errors import InputError
-from ..parts.places import rod_places
+from ..parts.places import rod_places, wiring_of
 from .drawing import legend_beside
 from .looks import colors, ink, line_look, marker_size, width
 from .style import BLUE, GREEN, GREY, ORANGE, drawing
@@ -24,7 +24,7 @@ def plot_patch(circuit: "Circuit", lit: Any = None, *, ax: Axes | None = None, *
     if lit is not None and not np.isin(lit, np.arange(circuit.rods)).all():
         raise InputError(f"lit must name some of the circuit's rods. They are 0 to {circuit.rods - 1}.")
     rods = rod_places(circuit)
-    wiring = circuit.patch.wiring(circuit.rods) if circuit.patch else [np.arange(circuit.rods)]
+    wiring = wiring_of(circuit)
     cells = np.array([rods[each].mean() for each in wiring])
     with drawing(ax) as ax:
         size = marker_size(float(np.clip(20 / np.sqrt(circuit.rods), 0.11, 1.3)))

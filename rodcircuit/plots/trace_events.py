@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..engines import response_time
+from ..parts.places import wiring_of
 
 if TYPE_CHECKING:
     from ..traces import Trace
@@ -49,7 +50,7 @@ def elements(trace: "Trace", stage: str, rod: int) -> np.ndarray:
         owners = model.populations["cascade" if about.where else about.population].rods
         return np.array([rod]) if owners is None else np.flatnonzero(owners == rod)
     if _is_by_bipolar_cell(trace, stage):
-        return np.flatnonzero([rod in each for each in _wiring(trace)])
+        return np.flatnonzero([rod in each for each in wiring_of(trace.circuit)])
     return np.arange(model.cells(stage) or 1)
 
 
@@ -59,19 +60,14 @@ def rods_seen(trace: "Trace", stage: str, rod: int) -> set[int]:
     if stage not in model.stages or (model.is_by_rod(stage) and not model.stages[stage].where):
         return {rod}
     if model.is_by_rod(stage) or _is_by_bipolar_cell(trace, stage):
-        return {int(other) for each in _wiring(trace) if rod in each for other in each}
+        return {int(other) for each in wiring_of(trace.circuit) if rod in each for other in each}
     return set(range(trace.circuit.rods))
-
-
-def _wiring(trace: "Trace") -> list[np.ndarray]:
-    circuit = trace.circuit
-    return list(circuit.patch.wiring(circuit.rods)) if circuit.patch else [np.arange(circuit.rods)]
 
 
 def _is_by_bipolar_cell(trace: "Trace", stage: str) -> bool:
     model = trace.circuit.model
     own = "soma" in model.stages and model.stages[stage].population == model.stages["soma"].population
-    return own and model.cells(stage) == len(_wiring(trace))
+    return own and model.cells(stage) == len(wiring_of(trace.circuit))
 
 
 def _with_fates(trace: "Trace", isomerizations: list[Event]) -> list[Event]:

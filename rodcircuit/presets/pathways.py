@@ -1,10 +1,8 @@
 """Whole pathways, from rods to a ganglion cell. Sources are marked as in `species`."""
 
-from ..circuit.names import PARAMETERS
 from ..parts.patch import STERLING
-from ..units import Value
 from .fitted import FITTED
-from .sourced import Preset
+from .sourced import Preset, assumed
 from .species import SPECIES
 
 _CAT = next(each for each in SPECIES if each.name == "cat")
@@ -12,10 +10,6 @@ _MOUSE = next(each for each in FITTED if each.name == "mouse-fitted")
 _CURVES = "fitted: to the flash curves of the AII and the ON alpha cell, Dunn et al. 2006 (caption)"
 _COUNTED = f"{STERLING} (abstract)"
 _UNMEASURED = ("aii.tau", "aii.adaptation", "ganglion.tau", "ganglion.largest", "ganglion.maintained")
-
-
-def _assumed(why: str, *names: str) -> dict[str, tuple[Value, str]]:
-    return {name: (PARAMETERS[name].default, f"assumed: {why}") for name in names}
 
 
 PATHWAYS = (
@@ -30,8 +24,8 @@ PATHWAYS = (
             "patch.convergence": (30, f"derived: gives the 100 bipolar cells of {_COUNTED}"),
             "aii.cells": (5, f"measured: {_COUNTED}"),
             "ganglion.cells": (1, f"measured: {_COUNTED}"),
-            **_assumed("we have no flash curve of the cat", "aii.half", "ganglion.half"),
-            **_assumed("no measurement", *_UNMEASURED),
+            **assumed("aii.half", "ganglion.half", why="we have no flash curve of the cat"),
+            **assumed(*_UNMEASURED, why="no measurement"),
         },
     ),
     Preset(
@@ -46,7 +40,7 @@ PATHWAYS = (
             "aii.cells": (5, "assumed: as in the cat"),
             "aii.half": ("27 mV", _CURVES),
             "ganglion.half": (11.7, f"{_CURVES}. It is all but linear, and not pinned down"),
-            **_assumed("no measurement", *_UNMEASURED),
+            **assumed(*_UNMEASURED, why="no measurement"),
         },
     ),
 )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..circuit import Circuit
+from ..circuit.names import PARAMETERS
 from ..units import Value
 
 
@@ -19,3 +20,8 @@ class Preset:
     def circuit(self) -> Circuit:
         """The circuit itself."""
         return Circuit().with_values({name: value for name, (value, _) in self.values.items()})
+
+
+def assumed(*names: str, why: str = "the default") -> dict[str, tuple[Value, str]]:
+    """These parameters at their defaults, marked as assumed."""
+    return {name: (PARAMETERS[name].default, f"assumed: {why}") for name in names}

@@ -5,10 +5,9 @@ computed the value from such figures, and otherwise "assumed". What a preset doe
 default, and is assumed too.
 """
 
-from ..circuit.names import PARAMETERS
 from ..parts.sources import PAPER
 from ..units import Value
-from .sourced import Preset
+from .sourced import Preset, assumed
 
 _BERNTSON = "Berntson, Smith & Taylor 2004"
 _HAYS = "Hays et al. 2021"
@@ -20,11 +19,7 @@ _OLDER_REFERENCES = f"{_RAO}, Biophysical Journal; {PAPER}, Visual Neuroscience 
 _REST = "All that is not listed is assumed."
 
 
-def _assumed(*names: str, why: str = "the default") -> dict[str, tuple[Value, str]]:
-    return {name: (PARAMETERS[name].default, f"assumed: {why}") for name in names}
-
-
-_SYNAPSE = _assumed("release.rate", "release.order", "release.efold", "cascade.k1")
+_SYNAPSE = assumed("release.rate", "release.order", "release.efold", "cascade.k1")
 
 MOUSE_ROD: dict[str, tuple[Value, str]] = {
     "rods": (20, f"measured: about 20, {_BERNTSON} (abstract)"),
@@ -51,7 +46,7 @@ SPECIES = (
                 "0.005 Hz",
                 f"second-hand: inferred from ganglion cells, Sterling et al. 1988, in {PAPER}",
             ),
-            **_assumed("rod.amplitude", "rod.noise", why="as in the monkey"),
+            **assumed("rod.amplitude", "rod.noise", why="as in the monkey"),
             **_SYNAPSE,
         },
     ),
@@ -74,7 +69,7 @@ SPECIES = (
         "mouse",
         f"The mouse's large and noisy photon response, with the default Poisson release. {_REST}",
         f"{_BERNTSON}, Visual Neuroscience; {_HAYS_REFERENCE}",
-        MOUSE_ROD | _assumed("release.rate", "release.order", "cascade.k1"),
+        MOUSE_ROD | assumed("release.rate", "release.order", "cascade.k1"),
     ),
     Preset(
         "mouse-multivesicular",
@@ -87,7 +82,7 @@ SPECIES = (
             "multivesicular.size": (17, f"measured: 17 ± 7, {_HAYS}"),
             # With the default 2 ms the cleft would be empty for most of the half second between bursts.
             "cascade.filter2_tau": ("40 ms", f"assumed: the decay of the transporter current in {_HAYS}"),
-            **_assumed("cascade.k1"),
+            **assumed("cascade.k1"),
         },
     ),
     Preset(
@@ -96,7 +91,7 @@ SPECIES = (
         f"{_TREXLER}, Visual Neuroscience, doi:10.1017/S0952523810000301",
         {
             "rods": (100, f"second-hand: up to 100, Dacheux & Raviola 1986, Young & Vaney 1991, in {_RAO}"),
-            **_assumed("rod.amplitude", why="as in the monkey"),
+            **assumed("rod.amplitude", why="as in the monkey"),
             "rod.noise": (
                 "0.39 mV",
                 f"derived: the photon over the mean of two photocurrent signal-to-noise ratios, 2.3 and 2.8, "

@@ -4,17 +4,15 @@ Whatever one trial leaves behind then falls on flashes and blanks alike, and can
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..circuit.stimuli import Isomerizations, Light
+from ..circuit.stimuli import Arrivals
 from ..engines import response_time
 from ..measuring import EachTrial, Setup
-from ..measuring.stretches import whole_trials
-from ..units import brian2
 
 ORDER_NOISE = 3  # the seed word of the order
 
@@ -35,23 +33,15 @@ class Interleaved(EachTrial):
         rng = np.random.default_rng((*self.setup.seed, *self.noise, ORDER_NOISE, ORDER_NOISE))
         return rng.permutation(np.repeat(np.arange(len(self.repeats)), self.repeats))
 
-    @cached_property
-    def layout(self) -> tuple[int, int]:
-        circuit, length = self.setup.circuit, self.samples * self.sample
-        steady = self.background * circuit.rods + circuit.each("rod.thermal_rate").sum()
-        rate = steady + np.average(self.photons, weights=self.repeats) / length
-        stretches, each = whole_trials(self.setup, self.count, length, rate, fewest=1)
-        return stretches, each * self.samples
+    def _test_photons(self, length: float) -> float:
+        return float(np.average(self.photons, weights=self.repeats))
 
-    def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        circuit, settling, end = self.setup.circuit, self.setup.settling, self.layout[1] * self.sample
+    def _test_light(self, stretch: int, rng: np.random.Generator) -> Iterator[Arrivals]:
         each = self.layout[1] // self.samples
         counts = rng.poisson(np.take(self.photons, self.kinds[stretch * each : (stretch + 1) * each]))
         times = np.repeat(self.at + self.samples * self.sample * np.arange(len(counts)), counts)
-        rods = rng.choice(circuit.rods if self.lit is None else self.lit, len(times))
-        steady = Light(self.background * brian2.hertz).arrivals(circuit.rods, settling + end, rng)
-        arrivals = np.append(steady[0] - settling, times), np.append(steady[1], rods)
-        return Isomerizations.around(circuit, arrivals, -settling, end, rng)
+        rods = rng.choice(self.setup.circuit.rods if self.lit is None else self.lit, len(times))
+        return iter([(times, rods)])  # drawn now, so before the steady light
 
 
 def trial_length(setup: Setup, strength: float) -> float:

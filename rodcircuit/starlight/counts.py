@@ -82,8 +82,7 @@ class SteadyLight(Stretches):
 
     @cached_property
     def layout(self) -> tuple[int, int]:
-        setup, circuit = self.setup, self.setup.circuit
-        rate = self.flux * circuit.rods + circuit.each("rod.thermal_rate").sum()
+        setup, rate = self.setup, self.steady_rate(self.flux)
         stretches, trials = whole_trials(setup, self.seconds / setup.trial, setup.trial, rate, SHORTEST)
         return stretches, trials * 2 * setup.span
 

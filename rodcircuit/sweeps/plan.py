@@ -8,7 +8,7 @@ from typing import Any
 from ..circuit import Circuit
 from ..detection import Discriminator, ErrorRates
 from ..engines import engine_for
-from ..measuring import Effort, Readout, Setup, identity, measure
+from ..measuring import Effort, Readout, Setup, measure_with_evidence
 from ..scheduler import Procedure
 from ..units import in_unit
 from . import notes
@@ -97,7 +97,7 @@ class Plan:
         return map(self._row, self.points.handed_over())
 
     def _row(self, circuit: Circuit) -> Procedure[Row]:
-        key = (self.seed % 2**32, self.seed >> 32, *divmod(identity(circuit), 2**32))
+        key = (self.seed % 2**32, self.seed >> 32, *divmod(circuit.digest, 2**32))
         for each in (*self.tuned, *([self.question.unknown] if self.question else [])):
             circuit = each.added_to(circuit)
 
@@ -116,20 +116,8 @@ class Plan:
         best = yield from tune(setup(circuit, TUNING), self.tuned, self.effort)
         found |= {each.name: in_unit(each.present(best.circuit), each.about.unit) for each in self.tuned}
 
-        rates, rest = yield from _rates_and_rest(setup(best.circuit, MEASURING), effort)
-        window = float(self.discriminator.window)
+        rates, evidence = yield from measure_with_evidence(setup(best.circuit, MEASURING), effort)
+        window, rest = float(self.discriminator.window), evidence.template.centre
         remarks += [*best.remarks, notes.on_chance(rates, window), notes.on_saturation(best.circuit, rest)]
         rates = reduce(ErrorRates._noting, [*remarks, *self.survey.remarks], rates)
         return row_of(best.circuit, rates, rest, window) | found
-
-
-def _rates_and_rest(setup: Setup, effort: Effort) -> Procedure[tuple[ErrorRates, float]]:
-    """Measure, and take the median in darkness from the template that the last jobs are scored with."""
-    measuring = measure(setup, effort)
-    jobs: Any = next(measuring)
-    while True:
-        results = yield jobs
-        try:
-            jobs = measuring.send(results)
-        except StopIteration as finished:
-            return finished.value, jobs[0].template.centre

@@ -14,7 +14,6 @@ from ..circuit import Circuit
 from ..circuit.names import describe, gains
 from ..circuit.rules import why_idle
 from ..errors import InputError
-from ..measuring import identity
 from ..model import Model
 from ..units import Value, in_unit
 from .notes import why_unseen
@@ -124,7 +123,7 @@ class Points:
             also(circuit)
             if (room := room - circuit.rods - MODEL_RODS) >= 0:
                 self._checked.append((circuit, circuit.model))
-            digest.update(str(identity(circuit)).encode())
+            digest.update(str(circuit.digest).encode())
             idle = {name: why for name in idle if (why := why_idle(circuit, name))}
         for name, why in idle.items():
             raise InputError(f"{name.replace('cascade.gain', 'the synapse')} has no effect, since {why}. Leave it out.")

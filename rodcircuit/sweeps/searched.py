@@ -54,12 +54,17 @@ class Searched:
         """An SI value as text with its unit."""
         return to_text(value, self.about.unit)
 
-    def added_to(self, circuit: Circuit) -> Circuit:
-        """The circuit with the part that has this parameter. One that can have no effect is refused."""
+    def with_its_part(self, circuit: Circuit) -> Circuit:
+        """The circuit with the part that has this parameter."""
         try:
             circuit[self.name]
         except InputError:
-            circuit = circuit.with_values({self.name.partition(".")[0]: "on"})
+            return circuit.with_values({self.name.partition(".")[0]: "on"})
+        return circuit
+
+    def added_to(self, circuit: Circuit) -> Circuit:
+        """As `with_its_part`, but a parameter that can have no effect on a sweep is refused."""
+        circuit = self.with_its_part(circuit)
         if why := why_unseen(circuit, self.name) or why_idle(circuit, self.name):
             raise InputError(f"{self.name} has no effect, since {why}. Choose another parameter.")
         return circuit

@@ -52,13 +52,10 @@ def simulate(
     rng, simulator = np.random.default_rng(seed), load(engine)
     light = tuple(_light(circuit, stimulus, lead * interval, samples * interval, count, rng))
 
-    events = []
+    step, given, events = checked_dt(dt), None if vesicles is None else vesicles._rows, []
     for first in range(0, count, simulator.WIDTH):
         batch, filled = slice(first, first + simulator.WIDTH), 0
-        given = None if vesicles is None else vesicles._rows
-        run = Run(
-            circuit, light[batch], (seed, 1, first), interval, samples, lead, stages, checked_dt(dt), vesicles=given
-        )
+        run = Run(circuit, light[batch], (seed, 1, first), interval, samples, lead, stages, step, vesicles=given)
         for block in simulator.stream(run):
             if VESICLES in block:
                 events.append(block.pop(VESICLES))
@@ -77,7 +74,7 @@ def _light(
     circuit: Circuit, stimulus: Stimulus | None, lead: float, duration: float, trials: int, rng: np.random.Generator
 ) -> Iterator[Isomerizations]:
     """What the rods absorb in each trial. Where they add nothing random, trials with the same photons share it."""
-    random = circuit.each("rod.thermal_rate").any() or circuit.each("rod.amplitude_cv").any()
+    random = Isomerizations.are_random(circuit)
     last, photons = Isomerizations.draw(circuit, stimulus, lead, duration, rng), None
     yield last
     for _ in range(trials - 1):

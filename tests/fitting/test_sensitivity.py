@@ -6,7 +6,6 @@ from scipy.stats import binom, norm
 from rodcircuit import Circuit, InputError
 from rodcircuit.cli import main
 from rodcircuit.fitting import Measurement, error_rates, sensitivity
-from rodcircuit.measuring import identity
 
 
 def power_law(circuit, seed):
@@ -27,7 +26,7 @@ def test_slopes_are_exact_under_shared_noise_and_ranked():
 
 def test_noise_that_the_sides_do_not_share_is_not_ranked_in_silence():
     def noise_alone(circuit, seed):
-        return np.random.default_rng([seed, identity(circuit)]).uniform(1, 2)
+        return np.random.default_rng([seed, circuit.digest]).uniform(1, 2)
 
     found = sensitivity(Circuit(1), measurement=noise_alone, result=None, seed=1)
     covered = (found.table["low"] < 0) & (found.table["high"] > 0)

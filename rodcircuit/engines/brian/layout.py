@@ -8,13 +8,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ...equations.dimensions import powers_of_units, unit_of
 from ...equations.expressions import names
 from ...equations.grammar import unit_dimensions
 from ...errors import InputError
-from ...model import Connections, Link, Model
+from ...model import Connections, Junctions, Link, Model
 from ...units import brian2
 from ..run import Run
 from .functions import erf, gamma_interval, interpolation
@@ -95,7 +94,7 @@ class Layout:
                     )
                     self._sum(where, name, link, link.connections._replace(sources=sources))
         if self.model.junctions:
-            self._junctions()
+            self._junctions(self.model.junctions)
 
     def _population(self, where: str, marks: dict[str, float], rng: np.random.Generator) -> None:
         population, group = self.model.populations[where], self.groups[where]
@@ -130,11 +129,10 @@ class Layout:
         weight = synapses.add(self._unused("weight"), f" : {unit} (constant)", by.weights)
         synapses.add(f"{name}_post", f" = {weight}*{link.variable}_pre : {link.unit} (summed)")
 
-    def _junctions(self) -> None:
+    def _junctions(self, junctions: Junctions) -> None:
         """Hubs are folded back into junctions between their rods."""
-        (a, b, conductance), count = self.model.junctions  # type: ignore[misc]
+        joined, count = junctions.matrix().tocsr(), junctions.nodes
         rods, group = self.model.rods, self.groups["rods"]
-        joined = sparse.coo_array((np.tile(conductance, 2), (np.append(a, b), np.append(b, a))), (count, count)).tocsr()
         spokes = joined[:rods, rods:]
         pairs = (joined[:rods, :rods] + (spokes / spokes.sum(axis=0)) @ spokes.T if count > rods else joined).tocoo()
         current, membrane = group.add("I_gap", " : amp"), self.model.populations["rods"].equations["v"]

@@ -37,10 +37,9 @@ def implicit(model: Model) -> Model:
 def elimination(model: Model, dt: float) -> tuple[np.ndarray, int]:
     """The steps of Gaussian elimination, in an order that keeps them few, and the number of unknowns."""
     assert model.junctions is not None
-    (a, b, conductance), count = model.junctions
+    joined, count = model.junctions.matrix(), model.junctions.nodes
     constants, own = model.populations["rods"].constants, np.zeros(count)
     own[: model.rods] = constants["C_rod"].values / dt + constants["g_rod"].values
-    joined = sparse.coo_array((np.tile(conductance, 2), (np.append(a, b), np.append(b, a))), (count, count))
     matrix = (sparse.diags_array(own + joined.sum(axis=1)) - joined).tocsc()
     factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     unknown, lower, pivots = np.argsort(factors.perm_c), sparse.tril(factors.L, -1).tocoo(), factors.U.diagonal()

@@ -23,6 +23,11 @@ def listed(items: Iterable[str]) -> str:
     return f"({', '.join(items)}{',' * (len(items) == 1)})"
 
 
+def _white_noise(read: Iterable[str]) -> dict[str, str]:
+    """What each xi among these names stands for, given a standard normal number for each step."""
+    return {xi: f"({xi} / sqrt(dt))" for xi in read if is_noise(xi)}
+
+
 class Step:
     """Writes `lines`, and notes on the way what they need. `tag` tells the pass's arrays from others in its kernel."""
 
@@ -90,7 +95,7 @@ class Step:
             name = each.expression or "(_zero + 1)"
             if each.expression and not each.expression.isidentifier():
                 name = f"_input{number}_{k}"
-                noise = {xi: f"({xi} / sqrt(dt))" for xi in names(each.expression) if is_noise(xi)}
+                noise = _white_noise(names(each.expression))
                 yield f"{name} = {self.code(substitute(each.expression, noise))}"
             if each.kind == "smooth":
                 yield from self.before(name)
@@ -108,9 +113,7 @@ class Step:
             name for name in graph.inputs(group) if name != VESICLES and (self.fine or name not in self.plan.held)
         ]
         smooth += ["t"] * ("t" in read)
-        inputs = {name: f"_{name}_within" for name in smooth} | {
-            xi: f"({xi} / sqrt(dt))" for xi in read if is_noise(xi)
-        }
+        inputs = {name: f"_{name}_within" for name in smooth} | _white_noise(read)
 
         def slopes(suffix: str) -> Lines:
             yield from self._expressions(group, inputs)
@@ -141,12 +144,7 @@ class Step:
     def _events(self, group: Group) -> Lines:
         """Time rescaling. The overshoot of `wait` gives an event's age, and a step may hold several events."""
         states, dt = self.graph.states(group), self.code.constant("dt")
-        noise = {
-            xi: f"({xi} / sqrt(dt))"
-            for name in states
-            for xi in names(self.graph.nodes[name].expression)
-            if is_noise(xi)
-        }
+        noise = _white_noise(each for name in states for each in names(self.graph.nodes[name].expression))
         yield "# Release. Some lane is nearly always due, so the first event or two are taken without asking."
         yield from self._expressions(group)
         yield from (
