@@ -45,6 +45,12 @@ class ErrorRates:
         """The missed fraction at each value of `roc_fp_per_s`."""
         return ROC_MISSES.copy()
 
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the ROC curve, with a point at the criterion, and return the axes."""
+        from ..plots.sweeps import plot_error_rates  # late, since Matplotlib is slow to load
+
+        return plot_error_rates(self, ax, **look)
+
     def _noting(self, remark: str) -> "ErrorRates":
         return replace(self, note="; ".join(filter(None, (self.note, remark))))
 

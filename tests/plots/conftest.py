@@ -101,7 +101,7 @@ PLOTS = {
     "plot_counts areas": partial(CountingSynapse(rate="3000 Hz", order=1, threshold=260).plot, log=True),
     "plot_course": own("course"),
     "plot_efficiency": own("best"),
-    "plot_error_rates": of("errors", "plot_error_rates"),
+    "plot_error_rates": own("errors"),
     "plot_events": own("events"),
     "plot_expected_train": own("train"),
     "plot_flash_curve": own("curve"),
