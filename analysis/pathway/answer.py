@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, preset
 from rodcircuit.fitting import error_rates
-from rodcircuit.plots.drawing import legend_beside, points
+from rodcircuit.plots.drawing import points
+from rodcircuit.plots.legends import legend_beside
 from rodcircuit.plots.style import BLACK, COLORS, GREY, MARKERS
 from rodcircuit.protocols import Seeing, seeing
 

@@ -5,7 +5,8 @@ from typing import Any
 import matplotlib.pyplot as plt
 
 from rodcircuit import Circuit, sweep
-from rodcircuit.plots.drawing import legend_beside, points
+from rodcircuit.plots.drawing import points
+from rodcircuit.plots.legends import legend_beside
 from rodcircuit.plots.style import COLORS, MARKERS
 
 from ..beyond.tables import write

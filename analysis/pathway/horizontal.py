@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, Photons, simulate, sweep
-from rodcircuit.plots.drawing import legend_beside, points
+from rodcircuit.plots.drawing import points
+from rodcircuit.plots.legends import legend_beside
 from rodcircuit.plots.style import COLORS, GREY, MARKERS
 
 from ..beyond.tables import write

@@ -2,7 +2,7 @@
 
 On your axes they take their colours, widths and fonts from your Matplotlib settings. Further keywords, such as
 `color` or `label`, go to the curves, and a curve that would look like one already there gets other dashes or markers.
-A legend stands beside its axes, which narrow to make room unless the figure has a constrained or tight layout.
+A legend stands beside its axes, which narrow to make room. One that would not fit is set closer, and then smaller.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 
 from ..circuit import Circuit
 from ..morphology.shape import Branch, Morphology
-from .drawing import legend_beside
+from .legends import legend_beside
 from .looks import colors, marker_size, width
 from .style import BLUE, GREY, ORANGE, SKY, drawing, literal
 

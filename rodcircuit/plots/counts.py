@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..theory.schein_ahmad_2005 import CountingSynapse
-from .drawing import legend_beside
+from .legends import legend_beside
 from .looks import colors, curve_look, guide_look, ink
 from .style import BLUE, ORANGE, drawing
 

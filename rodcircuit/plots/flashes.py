@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogFormatter
 
 from ..protocols.curves import hill
-from .drawing import band, legend_beside, points
+from .drawing import band, points
+from .legends import legend_beside
 from .looks import curve_look, guide_look, line_look, width
 from .style import GREY, drawing, literal
 

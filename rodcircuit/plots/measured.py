@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..parts.followed import Followed
-from .drawing import legend_beside
+from .legends import legend_beside
 from .looks import curve_look, width
 from .style import GREY, drawing
 

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 
 from ..errors import InputError
 from ..parts.places import rod_places, wiring_of
-from .drawing import legend_beside
+from .legends import legend_beside
 from .looks import colors, ink, line_look, marker_size, width
 from .style import BLUE, GREEN, GREY, ORANGE, drawing
 

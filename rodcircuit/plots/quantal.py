@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .drawing import band, legend_beside, points
+from .drawing import band, points
+from .legends import legend_beside
 from .looks import curve_look, guide_look
 from .style import drawing
 

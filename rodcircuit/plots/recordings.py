@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import unknown
-from .drawing import legend_beside, points
+from .drawing import points
+from .legends import legend_beside
 from .looks import colors, curve_look, guide_look, ink, line_look, marker_size, width
 from .style import BLUE, GREY, RED, SKY, drawing, literal
 

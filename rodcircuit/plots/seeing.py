@@ -9,8 +9,8 @@ from scipy.stats import binomtest
 from ..errors import unknown
 from ..protocols.choices import counter_correct, counter_seen
 from ..protocols.estimate import Estimate
-from .drawing import legend_beside
 from .flashes import log_flashes, with_intervals
+from .legends import legend_beside
 from .looks import curve_look, guide_look, ink
 from .style import GREY, drawing
 

@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from ..errors import InputError
-from .drawing import band, legend_beside, points
+from .drawing import band, points
+from .legends import legend_beside
 from .looks import curve_look, guide_look, marker_size
 from .style import BLUE, GREEN, GREY, RED, drawing
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from ..errors import InputError
 from ..sweeps import levels, tables
-from .drawing import legend_above
+from .legends import legend_above
 from .looks import marker_size
 from .style import GREY, literal
 from .sweep_labels import Shown, axis_label, is_numeric, point_label

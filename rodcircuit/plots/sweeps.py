@@ -12,7 +12,8 @@ from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from ..errors import unknown
 from ..sweeps import levels, tables
-from .drawing import bound_look, legend_beside, points
+from .drawing import bound_look, points
+from .legends import legend_beside
 from .looks import curve_look, guide_look, line_look
 from .style import BLUE, GREEN, GREY, RED, drawing, figure_file, literal, style
 from .sweep_labels import Shown, axis_label, is_numeric, point_label

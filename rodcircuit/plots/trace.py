@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 from ..errors import InputError
 from ..model.description import VESICLES
 from ..units import in_unit, whole
-from .drawing import band, legend_above
+from .drawing import band
+from .legends import legend_above
 from .looks import curve_look, guide_look, line_look, width
 from .style import GREEN, GREY, ORANGE, PINK, literal, style
 from .trace_events import KINDS, MOST_MARKS, NOISE, PHOTON, THERMAL, Event, elements, events_of, rods_seen

@@ -78,6 +78,35 @@ def test_a_users_axes_follow_their_settings_and_the_legend_spares_their_neighbou
     assert_legend_is_clear(ax)
 
 
+@pytest.mark.parametrize("layout", [None, "constrained", "tight"])
+@pytest.mark.parametrize(("size", "grid"), [((6.4, 4.8), (1, 1)), ((3.4, 2.6), (1, 1)), ((9, 6), (2, 2))])
+def test_long_legends_fit_any_figure_and_spare_each_other(every_plot, size, grid, layout):
+    figure = Figure(size, layout=layout)
+    names = ("plot_rates many", "plot_seeing", "plot_flash_family", "plot_roc many")
+    for ax, name in zip(figure.subplots(*grid, squeeze=False).flat, names, strict=False):
+        every_plot[name](ax=ax)
+    figure.draw_without_rendering()
+    assert len(figure.axes[0].get_legend().get_texts()) > 16
+    for ax in figure.axes:
+        assert_legend_is_clear(ax)
+        others = [each for each in figure.axes if each is not ax]
+        beside = [each.get_legend().get_window_extent() for each in others]
+        beside += [each.yaxis.get_tightbbox() for each in others]
+        assert not ax.get_legend().get_window_extent().count_overlaps(beside)
+        assert ax.bbox.width > 0.25 * figure.bbox.width / grid[1]
+
+
+def test_a_legend_too_small_to_read_is_told(every_plot):
+    with pytest.warns(UserWarning, match="the legend fits only in type of .* Give larger axes"):
+        assert_legend_is_clear(every_plot["plot_rates many"](ax=Figure((2, 1.5)).subplots()))
+
+
+def test_a_legend_fits_beside_axes_that_were_placed_by_hand(every_plot):
+    ax = every_plot["plot_rates many"](ax=Figure(layout="constrained").add_axes((0.1, 0.1, 0.88, 0.88)))
+    ax.figure.draw_without_rendering()
+    assert_legend_is_clear(ax)
+
+
 def test_keywords_are_passed_on_and_curves_of_one_colour_still_differ(plot):
     ax = plot(ax=Figure().subplots(), color="#abcdef", lw=7, alpha=0.9, label="mine")
     named = [label for label in ax.get_legend_handles_labels()[1] if label.startswith("mine")]
@@ -105,6 +134,11 @@ def test_a_heat_map_follows_the_settings_and_its_key_stays_off_it(heat_map):
         ax = heat_map(ax=Figure().subplots(), alpha=0.9)
     assert (ax.collections[0].get_cmap().name, ax.collections[0].get_alpha()) == ("magma", 0.9) and ax.get_legend()
     assert_legend_is_clear(ax)
+
+
+def test_a_key_above_fits_under_the_top_of_the_figure_and_under_other_axes(heat_map):
+    for ax in Figure((3, 5)).subplots(2, gridspec_kw={"top": 0.99, "hspace": 0.4}):
+        assert_legend_is_clear(heat_map(ax=ax))
 
 
 def test_a_hundred_curves_differ():

@@ -1,0 +1,115 @@
+"""Legends that stand outside their axes, and fit between them, their neighbours and the figure's edge."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+
+from .looks import appearance
+
+_WIDEST = 2 / 3  # share that a legend takes of the width that it and its axes have together
+_SMALLEST_LEGIBLE = 5.0  # points
+_LABELS = 5.0  # font sizes that a neighbour's ticks and label take, once it is drawn
+_MARGIN = 0.05  # inches
+_CLOSE = {"labelspacing": 0.2, "handletextpad": 0.4, "columnspacing": 0.8, "borderpad": 0.3}
+
+
+def legend_beside(ax: Axes, **options: Any) -> None:
+    """A legend to the right of the axes. In a figure that does not lay itself out, they narrow to make room."""
+    entries = {  # a guide that two results drew is listed once
+        (label, appearance(handle) if isinstance(handle, Line2D) else id(handle)): handle
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if not entries:
+        return
+    options = {"handles": list(entries.values()), "loc": "upper left", "bbox_to_anchor": (1.01, 1)} | options
+    limit, columns = _right_limit(ax), range(1, 2 + len(entries) // 8)
+    legend = _fitted(ax, _WIDEST * (limit - ax.bbox.x0), ax.bbox.height, columns, options)
+    if not _is_laid_out(ax) and (excess := legend.get_window_extent().x1 - limit) > 0:
+        left = ax.get_position(original=True).x0
+        for each in ax.get_shared_x_axes().get_siblings(ax):
+            if each.get_position(original=True).x0 == left:
+                _trim(each, right=excess)
+
+
+def legend_above(ax: Axes, handles: Sequence[Any], columns: int) -> None:
+    """A small legend between the axes and their title. Unless the figure lays itself out, their top makes way."""
+    title = ax.title.get_window_extent().height + _MARGIN * ax.figure.dpi if ax.get_title() else 0
+    free = _upper_limit(ax) - ax.bbox.y1 - title
+    options = {"handles": handles, "loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
+    tallest = max(free, 0) + ax.bbox.height / 2
+    legend = _fitted(ax, ax.bbox.width, tallest, range(columns, 0, -1), options | {"fontsize": "small"})
+    height = legend.get_window_extent().height
+    ax.set_title(ax.get_title(), pad=4 + height * 72 / ax.figure.dpi)
+    if not _is_laid_out(ax) and height > free:
+        _trim(ax, top=min(height - free, ax.bbox.height / 2))
+
+
+def _fitted(ax: Axes, width: float, height: float, columns: Sequence[int], options: dict[str, Any]) -> Legend:
+    """A legend within this many pixels: as the settings have it, or else closer set, or else in smaller type."""
+    size = _points(options.get("fontsize", matplotlib.rcParams["legend.fontsize"]))
+    title_size = _points(matplotlib.rcParams["legend.title_fontsize"])
+
+    def room(count: int, scale: float = 1.0, **spacing: float) -> float:
+        """Draw it, and tell by what factor it could grow."""
+        sizes = {"fontsize": scale * size, "title_fontsize": scale * title_size}
+        sizes["markerscale"] = scale * matplotlib.rcParams["legend.markerscale"]
+        box = ax.legend(**options | sizes | spacing, ncols=count, borderaxespad=0).get_window_extent()
+        return min(width / box.width, height / box.height)
+
+    if room(columns[0]) < 1:
+        rooms = {count: min(room(count, **_CLOSE), 1) for count in columns}
+        best = max(rooms, key=rooms.__getitem__)
+        scale = rooms[best]
+        while scale * size > 1 and room(best, scale, **_CLOSE) < 1:  # type does not scale exactly
+            scale *= 0.95
+        if scale < 1 and scale * size < _SMALLEST_LEGIBLE:
+            problem = f"the legend fits only in type of {scale * size:.1f} points."
+            warnings.warn(f"{problem} Give larger axes, or draw fewer curves.", stacklevel=4)
+    legend = ax.get_legend()
+    assert legend is not None
+    return legend
+
+
+def _points(size: float | str | None) -> float:
+    return FontProperties(size=size).get_size_in_points()
+
+
+def _right_limit(ax: Axes) -> float:
+    """Where the figure ends or a neighbour's labels begin, in pixels."""
+    own, labels = ax.bbox, _LABELS * _points(None) * ax.figure.dpi / 72
+    limits = [ax.figure.bbox.x1]
+    for each in ax.figure.axes:
+        if each.bbox.x0 >= own.x1 - 1 and each.bbox.y0 < own.y1 - 1 and each.bbox.y1 > own.y0 + 1:
+            limits += [each.bbox.x0 - labels, (each.get_tightbbox() or each.bbox).x0]
+    return max(min(limits) - _MARGIN * ax.figure.dpi, own.x0 + own.width / 2)
+
+
+def _upper_limit(ax: Axes) -> float:
+    """Where the figure ends or the labels of the axes above begin, in pixels."""
+    own = ax.bbox
+    above = [
+        (each.get_tightbbox() or each.bbox).y0
+        for each in ax.figure.axes
+        if each.bbox.y0 >= own.y1 - 1 and each.bbox.x0 < own.x1 - 1 and each.bbox.x1 > own.x0 + 1
+    ]
+    return min([ax.figure.bbox.y1, *above]) - _MARGIN * ax.figure.dpi
+
+
+def _is_laid_out(ax: Axes) -> bool:
+    """Whether Matplotlib will make room by itself, which it does only for the axes of a grid."""
+    engine = ax.figure.get_layout_engine()
+    return isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine) and ax.get_subplotspec() is not None
+
+
+def _trim(ax: Axes, right: float = 0, top: float = 0) -> None:
+    """Take this many pixels off the axes."""
+    place, page = ax.get_position(original=True), ax.figure.bbox
+    ax.set_position((place.x0, place.y0, place.width - right / page.width, place.height - top / page.height))
+    ax.set_in_layout(True)  # which set_position undoes, and a later tight_layout needs
