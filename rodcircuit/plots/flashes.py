@@ -13,7 +13,7 @@ from ..protocols.curves import hill
 from .drawing import band, points
 from .legends import legend_beside
 from .looks import curve_look, guide_look, line_look, width
-from .style import GREY, drawing, literal
+from .style import GREY, drawing, with_unit
 
 if TYPE_CHECKING:
     from ..protocols import DimFlashes, Estimate, FlashFamily, FlashFit
@@ -39,12 +39,8 @@ class _SomeMinor(LogFormatter):
         return super().__call__(x, pos) and f"{x:g}"
 
 
-def _labelled(name: str, unit: str) -> str:
-    return f"{name} ({literal(unit)})" if unit else name
-
-
 def _flash(family: "FlashFamily") -> str:
-    return _labelled("Flash", "R*/rod" * family.simulated)
+    return with_unit("Flash", "R*/rod" * family.simulated)
 
 
 def _mean_responses(ax: Axes, family: "FlashFamily", users: dict[str, Any], **ours: Any) -> list[Any]:
@@ -58,7 +54,7 @@ def _mean_responses(ax: Axes, family: "FlashFamily", users: dict[str, Any], **ou
         colors.append(look["color"])
     end = 2.5 * np.fmax.reduce(family.fall_times_s)
     ax.set_xlim(max(family.times[0], np.nan_to_num(-end / 6, nan=-np.inf)), np.fmin(family.times[-1], end))
-    ax.set(xlabel="Time after the flash (s)", ylabel=_labelled("Mean response", family.unit))
+    ax.set(xlabel="Time after the flash (s)", ylabel=with_unit("Mean response", family.unit))
     return colors
 
 
@@ -92,7 +88,7 @@ def plot_hill(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> 
         curve = {name: own[name] for name in ("color", "linewidth", "alpha") if name in own}
         ax.plot(flashes, family.largest * hill(flashes, family.half_flash, family.exponent), **curve)
         log_flashes(ax, _flash(family))
-        ax.set_ylabel(_labelled("Amplitude", family.unit))
+        ax.set_ylabel(with_unit("Amplitude", family.unit))
         legend_beside(ax)
     return ax
 
@@ -115,7 +111,7 @@ def plot_mean_photon(result: "DimFlashes", *, ax: Axes | None = None, **look: An
     with drawing(ax) as ax:
         band(ax, result.times, mean, mean - error, mean + error, curve_look(ax, look))
         ax.axhline(0, zorder=1, **guide_look(ax))
-        ax.set(xlabel="Time after the flash (s)", ylabel=_labelled("Mean photon", result.unit))
+        ax.set(xlabel="Time after the flash (s)", ylabel=with_unit("Mean photon", result.unit))
     return ax
 
 
@@ -124,6 +120,6 @@ def plot_noise_spectrum(result: "DimFlashes", *, ax: Axes | None = None, **look:
     noise = result.noise
     with drawing(ax) as ax:
         band(ax, noise.frequencies, noise.density, noise.low, noise.high, curve_look(ax, look))
-        ax.set(xlabel="Frequency (Hz)", ylabel=_labelled("Noise", f"{result.unit}²/Hz" if result.unit else ""))
+        ax.set(xlabel="Frequency (Hz)", ylabel=with_unit("Noise", result.unit and f"{result.unit}²/Hz"))
         ax.set(xscale="log", yscale="log")
     return ax

@@ -9,10 +9,8 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
-from .style import GREY
+from .style import DASHES, GREY, MARKERS
 
-_DASHES = ("-", "--", ":", "-.")
-_MARKERS = "os^D<>pPX*hd"  # without "v", which stands for an upper bound
 _NOTHING = ("", " ", "none", "None", None)
 _SPARSE = 0.1  # the distance between the markers of a smooth curve, as a share of the axes
 
@@ -93,8 +91,8 @@ def appearance(line: Line2D) -> tuple[str, ...]:
 def _unlike(lines: Any, look: dict[str, Any], kept: dict[str, Any]) -> dict[str, Any]:
     """The look, with the least change of dashes and then of markers that sets it apart. `kept` is not changed."""
     taken = {appearance(line) for line in lines}
-    dashes = [look["linestyle"], *(() if "linestyle" in kept or look["linestyle"] in _NOTHING else _DASHES)]
-    markers = [look["marker"], *(() if "marker" in kept else _MARKERS)]
+    dashes = [look["linestyle"], *(() if "linestyle" in kept or look["linestyle"] in _NOTHING else DASHES)]
+    markers = [look["marker"], *(() if "marker" in kept else MARKERS)]
     for marker, linestyle in itertools.product(markers, dashes):
         if appearance(Line2D([], [], color=look["color"], linestyle=linestyle, marker=marker)) not in taken:
             added = look["marker"] in _NOTHING and marker not in _NOTHING

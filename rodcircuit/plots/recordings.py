@@ -13,7 +13,7 @@ from ..errors import unknown
 from .drawing import points
 from .legends import legend_beside
 from .looks import colors, curve_look, guide_look, ink, line_look, marker_size, width
-from .style import BLUE, GREY, RED, SKY, drawing, literal
+from .style import BLUE, GREY, RED, SKY, drawing, with_unit
 
 if TYPE_CHECKING:
     from ..quantal import AmplitudeFit, AreaProduct, TrainStatistics
@@ -31,12 +31,9 @@ _ALONG_TRAIN = {  # each statistic's label, and the power of the amplitude's uni
 
 
 def _raised(unit: str, power: int) -> str:
-    unit = literal(unit or "file units")
+    if not unit or not power:
+        return ""
     return unit if power == 1 else f"[{unit}]²" if " " in unit else f"{unit}²"
-
-
-def _label(name: str, unit: str, power: int = 1) -> str:
-    return f"{name} ({_raised(unit, power)})" if power else name
 
 
 def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None = None, **look: Any) -> Axes:
@@ -55,7 +52,7 @@ def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None =
         ax.plot(amplitudes, parts.sum(axis=1), **curve_look(ax, line_look(look, color=ink()), label=label, zorder=3))
         each = guide_look(ax, "0, 1, 2, … quanta", "--", quanta)
         ax.plot(amplitudes, visible, **line_look({"label": None}, **each))[0].set_label(each["label"])
-        ax.set(xlabel=_label("Amplitude", unit), ylabel=f"Trials in a bin of {usual:.3g}")
+        ax.set(xlabel=with_unit("Amplitude", unit), ylabel=f"Trials in a bin of {usual:.3g}")
         legend_beside(ax)
     return ax
 
@@ -68,7 +65,7 @@ def plot_sweeps(sweeps: "Sweeps", *, ax: Axes | None = None, **look: Any) -> Axe
     with drawing(ax, _SIZE) as ax:
         ax.plot(sweeps.times * 1e3, shown.T, color=GREY, linewidth=width(0.35), alpha=0.5)[0].set_label(label)
         ax.plot(sweeps.times * 1e3, sweeps.values.mean(axis=0), **curve_look(ax, look, label="Mean"))
-        ax.set(xlabel="Time (ms)", ylabel=_label("Signal", sweeps.unit))
+        ax.set(xlabel="Time (ms)", ylabel=with_unit("Signal", sweeps.unit))
         legend_beside(ax)
     return ax
 
@@ -97,8 +94,8 @@ def plot_area_product(
             scaled = result.mean[window] * result.corrected_var_area / result.mean_area
             ax.plot(times, scaled, **curve_look(ax, {}, "Mean, scaled to\nthe same area", color=BLUE, linestyle="--"))
         ax.axhline(0, zorder=1, **guide_look(ax))
-        ax.set_xlabel(f"Time ({literal(time_unit)})")
-        ax.set_ylabel(f"A(t) ({_raised(unit, 2)}·{literal(time_unit)})")
+        ax.set_xlabel(with_unit("Time", time_unit))
+        ax.set_ylabel(with_unit("A(t)", unit and f"{_raised(unit, 2)}·{time_unit}"))
         legend_beside(ax)
     return ax
 
@@ -115,6 +112,6 @@ def plot_train_statistics(
         own = curve_look(ax, look, marker="o", linestyle="none", markersize=marker_size(0.6 if len(values) > 20 else 1))
         points(ax, np.arange(1, len(values) + 1), values, values - errors, values + errors, own)
         ax.axhline(0, zorder=1, **guide_look(ax))
-        ax.set(xlabel="Stimulus", ylabel=_label(name, unit, power).replace(" (", "\n(", 1))
+        ax.set(xlabel="Stimulus", ylabel=with_unit(name, _raised(unit, power)).replace(" (", "\n(", 1))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax

@@ -14,7 +14,7 @@ from ..errors import InputError
 from .drawing import band, points
 from .legends import legend_beside
 from .looks import curve_look, guide_look, marker_size
-from .style import BLUE, GREEN, GREY, RED, drawing
+from .style import BLUE, GREEN, GREY, MARKERS, RED, drawing, with_unit
 
 FLUX = "light (photons/s in each rod)"
 
@@ -33,9 +33,9 @@ def _estimate(data: Any, name: str, stem: str) -> tuple[Any, Any, Any]:
 
 
 def _in_readout(data: Any, stem: str) -> tuple[str, str]:
-    """The name of a variable in the readout's unit, and that unit for a label."""
+    """The name of a variable in the readout's unit, and that unit."""
     name = next(name for name in data if name.partition("_")[0] == stem and not name.endswith(("_low", "_high")))
-    return name, f" ({data[name].attrs['units']})" if "units" in data[name].attrs else ""
+    return name, data[name].attrs.get("units", "")
 
 
 def _from_zero(ax: Axes, values: Any) -> None:
@@ -89,7 +89,7 @@ def plot_efficiency(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The efficiency against convergence from `best_settings`, with a ring around the best at each flux."""
     _check(table, "best", "best_settings")
     with drawing(ax) as ax:
-        for (flux, rows), marker in zip(table.groupby("flux_per_s"), cycle("os^D<>")):
+        for (flux, rows), marker in zip(table.groupby("flux_per_s"), cycle(MARKERS)):
             own = curve_look(ax, look, f"{flux:g}", marker=marker)
             points(ax, rows["rods"], *_estimate(rows, "efficiency", "efficiency"), own)
         best = table[table["best"]]
@@ -118,7 +118,7 @@ def plot_flash_curve(flashes: Any, ax: Axes | None = None, **look: Any) -> Axes:
             ax.set_ylim(ax.get_ylim())  # the line leaves the plot where the cell saturates
             ax.plot(dense, linear, **guide_look(ax, "if photons added", "--"))
         ax.set_xlabel("flash strength (photons in each rod)")
-        ax.set_ylabel(f"mean response at {1e3 * float(flashes['peak_s']):.0f} ms{unit}")
+        ax.set_ylabel(with_unit(f"mean response at {1e3 * float(flashes['peak_s']):.0f} ms", unit))
         legend_beside(ax)
     return ax
 
@@ -133,7 +133,7 @@ def plot_photon_responses(responses: Any, ax: Axes | None = None, **look: Any) -
             mean, low, high = _estimate(first.sel(photons=photons), name, "response")
             band(ax, first["time"], mean, low, high, curve_look(ax, look, label, color=color))
         ax.plot(first["time"], 2 * first[name].sel(photons=1), **guide_look(ax, "twice one photon", "--"))
-        ax.set(xlabel="time after the photons (s)", ylabel=f"mean response{unit}")
+        ax.set(xlabel="time after the photons (s)", ylabel=with_unit("mean response", unit))
         legend_beside(ax)
     return ax
 

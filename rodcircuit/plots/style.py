@@ -16,7 +16,8 @@ from ..files import PathLike, atomic, check_new_file
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLORS
 GREY = "#777777"
-MARKERS = "os^Dv<>"
+DASHES = ("-", "--", ":", "-.")
+MARKERS = "os^D<>pPX*hd"  # without "v", which stands for an upper bound
 FORMATS = ("png", "pdf", "svg")
 
 SETTINGS: Any = {
@@ -71,6 +72,11 @@ def figure_file(path: PathLike, size: tuple[float, float] | None = None) -> Iter
 def literal(text: object) -> str:
     """A user's text, escaped so that Matplotlib does not read it as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def with_unit(name: object, unit: str | None) -> str:
+    """The label of a quantity, with its unit if that is known. Either may be a user's text."""
+    return literal(f"{name} ({unit})" if unit else name)
 
 
 def check_figure_path(path: PathLike, overwrite: bool = False) -> Path:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..sweeps import tables
-from .style import literal
+from .style import literal, with_unit
 
 
 class Shown(NamedTuple):
@@ -43,8 +43,7 @@ def is_numeric(values: Any) -> bool:
 
 def axis_label(values: Any) -> str:
     """A name with its unit."""
-    unit = values.attrs.get("units")
-    return "rods converging" if values.name == "rods" else literal(f"{values.name}{f' ({unit})' if unit else ''}")
+    return "rods converging" if values.name == "rods" else with_unit(values.name, values.attrs.get("units"))
 
 
 def point_label(point: Any, names: list[str]) -> str:

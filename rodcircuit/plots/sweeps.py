@@ -15,7 +15,7 @@ from ..sweeps import levels, tables
 from .drawing import bound_look, points
 from .legends import legend_beside
 from .looks import curve_look, guide_look, line_look
-from .style import BLUE, GREEN, GREY, RED, drawing, figure_file, literal, style
+from .style import BLUE, DASHES, GREEN, GREY, MARKERS, RED, drawing, figure_file, literal, style
 from .sweep_labels import Shown, axis_label, is_numeric, point_label
 from .sweep_maps import MOST_PANELS, draw_maps, panels
 
@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 
 MOST_CURVES = 16
 _SYNAPSE_COLORS = {"linear": RED, "threshold": BLUE}
-_LINES = ("-", "--", ":", "-.")
-_MARKERS = "os^D<>"
 _ROC: dict[str, Any] = {"xlabel": "false positives (1/s)", "ylabel": "fraction of photons detected", "ylim": (0, 1)}
 
 
@@ -112,10 +110,10 @@ def _curves(ax: Axes, data: Any, names: list[str], users: dict[str, Any], **ours
     for index in itertools.islice(np.ndindex(*(data.sizes[name] for name in names)), MOST_CURVES):
         place = dict(zip(names, index, strict=True))
         curve, shade = data.isel(place), tuple(place[name] for name in by_color)
-        own = {"marker": _MARKERS[[*colors, shade].index(shade) % len(_MARKERS)]}
+        own = {"marker": MARKERS[[*colors, shade].index(shade) % len(MARKERS)]}
         kept = line_look(users, color=colors[shade]) if shade in colors else users
         if "synapse" in varied and "synapse" not in by_color:
-            kept = line_look(kept, linestyle=ours.get("linestyle", _LINES[place["synapse"] % len(_LINES)]))
+            kept = line_look(kept, linestyle=ours.get("linestyle", DASHES[place["synapse"] % len(DASHES)]))
         elif "synapse" in names and set(varied) <= {"synapse"}:
             own["color"] = _SYNAPSE_COLORS.get(curve["synapse"].item(), GREEN)
         if varied:
