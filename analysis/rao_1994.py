@@ -5,7 +5,7 @@ import numpy as np
 from brian2 import Hz, ms
 from scipy import stats
 
-from rodcircuit.plots.style import BLACK, BLUE, GREY, ORANGE
+from rodcircuit.plots.style import BLACK, BLUE, ORANGE
 from rodcircuit.theory.rao_1994 import CONVERGENCE, Miniature, false_probability, least_rate
 
 from .report import Report
@@ -20,14 +20,12 @@ def figure_2(report: Report) -> None:
     width, decay, extent = miniature.half_width / ms, miniature.decay / ms, miniature.extent / ms
 
     time = np.linspace(0, 60, 1201)
-    height = miniature.shape(time * ms)
-    start = time[height >= 0.5][0]
-    shape.plot(time, -height)
-    shape.axhline(0, color=GREY, lw=0.6)
+    start = time[miniature.shape(time * ms) >= 0.5][0]
+    miniature.plot(shape)
     for name, left, length in ("τ", start, width), ("γ", start + width, decay):
         shape.annotate("", (left, -0.5), (left + length, -0.5), arrowprops={"arrowstyle": "<->"})
         shape.text(left + length / 2, -0.55, f"{name} = {length:.1f} ms", ha="center", va="top")
-    shape.set(title="A  One vesicle's potential", xlabel="Time (ms)", ylabel="Voltage / peak")
+    shape.set_title("A  One vesicle's potential")
 
     level = 1 / (5 * np.sqrt(CONVERGENCE["cat"][0]))
     rise = stats.gamma(4, scale=decay / stats.gamma.ppf(level, 4))

@@ -66,7 +66,7 @@ def plot_counts(
 
         ax.set(xlim=(first - 0.7, last + 0.7), ylabel="Probability")
         ax.set_xlabel(f"Vesicles in {1e3 * float(synapse.window):g} ms")
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
         ax.set(**{"yscale": "log", "ylim": (_LOG_FLOOR, 1)} if log else {"ylim": (0, 1.05 * ax.dataLim.ymax)})
         distributions: Any = ax.containers if bars else ax.collections
         legend_beside(ax, handles=[each for each in (*distributions, *ax.lines) if str(each.get_label())[:1] != "_"])

@@ -50,5 +50,5 @@ def plot_slopes(table: Any, result: str, ax: Axes | None = None, **look: Any) ->
     with drawing(ax, (6, 1.2 + 0.2 * len(table))) as ax:
         ax.axvline(0, **guide_look(ax))
         _rows(ax, table.index, table["slope"], table["low"], table["high"], look)
-        ax.set_xlabel(f"% change of {literal(result)} for 1% more of the parameter")
+        ax.set_xlabel(f"% change of {literal(result)}\nfor 1% more of the parameter")
     return ax

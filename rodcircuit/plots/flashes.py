@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.ticker import LogFormatter
 
 from ..protocols.curves import hill
 from .drawing import band, points
 from .legends import legend_beside
-from .looks import curve_look, guide_look, line_look, width
+from .looks import curve_look, guide_look, ink, line_look, width
 from .style import GREY, drawing, with_unit
 
 if TYPE_CHECKING:
@@ -45,7 +46,8 @@ def _flash(family: "FlashFamily") -> str:
 
 def _mean_responses(ax: Axes, family: "FlashFamily", users: dict[str, Any], **ours: Any) -> list[Any]:
     """Draw them in the order of the settings' colour map, and return their colours."""
-    shades = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]](np.linspace(0, 0.85, len(family.strengths)))
+    first, last = (0.3, 1) if sum(to_rgb(ink())) > 1.5 else (0, 0.85)  # without the end that is lost in the ground
+    shades = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]](np.linspace(first, last, len(family.strengths)))
     dashes = cycle(["-", "-.", ":"] if len(shades) > _MOST_SHADES else ["-"])
     colors = []
     for strength, mean, error, shade in zip(family.strengths, family.responses, family.errors, shades, strict=True):

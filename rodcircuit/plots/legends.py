@@ -10,12 +10,14 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
 
 from .looks import appearance
 
 _WIDEST = 2 / 3  # share that a legend takes of the width that it and its axes have together
 _SMALLEST_LEGIBLE = 5.0  # points
 _LABELS = 5.0  # font sizes that a neighbour's ticks and label take, once it is drawn
+_SLACK = 0.1  # share by which type may come out wider at another resolution, as in a saved file
 _MARGIN = 0.05  # inches
 _CLOSE = {"labelspacing": 0.2, "handletextpad": 0.4, "columnspacing": 0.8, "borderpad": 0.3}
 
@@ -30,8 +32,8 @@ def legend_beside(ax: Axes, **options: Any) -> None:
         return
     options = {"handles": list(entries.values()), "loc": "upper left", "bbox_to_anchor": (1.01, 1)} | options
     limit, columns = _right_limit(ax), range(1, 2 + len(entries) // 8)
-    legend = _fitted(ax, _WIDEST * (limit - ax.bbox.x0), ax.bbox.height, columns, options)
-    if not _is_laid_out(ax) and (excess := legend.get_window_extent().x1 - limit) > 0:
+    box = _fitted(ax, _WIDEST * (limit - ax.bbox.x0), ax.bbox.height, columns, options).get_window_extent()
+    if not _is_laid_out(ax) and (excess := box.x1 + _SLACK * box.width - limit) > 0:
         left = ax.get_position(original=True).x0
         for each in ax.get_shared_x_axes().get_siblings(ax):
             if each.get_position(original=True).x0 == left:
@@ -51,14 +53,26 @@ def legend_above(ax: Axes, handles: Sequence[Any], columns: int) -> None:
         _trim(ax, top=min(height - free, ax.bbox.height / 2))
 
 
+def keep_labels_on_page(axes: Sequence[Axes]) -> None:
+    """Narrow a stack of axes alike, if their figure does not lay itself out and their labels run off it."""
+    page, margin = axes[0].figure.bbox, _MARGIN * axes[0].figure.dpi
+    if _is_laid_out(axes[0]) or len({ax.bbox.x0 for ax in axes}) > 1:
+        return
+    whole = Bbox.union([ax.get_tightbbox() or ax.bbox for ax in axes])
+    left, right = (max(each + margin, 0) for each in (page.x0 - whole.x0, whole.x1 - page.x1))
+    if 0 < left + right < _WIDEST * axes[0].bbox.width:
+        for ax in axes:
+            _trim(ax, left=left, right=right)
+
+
 def _fitted(ax: Axes, width: float, height: float, columns: Sequence[int], options: dict[str, Any]) -> Legend:
     """A legend within this many pixels: as the settings have it, or else closer set, or else in smaller type."""
     size = _points(options.get("fontsize", matplotlib.rcParams["legend.fontsize"]))
     title_size = _points(matplotlib.rcParams["legend.title_fontsize"])
 
-    def room(count: int, scale: float = 1.0, **spacing: float) -> float:
+    def room(count: int, scale: float = 1.0, **spacing: Any) -> float:
         """Draw it, and tell by what factor it could grow."""
-        sizes = {"fontsize": scale * size, "title_fontsize": scale * title_size}
+        sizes: dict[str, Any] = {"fontsize": scale * size, "title_fontsize": scale * title_size}
         sizes["markerscale"] = scale * matplotlib.rcParams["legend.markerscale"]
         box = ax.legend(**options | sizes | spacing, ncols=count, borderaxespad=0).get_window_extent()
         return min(width / box.width, height / box.height)
@@ -108,8 +122,9 @@ def _is_laid_out(ax: Axes) -> bool:
     return isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine) and ax.get_subplotspec() is not None
 
 
-def _trim(ax: Axes, right: float = 0, top: float = 0) -> None:
+def _trim(ax: Axes, left: float = 0, right: float = 0, top: float = 0) -> None:
     """Take this many pixels off the axes."""
     place, page = ax.get_position(original=True), ax.figure.bbox
-    ax.set_position((place.x0, place.y0, place.width - right / page.width, place.height - top / page.height))
+    width, height = place.width - (left + right) / page.width, place.height - top / page.height
+    ax.set_position((place.x0 + left / page.width, place.y0, width, height))
     ax.set_in_layout(True)  # which set_position undoes, and a later tight_layout needs

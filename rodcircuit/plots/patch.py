@@ -54,7 +54,8 @@ def plot_patch(circuit: "Circuit", lit: Any = None, *, ax: Axes | None = None, *
         }
         dots(cells, **line_look(look, label=_counted(len(cells), "bipolar cell"), **soma))
         inferred = circuit.patch and circuit.patch.contacts is not None
-        ax.set(aspect="equal", xlabel="rod spacings" + ", inferred from the contacts" * bool(inferred))
+        ax.set_xlabel("rod spacings" + ", inferred from the contacts" * bool(inferred))
+        ax.set_aspect("equal", adjustable="datalim")  # a box of fixed shape would defeat the layout of the legend
         legend_beside(ax)
         return ax
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import unknown
@@ -16,10 +18,11 @@ from .looks import colors, curve_look, guide_look, ink, line_look, marker_size, 
 from .style import BLUE, GREY, RED, SKY, drawing, with_unit
 
 if TYPE_CHECKING:
-    from ..quantal import AmplitudeFit, AreaProduct, TrainStatistics
-    from ..recordings import Sweeps
+    from ..quantal import AmplitudeFit, AreaProduct, ExpectedSweeps, TrainStatistics
+    from ..recordings import Amplitudes, Sweeps, Trains
 
 _SIZE = (7.5, 4.0)  # inches
+_MOST_BINS = 150
 _MOST_SWEEPS = 50  # more would hide each other
 _ALONG_TRAIN = {  # each statistic's label, and the power of the amplitude's unit that it has
     "mean": ("Mean amplitude", 1),
@@ -34,6 +37,32 @@ def _raised(unit: str, power: int) -> str:
     if not unit or not power:
         return ""
     return unit if power == 1 else f"[{unit}]²" if " " in unit else f"{unit}²"
+
+
+def draw_amplitudes(data: "Amplitudes", ax: Axes | None, look: dict[str, Any]) -> Axes:
+    """A histogram, in the file's own bins if it has them."""
+    if data.counts is None:
+        counts, edges = np.histogram(data.amplitudes, _edges(data.amplitudes))
+        centres, step = (edges[:-1] + edges[1:]) / 2, edges[1] - edges[0]
+    else:
+        centres, counts, step = data.amplitudes, data.counts, _least_gap(data.amplitudes)
+    with drawing(ax) as ax:
+        bars = {"color": colors(ax, SKY)[0], "alpha": 0.6, "width": step}
+        ax.bar(centres, counts, **bars | normalize_kwargs(look, Patch))
+        ax.set(xlabel=with_unit("Amplitude", data.unit), ylabel=f"Trials in a bin of {step:.3g}")
+    return ax
+
+
+def _least_gap(values: np.ndarray) -> float:
+    """Between different values. If there is but one, any width serves."""
+    return float(min(np.diff(np.unique(values)), default=abs(values[0]) / 10 or 1))
+
+
+def _edges(values: np.ndarray) -> np.ndarray:
+    """Of bins that are a whole number of gaps wide, so that values rounded to a grid show no false peaks."""
+    gap = _least_gap(values)
+    step = gap * max(1, np.round(np.ptp(values) / min(2 * np.sqrt(len(values)), _MOST_BINS) / gap))
+    return values.min() - gap / 2 + step * np.arange((np.ptp(values) + gap / 2) // step + 2)
 
 
 def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None = None, **look: Any) -> Axes:
@@ -59,15 +88,27 @@ def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None =
 
 def plot_sweeps(sweeps: "Sweeps", *, ax: Axes | None = None, **look: Any) -> Axes:
     """Sweeps on top of each other, and their mean."""
-    count = len(sweeps.values)
-    shown = sweeps.values[:: -(-count // _MOST_SWEEPS)]
-    label = f"{count} sweeps" if len(shown) == count else f"{len(shown)} of {count} sweeps"
     with drawing(ax, _SIZE) as ax:
-        ax.plot(sweeps.times * 1e3, shown.T, color=GREY, linewidth=width(0.35), alpha=0.5)[0].set_label(label)
-        ax.plot(sweeps.times * 1e3, sweeps.values.mean(axis=0), **curve_look(ax, look, label="Mean"))
-        ax.set(xlabel="Time (ms)", ylabel=with_unit("Signal", sweeps.unit))
-        legend_beside(ax)
+        _repeats(ax, sweeps.times, sweeps.values, "sweeps", look)
+        ax.set_ylabel(with_unit("Signal", sweeps.unit))
     return ax
+
+
+def draw_trains(trains: "Trains", ax: Axes | None, look: dict[str, Any]) -> Axes:
+    """The amplitudes along each repeat of the train, and their mean."""
+    with drawing(ax, _SIZE) as ax:
+        _repeats(ax, trains.times, trains.amplitudes, "trains", look, marker="o")
+        ax.set_ylabel(with_unit("Amplitude", trains.unit))
+    return ax
+
+
+def _repeats(ax: Axes, seconds: np.ndarray, rows: np.ndarray, name: str, users: dict[str, Any], **ours: Any) -> None:
+    shown = rows[:: -(-len(rows) // _MOST_SWEEPS)]
+    label = f"{len(rows)} {name}" if len(shown) == len(rows) else f"{len(shown)} of {len(rows)} {name}"
+    ax.plot(seconds * 1e3, shown.T, color=GREY, linewidth=width(0.35), alpha=0.5)[0].set_label(label)
+    ax.plot(seconds * 1e3, rows.mean(axis=0), **curve_look(ax, users, label="Mean", **ours))
+    ax.set_xlabel("Time (ms)")
+    legend_beside(ax)
 
 
 def plot_area_product(
@@ -87,17 +128,30 @@ def plot_area_product(
     window = result.window
     times = start + result.dt * np.arange(window.start, window.stop)
     with drawing(ax, _SIZE) as ax:
-        ax.plot(
-            times, result.corrected[window], **curve_look(ax, look, color=RED, label="Area product,\nless the noise")
+        ax.set(
+            xlabel=with_unit("Time", time_unit), ylabel=with_unit("A(t)", unit and f"{_raised(unit, 2)}·{time_unit}")
         )
-        if result.mean_area:
-            scaled = result.mean[window] * result.corrected_var_area / result.mean_area
-            ax.plot(times, scaled, **curve_look(ax, {}, "Mean, scaled to\nthe same area", color=BLUE, linestyle="--"))
-        ax.axhline(0, zorder=1, **guide_look(ax))
-        ax.set_xlabel(with_unit("Time", time_unit))
-        ax.set_ylabel(with_unit("A(t)", unit and f"{_raised(unit, 2)}·{time_unit}"))
-        legend_beside(ax)
+        look = {"label": "Area product,\nless the noise"} | look
+        _product_and_mean(ax, times, result.corrected[window], result.mean[window], look)
     return ax
+
+
+def draw_expected_sweeps(expected: "ExpectedSweeps", ax: Axes | None, look: dict[str, Any]) -> Axes:
+    """What `plot_area_product` would show of endless sweeps."""
+    with drawing(ax, _SIZE) as ax:
+        ax.set(xlabel="Time (ms)", ylabel="A(t) (size²·ms)")
+        look = {"label": "Expected area product"} | look
+        _product_and_mean(ax, 1e3 * expected.time, 1e3 * expected.product, expected.mean, look)
+    return ax
+
+
+def _product_and_mean(ax: Axes, times: np.ndarray, product: np.ndarray, mean: np.ndarray, look: dict[str, Any]) -> None:
+    ax.plot(times, product, **curve_look(ax, look, color=RED))
+    if mean.sum():
+        scaled = mean * product.sum() / mean.sum()
+        ax.plot(times, scaled, **curve_look(ax, {}, "Mean, scaled to\nthe same area", color=BLUE, linestyle="--"))
+    ax.axhline(0, zorder=1, **guide_look(ax))
+    legend_beside(ax)
 
 
 def plot_train_statistics(
@@ -113,5 +167,5 @@ def plot_train_statistics(
         points(ax, np.arange(1, len(values) + 1), values, values - errors, values + errors, own)
         ax.axhline(0, zorder=1, **guide_look(ax))
         ax.set(xlabel="Stimulus", ylabel=with_unit(name, _raised(unit, power)).replace(" (", "\n(", 1))
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     return ax

@@ -40,6 +40,8 @@ def style() -> Iterator[None]:
     # Not rc_context: it would undo the interactive mode that Jupyter's first figure starts, and hide later ones.
     theirs = {name: matplotlib.rcParams[name] for name in SETTINGS}
     matplotlib.rcParams.update(SETTINGS)
+    inked = [matplotlib.rcParams["text.color"] if each == BLACK else each for each in COLORS]  # for a dark ground
+    matplotlib.rcParams["axes.prop_cycle"] = matplotlib.rcsetup.cycler(color=inked)
     try:
         yield
     finally:

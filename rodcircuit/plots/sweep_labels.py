@@ -22,10 +22,10 @@ class Shown(NamedTuple):
         """The solved value if there is one, and otherwise the error that the criterion left free."""
         miss = settings["miss"]
         for name in tables.searched(settings, "solve"):
-            label = f"{axis_label(data[name])} for {settings['target']:g} false positives/s a rod"
+            label = f"{axis_label(data[name])} for {settings['target']:g}\nfalse positives/s a rod"
             return cls("solved", name, f"{name}_low", f"{name}_high", label)
         if miss is None:
-            label = f"fraction missed, at {settings['false_rate']:g} false positives/s for each rod"
+            label = f"fraction missed,\nat {settings['false_rate']:g} false positives/s for each rod"
             return cls("missed", "fn_fraction", "fn_low", "fn_high", label)
         return cls("false", "fp_per_s", "fp_low", "fp_high", f"false positives (1/s) at {miss:.0%} missed")
 

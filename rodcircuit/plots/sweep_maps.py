@@ -104,4 +104,9 @@ def _mark(ax: Axes, panel: Any, shown: Shown, dark_light: np.ndarray) -> set[str
 def _ticks(axis: Any, values: Any) -> None:
     """Cells are of one size, however their values are spaced."""
     places = np.arange(len(values))[:: math.ceil(len(values) / MOST_TICKS)]
-    axis.set_ticks(places, [literal(x)[:20] if isinstance(x, str) else f"{x:.3g}" for x in values.values[places]])
+    axis.set_ticks(places, [literal(x)[:20] if isinstance(x, str) else _rounded(x) for x in values.values[places]])
+
+
+def _rounded(value: float) -> str:
+    """To three digits, with 1000 and not 1e+03."""
+    return f"{float(f'{value:.3g}'):g}"

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 MOST_CURVES = 16
 _SYNAPSE_COLORS = {"linear": RED, "threshold": BLUE}
-_ROC: dict[str, Any] = {"xlabel": "false positives (1/s)", "ylabel": "fraction of photons detected", "ylim": (0, 1)}
+ROC_AXES: dict[str, Any] = {"xlabel": "false positives (1/s)", "ylabel": "fraction of photons detected", "ylim": (0, 1)}
 
 
 def plot_rates(
@@ -170,7 +170,7 @@ def plot_roc(result: "SweepResult", ax: Axes | None = None, **look: Any) -> Axes
     with drawing(ax, _size(data["fp_per_s"].size)) as ax:
         for curve, its in _curves(ax, data, tables.swept(data), look, marker=""):
             ax.plot(curve["roc_fp_per_s"], 1 - curve["roc_fn"], **its)
-        ax.set(**_ROC)
+        ax.set(**ROC_AXES)
         if data["roc_fp_per_s"].notnull().any():
             ax.set_xscale("log")
             rates = np.geomspace(float(data["roc_fp_per_s"].min()), 1 / window, 100)
@@ -184,5 +184,6 @@ def plot_error_rates(rates: "ErrorRates", ax: Axes | None = None, **look: Any) -
     with drawing(ax) as ax:
         (line,) = ax.plot(rates.roc_fp_per_s, 1 - rates.roc_fn, **curve_look(ax, look))
         ax.plot(rates.fp_per_s, 1 - rates.fn_fraction, "o", color=line.get_color())
-        ax.set(**_ROC, xscale="log" if (rates.roc_fp_per_s > 0).any() else "linear")
+        ax.set(**ROC_AXES, xscale="log" if (rates.roc_fp_per_s > 0).any() else "linear")
+        legend_beside(ax)
     return ax

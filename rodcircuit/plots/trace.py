@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..model.description import VESICLES
 from ..units import in_unit, whole
 from .drawing import band
-from .legends import legend_above
+from .legends import keep_labels_on_page, legend_above
 from .looks import curve_look, guide_look, line_look, width
 from .style import GREEN, GREY, ORANGE, PINK, literal, style
 from .trace_events import KINDS, MOST_MARKS, NOISE, PHOTON, THERMAL, Event, elements, events_of, rods_seen
@@ -59,10 +59,11 @@ def _draw(trace: "Trace", rod: int, events: list[Event], axes: Any, lines: dict[
             ax.text(1.01, threshold, "threshold", color=GREY, va="center", transform=ax.get_yaxis_transform())
     axes[-1].set(xlabel="time (s)", xlim=(0, duration))
     axes[0].set_title(_title(trace, rod))
+    axes[0].figure.align_ylabels(axes)
+    keep_labels_on_page(axes)
     kinds = sorted(shown, key=lambda each: (KINDS.index(each.kind), each.name))
     if kinds:
         legend_above(axes[0], [Line2D([], [], label=each.name, **_mark(each)) for each in kinds], columns=3)
-    axes[0].figure.align_ylabels(axes)
     return axes
 
 

@@ -1,6 +1,7 @@
 """Response amplitudes: one for each trial, or a histogram."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,12 @@ class Amplitudes:
     counts: np.ndarray | None = field(repr=False)
     unit: str  # "" where the file gives none
     source: str  # the file, columns and lines that were read
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw their histogram, and return the axes."""
+        from ..plots.recordings import draw_amplitudes  # late, since Matplotlib is slow to load
+
+        return draw_amplitudes(self, ax, look)
 
 
 def read_amplitudes(

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,12 @@ class Trains:
     times: np.ndarray = field(repr=False)  # s, of each stimulus after the first
     unit: str
     source: str
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw each repeat and their mean, and return the axes."""
+        from ..plots.recordings import draw_trains  # late, since Matplotlib is slow to load
+
+        return draw_trains(self, ax, look)
 
 
 def read_trains(

@@ -7,7 +7,7 @@ potential of the last one. Release must be fast enough to make that rare.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import lambertw, ndtr, ndtri
@@ -81,6 +81,12 @@ class Miniature:
         common_shape(time=seconds, time_to_peak=self.time_to_peak)
         t = np.maximum(seconds / np.asarray(self.time_to_peak), 0)
         return np.where(t < _QUARTER, t * np.exp(1 - t), _SLOPE * (t - _END))[()]
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the potential (Fig. 2A), and return the axes."""
+        from ..plots.theory import draw_miniature  # late, since Matplotlib is slow to load
+
+        return draw_miniature(self, ax, look)
 
 
 def false_probability(signal_to_noise: Value) -> Array:

@@ -111,6 +111,12 @@ class IdealDiscriminator:
             detected = -np.expm1(self._log_missed(level, self.rods, self.signal_to_noise))
         return np.where(false == 1, 1.0, detected)[()]
 
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the ROC curve, and return the axes."""
+        from ..plots.theory import draw_ideal_roc  # late, since Matplotlib is slow to load
+
+        return draw_ideal_roc(self, ax, look)
+
     def error_rate(self, flux: Value, criterion: Value = 1) -> Quantity:
         """False positives and missed photons together, in unit time, at `flux` photons for each rod."""
         photons = self._photons(flux)

@@ -40,6 +40,12 @@ class Vesicles:
         """The time of each of this rod's vesicles. A multivesicular event gives its time several times."""
         return self._trains[whole(rod, "rod", 0, self._rods - 1)] * brian2.second
 
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw a tick for each vesicle, on a row for each rod, and return the axes."""
+        from ..plots.vesicles import draw_vesicles  # late, since Matplotlib is slow to load
+
+        return draw_vesicles(self._trains, ax, look)
+
     @cached_property
     def _trains(self) -> list[np.ndarray]:
         rows = self._rows[self._rows["seconds"] >= 0]

@@ -8,10 +8,24 @@ import pandas as pd
 import pytest
 from brian2 import second
 
-from rodcircuit import Circuit, SweepResult, Target, fit, plots, protocols, quantal, sensitivity, starlight, sweep
+from rodcircuit import (
+    Circuit,
+    SweepResult,
+    Target,
+    Vesicles,
+    fit,
+    plots,
+    protocols,
+    quantal,
+    sensitivity,
+    starlight,
+    sweep,
+)
 from rodcircuit.detection import Discriminator
-from rodcircuit.recordings import Sweeps
+from rodcircuit.recordings import Amplitudes, Sweeps, Trains
+from rodcircuit.theory.rao_1994 import Miniature
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse
+from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 CIRCUIT = Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"})
@@ -67,6 +81,9 @@ def results():
         "windows": quantal.count_statistics(times, ["5 ms", "20 ms", "100 ms"]),
         "train": quantal.evoked_release(SITES, TRAIN),
         "tail": quantal.strontium_tail(SITES, TRAIN, residual=0.1),
+        "amplitudes": Amplitudes(rng.normal(rng.poisson(1, 500), 0.15), None, "pA", ""),
+        "repeats": Trains(rng.poisson(np.linspace(9, 3, 8), (40, 8)), 0.05 * np.arange(8), "pA", ""),
+        "vesicles": Vesicles.from_times(list(np.cumsum(rng.exponential(0.01, (5, 40)), axis=1) * second)),
         "rates": SweepResult.load(FIXTURES / "result-v2.nc"),
         "many": sweep(rods=[1, 2], synapse=["linear", "threshold"], vary={"rod.noise": noises}, **BRIEF),
         "map": sweep(Circuit(1), vary={"rod.noise": ["0 mV", "0.4 mV"], "release.order": [1, 1000]}, **BRIEF),
@@ -90,8 +107,21 @@ def of(name, function):
 PLACEMENTS = pd.DataFrame(
     {"tuned": "", "fp_per_s": [2, np.nan], "fp_low": [1, 0], "fp_high": [3, 0.1]}, index=["none", "dendrite"]
 )
-# Each public function, through the result's own method where it has one. After a space comes a variant.
+RELEASE, QUANTUM = quantal.CompoundBinomial([0.8, 0.08], count=[5, 20]), quantal.Quantum(decay="10 ms", channels=3)
+# Each function, through the result's own method where it has one. After a space comes a variant.
 PLOTS = {
+    "draw_amplitudes": own("amplitudes"),
+    "draw_amplitudes binned": Amplitudes(np.array([4.0, 3, 1, 0]), np.array([1.0, 5, 9, 2]), "", "").plot,
+    "draw_equilibrium": quantal.equilibrium(SITES, ["20 Hz", "1 Hz", "5 Hz"]).plot,
+    "draw_expected_lags": quantal.SpontaneousRelease(SITES).plot,
+    "draw_expected_sweeps": quantal.expected_sweeps(RELEASE, QUANTUM, duration="60 ms", dt="0.5 ms").plot,
+    "draw_ideal_roc": IdealDiscriminator(rods=25, synapse="threshold").plot,
+    "draw_ideal_roc several": IdealDiscriminator(rods=[[1], [25]], signal_to_noise=[3, 5]).plot,
+    "draw_miniature": Miniature.from_extent().plot,
+    "draw_miniature several": Miniature(time_to_peak=["5 ms", "10 ms"]).plot,
+    "draw_quanta": RELEASE.plot,
+    "draw_trains": own("repeats"),
+    "draw_vesicles": own("vesicles"),
     "plot_amplitude_fit": own("photons"),
     "plot_area_product": own("area"),
     "plot_autocorrelogram": own("lags"),

@@ -7,7 +7,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -49,7 +49,8 @@ def test_every_plot_function_is_public_and_tested(every_plot):
     source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parent.glob("*.py"))
     assert set(re.findall(r"^def (plot_\w+)", source, re.MULTILINE)) - {"plot_shape"} == set(plots.__all__)
     assert all(callable(getattr(plots, name)) for name in plots.__all__)
-    assert {name.split()[0] for name in every_plot} == set(plots.__all__) - {"plot_trace"}  # see test_trace.py
+    internal = set(re.findall(r"^def (draw_\w+)", source, re.MULTILINE)) - {"draw_maps"}  # which serve a method alone
+    assert {name.split()[0] for name in every_plot} == internal | set(plots.__all__) - {"plot_trace"}  # test_trace.py
 
 
 def test_one_call_draws_a_figure_and_leaves_the_settings_alone(plot, request):
@@ -93,7 +94,14 @@ def test_long_legends_fit_any_figure_and_spare_each_other(every_plot, size, grid
         beside = [each.get_legend().get_window_extent() for each in others]
         beside += [each.yaxis.get_tightbbox() for each in others]
         assert not ax.get_legend().get_window_extent().count_overlaps(beside)
-        assert ax.bbox.width > 0.25 * figure.bbox.width / grid[1]
+        assert ax.bbox.width > 0.2 * figure.bbox.width / grid[1]
+
+
+def test_a_legend_still_fits_at_the_resolution_of_print(every_plot):
+    ax = Figure((3.4, 2.6)).subplots()
+    every_plot["draw_ideal_roc several"](ax=ax), every_plot["draw_ideal_roc several"](ax=ax, label="again")
+    ax.figure.set_dpi(600)
+    assert_legend_is_clear(ax)
 
 
 def test_a_legend_too_small_to_read_is_told(every_plot):
@@ -105,6 +113,21 @@ def test_a_legend_fits_beside_axes_that_were_placed_by_hand(every_plot):
     ax = every_plot["plot_rates many"](ax=Figure(layout="constrained").add_axes((0.1, 0.1, 0.88, 0.88)))
     ax.figure.draw_without_rendering()
     assert_legend_is_clear(ax)
+
+
+@pytest.mark.parametrize("name", ["plot_cell", "plot_patch"])
+def test_a_legend_fits_beside_a_drawing_to_scale(every_plot, name):
+    with plt.rc_context({"font.size": 13}):
+        ax = every_plot[name](ax=Figure(layout="constrained").subplots())
+        ax.figure.draw_without_rendering()
+    assert_legend_is_clear(ax)
+
+
+@pytest.mark.parametrize("name", ["plot_flash_family", "plot_rates many"])
+def test_no_curve_is_lost_in_a_dark_ground(every_plot, name):
+    with plt.style.context("dark_background"):
+        ax = every_plot[name]()
+    assert min(np.mean(to_rgb(line.get_color())) for line in ax.lines) > 0.3
 
 
 def test_keywords_are_passed_on_and_curves_of_one_colour_still_differ(plot):

@@ -59,3 +59,10 @@ def test_a_users_axes_follow_their_settings_and_keywords():
     assert (soma.lines[0].get_linewidth(), soma.lines[0].get_color()) == (5, "#abcdef")
     assert to_hex(raster.collections[0].get_color()) == "#abcdef"
     assert not raster.get_legend().get_window_extent().padded(-1).overlaps(raster.bbox)
+
+
+def test_the_labels_stay_on_a_figure_that_does_not_lay_itself_out():
+    trace = simulate(CIRCUIT, Flashes(), "1 s", record=["messenger", "conductance", "soma"], seed=1)
+    figure, axes = plt.subplots(3, figsize=(5, 3))
+    trace.plot(axes=axes)
+    assert all(figure.bbox.count_contains(ax.get_tightbbox().corners()) == 4 for ax in axes[:-1])

@@ -1,6 +1,7 @@
 """The compound binomial: independent sites, each with its own chance of release (Quastel 1997, eq. 1)."""
 
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from scipy.stats import binom
@@ -54,6 +55,12 @@ class CompoundBinomial:
         p = np.where(self.p < 1e-300, 0, self.p)  # SciPy overflows below this
         each = (binom.pmf(np.arange(n + 1), n, one) for n, one in zip(self.count, p, strict=True))
         return reduce(np.convolve, each)
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the distribution of the number of quanta, and return the axes."""
+        from ...plots.quantal import draw_quanta  # late, since Matplotlib is slow to load
+
+        return draw_quanta(self, ax, look)
 
     def response(self, *, size: Value = 1.0, size_cv: Value = 0.0, size_skew: Value = None) -> Moments:
         """The moments of the summed response (eqs. 4 and 5, with the third moment corrected).

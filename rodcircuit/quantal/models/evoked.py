@@ -1,6 +1,7 @@
 """Instantaneous release by stimuli: along a train (Quastel 1997, eq. 2) and at equilibrium (eq. 3)."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,13 @@ class Equilibrium:
     p: np.ndarray = field(repr=False)  # p_o · p_A, likewise
     _memory: np.ndarray = field(repr=False)  # β q
     _count: np.ndarray = field(repr=False)
+    _frequency: np.ndarray = field(repr=False)  # Hz
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the mean and the variance against the frequency, and return the axes."""
+        from ...plots.quantal import draw_equilibrium  # late, since Matplotlib is slow to load
+
+        return draw_equilibrium(self, ax, look)
 
     def covariance(self, lag: int = 1) -> np.ndarray:
         """The covariance of outputs `lag` stimuli apart (eqs. 3d and 3e)."""
@@ -68,4 +76,4 @@ def equilibrium(sites: Sites, frequency: Value, *, facilitation: Value = 1.0, mo
         mean = p @ sites.count
         apparent_p = p**2 @ sites.count / mean
         variance, memory = (p * (1 - p)) @ sites.count, (1 - alpha) * (1 - output)
-        return Equilibrium(mean, variance, apparent_p, mean / apparent_p, available, p, memory, sites.count)
+        return Equilibrium(mean, variance, apparent_p, mean / apparent_p, available, p, memory, sites.count, rates)

@@ -1,6 +1,7 @@
 """The response to one quantum, and the traces that sweeps of such quanta should give (Quastel 1997)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.signal import fftconvolve
@@ -71,6 +72,12 @@ class ExpectedSweeps:
     mean: np.ndarray
     product: np.ndarray
     point_variance: np.ndarray
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw A(t) beside the scaled mean, and return the axes."""
+        from ...plots.recordings import draw_expected_sweeps  # late, since Matplotlib is slow to load
+
+        return draw_expected_sweeps(self, ax, look)
 
     def channel(self) -> ChannelFit:
         """The fit that endless sweeps would give, which shows the bias from dispersed opening."""

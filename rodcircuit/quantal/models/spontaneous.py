@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel
 
+from ...errors import InputError
 from ...units import Value, scalar, si_unit, whole
 from ..checks import MAX_TIME, MAX_VALUES, Seed, affordable, generator, within
 from .sites import MAX_STIMULI, Sites
@@ -63,6 +64,16 @@ class SpontaneousRelease:
         """The rate at a time `lag` after a miniature (eq. 9b, with each site's own time constant)."""
         missing = (self._rate**2 * np.exp(-_times(lag, "lag") / self._tau)) @ self._sites.count
         return self.rate - self._over_rate(missing)
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the autocorrelogram until it has recovered, and return the axes."""
+        from ...plots.quantal import draw_expected_lags  # late, since Matplotlib is slow to load
+
+        if not self.rate:
+            raise InputError("these sites release no miniatures. Give them a release and a refill rate above 0.")
+        recovery = np.average(self._tau, weights=self._rate**2 * self._sites.count)
+        lags = np.linspace(0, min(6 * recovery, MAX_TIME), 300)
+        return draw_expected_lags(lags, self.autocorrelogram(lags * si_unit("s")), self.rate, ax, look)
 
     def simulate(self, duration: Value, *, seed: Seed = None) -> Any:
         """The sorted times of the miniatures, as a Brian2 quantity."""
