@@ -1,4 +1,4 @@
-"""What small points and many trials cost beyond their kernels, in CPU time. Run it on an idle machine.
+"""What small points and many trials cost beyond their kernels, on one core. Run it on an idle machine.
 
 python benchmarks/small_points.py
 """
@@ -11,7 +11,7 @@ from typing import Any
 from unittest import mock
 
 from rodcircuit import Circuit, Discriminator, Flashes, simulate, sweep
-from rodcircuit.detection import kernels, tally
+from rodcircuit.detection import kernels
 from rodcircuit.engines.compiled import cable, stage
 from rodcircuit.engines.compiled.generate import write_kernels
 from rodcircuit.engines.compiled.program import plan_of
@@ -19,25 +19,25 @@ from rodcircuit.measuring import Darkness, PhotonTrials, Setup, effort_of
 from rodcircuit.measuring.error_rates import PILOT_DARK
 from rodcircuit.units import brian2
 
-POINTS, REPEATS = 30, 3
+POINTS, REPEATS = 200, 5
 TRIAL, SETTLING = 2.0, 2.0  # seconds
 
 
 @contextmanager
 def timed_kernels(circuit: Circuit) -> Iterator[list[float]]:
-    """The CPU time of each call of a compiled function."""
+    """The time of each call of a compiled function."""
     times: list[float] = []
 
     def timed(function: Callable[..., None]) -> Callable[..., None]:
         def call(*arguments: Any) -> None:
-            started = time.thread_time()
+            started = time.perf_counter()
             function(*arguments)
-            times.append(time.thread_time() - started)
+            times.append(time.perf_counter() - started)
 
         return call
 
-    places: list[tuple[Any, str]] = [(stage, "white_noise"), (cable, "solve"), (tally, "add_moments")]
-    places += [(kernels, name) for name in ("correlate", "to_bins", "histogram", "count_events")]
+    places: list[tuple[Any, str]] = [(stage, "white_noise"), (cable, "solve")]
+    places += [(kernels, name) for name in ("correlate", "to_bins", "add_stretches", "add_trials", "count_events")]
     places += [(each, "function") for each in write_kernels(plan_of(circuit.model)[1], "drawn") if each]
     with ExitStack() as stack:
         for owner, name in places:
@@ -45,23 +45,26 @@ def timed_kernels(circuit: Circuit) -> Iterator[list[float]]:
         yield times
 
 
-def cpu(function: Callable[..., Any], *arguments: Any, **options: Any) -> float:
-    started = time.process_time()
+def seconds_for(function: Callable[..., Any], *arguments: Any, **options: Any) -> float:
+    started = time.perf_counter()
     function(*arguments, **options)
-    return time.process_time() - started
+    return time.perf_counter() - started
 
 
-def small_points(label: str, circuit: Circuit) -> None:
-    """Each repeat has its own values, so that it finds none of its points in a cache."""
+def small_points(label: str, circuit: Circuit, name: str) -> None:
+    """Each repeat has its own values of `name`, so that it finds none of its points in a cache."""
     sweep(circuit, seed=0, jobs=1, progress=False)  # which compiles
     found = []
     for repeat in range(REPEATS):
-        vary = {"cascade.k1": [0.03 + (k * REPEATS + repeat) * 1e-4 for k in range(POINTS)]}
+        vary = {name: [circuit[name] * (1 + (k * REPEATS + repeat) * 1e-4) for k in range(POINTS)]}
         with timed_kernels(circuit) as times:
-            found.append((cpu(sweep, circuit, vary=vary, seed=1, jobs=1, progress=False), sum(times)))
-    whole, inside = (1e3 * min(each) / POINTS for each in zip(*found, strict=True))
-    ratio = statistics.median(a / b for a, b in found)
-    print(f"{label}: a point takes {whole:.0f} ms and its kernels {inside:.0f} ms, a ratio of {ratio:.2f}.")
+            found.append((seconds_for(sweep, circuit, vary=vary, seed=1, jobs=1, progress=False), sum(times)))
+    whole, inside = (1e3 * statistics.median(each) / POINTS for each in zip(*found, strict=True))
+    ratios = sorted(a / b for a, b in found)
+    print(
+        f"{label}, over {name}: a point takes {whole:.1f} ms and its kernels {inside:.1f} ms, a ratio of "
+        f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})."
+    )
 
 
 def sweep_cost(circuit: Circuit, discriminator: Discriminator, duration: str) -> float:
@@ -71,7 +74,7 @@ def sweep_cost(circuit: Circuit, discriminator: Discriminator, duration: str) ->
     trials = [PhotonTrials(setup, count) for count in (effort.pilot, effort.photons)]
     seconds = sum(job.work for job in (*darkness, *trials)) / (circuit.rods + 2)
     options = {"duration": duration, "photons": 1000, "discriminator": discriminator, "jobs": 1, "progress": False}
-    return min(cpu(sweep, circuit, seed=seed, **options) for seed in range(REPEATS)) / seconds
+    return min(seconds_for(sweep, circuit, seed=seed, **options) for seed in range(REPEATS)) / seconds
 
 
 def many_trials(rods: int, trials: int, duration: str) -> None:
@@ -80,7 +83,9 @@ def many_trials(rods: int, trials: int, duration: str) -> None:
     usual, fine = (sweep_cost(circuit, Discriminator(window=each), duration) for each in ("100 ms", "25 ms"))
     for sample, alike in ("4 ms", usual), ("1 ms", fine):
         options = {"trials": trials, "sample": sample, "settle": f"{SETTLING} s"}
-        least = min(cpu(simulate, circuit, Flashes(), f"{TRIAL} s", seed=seed, **options) for seed in range(REPEATS))
+        least = min(
+            seconds_for(simulate, circuit, Flashes(), f"{TRIAL} s", seed=seed, **options) for seed in range(REPEATS)
+        )
         cost = least / (trials * (TRIAL + SETTLING))
         print(
             f"Circuit({rods}), {trials} trials sampled every {sample}: {cost / usual:.2f} times the default sweep, "
@@ -89,10 +94,11 @@ def many_trials(rods: int, trials: int, duration: str) -> None:
 
 
 if __name__ == "__main__":
-    small_points("One rod for an hour", Circuit(1))
+    small_points("One rod for an hour", Circuit(1), "cascade.k1")
+    small_points("One rod for an hour", Circuit(1), "release.rate")
     own = Circuit(1).with_equations(
         "filter3", "dmessenger/dt = (binding - messenger)/tau : 1", tau=0.15 * brian2.second
     )
-    small_points("With its own equations", own)
+    small_points("With its own equations", own, "own.tau")
     many_trials(1, 4096, "10 h")
     many_trials(25, 1024, "1 h")

@@ -238,7 +238,12 @@ def out_of_range(name: str, number: float, unit: str, low: float, high: float) -
 
 def in_unit(number: float, unit: str) -> float:
     """An SI number expressed in `unit`, to 15 digits."""
-    return float(f"{float(Decimal(repr(float(number))) / _unit(unit)[1]):.15g}")
+    return _in_unit(repr(float(number)), unit)
+
+
+@lru_cache(maxsize=1024)
+def _in_unit(number: str, unit: str) -> float:
+    return float(f"{float(Decimal(number) / _unit(unit)[1]):.15g}")
 
 
 def to_text(number: float, unit: str) -> str:

@@ -42,6 +42,7 @@ def _put_together(circuit: "Circuit") -> Model:
     model = draft.finish(circuit.readout, frozenset(part.slot for part in circuit.parts if part.is_built_in()))
     for part in circuit.parts:
         part.adjust(model, circuit)
+        model.memo.clear()
     return model
 
 

@@ -66,10 +66,12 @@ class Circuit:
         rules.check(self)
 
     def __getattr__(self, slot: str) -> Any:
-        part = next((each for each in vars(self).get("_parts", ()) if each.slot == slot), None)
-        if part is None and slot not in KINDS:
+        for part in vars(self).get("_parts", ()):
+            if part.slot == slot:
+                return part
+        if slot not in KINDS:
             raise AttributeError(f"a circuit has no attribute or part {slot!r}")
-        return part
+        return None
 
     def with_values(self, values: Mapping[str, Value]) -> "Circuit":
         """A copy with these values, by dotted name. Setting a value of an absent part adds the part.
@@ -158,16 +160,21 @@ class Circuit:
 
     @cached_property
     def _values(self) -> dict[str, Any]:
-        return {"rods": self.rods, "readout": self.readout} | {name: value for name, _, value in self.items()}
+        values = {"rods": self.rods, "readout": self.readout}
+        for part in self._parts:
+            values |= part._by_dotted_name
+        return values | {name: value for each in self.equations for name, _, value in each.items()}
 
     def each(self, name: str) -> np.ndarray:
         """A parameter's value for each rod, in SI."""
-        return np.full(self.rods, np.asarray(self[name], dtype=float))
+        values = np.empty(self.rods)
+        values[:] = self[name]
+        return values
 
     def si(self, name: str) -> float:
         """The value that all rods share, in SI."""
         values = self.each(name)
-        if (values != values[0]).any():
+        if len(values) > 1 and (values != values[0]).any():
             raise InputError(f"{name} differs between rods. Give one value for all of them.")
         return float(values[0])
 

@@ -27,7 +27,7 @@ _CONSTANTS = {
 def check(circuit: "Circuit") -> None:
     """Refuse values that are each allowed but make no sense together."""
     for name, about, value in circuit.items():
-        if not about.form and np.ndim(value) and len(value) != circuit.rods:
+        if isinstance(value, np.ndarray) and value.ndim and not about.form and len(value) != circuit.rods:
             raise InputError(
                 f"{name} has {len(value)} values for {circuit.rods} rods. "
                 f"Give one value, with a decimal point if it needs one, or set rods to {len(value)}."

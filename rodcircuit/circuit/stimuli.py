@@ -11,7 +11,7 @@ import numpy as np
 from ..defaults import RECOVERY
 from ..errors import InputError
 from ..parts.measured import Measured
-from ..parts.rod import RANGE
+from ..parts.rod import RANGE, Rod
 from ..units import Value, scalar, to_si, whole
 
 if TYPE_CHECKING:
@@ -26,6 +26,11 @@ Arrivals = tuple[np.ndarray, np.ndarray]  # times in seconds, and rods
 class Stimulus(ABC):
     """Light that falls on the rods. Stimuli add: `Flashes() + Light("0.01 Hz")`."""
 
+    @property
+    def _is_fixed(self) -> bool:
+        """Whether every run gets the same arrivals. A user's subclass may draw its own."""
+        return False
+
     @abstractmethod
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         """The time and the rod of each photon that is absorbed within `duration` seconds."""
@@ -38,6 +43,10 @@ class Stimulus(ABC):
 class _Both(Stimulus):
     first: Stimulus
     second: Stimulus
+
+    @property
+    def _is_fixed(self) -> bool:
+        return self.first._is_fixed and self.second._is_fixed
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         a, b = self.first.arrivals(rods, duration, rng), self.second.arrivals(rods, duration, rng)
@@ -54,6 +63,10 @@ class Photons(Stimulus):
         if len(seconds) != len(indices) and 1 not in (len(seconds), len(indices)):
             raise InputError(f"there are {len(seconds)} times and {len(indices)} rods. Give a rod for each time.")
         self._times, self._rods = np.broadcast_arrays(seconds, indices)
+
+    @property
+    def _is_fixed(self) -> bool:
+        return type(self) is Photons
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         if not (within := self._times < duration).all():
@@ -89,6 +102,10 @@ class Flashes(Stimulus):
         if self._rods is not None and not len(self._rods):
             raise InputError("rods is empty. Give at least one rod for the flashes.")
 
+    @property
+    def _is_fixed(self) -> bool:
+        return type(self) is Flashes and self._strength is None
+
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         lit = np.arange(rods) if self._rods is None else _existing(self._rods, rods)
         flashes = int(min(self._count, max(0, np.ceil((duration - self._start) / self._interval))))
@@ -122,7 +139,7 @@ class Light(Stimulus):
         return f"Light({self._flux:g} photons a second in each rod)"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Isomerizations:
     """What the rods absorb in one run, in order of time. A size of 1 gives `rod.amplitude`."""
 
@@ -159,14 +176,19 @@ class Isomerizations:
             sizes[varies] = rng.gamma(1 / variance[varies], variance[varies])
         order = np.argsort(times, kind="stable")
         light = cls(times[order], rods[order], sizes[order], order >= len(real[0]))
-        if len(real[0]) and not _warn_of_range.cache_info().currsize and light._past_range(circuit):
-            _warn_of_range()
+        if len(real[0]):
+            light.check_range(circuit)
         return light
 
     @staticmethod
     def are_random(circuit: "Circuit") -> bool:
         """Whether `around` draws anything for this circuit. If not, the same photons give the same result."""
-        return bool(circuit.each("rod.thermal_rate").any() or circuit.each("rod.amplitude_cv").any())
+        return _are_random(circuit.rod)
+
+    def check_range(self, circuit: "Circuit") -> None:
+        """Warn if they take a linear rod further than a real one can go."""
+        if not _warn_of_range.cache_info().currsize and self._past_range(circuit):
+            _warn_of_range()
 
     def _past_range(self, circuit: "Circuit") -> bool:
         """Whether a linear rod passes `RANGE`, taking a photon as a pulse of its height and its area."""
@@ -178,6 +200,11 @@ class Isomerizations:
         totals = np.append(0, np.cumsum(heights[order]))
         within = totals[np.searchsorted(starts, starts + lasts[self.rods[order]])] - totals[:-1]
         return bool(within.max() > RANGE * (1 + 1e-9))
+
+
+@lru_cache(maxsize=32)
+def _are_random(rod: Rod) -> bool:
+    return bool(np.asarray(rod.thermal_rate).any() or np.any(rod.amplitude_cv))
 
 
 @lru_cache(maxsize=32)

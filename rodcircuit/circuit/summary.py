@@ -55,8 +55,13 @@ def _cited(part: Part) -> list[str]:
     changed, cited = _changes(part), list(part.references)
     for name, about, value in part.items():
         if value is not None and (about.default is None or f"{part.slot}.{name}" not in changed):
-            cited += [each for each in REFERENCES if each in about.source]
+            cited += _named_in(about.source)
     return cited
+
+
+@lru_cache(maxsize=256)
+def _named_in(source: str) -> list[str]:
+    return [each for each in REFERENCES if each in source]
 
 
 @lru_cache(maxsize=256)

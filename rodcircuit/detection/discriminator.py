@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import reduce
-from operator import add
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,7 +12,7 @@ from ..units import Value, brian2, scalar, whole
 from .rates import ErrorRates, Evidence
 from .segments import segments
 from .tally import Tally
-from .template import Template, bins_of
+from .template import Template, bins_of, mean_response
 
 TEMPLATES = ("matched", "flat")
 LATENCIES = ("peak", "best")
@@ -72,12 +71,12 @@ class Discriminator:
         cut = segments(voltage, sample, photon_times, dark, recovery, float(self.window))
         taps = round(float(self.window) / cut.sample)
         rods = whole(rods, "rods", 1, 10**6)
-        template = fit(self, cut.trials, np.concatenate(cut.dark)[:, None], taps, cut.sample, rods)
+        template = fit(self, cut.trials[:, :, None], np.concatenate(cut.dark)[:, None], taps, cut.sample, rods)
         groups = np.array_split(cut.trials, min(len(cut.trials), 32))
-        light = reduce(add, (template.tally_photons(group[:, :, None]) for group in groups))
+        light = template.tally_photons(group[:, :, None] for group in groups)
 
         def darkness() -> Tally:
-            return reduce(add, (template.tally_dark(piece[:, None]) for piece in cut.dark))
+            return template.tally_dark(piece[:, None] for piece in cut.dark)
 
         # All the data are at hand, so the event rule is counted again, at the criterion's own bin.
         first = judge(self, Evidence(darkness(), light, template, cut.sample), rods)
@@ -100,34 +99,43 @@ def judge(discriminator: Discriminator, evidence: Evidence, rods: int) -> ErrorR
 def fit(
     discriminator: Discriminator, responses: np.ndarray, dark: np.ndarray, taps: int, sample: float, rods: int
 ) -> Template:
-    """Place the window and fit the template, to responses as [trial, time] and darkness as [time, stretch]."""
-    flat, mean = (
-        discriminator.template == "flat",
-        responses.mean(axis=0, dtype=float) - dark.mean(dtype=float),
-    )
-    sums = sliding_window_view(mean, taps).sum(axis=1)
-    latency = int(np.argmax(np.abs(sums)))
+    """Place the window and fit the template, to responses as [trial, time, stretch] and darkness as [time, stretch]."""
+    mean = mean_response(responses) - mean_response(dark[:, None])
+    sums = np.correlate(mean, np.ones(taps))
+    latency = int(np.abs(sums).argmax())
     if not isinstance(discriminator.latency, str):
         latency = round(float(discriminator.latency) / sample)
         if latency >= len(sums):
             raise InputError(f"the window ends after a trial does, at {len(mean) * sample:g} s. Shorten the latency.")
     elif discriminator.latency == "best":
-        # Darkness scores alike under all these nearly flat filters, so the photons' scores decide.
-        sign, candidates = (
-            np.sign(sums[latency]),
-            np.flatnonzero(sums * sums[latency] >= sums[latency] ** 2 / 2),
-        )
-        means = sign * sliding_window_view(responses, taps, axis=1)[:, candidates].mean(axis=2, dtype=float)
-        if discriminator.miss is not None:
-            merit = np.quantile(means, discriminator.miss, axis=0)
-        else:
-            darkness = sign * sliding_window_view(dark, taps, axis=0).mean(axis=2, dtype=float)
-            share = min(float(discriminator.false_rate) * rods * taps * sample, 1)
-            merit = (means > np.quantile(darkness, 1 - share)).mean(axis=0)
-        # A parabola through the upper part of the noisy merits places their top more steadily than the largest.
-        top = np.flatnonzero(merit >= merit.max() - np.ptp(merit) / 3)
-        if len(top) > 4 and np.ptp(merit):
-            merit = np.polynomial.Polynomial.fit(candidates[top], merit[top], 2)(candidates[top])
-            candidates = candidates[top]
-        latency = int(candidates[np.argmax(merit)]) if np.ptp(merit) else latency
-    return Template.fit(responses, dark, mean, taps, latency, flat)
+        near = np.flatnonzero(sums * sums[latency] >= sums[latency] ** 2 / 2)
+        merit = _merits(discriminator, responses, dark, np.sign(sums[latency]), near, taps, sample, rods)
+        latency = _top_of(merit, near) if np.ptp(merit) else latency
+    return Template.fit(responses, dark, mean, taps, latency, discriminator.template == "flat")
+
+
+def _merits(
+    discriminator: Discriminator,
+    responses: np.ndarray,
+    dark: np.ndarray,
+    sign: float,
+    latencies: np.ndarray,
+    taps: int,
+    sample: float,
+    rods: int,
+) -> np.ndarray:
+    """How well a flat filter does at each latency. Darkness scores alike under all, so the photons' scores decide."""
+    means = sign * sliding_window_view(responses, taps, axis=1)[:, latencies].mean(axis=3, dtype=float)
+    if discriminator.miss is not None:
+        return np.quantile(means, discriminator.miss, axis=(0, 2))
+    darkness = sign * sliding_window_view(dark, taps, axis=0).mean(axis=2, dtype=float)
+    share = min(float(discriminator.false_rate) * rods * taps * sample, 1)
+    return (means > np.quantile(darkness, 1 - share)).mean(axis=(0, 2))
+
+
+def _top_of(merit: np.ndarray, latencies: np.ndarray) -> int:
+    """A parabola through the upper part of the noisy merits places their top more steadily than the largest."""
+    top = np.flatnonzero(merit >= merit.max() - np.ptp(merit) / 3)
+    if len(top) > 4:
+        merit, latencies = np.polynomial.Polynomial.fit(latencies[top], merit[top], 2)(latencies[top]), latencies[top]
+    return int(latencies[np.argmax(merit)])

@@ -1,4 +1,4 @@
-"""The loops over every sample of darkness: filtering, binning and counting events."""
+"""The loops of detection: filtering, binning and counting scores, and reading the counts."""
 
 from typing import Any
 
@@ -58,31 +58,36 @@ def to_bins(scores: np.ndarray) -> None:
 
 
 @kernel
-def histogram(bins: np.ndarray, counts: np.ndarray) -> None:
-    """Count `bins`, as [time, stretch], into `counts`, as [stretch, bin]."""
+def add_stretches(bins: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> None:
+    """Add the terms of `bins`, as [time, stretch], to the three sums of a `Tally`. `counts` is room to work in."""
+    counts[:] = 0
     for time in range(bins.shape[0]):
         for stretch in range(bins.shape[1]):
             counts[stretch, np.uint32(bins[time, stretch])] += 1
-
-
-@kernel
-def add_moments(counts: np.ndarray, above: np.ndarray, squares: np.ndarray, products: np.ndarray) -> None:
-    """From `counts`, as [stretch, bin], add each stretch's terms to the sums of a `Tally`."""
-    for stretch in range(counts.shape[0]):
-        own, total = counts[stretch], np.int64(0)
-        for k in range(BINS):
-            total += own[k]
+    above, squares, products, total = sums[0], sums[1], sums[2], np.int64(bins.shape[0])
+    for stretch in range(bins.shape[1]):
         count = total
         for k in range(BINS):
             above[k] += count
             squares[k] += count * count
             products[k] += count * total
-            count -= own[k]
+            count -= counts[stretch, k]
+            if not count:
+                break
+
+
+@kernel
+def add_trials(responses: np.ndarray, total: np.ndarray) -> None:
+    """Add `responses`, as [trial, value], to their `total`, which is in double precision."""
+    for trial in range(responses.shape[0]):
+        for k in range(responses.shape[1]):
+            total[k] += responses[trial, k]
 
 
 @kernel
 def count_events(bins: np.ndarray, levels: np.ndarray, dead: int, ready: np.ndarray, events: np.ndarray) -> None:
     """For each level and stretch, count detections that are each followed by `dead` samples of dead time."""
+    ready[:] = 0
     for time in range(bins.shape[0]):
         now, later = np.int32(time), np.int32(time + dead)
         for stretch in range(bins.shape[1]):
@@ -92,3 +97,34 @@ def count_events(bins: np.ndarray, levels: np.ndarray, dead: int, ready: np.ndar
                     hit = (score >= levels[k]) & (free[k] <= now)
                     free[k] = later if hit else free[k]
                     found[k] += hit
+
+
+@kernel
+def shares_above(above: np.ndarray, values: np.ndarray) -> None:
+    """Overwrite each position with the share of scores above it, from the count `above` the start of each bin."""
+    for k in range(len(values)):
+        if not np.isnan(values[k]):
+            position = min(max(values[k], 0.0), BINS)
+            start = min(int(position), BINS - 1)
+            values[k] = (above[start] + (position - start) * (above[start + 1] - above[start])) / above[0]
+
+
+@inline
+def _crossing(above: np.ndarray, wanted: float, past_equals: bool) -> float:
+    """Where the falling counts reach `wanted`, or with `past_equals`, where they leave it."""
+    before, after = 0, BINS
+    while after - before > 1:
+        middle = (before + after) // 2
+        if above[middle] > wanted or (past_equals and above[middle] == wanted):
+            before = middle
+        else:
+            after = middle
+    return after - (wanted - above[after]) / (above[before] - above[after])
+
+
+@kernel
+def positions(above: np.ndarray, values: np.ndarray) -> None:
+    """The reverse of `shares_above`. Where the counts are level, it gives the middle."""
+    for k in range(len(values)):
+        wanted = np.minimum(np.maximum(values[k] * above[0], 1e-6), above[0] - 1e-6)
+        values[k] = (_crossing(above, wanted, False) + _crossing(above, wanted, True)) / 2

@@ -188,7 +188,7 @@ class Evidence:
             missed = 1 - float(self.light.share_above(position))
             found = {"fn_fraction": missed, "fn_low": low, "fn_high": high} | found
             found["criterion"] = template.voltage_at(position)
-        found = {name: float(x) if np.ndim(x) == 0 else x for name, x in found.items()}
+        found = {name: x if name == "_errors" else float(x) for name, x in found.items()}
         return ErrorRates(
             **found,
             silent_fraction=silent,

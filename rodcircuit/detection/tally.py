@@ -1,16 +1,21 @@
 """Scores counted on a fixed scale. Tallies are whole numbers, so they add up alike in any order."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from .kernels import BINS, EVENT_LEVELS, add_moments
+from . import kernels
+from .kernels import BINS, EVENT_LEVELS
 
 Z = float(ndtri(0.975))
 ENOUGH = 20  # independent excursions from which their spread can be judged
 POSITIONS = np.arange(BINS + 1.0)  # at which the bins start
+_AROUND = np.clip(
+    np.arange(BINS + 1) + np.array([[-4], [5]]), 0, BINS
+)  # where the neighbours of each bin start and end
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +32,18 @@ class Tally:
     events: np.ndarray  # by the event rule, at each event level
 
     @classmethod
-    def of(cls, counts: np.ndarray, events: np.ndarray | None = None) -> "Tally":
-        """From counts as [stretch, bin]."""
-        above, squares, products = np.zeros((3, BINS + 1), np.int64)
-        add_moments(counts, above, squares, products)
-        events = np.zeros(EVENT_LEVELS, np.int64) if events is None else events
-        return cls(above, squares, products, np.array(len(counts)), events)
+    def of(cls, batches: Iterable[np.ndarray], levels: np.ndarray | None = None, dead: int = 0) -> "Tally":
+        """From arrays of bins as [time, stretch], none wider than the first. With `levels` it counts events too."""
+        sums, stretches = np.zeros((3, BINS + 1), np.int64), 0
+        for bins in batches:
+            if not stretches:
+                counts = np.empty((bins.shape[1], BINS), np.int32)
+                ready, events = np.zeros((2, bins.shape[1], EVENT_LEVELS), np.int32)
+            kernels.add_stretches(bins, counts, sums)
+            if levels is not None:
+                kernels.count_events(bins, levels, dead, ready, events)
+            stretches += bins.shape[1]
+        return cls(sums[0], sums[1], sums[2], np.array(stretches), events.sum(axis=0, dtype=np.int64))
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(**{name: value + getattr(other, name) for name, value in vars(self).items()})
@@ -42,24 +53,17 @@ class Tally:
         """The number of scores."""
         return int(self.above[0])
 
-    def share_above(self, position: float | np.ndarray) -> np.ndarray:
+    def share_above(self, position: float | np.ndarray) -> Any:
         """The fraction of scores above a position."""
-        return np.interp(position, POSITIONS, self.above) / self.total
+        return _for_each(kernels.shares_above, self.above, position)
 
-    def position(self, share: float | np.ndarray) -> np.ndarray:
+    def position(self, share: float | np.ndarray) -> Any:
         """Where this fraction of scores lies above. In a gap between scores, that is the middle of the gap."""
-        wanted = np.minimum(np.maximum(np.asarray(share) * self.total, 1e-6), self.total - 1e-6)
-        rising = -self.above.astype(float)
-
-        def crossing(side: Literal["left", "right"]) -> np.ndarray:
-            after = rising.searchsorted(-wanted, side)
-            return after - (wanted + rising[after]) / (rising[after] - rising[after - 1])
-
-        return (crossing("left") + crossing("right")) / 2
+        return _for_each(kernels.positions, self.above, share)
 
     def is_tie(self, index: Any) -> Any:
         """Whether a bin holds one repeated value, such as the resting voltage, that no criterion can split."""
-        first, end = np.maximum(index - 4, 0), np.minimum(index + 5, BINS)
+        first, end = _AROUND[0][index], _AROUND[1][index]
         own = self.above[index] - self.above[index + 1]
         return own >= 8 + 8 * (self.above[first] - self.above[end] - own) / (end - first - 1)
 
@@ -90,6 +94,12 @@ class Tally:
         """How many photon trials make one independent observation: 1, unless stretches clearly differ."""
         dispersion = self.dispersion(int(position))
         return float(dispersion) if dispersion > 1 + 2 * np.sqrt(2 / max(int(self.stretches) - 1, 1)) else 1.0
+
+
+def _for_each(kernel: Callable[..., None], above: np.ndarray, given: float | np.ndarray) -> Any:
+    values = np.array(given, float, order="C")
+    kernel(above, values.reshape(-1))
+    return values[()]
 
 
 def share_interval(share: float, observations: float) -> tuple[float, float]:

@@ -1,13 +1,13 @@
 """The discriminator's filter, fitted to photon responses, and the scale on which its scores are counted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from . import kernels
-from .kernels import BINS, EVENT_LEVELS, OCTAVE, SIDE
+from .kernels import OCTAVE, SIDE
 from .tally import POSITIONS, Tally
 
 # Scores closer than this count as equal: a share of their whole range, and of the voltage itself.
@@ -16,6 +16,7 @@ CLEAR = 4.0  # standard errors by which a mean response must stand out
 # The quantiles of the photons' scores and of the dark ones at which the event rule is counted.
 _PHOTON_LEVELS = np.append(np.linspace(0.02, 0.98, 16), np.linspace(0.43, 0.57, 8))
 _DARK_LEVELS = 1 - 0.7 * 3.0 ** -np.arange(8)
+_ENDS = np.array([0.01, 0.99])  # the quantiles that give the range of scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,26 +39,26 @@ class Template:
     def fit(
         cls, responses: np.ndarray, dark: np.ndarray, mean: np.ndarray, taps: int, latency: int, flat: bool
     ) -> "Template":
-        """From responses as [trial, time], darkness as [time, stretch], and the mean response less that darkness."""
+        """From responses as [trial, time, stretch], darkness as [time, stretch], and the mean of one less the other."""
         stride = max(1, taps // 4)
-        centre = float(np.median(dark[::stride]))
+        centre = float(_quantiles(np.sort(dark[::stride], axis=None), 0.5).astype(dark.dtype))
         weights = weights_of(mean[latency : latency + taps], flat)
-        photon = (responses[:, latency : latency + taps] - centre) @ weights
-        darkness = sliding_window_view((dark - centre).astype(float), taps, axis=0)[::stride] @ weights
-        reach = max(_quantiles(np.abs(photon), 0.99), _quantiles(np.abs(darkness), 0.99))
+        photon = np.sort(_of_trials(responses, centre, weights, latency), axis=None)
+        darkness = np.sort(_filtered(dark, centre, weights)[::stride], axis=None).astype(float)
+        reach = np.abs([_quantiles(photon, _ENDS), _quantiles(darkness, _ENDS)]).max()
         resolution = max(RANGE_RESOLUTION * reach, VOLTAGE_RESOLUTION * abs(centre), 1e-30)
 
-        likely = np.append(_quantiles(photon, _PHOTON_LEVELS), _quantiles(darkness, _DARK_LEVELS))
+        likely = np.concatenate([_quantiles(photon, _PHOTON_LEVELS), _quantiles(darkness, _DARK_LEVELS)])
         levels = np.sort(bins_of(likely / resolution)) + np.int32(1)
-        peak = mean[np.argmax(np.abs(mean))]
+        peak = mean[np.abs(mean).argmax()]
         error = np.sqrt(photon.var() / len(photon) + darkness.var() * 6 * taps / dark.size)
         doubt = ""
         if photon.mean() - darkness.mean() <= CLEAR * error:
             doubt = "the mean response is lost in noise, so the template is uncertain"
         elif abs(mean[-1]) > abs(peak) / 2 + CLEAR * error:
             doubt = "the response outlasts the trial, so give a longer latency or more time between photons"
-        width = int(np.sum(np.abs(mean) >= abs(peak) / 2))
-        return cls(weights, latency, centre, float(resolution), levels, float(peak), width, doubt)
+        width = np.count_nonzero(np.abs(mean) >= abs(peak) / 2)
+        return cls(weights, latency, centre, float(resolution), levels, float(peak), int(width), doubt)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Its fields, for a checkpoint."""
@@ -70,25 +71,16 @@ class Template:
 
     def scores(self, voltage: np.ndarray) -> np.ndarray:
         """The score of the window that starts at each sample of [time, stretch]."""
-        # Single precision holds the centre exactly if the voltage came in it, and otherwise the difference.
-        centre = self.centre if voltage.dtype == np.float32 else 0.0
-        voltage = voltage if voltage.dtype == np.float32 else (voltage - self.centre).astype(np.float32)
-        scores = np.empty((len(voltage) - len(self.weights) + 1, voltage.shape[1]), np.float32)
-        weights = (self.weights / self.resolution).astype(np.float32)
-        kernels.correlate(voltage.ravel(), np.float32(centre), weights, voltage.shape[1], scores.ravel())
-        return scores
+        return _filtered(voltage, self.centre, self.weights / self.resolution)
 
-    def tally_dark(self, voltage: np.ndarray) -> Tally:
-        """Count darkness, as [time, stretch]."""
-        bins = bins_of(self.scores(voltage))
-        ready, events = np.zeros((2, bins.shape[1], EVENT_LEVELS), np.int32)
-        kernels.count_events(bins, self.levels, len(self.weights), ready, events)
-        return Tally.of(_histogram(bins), events.sum(axis=0, dtype=np.int64))
+    def tally_dark(self, voltages: Iterable[np.ndarray]) -> Tally:
+        """Count darkness, in arrays of [time, stretch]."""
+        return Tally.of((bins_of(self.scores(each)) for each in voltages), self.levels, len(self.weights))
 
-    def tally_photons(self, responses: np.ndarray) -> Tally:
-        """Count responses, as [trial, time, stretch]."""
-        window = responses[:, self.latency : self.latency + len(self.weights)] - self.centre
-        return Tally.of(_histogram(bins_of(self.weights @ window.astype(float) / self.resolution)))
+    def tally_photons(self, responses: Iterable[np.ndarray]) -> Tally:
+        """Count responses, in arrays of [trial, time, stretch]."""
+        weights = self.weights / self.resolution
+        return Tally.of(bins_of(_of_trials(each, self.centre, weights, self.latency)) for each in responses)
 
     def voltage_at(self, position: float) -> float:
         """A position on the scale, as the weighted mean voltage's distance from `centre`."""
@@ -102,6 +94,28 @@ def weights_of(mean: np.ndarray, flat: bool) -> np.ndarray:
     return mean / np.abs(mean).sum()
 
 
+def mean_response(responses: np.ndarray) -> np.ndarray:
+    """The mean over [trial, time, stretch] at each time, in double precision."""
+    total = np.zeros(responses.shape[1:])
+    kernels.add_trials(np.ascontiguousarray(responses).reshape(len(responses), -1), total.ravel())
+    return total.sum(axis=1) / (len(responses) * responses.shape[2])
+
+
+def _filtered(voltage: np.ndarray, centre: float, weights: np.ndarray) -> np.ndarray:
+    """The weighted sum, less `centre`, in the window that starts at each sample of [time, stretch]."""
+    # Single precision holds the centre exactly if the voltage came in it, and otherwise the difference.
+    if voltage.dtype != np.float32:
+        voltage, centre = (voltage - centre).astype(np.float32), 0.0
+    sums = np.empty((len(voltage) - len(weights) + 1, voltage.shape[1]), np.float32)
+    kernels.correlate(voltage.ravel(), np.float32(centre), weights.astype(np.float32), voltage.shape[1], sums.ravel())
+    return sums
+
+
+def _of_trials(responses: np.ndarray, centre: float, weights: np.ndarray, latency: int) -> np.ndarray:
+    """The same, in one window of each of [trial, time, stretch]."""
+    return weights @ (responses[:, latency : latency + len(weights)] - centre).astype(float)
+
+
 def bins_of(scores: np.ndarray) -> np.ndarray:
     """The bin of each score. Single-precision scores are used up."""
     scores = np.ascontiguousarray(scores, np.float32)
@@ -109,17 +123,11 @@ def bins_of(scores: np.ndarray) -> np.ndarray:
     return scores.view(np.int32)
 
 
-def _quantiles(values: np.ndarray, shares: Any) -> Any:
-    """As np.quantile, which takes several times as long as one sort."""
-    ordered, places = np.sort(values, axis=None), shares * (values.size - 1)
+def _quantiles(ordered: np.ndarray, shares: Any) -> Any:
+    """As np.quantile, of values that are sorted already."""
+    places = shares * (len(ordered) - 1)
     below = np.int64(places)
-    return ordered[below] + (places - below) * (ordered[np.minimum(below + 1, values.size - 1)] - ordered[below])
-
-
-def _histogram(bins: np.ndarray) -> np.ndarray:
-    counts = np.zeros((bins.shape[1], BINS), np.int32)
-    kernels.histogram(bins, counts)
-    return counts
+    return ordered[below] + (places - below) * (ordered[np.minimum(below + 1, len(ordered) - 1)] - ordered[below])
 
 
 _STEPS = np.arange(1, SIDE + 2)

@@ -1,7 +1,8 @@
-"""Engines turn a circuit and a stimulus into traces. Each has `WIDTH` and `stream(run)`."""
+"""Engines turn a circuit and a stimulus into traces. Each has `WIDTH` and `streams(run, light)`."""
 
 import importlib
 import warnings
+from functools import cache
 from types import ModuleType
 
 from ..circuit import Circuit
@@ -50,6 +51,7 @@ def adaptation_time(circuit: Circuit) -> float:
     return time_scales(circuit.model).adaptation
 
 
+@cache
 def load(name: str) -> ModuleType:
     """An engine's module, imported only when it is used."""
     return importlib.import_module(f"{__name__}.{_MODULES[name]}")

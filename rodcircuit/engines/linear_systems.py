@@ -1,6 +1,6 @@
 """Linear equations as matrices, and their response to an impulse that falls within a step."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.sparse.csgraph import shortest_path
 
-from ..equations.expressions import evaluate
+from ..equations.expressions import evaluator
 
 Matrix = Sequence[Sequence[str]]  # of constant expressions, as [to, from]
 
@@ -16,10 +16,11 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _AGES = (_NODES + 1) / 2  # in steps
 
 
-def stacked(expressions: Sequence[str], constants: dict[str, Any]) -> np.ndarray:
+def stacked(expressions: Collection[str], constants: dict[str, Any]) -> np.ndarray:
     """Their values as [cell, expression], with one row if all cells are alike."""
-    values = {k: evaluate(text, constants) for k, text in enumerate(expressions) if text != "0"}
-    table = np.zeros((max(map(np.size, values.values()), default=1), len(expressions)))
+    with np.errstate(all="ignore"):
+        values = {k: evaluator(text)(constants) for k, text in enumerate(expressions) if text != "0"}
+    table = np.zeros((max([1, *(getattr(each, "size", 1) for each in values.values())]), len(expressions)))
     for k, each in values.items():
         table[:, k] = each
     return table

@@ -1,9 +1,10 @@
 """What an engine is asked to do, and what it can record. Both engines read this and nothing else."""
 
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import wraps
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,12 @@ NEVER = 1e12  # seconds: the time of an end mark in a list of events
 VESICLE = np.dtype([("seconds", "f8"), ("rod", "i4"), ("stretch", "i4"), ("count", "i4")], align=True)
 _OF_SOME_PARTS = ("glutamate", "binding", "messenger", "cgmp", "count", "coupling", "current", "spikes")
 
-# A piece of a run: arrays of [time, stretch] or [time, cell, stretch] in SI, and VESICLE rows.
+# A piece of a run: arrays of [time, stretch] or [time, cell, stretch] in SI, and VESICLE rows. The engine may write
+# over them once the next is asked for.
 Block = dict[str, np.ndarray]
 Stream = Iterator[Block]
+Batch = tuple[Isomerizations, ...]  # the light of each of the stretches that an engine takes side by side
+Streams = Iterator[tuple[Batch, Stream]]  # each must be read to its end before the next
 
 
 def readout(circuit: Circuit) -> Stage:
@@ -47,7 +51,6 @@ class Run:
     """Independent stretches of one circuit, sampled at 0, `sample`, 2 `sample` and so on. Times are in seconds."""
 
     circuit: Circuit
-    light: tuple[Isomerizations, ...]  # one for each stretch
     seed: tuple[int, ...]
     sample: float
     samples: int
@@ -81,28 +84,41 @@ class Run:
         return np.append(times, np.full(self.circuit.rods, NEVER))[order], starts
 
 
-def with_spikes(stream: Callable[..., Stream]) -> Callable[..., Stream]:
+def batches(light: Iterable[Isomerizations], width: int) -> Iterator[Batch]:
+    """The stretches, `width` at a time. Their light is not drawn before it is needed."""
+    waiting = iter(light)
+    while batch := tuple(islice(waiting, width)):
+        yield batch
+
+
+def with_spikes(streams: Callable[..., Streams]) -> Callable[..., Streams]:
     """Turn an engine's sampled rates of spiking cells into the Poisson spikes a second of each sample.
 
     Spikes feed nothing back, so they need no engine.
     """
 
-    @wraps(stream)
-    def spiking(run: Run, *arguments: Any) -> Stream:
+    @wraps(streams)
+    def spiking(run: Run, *arguments: Any) -> Streams:
         model = run.circuit.model
         stages = [name for name in ("spikes", "output") if name in run.record and model.stages[name].spiking]
-        rng = np.random.default_rng([*run.seed, 4]) if stages else None
-        for block in stream(run, *arguments):
-            for name in stages:
-                exposure = run.sample * (
-                    model.populations[model.stages[name].population].size if name == "output" else 1
-                )
-                block[name] = (rng.poisson(np.maximum(block[name], 0) * exposure) / exposure).astype(block[name].dtype)  # type: ignore[union-attr]
-            if len(stages) == 2:
-                block["output"] = block["spikes"].mean(axis=1)
-            yield block
+        if not stages:
+            return streams(run, *arguments)
+        rng = np.random.default_rng([*run.seed, 4])
+        return ((light, _spikes(rates, stages, run, rng)) for light, rates in streams(run, *arguments))
 
     return spiking
+
+
+def _spikes(rates: Stream, stages: Sequence[str], run: Run, rng: np.random.Generator) -> Stream:
+    model = run.circuit.model
+    for block in rates:
+        for name in stages:
+            cells = model.populations[model.stages[name].population].size if name == "output" else 1
+            exposure = run.sample * cells
+            block[name] = (rng.poisson(np.maximum(block[name], 0) * exposure) / exposure).astype(block[name].dtype)
+        if len(stages) == 2:
+            block["output"] = block["spikes"].mean(axis=1)
+        yield block
 
 
 def dividing(interval: float, longest: float) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import engines
 from ..circuit.stimuli import Arrivals, Isomerizations, Light
-from ..engines.run import Run, Stream
+from ..engines.run import Batch, Run, Stream
 from ..scheduler import Arrays, Job
 from ..units import brian2
 from .setup import GROUPS, LANES, Setup
@@ -78,29 +78,35 @@ class Stretches(Job):
         times, rods = (np.concatenate(each) for each in zip((times - settling, rods), *more, strict=True))
         return Isomerizations.around(circuit, (times, rods), -settling, end, rng)
 
-    def light_of(self, stretches: range, seed: tuple[int, ...]) -> tuple[Isomerizations, ...]:
-        """What the rods absorb in each of the stretches of one run."""
+    def light_of(self, stretches: range, seed: tuple[int, ...]) -> Iterable[Isomerizations]:
+        """What the rods absorb in each of the stretches of one chunk, drawn as it is needed."""
         rng = np.random.default_rng(seed)
-        return tuple(self.absorbed(each, rng) for each in stretches)
+        return (self.absorbed(each, rng) for each in stretches)
 
-    def outputs(self, chunk: int, stop: threading.Event) -> Iterator[tuple[np.ndarray, tuple[Isomerizations, ...]]]:
-        """The readout in SI as [time, stretch], and each stretch's light, for as many as the engine takes at once."""
-        setup, (stretches, samples), engine = self.setup, self.layout, engines.load(self.setup.engine)
-        for first in range(chunk, min(chunk + self.chunks.step, stretches), engine.WIDTH):
-            seed = (*setup.seed, *self.noise, first)
-            light = self.light_of(range(first, min(first + engine.WIDTH, stretches)), seed)
-            run = Run(
-                setup.circuit,
-                light,
-                seed=(*seed, ENGINE_NOISE),
-                sample=self.sample,
-                samples=samples,
-                lead=self._settling,
-                dt=setup.dt,
-                drift_start=-self._settling * self.sample,
-                hold_feedback=True,
-            )
-            yield _filled(engine.stream(run), samples, stop), light
+    def stretches_in(self, chunk: int) -> range:
+        """Those of one chunk."""
+        return range(chunk, min(chunk + self.chunks.step, self.layout[0]))
+
+    def outputs(self, chunk: int, stop: threading.Event) -> Iterator[tuple[np.ndarray, Batch]]:
+        """The readout in SI as [time, stretch], and each stretch's light, for as many as the engine takes at once.
+
+        Each array is written over by the next.
+        """
+        setup, samples, seed = self.setup, self.layout[1], (*self.setup.seed, *self.noise, chunk)
+        run = Run(
+            setup.circuit,
+            seed=(*seed, ENGINE_NOISE),
+            sample=self.sample,
+            samples=samples,
+            lead=self._settling,
+            dt=setup.dt,
+            drift_start=-self._settling * self.sample,
+            hold_feedback=True,
+        )
+        output = np.empty((samples, 0), np.float32)
+        for light, stream in engines.load(setup.engine).streams(run, self.light_of(self.stretches_in(chunk), seed)):
+            output = _filled(output, stream, stop)
+            yield output, light
 
     def grouped(self, chunk: int, each_stretch: Iterable[Arrays]) -> Arrays:
         """Add a chunk's sums into the job's independent groups, which become the first axis, for the jackknife."""
@@ -113,18 +119,20 @@ class Stretches(Job):
         return groups
 
 
-def _filled(stream: Stream, samples: int, stop: threading.Event) -> np.ndarray:
-    """The output of a whole run. Each block is copied in while it is still in the processor's cache."""
-    output, filled = np.empty(0), 0
-    for block in (each["output"] for each in stream):
+def _filled(output: np.ndarray, stream: Stream, stop: threading.Event) -> np.ndarray:
+    """The readout of a whole batch, in `output` if it fits there."""
+    filled = 0
+    for block in stream:
         if stop.is_set():
             raise InterruptedError
-        if not filled:
-            output = np.empty((samples, *block.shape[1:]), block.dtype)
-        output = output.astype(np.promote_types(output.dtype, block.dtype), copy=False)  # a kernel may go to double
-        output[filled : filled + len(block)] = block
-        filled += len(block)
-    return output[:filled]
+        values = block["output"]
+        if values.shape[1] != output.shape[1]:
+            output = np.empty((len(output), values.shape[1]), values.dtype)
+        elif values.itemsize > output.itemsize:  # a kernel has gone over to double precision
+            output = output.astype(values.dtype)
+        output[filled : filled + len(values)] = values
+        filled += len(values)
+    return output
 
 
 def whole_trials(setup: Setup, trials: float, length: float, photons_per_s: float, fewest: int) -> tuple[int, int]:
@@ -152,6 +160,8 @@ class RodsInTurn:
             self._last_round = order[((np.arange(left) + start) * self._rods / left).astype(int)]
 
     def __getitem__(self, trials: np.ndarray) -> np.ndarray:
-        rods, late = trials % self._rods, trials >= self._whole_rounds
-        rods[late] = self._last_round[rods[late]]
+        rods = trials % self._rods
+        if len(self._last_round):
+            late = trials >= self._whole_rounds
+            rods[late] = self._last_round[rods[late]]
         return rods

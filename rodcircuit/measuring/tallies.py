@@ -6,9 +6,9 @@ With a template, each gives the tally of its scores. Without one it is a pilot, 
 import math
 import threading
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from ..scheduler import Arrays
 from .stretches import RodsInTurn, Stretches
 
 PILOT_SPLIT = 5  # all else waits for a pilot, so its chunks are this much smaller
-_UNUSED = np.random.default_rng(0)  # for light that has nothing random in it
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,6 @@ class _Tallied(Stretches):
     def chunk_work(self) -> float:
         return super().chunk_work / (PILOT_SPLIT if self.template is None else 1)
 
-    @cached_property
-    def _drawn(self) -> dict[bytes, Isomerizations] | None:
-        """The light of stretches so far, by the rods that it falls on. None if it is random, so that none repeats."""
-        return None if Isomerizations.are_random(self.setup.circuit) else {}
-
     @abstractmethod
     def _lit(self, stretches: range) -> np.ndarray:
         """The rod that each test photon falls on, as [stretch, trial]."""
@@ -47,14 +41,27 @@ class _Tallied(Stretches):
         photons = (setup.trial * np.arange(len(rods)), rods)
         return Isomerizations.around(setup.circuit, photons, -setup.settling, -setup.trial, rng)
 
-    def light_of(self, stretches: range, seed: tuple[int, ...]) -> tuple[Isomerizations, ...]:
-        if (drawn := self._drawn) is None:
+    def light_of(self, stretches: range, seed: tuple[int, ...]) -> Iterable[Isomerizations]:
+        """Where nothing in it is random, stretches that test the same rods share their light."""
+        if Isomerizations.are_random(self.setup.circuit):
             return super().light_of(stretches, seed)
-        keys = [rods.tobytes() for rods in self._lit(stretches)]
-        for stretch, key in zip(stretches, keys, strict=True):
-            if key not in drawn:
-                drawn[key] = self.absorbed(stretch, _UNUSED)
-        return tuple(drawn[key] for key in keys)
+        lit = self._lit(stretches)
+        light = _test_photons(self.setup.trial, lit.shape, lit.tobytes())
+        if lit.size and not stretches.start:
+            light[0].check_range(self.setup.circuit)
+        return light
+
+    def _pilot(self, chunk: int, pieces: Iterable[np.ndarray]) -> Arrays:
+        """A chunk's equal pieces, side by side along their last axis."""
+        joined = np.empty(0, np.float32)
+        for k, piece in enumerate(pieces):
+            if not k:
+                joined = np.empty((*piece.shape[:-1], len(self.stretches_in(chunk))), piece.dtype)
+            elif piece.dtype != joined.dtype:  # a kernel has gone over to double precision
+                joined = joined.astype(piece.dtype)
+            row = np.dtype((np.void, piece.shape[-1] * piece.itemsize))  # NumPy copies one far sooner than its numbers
+            joined.view(row)[..., k] = piece.view(row)[..., 0]
+        return {str(chunk): joined}
 
     def result(self, total: Arrays) -> Tally | Template | np.ndarray:
         """A finished pilot's checkpoint holds the template that was fitted to it."""
@@ -62,11 +69,17 @@ class _Tallied(Stretches):
             return Tally(**total)
         if "weights" in total:
             return Template.from_arrays(total)
-        return _joined([total[str(chunk)] for chunk in self.chunks])
+        pieces = [total[str(chunk)] for chunk in self.chunks]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
 
 
-def _joined(pieces: list[np.ndarray]) -> np.ndarray:
-    return np.ascontiguousarray(pieces[0]) if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
+@lru_cache(maxsize=16)
+def _test_photons(trial: float, shape: tuple[int, int], lit: bytes) -> list[Isomerizations]:
+    """Photons of size 1, a trial apart, on the rods `lit`, which is [stretch, trial]."""
+    rows, count = np.frombuffer(lit, int).reshape(shape), shape[1]
+    seconds, sizes, thermal = trial * np.arange(count), np.ones(count), np.zeros(count, bool)
+    light = {rods.tobytes(): Isomerizations(seconds, rods, sizes, thermal) for rods in rows}
+    return [light[rods.tobytes()] for rods in rows]
 
 
 @dataclass(frozen=True)
@@ -89,14 +102,12 @@ class Darkness(_Tallied):
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         outputs = (output for output, _ in self.outputs(chunk, stop))
-        if self.template is None:
-            return {str(chunk): _joined(list(outputs))}
-        return vars(reduce(add, map(self.template.tally_dark, outputs)))
+        return self._pilot(chunk, outputs) if self.template is None else vars(self.template.tally_dark(outputs))
 
 
 @dataclass(frozen=True)
 class PhotonTrials(_Tallied):
-    """At least `count` trials of one photon, to each rod in turn. A pilot gives them as [trial, time]."""
+    """At least `count` trials of one photon, to each rod in turn. A pilot gives them as [trial, time, stretch]."""
 
     count: float
 
@@ -110,23 +121,14 @@ class PhotonTrials(_Tallied):
         return (0, self.round)
 
     @cached_property
-    def _each(self) -> int:
-        return self.layout[1] // (2 * self.setup.span)
-
-    @cached_property
     def _rods(self) -> RodsInTurn:
-        return RodsInTurn(self.setup, self.layout[0] * self._each, self.noise)
+        return RodsInTurn(self.setup, self.layout[0] * self.layout[1] // (2 * self.setup.span), self.noise)
 
     def _lit(self, stretches: range) -> np.ndarray:
-        return self._rods[np.arange(stretches.start * self._each, stretches.stop * self._each)].reshape(-1, self._each)
+        each = self.layout[1] // (2 * self.setup.span)
+        return self._rods[np.arange(stretches.start * each, stretches.stop * each)].reshape(-1, each)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         span = self.setup.span
         trials = (output.reshape(-1, 2 * span, output.shape[1])[:, :span] for output, _ in self.outputs(chunk, stop))
-        if self.template is None:
-            return {str(chunk): _joined(list(trials))}
-        return vars(reduce(add, map(self.template.tally_photons, trials)))
-
-    def result(self, total: Arrays) -> Tally | Template | np.ndarray:
-        found = super().result(total)
-        return found.transpose(0, 2, 1).reshape(-1, self.setup.span) if isinstance(found, np.ndarray) else found
+        return self._pilot(chunk, trials) if self.template is None else vars(self.template.tally_photons(trials))

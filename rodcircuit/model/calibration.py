@@ -11,7 +11,7 @@ from ..equations.functions import is_noise
 from ..errors import InputError
 from .checking import check_equations
 from .description import Model
-from .probe import Probe, jacobian
+from .probe import Probe, jacobian, slopes_of
 
 SCALED = ("photon_current", "noise_current")
 _KNOWN: dict[Any, np.ndarray] = {}  # by `_rods`, since the points of a sweep or a fit mostly share their rods
@@ -29,7 +29,6 @@ def calibrate(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> None:
         _KNOWN.update({key: found} if key else {})
     for name, values in zip(SCALED, found, strict=True):
         constants[name] = constants[name]._replace(values=values.copy())
-    model.memo.clear()
 
 
 def _rods(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> Any:
@@ -65,7 +64,7 @@ class _Rod:
         if graph.receivers["photons"] not in self.states:
             raise InputError("a photon does not reach the rod's v, so it cannot be calibrated. Let v follow stage1.")
         self.values = {name: _in_darkness(value, index) for name, value in probe.values.items()}
-        self.slopes = probe.slopes(group, self.states, self.values, lit=False)
+        self.slopes = slopes_of(graph, group, self.states, self.values)
         self.rest = np.array([self.values[name] for name in self.states])
         self.sizes = _sizes(probe, self.states)
         self.system = jacobian(self.slopes, self.rest, self.sizes)[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
@@ -174,6 +175,11 @@ class Model:
     @property
     def rods(self) -> int:
         return self.populations["rods"].size
+
+    @cached_property
+    def marks(self) -> list[str]:
+        """The times of a run that its equations read."""
+        return [each.mark for group in self.populations.values() for each in group.constants.values() if each.mark]
 
     @property
     def receiver(self) -> str:

@@ -82,7 +82,12 @@ class Graph:
         return self._names.get((population, local), local)
 
     def constants(self, model: Model, marks: Mapping[str, float]) -> dict[str, Any]:
-        """The value of all that is fixed, and each table."""
+        """The value of all that is fixed, and each table. A time of the run that is not in `marks` is 0."""
+        if (key := (self, *map(marks.get, model.marks))) not in model.memo:
+            model.memo[key] = self._constants(model, marks)
+        return dict(model.memo[key])
+
+    def _constants(self, model: Model, marks: Mapping[str, float]) -> dict[str, Any]:
         values: dict[str, Any] = {name: model.populations[p].tables[each] for name, (p, each) in self.tables.items()}
         for name, (where, local) in self.fixed.items():
             population = model.populations[where]

@@ -1,7 +1,9 @@
 """Trying a model's equations in steady darkness and light, to learn how fast and how large its variables are."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from ..equations.expressions import evaluator, names
 from ..equations.functions import is_noise
 from .description import VESICLES, Model
 from .graph import Graph, Group
+from .readings import Readings
 
 # The levels that are tried: photons a second in each rod, and a factor on the flow of vesicles, which stands for
 # the peaks and troughs that single vesicles make. The first DARK of them are darkness as it usually is.
@@ -21,11 +24,17 @@ NUDGE = 1e-5
 Slopes = Callable[[np.ndarray], np.ndarray]  # from and to [..., variable]
 
 
-class Rates(NamedTuple):
+@dataclass(frozen=True)
+class Rates:
     """The eigenvalues of a group in darkness, as [level, cell, mode], and the largest met at any level."""
 
     dark: np.ndarray
     fastest: float
+
+    @cached_property
+    def slowest(self) -> float:
+        """The least in darkness."""
+        return float(np.abs(self.dark).min())
 
 
 class _Unknown(float):
@@ -47,40 +56,16 @@ class Probe:
         self.rates: dict[Group, Rates] = {}
         with np.errstate(all="ignore"):
             for group in self.graph.groups:
-                self._settle(group, [name for name in self.graph.states(group) if name not in held])
+                self._settle(group, tuple(name for name in self.graph.states(group) if name not in held))
 
-    def slopes(self, group: Group, states: list[str], values: dict[str, Any], lit: bool = True) -> Slopes:
-        """The slopes of `states`, with the group's expressions worked out on the way, into `values`."""
+    def _settle(self, group: Group, states: Group) -> None:
         nodes = self.graph.nodes
-        expressions = [(n, evaluator(nodes[n].expression)) for n in group if nodes[n].kind == "expression"]
-        rows = [(evaluator(nodes[name].expression), self._inflow(name) if lit else 0.0) for name in states]
-
-        def slopes(x: np.ndarray) -> np.ndarray:
-            values.update(zip(states, np.moveaxis(x, -1, 0), strict=True))
-            for name, expression in expressions:
-                values[name] = expression(values)
-            found = np.empty_like(x)
-            for k, (row, inflow) in enumerate(rows):
-                found[..., k] = row(values) + inflow
-            return found
-
-        return slopes
-
-    def _settle(self, group: Group, states: list[str]) -> None:
-        nodes, values = self.graph.nodes, self.values
-        for name in group:
-            if nodes[name].kind != "expression":
-                values[name] = self._first_value(name)
-        slopes = self.slopes(group, states, values)
-        if states:
-            read = {each for name in group for each in names(nodes[name].expression)} | set(states)
-            given = [values[name] for name in read if isinstance(values.get(name), np.ndarray)]
-            shape = np.broadcast_shapes(FLUX.shape, *map(np.shape, [*given, *map(self._inflow, states)]))
-            start = np.stack([np.broadcast_to(values[name], shape) for name in states], axis=-1).astype(float)
-            steady, self.rates[group] = relax(slopes, start, self.graph.linear(tuple(states)) is not None)
-            slopes(steady)
-        else:
-            slopes(np.empty(0))
+        self.values |= {name: self._first_value(name) for name in group if nodes[name].kind != "expression"}
+        inflows = {_inflow_of(name): self._inflow(name) for name in states}
+        read = (*(nodes[name].expression or "0" for name in group), *states, *inflows)
+        found, rates = _settled(self.graph, group, states, Readings(self.values | inflows, read))
+        self.values |= found
+        self.rates |= {group: rates} if rates else {}
 
     def _first_value(self, name: str) -> Any:
         node, values = self.graph.nodes[name], self.values
@@ -108,6 +93,43 @@ class Probe:
 
     def _named(self, population: str, local: str) -> Any:
         return self.values[self.graph.name(population, local)]
+
+
+def _inflow_of(name: str) -> str:
+    return f"_inflow_{name}"
+
+
+def slopes_of(graph: Graph, group: Group, states: Sequence[str], values: dict[str, Any]) -> Slopes:
+    """The slopes of `states`, with the group's expressions worked out on the way, into `values`."""
+    nodes = graph.nodes
+    expressions = [(name, evaluator(nodes[name].expression)) for name in group if nodes[name].kind == "expression"]
+    rows = [(evaluator(nodes[name].expression), values.get(_inflow_of(name), 0.0)) for name in states]
+
+    def slopes(x: np.ndarray) -> np.ndarray:
+        values.update(zip(states, np.moveaxis(x, -1, 0), strict=True))
+        for name, expression in expressions:
+            values[name] = expression(values)
+        found = np.empty_like(x)
+        for k, (row, inflow) in enumerate(rows):
+            found[..., k] = row(values) + inflow
+        return found
+
+    return slopes
+
+
+@lru_cache(maxsize=128)
+def _settled(graph: Graph, group: Group, states: Group, given: Readings) -> tuple[dict[str, Any], Rates | None]:
+    """A group's steady values, and the rates of its `states`. Circuits that differ further on share them."""
+    values, steady, rates = dict(given), np.empty(0), None
+    slopes = slopes_of(graph, group, states, values)
+    if states:
+        shape = np.broadcast_shapes(
+            FLUX.shape, *(each.shape for each in given.values() if isinstance(each, np.ndarray))
+        )
+        start = np.stack([np.broadcast_to(values[name], shape) for name in states], axis=-1).astype(float)
+        steady, rates = relax(slopes, start, graph.linear(states) is not None)
+    slopes(steady)
+    return {name: values[name] for name in group if name in states or graph.nodes[name].kind == "expression"}, rates
 
 
 def jacobian(slopes: Slopes, x: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

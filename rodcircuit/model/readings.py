@@ -14,7 +14,7 @@ class Readings(dict[str, Any]):
 
     def __init__(self, constants: Mapping[str, Any], expressions: Iterable[str]) -> None:
         super().__init__({name: constants[name] for name in _names_in(tuple(expressions)) if name in constants})
-        self._key = (*self, *[each.tobytes() if isinstance(each, np.ndarray) else each for each in self.values()])
+        self._key = (*self, *[(x.shape, x.tobytes()) if isinstance(x, np.ndarray) else x for x in self.values()])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Readings) and self._key == other._key

@@ -54,6 +54,7 @@ class Part:
     start: ClassVar[Mapping[str, Value]] = {}
     conflicts: ClassVar[Mapping[str, str]] = {}
     references: ClassVar[tuple[str, ...]] = ()
+    _parameters: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
         fields = [name for name, value in vars(cls).items() if isinstance(value, dataclasses.Field)]
@@ -62,6 +63,7 @@ class Part:
                 raise InputError(f"{name} has its own meaning in a part. Give the parameter another name.")
         cls.__annotations__ = dict.fromkeys(fields, Value)
         dataclasses.dataclass(cls, frozen=True, eq=False, repr=False, kw_only=True)  # type: ignore[call-overload]
+        cls._parameters = {each.name: each.metadata["parameter"] for each in dataclasses.fields(cls)}  # type: ignore[arg-type]
         if "slot" in vars(cls):
             cls._check_definition()
             OURS.update({cls.slot: cls} if cls.is_built_in() else {})
@@ -133,7 +135,7 @@ class Part:
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
         """What is known of each field."""
-        return {name: each.metadata["parameter"] for name, each in getattr(cls, "__dataclass_fields__", {}).items()}
+        return dict(cls._parameters)
 
     @classmethod
     def is_built_in(cls) -> bool:
@@ -142,8 +144,11 @@ class Part:
 
     def items(self) -> Iterator[tuple[str, Parameter, Any]]:
         """Each field's name, description and value."""
-        for name, about in self.parameters().items():
-            yield name, about, getattr(self, name)
+        return iter([(name, about, getattr(self, name)) for name, about in self._parameters.items()])
+
+    @cached_property
+    def _by_dotted_name(self) -> dict[str, Any]:
+        return {f"{self.slot}.{name}": value for name, _, value in self.items()}
 
     @classmethod
     def _where(cls) -> str:
@@ -177,7 +182,15 @@ class Part:
         return isinstance(other, Part) and self._key == other._key
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         return hash(self._key)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process hashes in its own way."""
+        return {name: value for name, value in vars(self).items() if name != "_hash"}
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={about.shown(value)}" for name, about, value in self.items())

@@ -131,7 +131,7 @@ def frequency_of_seeing(scores: list[np.ndarray], false_positives: float) -> lis
     for each in scores:
         missed = np.searchsorted(np.sort(each), criteria, "right")
         draws = rng.beta(len(each) - missed[1:] + 0.5, missed[1:] + 0.5)
-        shares.append(Estimate.of(np.append(1 - missed[0] / len(each), draws)))
+        shares.append(Estimate.of(np.append((len(each) - missed[0]) / len(each), draws)))
     return shares
 
 

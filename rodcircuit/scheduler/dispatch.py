@@ -68,7 +68,8 @@ class Dispatcher:
                     pass
                 if not self._running:
                     return [self._outcomes[index] for index in sorted(self._outcomes)]
-                for future in wait(self._running, KEEP_EVERY, FIRST_COMPLETED).done:
+                done = [future for future in self._running if future.done()]
+                for future in done or wait(self._running, KEEP_EVERY, FIRST_COMPLETED).done:
                     self._collect(future)
         finally:
             for future in self._running:

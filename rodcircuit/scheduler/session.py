@@ -116,7 +116,7 @@ def scheduled(
 
 
 def _workers(count: int, client: Any) -> workers.Workers:
-    if workers.within_a_chunk():
+    if workers.within_a_chunk() or (count == 1 and client is None):
         return workers.SameThread()
     return workers.Threads(count) if client is None else Cluster(client)
 

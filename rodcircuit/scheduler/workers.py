@@ -1,4 +1,4 @@
-"""Where chunks run on this machine: on its cores, or in the thread of the chunk that asked for them."""
+"""Where chunks run on this machine: on its cores, or in the thread that asked for them."""
 
 import os
 import threading
@@ -70,12 +70,15 @@ class Threads(Workers):
 
 
 class SameThread(Workers):
-    """For a measurement within a chunk. The other cores have chunks of their own, and it stops when they do."""
+    """For one core, or for a measurement within a chunk, which stops when that chunk does."""
+
+    def __init__(self) -> None:
+        self._stop = _ENCLOSING.get() or threading.Event()
 
     def submit(self, job: Job, chunk: int) -> "Future[Arrays]":
         future: Future[Arrays] = Future()
         try:
-            future.set_result(perform(job, chunk, _ENCLOSING.get()))
+            future.set_result(perform(job, chunk, self._stop))
         except InterruptedError:
             raise
         except Exception as error:

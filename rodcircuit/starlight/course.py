@@ -102,7 +102,6 @@ class Openings(Job):
         start, reach = (times / sample).astype(int), round(2 * response_time(circuit) / sample)
         run = Run(
             circuit,
-            light,
             seed=(*seed, ENGINE_NOISE),
             sample=sample,
             samples=round(seconds / sample) + reach,
@@ -112,7 +111,8 @@ class Openings(Job):
         )
 
         passed, open_share, now = np.zeros(len(start), bool), np.zeros(self.periods), 0
-        for block in engines.load(self.setup.engine).stream(run):
+        streams = engines.load(self.setup.engine).streams(run, light)
+        for block in (block for _, blocks in streams for block in blocks):
             if stop.is_set():
                 raise InterruptedError
             is_open = block["conductance"] > 0  # as [time, rod, cell]

@@ -1,9 +1,8 @@
 """The columns of a sweep's result, each with its unit and its meaning, and one point's row."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from ..circuit import Circuit
 from ..detection import ErrorRates
@@ -51,6 +50,6 @@ def row_of(circuit: Circuit, rates: ErrorRates, rest: float, window: float) -> R
     sizes = {"criterion": rates.criterion, "response": rates.response, "rest": rest}
     row |= {readout.column(stem): readout.scaled(size) for stem, size in sizes.items()}
     # A window says yes now and then by noise alone, so that much is not the thermal events' doing.
-    kept = max(1 - rates.fn_fraction - np.nan_to_num(rates.fp_per_s) * window, 0)
+    kept = max(1 - rates.fn_fraction - (0 if math.isnan(rates.fp_per_s) else rates.fp_per_s) * window, 0)
     row["thermal_per_s"] = float(kept * circuit.each("rod.thermal_rate").sum())
     return row | {"note": rates.note, "roc_fp_per_s": rates.roc_fp_per_s.tolist()}

@@ -104,7 +104,7 @@ class Plan:
         def setup(circuit: Circuit, purpose: int) -> Setup:
             return Setup(circuit, self.discriminator, self.engine, self.dt, (*key, purpose))
 
-        def at_its_best(circuit: Circuit) -> Procedure[Circuit]:
+        def at_its_best(circuit: Circuit) -> "Procedure[Circuit]":
             return (yield from tune(setup(circuit, TUNING), self.tuned, self.effort)).circuit
 
         found, remarks, effort = {}, [], self.effort

@@ -1,6 +1,6 @@
 """Continuous simulations, on either engine."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -49,20 +49,21 @@ def simulate(
     settling = time_scales(circuit.model).settling if settle is None else scalar(settle, "s", "settle", 0, MAX_DURATION)
     lead, stages = max(1, round(settling / interval)), _stages(circuit, record, vesicles)
     signals = _room(circuit, stages, count, samples, interval)
-    rng, simulator = np.random.default_rng(seed), load(engine)
-    light = tuple(_light(circuit, stimulus, lead * interval, samples * interval, count, rng))
+    rng = np.random.default_rng(seed)
+    light = _light(circuit, stimulus, lead * interval, samples * interval, count, rng)
 
-    step, given, events = checked_dt(dt), None if vesicles is None else vesicles._rows, []
-    for first in range(0, count, simulator.WIDTH):
-        batch, filled = slice(first, first + simulator.WIDTH), 0
-        run = Run(circuit, light[batch], (seed, 1, first), interval, samples, lead, stages, step, vesicles=given)
-        for block in simulator.stream(run):
+    given, events, first = None if vesicles is None else vesicles._rows, [], 0
+    run = Run(circuit, (seed, 1), interval, samples, lead, stages, checked_dt(dt), vesicles=given)
+    for batch, blocks in load(engine).streams(run, light):
+        filled = 0
+        for block in blocks:
             if VESICLES in block:
                 events.append(block.pop(VESICLES))
                 events[-1]["stretch"] += first
             for name, values in block.items():
-                signals[name][batch, ..., filled : filled + len(values)] = values.T
+                signals[name][first : first + len(batch), ..., filled : filled + len(values)] = values.T
             filled += max(map(len, block.values()), default=0)
+        first += len(batch)
     if events:
         rows = np.concatenate(events)
         signals[VESICLES] = rows[rows["seconds"] < samples * interval]
@@ -72,17 +73,12 @@ def simulate(
 
 def _light(
     circuit: Circuit, stimulus: Stimulus | None, lead: float, duration: float, trials: int, rng: np.random.Generator
-) -> Iterator[Isomerizations]:
-    """What the rods absorb in each trial. Where they add nothing random, trials with the same photons share it."""
-    random = Isomerizations.are_random(circuit)
-    last, photons = Isomerizations.draw(circuit, stimulus, lead, duration, rng), None
-    yield last
-    for _ in range(trials - 1):
-        real = stimulus.arrivals(circuit.rods, duration, rng) if stimulus else (np.empty(0), np.empty(0, int))
-        before, photons = photons, [each.tobytes() for each in map(np.asarray, real)]
-        if random or photons != before:
-            last = Isomerizations.around(circuit, real, -lead, duration, rng)
-        yield last
+) -> tuple[Isomerizations, ...]:
+    """What the rods absorb in each trial. Where nothing in it is random, the trials share it."""
+    first = Isomerizations.draw(circuit, stimulus, lead, duration, rng)
+    if (stimulus is None or stimulus._is_fixed) and not Isomerizations.are_random(circuit):
+        return (first,) * trials
+    return first, *(Isomerizations.draw(circuit, stimulus, lead, duration, rng) for _ in range(trials - 1))
 
 
 def _stages(circuit: Circuit, record: object, vesicles: Vesicles | None) -> tuple[str, ...]:

@@ -180,8 +180,8 @@ def test_a_score_lies_between_the_edges_of_its_bin(scores):
 
 @given(st.integers(0, 2**32), st.integers(1, 7), st.floats(0.01, 0.99))
 def test_tallies_add_up_and_position_inverts_share(seed, cut, share):
-    counts = np.random.default_rng(seed).poisson(0.05, (8, BINS))
-    whole, parts = Tally.of(counts), Tally.of(counts[:cut]) + Tally.of(counts[cut:])
+    bins = np.random.default_rng(seed).integers(0, BINS, (150, 8), np.int32)
+    whole, parts = Tally.of([bins]), Tally.of([bins[:, :cut].copy()]) + Tally.of([bins[:, cut:].copy()])
     for name, values in vars(whole).items():
         np.testing.assert_array_equal(values, getattr(parts, name))
     assert whole.share_above(whole.position(share)) == pytest.approx(share)

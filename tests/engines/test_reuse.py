@@ -5,10 +5,12 @@ import pytest
 from brian2 import ms, mV
 
 from rodcircuit import Circuit, Flashes, InputError, Light, simulate
+from rodcircuit.circuit import assembly
 from rodcircuit.circuit.stimuli import Isomerizations
 from rodcircuit.engines import compiled, recovery_time
-from rodcircuit.engines.compiled import pipeline
+from rodcircuit.engines.compiled import arguments, cable, numbers, pipeline
 from rodcircuit.engines.run import Run
+from rodcircuit.model import probe
 
 RUNAWAY = "dmessenger/dt = (binding - messenger)/tau - 50*messenger**3/tau : 1"
 
@@ -19,9 +21,10 @@ RUNAWAY = "dmessenger/dt = (binding - messenger)/tau - 50*messenger**3/tau : 1"
         Circuit(2),
         Circuit(2).with_values({"feedback": "on"}),
         Circuit(2).with_values({"counter": "on"}),
+        Circuit(2).with_values({"cascade.channel_noise": "on"}),
         Circuit(2).with_equations("filter3", RUNAWAY, tau=20 * ms),
     ],
-    ids=["default", "feedback", "counter", "own"],
+    ids=["default", "feedback", "counter", "channels", "own"],
 )
 def test_a_used_pipeline_gives_the_numbers_of_a_new_one(circuit):
     def light(stimulus, stretches):
@@ -29,8 +32,8 @@ def test_a_used_pipeline_gives_the_numbers_of_a_new_one(circuit):
         return tuple(Isomerizations.draw(circuit, stimulus, 0.1, 1.0, rng) for _ in range(stretches))
 
     def output(light, seed):
-        blocks = compiled.stream(Run(circuit, light, (seed,), 4e-3, 250, 25))
-        return np.concatenate([block["output"] for block in blocks])
+        streams = compiled.streams(Run(circuit, (seed,), 4e-3, 250, 25), light)
+        return np.concatenate([block["output"].copy() for _, blocks in streams for block in blocks])
 
     flashes = light(Flashes("0.3 s", start="0.1 s"), 3)
     pipeline._idle.clear()
@@ -65,3 +68,52 @@ def test_trials_share_their_light_only_if_it_is_the_same():
         quiet = circuit.with_noise(rod=False, vesicles=False)
         trace = simulate(quiet, stimulus, "10 s", trials=6, record="rod", sample="4 ms", seed=1)
         assert len({each.tobytes() for each in np.asarray(trace["rod"])}) == 6
+
+
+def _forget():
+    """Empty all that one circuit's run leaves for another's."""
+    for cache in assembly.assemble, numbers._numbers, cable._forest, probe._settled, arguments._remembered:
+        cache.cache_clear()
+    pipeline._idle.clear()
+    assembly._in_use.clear()
+
+
+@pytest.mark.parametrize(
+    "base",
+    [
+        Circuit(2).with_values({"release.order": 4}),
+        Circuit(2).with_values({"clamp": "on"}).with_equations("filter3", RUNAWAY, tau=20 * ms),
+    ],
+    ids=["default", "own"],
+)
+def test_no_parameter_is_hidden_by_what_the_last_circuit_left(base):
+    def trace(circuit):
+        return np.asarray(
+            simulate(circuit, Flashes(start="0 s"), "0.2 s", settle="0.1 s", sample="4 ms", seed=1)[
+                circuit.model.readout
+            ]
+        )
+
+    numeric = [(name, value) for name, about, value in base.items() if about.kind == "number" and value is not None]
+    assert len(numeric) > 25
+    for name, value in numeric:
+        changed = base.with_values({name: value * 0.75})
+        _forget()
+        fresh = trace(changed)
+        _forget()
+        trace(base)
+        np.testing.assert_array_equal(trace(changed), fresh, name)
+
+
+def test_each_batch_starts_afresh_on_noise_of_its_own():
+    """Unsettled trials show their start, so one that went on from the last batch would begin elsewhere."""
+    circuit = Circuit(1).with_values({"synapse": "linear", "cascade.channel_noise": "on"})
+    options = {"trials": 48, "settle": "0 s", "sample": "4 ms", "seed": 1, "record": ["rod", "messenger", "soma"]}
+    quiet = simulate(circuit.with_noise(rod=False, channels=False), Flashes(start="0.1 s"), "0.3 s", **options)
+    rod, messenger = np.asarray(quiet["rod"]), np.asarray(quiet["messenger"])[:, 0]
+    assert rod.min() < -0.9e-3
+    assert (rod == rod[0]).all()
+    assert np.ptp(messenger[:, 0]) < np.abs(messenger[:, 0] - messenger[:, -1]).min() / 10
+    noisy = simulate(circuit, None, "0.3 s", **options)
+    for stage in options["record"]:
+        assert len({each.tobytes() for each in np.asarray(noisy[stage])}) == 48

@@ -1,5 +1,7 @@
 """The rod, the cascade and the feedback in the compiled engine, against plain SciPy."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from brian2 import ms, mV, psiemens, second
@@ -99,8 +101,11 @@ def test_single_precision_moves_the_soma_by_under_a_thousandth_of_a_photon(synap
     circuit = Circuit(25).with_values({"synapse": synapse})
     given = simulate(circuit, None, "60 s", record="vesicles", sample="4 ms", seed=1).vesicles._rows
     light = (Isomerizations.draw(circuit, None, 2, 60, np.random.default_rng(1)),)
-    run = Run(circuit, light, (1,), sample=0.004, samples=15_000, lead=500, record=("rod", "soma"), vesicles=given)
-    single, double = (list(compiled.stream(run, dtype)) for dtype in (np.float32, np.float64))
+    run = Run(circuit, (1,), sample=0.004, samples=15_000, lead=500, record=("rod", "soma"), vesicles=given)
+    single, double = (
+        [deepcopy(block) for _, blocks in compiled.streams(run, light, dtype) for block in blocks]
+        for dtype in (np.float32, np.float64)
+    )
     for stage, size in (("rod", 1e-3), ("soma", response)):
         a, b = (np.concatenate([block[stage] for block in blocks]) for blocks in (single, double))
         assert 0 < np.abs(a - b).max() < 1e-3 * size

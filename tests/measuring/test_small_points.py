@@ -43,15 +43,24 @@ def test_a_checkpoint_keeps_the_template_in_place_of_its_pilots(tmp_path):
 
 
 def test_a_tally_has_the_sums_of_its_definition():
-    counts = np.random.default_rng(0).poisson(30, (5, BINS)).astype(np.int32)
-    above = np.array([[row[k:].sum() for k in range(BINS + 1)] for row in counts])
-    tally = Tally.of(counts)
+    bins = np.random.default_rng(0).integers(0, [BINS, BINS, 3, 100, 1], (4000, 5), np.int32)
+    bins[0, 0] = BINS - 1
+    above = (bins[:, :, None] >= np.arange(BINS + 1)).sum(axis=0)
+    tally = Tally.of([bins[:, :3].copy(), bins[:, 3:].copy()])
+    assert tally.stretches == 5
     np.testing.assert_array_equal(tally.above, above.sum(axis=0))
     np.testing.assert_array_equal(tally.squares, (above**2).sum(axis=0))
     np.testing.assert_array_equal(tally.products, (above * above[:, :1]).sum(axis=0))
 
 
+def test_a_position_is_read_as_numpy_would_and_lies_in_the_middle_of_a_gap():
+    tally = Tally.of([np.array([[10], [10], [20], [BINS - 1]], np.int32)])
+    positions = np.array([-1, 0, 10.25, 15, 20.5, BINS - 0.5, BINS, BINS + 1, np.nan])
+    np.testing.assert_allclose(tally.share_above(positions), np.interp(positions, np.arange(BINS + 1), tally.above) / 4)
+    np.testing.assert_allclose(tally.position(np.array([1, 0.75, 0.5, 0.375, 0])), [10, 10.5, 15.5, 20.5, BINS], 1e-6)
+
+
 @pytest.mark.parametrize("size", [1, 2, 101])
 def test_quantiles_are_numpys(size):
     values, shares = np.random.default_rng(size).normal(size=(size, 1)), np.linspace(0, 1, 12)
-    np.testing.assert_allclose(_quantiles(values, shares), np.quantile(values, shares), atol=1e-14)
+    np.testing.assert_allclose(_quantiles(np.sort(values, axis=None), shares), np.quantile(values, shares), atol=1e-14)

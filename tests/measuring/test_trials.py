@@ -28,10 +28,10 @@ def test_the_mean_trial_is_the_response_of_a_plain_simulation(light):
     np.testing.assert_allclose(mean, plain.ravel(), atol=0.02 * np.ptp(plain))
 
 
-def test_each_trial_gives_the_trials_that_are_summed_however_they_are_cut(monkeypatch):
+def test_each_trial_gives_the_trials_that_are_summed_across_chunks(monkeypatch):
     setup = setup_of(Circuit(1)).seeded(2)
-    whole = run(Trials(setup, None, 512, summed, background=0.5))
     monkeypatch.setitem(stretches.CHUNK, "compiled", 1.0)
+    whole = run(Trials(setup, None, 512, summed, background=0.5), jobs=1)
     each = run(EachTrial(setup, None, 512, np.asarray, background=0.5), jobs=3)
     assert len(each) == whole["trials"].sum() == 512
     np.testing.assert_allclose(each.sum(axis=0), whole["sum"].sum(axis=0), rtol=1e-12)

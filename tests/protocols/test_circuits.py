@@ -42,8 +42,8 @@ def test_what_is_left_of_earlier_flashes_does_not_help_the_counter():
 
 
 def test_light_falls_on_the_given_rods_and_lost_photons_count():
-    assert agrees(seeing(HALF_DEAD, trials=1000, seed=3).threshold_photons, 2 * np.log(2), 0.2)
-    assert agrees(seeing(HALF_DEAD, rods=range(0, 16, 2), trials=1000, seed=3).threshold_photons, np.log(2), 0.2)
+    assert agrees(seeing(HALF_DEAD, trials=2000, seed=3).threshold_photons, 2 * np.log(2), 0.2)
+    assert agrees(seeing(HALF_DEAD, rods=range(0, 16, 2), trials=2000, seed=3).threshold_photons, np.log(2), 0.2)
     with pytest.warns(UserWarning, match="only a bound"):
         blind = seeing(HALF_DEAD, rods=[1], trials=100, seed=3).threshold_photons
     assert np.isnan(blind) and blind.low >= 32 and blind.high == np.inf

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rodcircuit import engines
+from rodcircuit.engines.run import batches
 
 
 @pytest.fixture
@@ -11,12 +12,13 @@ def toy_cell(monkeypatch):
     """Replace the engines by a cell whose output is `respond(times, isomerization times, rng)`, in volts."""
 
     def install(respond):
-        def stream(run):
+        def streams(run, light):
             rng, times = np.random.default_rng(run.seed), run.sample * np.arange(run.samples)
-            yield {"output": np.column_stack([respond(times, light.seconds, rng) for light in run.light])}
+            for batch in batches(light, 16):
+                yield batch, [{"output": np.column_stack([respond(times, each.seconds, rng) for each in batch])}]
 
         monkeypatch.setattr(
-            engines, "load", lambda name: SimpleNamespace(why_not=lambda _: "", WIDTH=16, stream=stream)
+            engines, "load", lambda name: SimpleNamespace(why_not=lambda _: "", WIDTH=16, streams=streams)
         )
 
     return install

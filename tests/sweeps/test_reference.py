@@ -45,7 +45,7 @@ def test_resting_voltages_and_photon_responses_with_nine_rods():
 
 
 def test_clockwork_release_matches_linear_noise_theory():
-    """With binding and conductance made linear, the score is Gaussian, and its variance has a closed form."""
+    """With binding and conductance made linear, the score is nearly Gaussian, and its cumulants have a closed form."""
     dt = 1e-3
     times, frequencies = np.arange(4096) * dt, np.fft.rfftfreq(4096, dt)
 
@@ -59,7 +59,11 @@ def test_clockwork_release_matches_linear_noise_theory():
     response = np.fft.irfft(np.fft.rfft(1 - np.exp(-photon / efold)) * synapse).max()
     rod = (0.19 / efold) ** 2 * np.sum(np.fft.irfft(np.fft.rfft(photon) * synapse) ** 2) / np.sum(photon**2)
     vesicles = np.sum(np.fft.irfft(synapse) ** 2) / (100 * order * dt)
-    expected = stats.norm.sf(response / np.sqrt(rod + vesicles)) / 0.1
+    # Eq. 2 squares the rod's noise. That skews the score by only -0.006, but thins so far a tail by 6% (Edgeworth).
+    with_score = np.fft.irfft(np.abs(np.fft.rfft(photon)) ** 2 * synapse) * (0.19 / efold) ** 2 / np.sum(photon**2)
+    skew = -3 * np.sum(np.fft.irfft(synapse) * with_score**2) / (rod + vesicles) ** 1.5
+    z = response / np.sqrt(rod + vesicles)
+    expected = (stats.norm.sf(z) + stats.norm.pdf(z) * skew * (z**2 - 1) / 6) / 0.1
 
     values = {"release.efold": f"{efold} mV", "release.order": order, "cascade.k1": 20, "cascade.k2": 10}
     result = sweep(LINEAR.with_values(values), precision=0.1, discriminator=Discriminator(template="flat"), seed=1)

@@ -1,11 +1,14 @@
 """The Brian2 engine, which runs the model's equations as they are written."""
 
 import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from ...circuit.stimuli import Isomerizations
 from ...units import brian2
-from ..run import Run, Stream, with_spikes
+from ..run import Run, Stream, Streams, with_spikes
 from .compiler import has_compiler
 from .global_state import explained, own_device
 from .groups import Design, Objects
@@ -14,17 +17,23 @@ from .recording import Recorded, block_of, check_finite, monitored
 from .standalone import program
 from .step import checked_step
 
-__all__ = ["WIDTH", "RodNetwork", "checked_step", "stream"]
+__all__ = ["WIDTH", "RodNetwork", "checked_step", "streams"]
 
 WIDTH = 1  # stretches at a time
 SHORT = 2000  # steps that NumPy takes in less time than a compiler needs
 
 
 @with_spikes
-def stream(run: Run) -> Stream:
-    """Simulate the run's one stretch: as a C++ program if it is long and there is a compiler."""
+def streams(run: Run, light: Iterable[Isomerizations]) -> Streams:
+    """Simulate a stretch for each item of `light`, one at a time."""
+    for stretch, each in enumerate(light):
+        yield (each,), _stream(replace(run, seed=(*run.seed, stretch)), each)
+
+
+def _stream(run: Run, light: Isomerizations) -> Stream:
+    """It runs as a C++ program if it is long and there is a compiler."""
     model, total = run.circuit.model, run.lead + run.samples
-    design = Design(model, run, 0, run.step_within(checked_step(model, run.dt)))
+    design = Design(model, run, light, run.step_within(checked_step(model, run.dt)))
     seed, long = int(np.random.SeedSequence(run.seed).generate_state(1)[0]), total * run.sample / design.dt > SHORT
     if long and has_compiler():
         recorded = program(design, run).run(design, (total - 0.5) * run.sample, seed)

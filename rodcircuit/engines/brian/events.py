@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...circuit.stimuli import Isomerizations
 from ...model.description import EVENTS_PER_STEP, VESICLES
 from ...model.fine import timing
 from ...model.graph import Graph
@@ -16,9 +17,9 @@ EVENT_VARIABLES = [f"{what}{k}" for k in range(EVENTS_PER_STEP) for what in ("ti
 AGE_TERMS = 4  # of the polynomial for a vesicle's effect on the farthest variable of the cleft
 
 
-def add_events(layout: Layout, run: Run, stretch: int, dt: float) -> None:
+def add_events(layout: Layout, run: Run, light: Isomerizations, dt: float) -> None:
     """Add them all to the layout."""
-    _photons(layout, run, stretch, dt)
+    _photons(layout, run, light, dt)
     if run.vesicles is None:
         _release(layout, dt)
     else:
@@ -57,8 +58,7 @@ def _queue(
     return [place, *(group.link(name, unit, f"{role}s", column, place) for name, unit, column in (time, size))]
 
 
-def _photons(layout: Layout, run: Run, stretch: int, dt: float) -> None:
-    light = run.light[stretch]
+def _photons(layout: Layout, run: Run, light: Isomerizations, dt: float) -> None:
     times = dt * np.round((light.seconds - run.start) / dt)
     place, time, size = _queue(layout, "photon", "rods", light.rods, times, light.sizes)
     due = f"{time} < t + 1.5*dt"  # the nearest end of a step

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...circuit.stimuli import Isomerizations
 from ...model import Model
 from ...model.description import VESICLES
 from ...units import brian2
@@ -21,10 +22,10 @@ _METHODS = {"terminals": _STIFF, "bipolar": _STIFF, "cleft": ("exact", *_GENERAL
 class Design:
     """All that one stretch of a run needs, as texts and numbers."""
 
-    def __init__(self, model: Model, run: Run, stretch: int, dt: float) -> None:
+    def __init__(self, model: Model, run: Run, light: Isomerizations, dt: float) -> None:
         self.model, self.dt = model, dt
-        self.layout, self.forest = Layout(model, run, stretch), Forest.of(model)
-        add_events(self.layout, run, stretch, dt)
+        self.layout, self.forest = Layout(model, run), Forest.of(model)
+        add_events(self.layout, run, light, dt)
         self.current = self.forest.add_to(self.layout)
         self.layout.add_sums(self.forest.somata)
         self.groups = self.layout.groups

@@ -58,10 +58,10 @@ class Group:
 class Layout:
     """`groups` has them by role, in the order that a signal passes them. Brian2's clock reads 0 at the run's start."""
 
-    def __init__(self, model: Model, run: Run, stretch: int) -> None:
+    def __init__(self, model: Model, run: Run) -> None:
         self.model, self.groups = model, {name: Group(model.populations[name].size) for name in _in_order(model)}
         self.literals: dict[str, Any] = {}  # tables, and constants that must be fixed numbers
-        rng = np.random.default_rng([*run.seed, stretch])
+        rng = np.random.default_rng([*run.seed, 0])
         for name in self.groups:
             self._population(name, run.marks, rng)
 

@@ -56,8 +56,9 @@ class RodNetwork(brian2.Network):  # type: ignore[name-defined]
         seed, horizon, model = checked_seed(seed), scalar(duration, "s", "duration", 0, MAX_TIME), assemble(circuit)
         light = Isomerizations.draw(circuit, stimulus, 0, horizon, np.random.default_rng(seed))
         step = checked_step(model, checked_dt(dt))
-        run = Run(circuit, (light,), (seed,), sample=checked_dt(dt) or STEP, samples=0, lead=0)
-        objects = Objects(Design(model, run, 0, run.step_within(step)), None if name is None else checked_name(name))
+        run = Run(circuit, (seed,), sample=checked_dt(dt) or STEP, samples=0, lead=0)
+        design = Design(model, run, light, run.step_within(step))
+        objects = Objects(design, None if name is None else checked_name(name))
         objects.by_role["terminals"].contained_objects.append(_Guard(objects, horizon))
         super().__init__(*objects.by_role.values(), name=objects.name("rod_network"))
 

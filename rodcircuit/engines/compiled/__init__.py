@@ -1,19 +1,21 @@
 """The compiled engine. Kernels made from the equations take a block of time through each stage in turn."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ...circuit import Circuit
+from ...circuit.stimuli import Isomerizations
 from ...errors import InputError
-from ..run import Run, Stream, with_spikes
+from ..run import Run, Streams, batches, with_spikes
 from .generate import Untranslatable, write_kernels
 from .grid import Grid
 from .pipeline import borrowed
 from .program import Program, plan_of
 from .vector.lanes import WIDTH
 
-__all__ = ["WIDTH", "source", "stream", "why_not"]
+__all__ = ["WIDTH", "source", "streams", "why_not"]
 
 
 def why_not(circuit: Circuit) -> str:
@@ -37,8 +39,9 @@ def source(circuit: Circuit) -> str:
 
 
 @with_spikes
-def stream(run: Run, dtype: Any = np.float32) -> Stream:
-    """Simulate up to WIDTH stretches side by side. With `dtype` float64, the random numbers are the same."""
+def streams(run: Run, light: Iterable[Isomerizations], dtype: Any = np.float32) -> Streams:
+    """Simulate a stretch for each item of `light`, WIDTH side by side. In float64 the random numbers are the same."""
     grid = Grid.of(run)
     with borrowed(Program.of(run, grid, dtype), grid, run) as pipeline:
-        yield from pipeline.stream(run)
+        for batch in batches(light, WIDTH):
+            yield batch, pipeline.stream(batch)

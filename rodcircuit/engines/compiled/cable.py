@@ -1,20 +1,23 @@
 """The bipolar cells: the cable equation on a tree, by backward Euler and Hines's elimination."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...equations.expressions import evaluate
 from ...errors import InputError
 from ...jit import kernel
+from ...model.readings import Readings
 from ...parts import Bipolar
 from ..compartments import Cell
+from ..run import Batch, Run
 from . import vector
 from .generate.plan import membrane_terms
 from .signals import Signals
 from .vector.lanes import aligned, like
 from .vector.memory import FLUSH, constants, load, read, swap_denormal_mode, write
+from .vector.steps import all_finite
 
 VOLTAGE, SHARE, OFFSET, SHUNT, CURRENT = range(5)  # a node's state; the last two gather a fork's branches
 
@@ -121,27 +124,47 @@ def _tree(design: Bipolar, rods: int) -> tuple[np.ndarray, np.ndarray]:
     return np.array(links, LINK), np.array(sizes)
 
 
-def _forest(signals: Signals) -> tuple[Any, ...]:
+class _Wiring(NamedTuple):
+    """A model's `Cable`, and where each synapse is in the signal, in a form that can key a cache."""
+
+    design: Bipolar
+    contacts: tuple[tuple[int, ...], ...]
+    axial_resistance: float
+    capacitance: float
+    clamp: tuple[float, float] | None
+    sources: tuple[int, ...]
+
+
+def _forest_of(signals: Signals) -> tuple[np.ndarray, ...]:
+    cable, sources = signals.program.model.cable, signals.sources(signals.graph.name("cascade", "g"))
+    contacts, terms = tuple(tuple(each.tolist()) for each in cable.contacts), membrane_terms(signals.graph)
+    wiring = _Wiring(
+        cable.design, contacts, cable.axial_resistance, cable.capacitance, cable.clamp, tuple(sources.tolist())
+    )
+    read = (*terms, "leak_reversal", "synapse_reversal", "dt")
+    return _forest(
+        wiring, terms, Readings(signals.program.constants | {"dt": signals.grid.step}, read), signals.program.dtype
+    )
+
+
+@lru_cache(maxsize=8)
+def _forest(cable: _Wiring, terms: tuple[str, str], values: Readings, dtype: Any) -> tuple[np.ndarray, ...]:
     """The first node of each cell, the links, each node's numbers, and those of all cells."""
-    model, values, dt = signals.program.model, signals.program.constants, signals.grid.step
-    cable, sources = model.cable, signals.sources(signals.graph.name("cascade", "g"))
     trees = [_tree(cable.design, len(contacts)) for contacts in cable.contacts]
     somata = np.cumsum([0, *(len(links) for links, _ in trees)])
-    links, (area, path, beyond) = (
-        np.concatenate([each[0] for each in trees]),
-        np.concatenate([each[1] for each in trees]).T,
-    )
+    links = np.concatenate([links for links, _ in trees])
+    area, path, beyond = np.concatenate([sizes for _, sizes in trees]).T
     for first, end, contacts in zip(somata, somata[1:], cable.contacts, strict=False):
         own = links[first:end]
-        own["parent"], own["tip"] = own["parent"] + first, np.where(own["tip"] < 0, -1, contacts[own["tip"]])
-    links["source"] = sources[links["tip"]]
-    slope, current = (float(np.squeeze(evaluate(text, values | {"dt": dt}))) for text in membrane_terms(signals.graph))
+        own["parent"], own["tip"] = own["parent"] + first, np.where(own["tip"] < 0, -1, np.take(contacts, own["tip"]))
+    links["source"] = np.take(cable.sources, links["tip"])
+    slope, current = (float(np.squeeze(evaluate(text, values))) for text in terms)
     rest, reversal = (values[name][0] for name in ("leak_reversal", "synapse_reversal"))
-    charging, (command, series) = area * cable.capacitance / dt, cable.clamp or (rest, 0.0)
+    charging, (command, series) = area * cable.capacitance / values["dt"], cable.clamp or (rest, 0.0)
     resistances = (path * cable.axial_resistance, beyond * cable.axial_resistance)
     nodes = np.column_stack([charging, charging - area * slope, area * (current + slope * rest), *resistances])
     cell = np.array([[rest, reversal - rest, command - rest, series]])
-    return somata, links, nodes.astype(signals.program.dtype), cell.astype(signals.program.dtype)
+    return somata, links, nodes.astype(dtype), cell.astype(dtype)
 
 
 class Cables:
@@ -149,13 +172,10 @@ class Cables:
 
     def __init__(self, signals: Signals) -> None:
         model, graph, dtype = signals.program.model, signals.graph, signals.program.dtype
-        key = (Cables, signals.grid.step, dtype)
-        if key not in model.memo:
-            model.memo[key] = _forest(signals)
-        forest, cells, none = model.memo[key], len(model.cable.contacts), aligned((0, 0), dtype)
+        forest, cells, none = _forest_of(signals), len(model.cable.contacts), aligned((0, 0), dtype)
         start = model.populations["bipolar"].start.get("v", np.zeros(1))
-        state = aligned((len(forest[1]), 5), dtype)
-        state[:, VOLTAGE] = start - signals.program.constants["leak_reversal"]
+        state, self.start = aligned((len(forest[1]), 5), dtype, None), np.zeros((5, 1), dtype)
+        self.start[VOLTAGE] = start - signals.program.constants["leak_reversal"]
         self.conductance, self.voltages = (
             signals.arrays[graph.name("cascade", "g")],
             signals.add(graph.name("bipolar", "v"), cells, dtype),
@@ -164,10 +184,18 @@ class Cables:
         tips = signals.add("_tips", model.populations["cascade"].size, dtype) if "_tips" in signals.wanted else none
         self.arguments, self.state = (*forest, state, self.voltages, currents, tips), state
 
-    def __call__(self, first: int, steps: int) -> None:
+    def begin(self, run: Run) -> None:
+        """The cable has no noise to seed."""
+
+    def restart(self, light: Batch) -> None:
+        """Go back to the starting voltage."""
+        self.state[...] = self.start
+
+    def step(self, first: int, steps: int) -> None:
+        """Go through a block of steps."""
         solve(self.conductance, steps, *self.arguments)
 
     def finish(self) -> None:
         """Refuse a run whose voltage is not finite."""
-        if not np.isfinite(self.state).all():
+        if not all_finite(self.state):
             raise InputError("the bipolar cell's v diverges. Check that open_fraction is from 0 to 1, and Im's sign.")

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...jit import kernel
-from ..run import Run
+from ..run import Batch, Run
 from . import vector
 from .signals import Signals
-from .vector.draws import WORDS, new_generator, uniform
+from .vector.draws import WORDS, seed, seeded, uniform
 from .vector.lanes import aligned, like, where
 from .vector.memory import load, load_stages, read, store_stages, write
 
@@ -30,13 +30,14 @@ def _flicker(
 
 
 flicker = kernel(_flicker, vector)
+CHANNEL_NOISE = 3  # its seed word
 TIP = np.dtype([("source", "u4"), ("channels", "i4"), ("opening", "f4"), ("staying", "f4"), ("each", "f4")])
 
 
 class Channels:
     """Puts a noisy conductance in the place of the signal g."""
 
-    def __init__(self, signals: Signals, run: Run) -> None:
+    def __init__(self, signals: Signals) -> None:
         model, name = signals.program.model, signals.graph.name("cascade", "g")
         assert model.channels is not None
         cascade = model.populations["cascade"]
@@ -47,11 +48,20 @@ class Channels:
         self.mean = signals.arrays[name]
         self.noisy = signals.taps[name] = signals.add(name, cascade.size, self.mean.dtype, kept=True)
         signals.by_rod.discard(name)
-        generator = new_generator(np.random.default_rng([*run.seed, 3]))
-        self.arguments = (tips, aligned((1, cascade.size), np.float32), generator)
+        self.tips, self.opened = tips, aligned((1, cascade.size), np.float32)
+        self.generator = aligned((len(WORDS),), np.uint32)
 
-    def __call__(self, first: int, steps: int) -> None:
-        flicker(self.mean, self.noisy, steps, *self.arguments)
+    def begin(self, run: Run) -> None:
+        """Seed the noise."""
+        seed(self.generator, seeded(*run.seed, CHANNEL_NOISE))
+
+    def restart(self, light: Batch) -> None:
+        """Close every channel."""
+        self.opened[...] = 0
+
+    def step(self, first: int, steps: int) -> None:
+        """Go through a block of steps."""
+        flicker(self.mean, self.noisy, steps, self.tips, self.opened, self.generator)
 
     def finish(self) -> None:
         """Nothing can go wrong here."""

@@ -1,14 +1,11 @@
 """The numbers that step linear equations exactly, and that add a photon or a vesicle at its exact time."""
 
-from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
-from ...model.readings import Readings
 from ..linear_systems import each_unlike, impulse_terms, stacked, system_of
 from .generate import Kernel
 from .generate.linear import Linear
@@ -17,7 +14,7 @@ PHOTON_TERMS = 4
 
 
 class PhotonEffects(NamedTuple):
-    """The slots of the state that a photon changes, and by how much, as [rod, slot, power of its age]."""
+    """The slots of the state that a photon changes, and by how much, as [rod or all, slot, power of its age]."""
 
     slots: np.ndarray
     effects: np.ndarray
@@ -26,27 +23,6 @@ class PhotonEffects(NamedTuple):
 
 def update(block: Linear, constants: dict[str, Any], dt: float) -> np.ndarray:
     """The numbers at the block's pattern, row after row, as [cell, number] or as one row for all cells."""
-    factors = (text for each in block.inputs for text in each.factors.values())
-    jump = ["_vesicle_jump"] * bool(block.moments)
-    return _update(_Same(block), Readings(constants, [*chain(*block.matrix), *factors, *jump]), dt)
-
-
-@dataclass(frozen=True)
-class _Same:
-    """A block as the key of a cache. It holds arrays, and every circuit of one structure has the very same block."""
-
-    block: Linear
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and self.block is other.block
-
-    def __hash__(self) -> int:
-        return id(self.block)
-
-
-@lru_cache(maxsize=32)
-def _update(same: _Same, constants: Readings, dt: float) -> np.ndarray:
-    block = same.block
     system = system_of(block.matrix, constants, dt)
     change, held, rising = np.moveaxis(each_unlike(_integrals, system), 1, 0)
     columns = [change]
@@ -64,7 +40,7 @@ def _update(same: _Same, constants: Readings, dt: float) -> np.ndarray:
     return whole[:1] if (whole == whole[0]).all() else whole
 
 
-def photon_effects(kernel: Kernel, constants: dict[str, Any], dt: float, rods: int) -> PhotonEffects:
+def photon_effects(kernel: Kernel, constants: dict[str, Any], dt: float) -> PhotonEffects:
     """What a photon of size 1 has done by the end of its step."""
     receiver, size = kernel.graph.receivers["photons"], constants["photon_current"][:, None, None]
     step = next(each for each in kernel.steps if receiver in each.state)
@@ -73,8 +49,7 @@ def photon_effects(kernel: Kernel, constants: dict[str, Any], dt: float, rods: i
     if block is not None:
         states, lowest = block.states, np.zeros(len(block.states))  # type: ignore[assignment]
         effects = impulse_terms(system_of(block.matrix, constants, dt), block.receiver, lowest, PHOTON_TERMS)
-    effects = np.broadcast_to(effects * size, (rods, len(states), PHOTON_TERMS)).copy()
-    return PhotonEffects(np.array([step.state.index(name) for name in states]), effects, block is not None)
+    return PhotonEffects(np.array([step.state.index(name) for name in states]), effects * size, block is not None)
 
 
 @lru_cache(maxsize=4096)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.description import REPLACEABLE
-from ..run import Run
 from .generate import Kernel
 from .generate.blocks import Step
 from .program import Prepared
 from .vector.lanes import aligned
+from .vector.steps import all_finite
 
 TOLERANCE = 0.05  # how far the two stages of the midpoint rule may differ over a part of a step, of a variable's size
 MOST_PARTS = 4096  # of a step, beyond those that the probe has asked for
@@ -21,8 +21,9 @@ _HANDED_ON = {each.output for each in REPLACEABLE.values()} | {"hazard", "g", "o
 class Health:
     """A variable that is not finite asks for double precision, and then, as a large error does, for shorter steps."""
 
-    def __init__(self, kernel: Kernel, prepared: Prepared, run: Run, arguments: dict[str, Any]) -> None:
-        self.graph, self.prepared, self.start, self.arguments = kernel.graph, prepared, run.start, arguments
+    def __init__(self, kernel: Kernel, prepared: Prepared, arguments: dict[str, Any]) -> None:
+        self.graph, self.prepared, self.arguments = kernel.graph, prepared, arguments
+        self.start = 0.0  # the time at which the run starts
         self.steps = [step for step in kernel.steps if prepared.sizes.keys() & set(step.own.names)]
         for step in (step for step in kernel.steps if step.watched or step in self.steps):
             arguments[f"_health{step.tag}"] = aligned((2, max(len(step.watched), 1)), prepared.dtype)
@@ -36,6 +37,8 @@ class Health:
 
     def _check(self, step: Step, elapsed: float) -> str:
         state, health = self.arguments[f"_state{step.tag}"], self.arguments[f"_health{step.tag}"]
+        if not step.nonlinear and all_finite(state) and all_finite(health):
+            return ""
         sums, errors = (dict(zip(step.watched, each, strict=False)) for each in np.abs(health).max(axis=2).tolist())
         sizes = sums | dict(zip(step.state, np.abs(state).max(axis=0).max(axis=1).tolist(), strict=False))
         lost = [name for name in step.own.names if self._is_lost(name, sizes.get(name, 0.0))]

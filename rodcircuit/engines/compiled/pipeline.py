@@ -4,10 +4,11 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+
+import numpy as np
 
 from ...model.description import VESICLES
-from ..run import Run, Stream
+from ..run import Batch, Run, Stream
 from .cable import Cables
 from .channels import Channels
 from .grid import Grid
@@ -15,8 +16,11 @@ from .program import Program
 from .signals import Signals
 from .stage import Stage
 
-# A pipeline is kept only within these limits. A larger one holds much memory, and its runs take long beside making it.
-MOST_CELLS, MOST_PHOTONS = 256, 50_000
+# A pipeline with more is not kept. It holds much memory, and its runs take long beside making it.
+MOST_CELLS = 256
+
+# Unless glibc has seen so large a block freed, it hands each run's arrays back to the system and faults them in again.
+np.empty(2**23, np.uint8)
 
 _idle: deque["Pipeline"] = deque(maxlen=8)
 _lock = threading.Lock()
@@ -27,57 +31,60 @@ class Pipeline:
 
     def __init__(self, program: Program, grid: Grid, run: Run) -> None:
         self.program, self.grid, self.record = program, grid, run.record
-        signals, self.stages = Signals(program, grid, run), list[Any]()
+        self.stages: list[Stage | Channels | Cables] = []
+        signals = Signals(program, grid, run)
         for prepared in program.kernels:
             if prepared is not None:
-                self.stages.append(Stage(prepared, signals, run))
+                self.stages.append(Stage(prepared, signals))
             else:
-                self.stages += [Channels(signals, run)] if program.model.channels else []
-                self.stages.append(cables := Cables(signals))
+                self.stages += [Channels(signals)] if program.model.channels else []
+                self.stages.append(Cables(signals))
         self.generated = [stage for stage in self.stages if isinstance(stage, Stage)]
-        self.cable_state, self.cable_start = cables.state, cables.state.copy()
+        self.log = next((stage for stage in self.generated if stage.logs), None)
         self.readers = {name: signals.reader(name) for name in run.record if name != VESICLES}
+        self.is_small = max(each.size for each in program.model.populations.values()) <= MOST_CELLS
 
-    def is_reusable(self) -> bool:
-        """Channel noise is seeded as it is made, and a stage that has gone over to double precision stays there."""
-        return not self.program.model.channels and all(each.dtype == each.prepared.dtype for each in self.generated)
-
-    def stream(self, run: Run) -> Stream:
-        """Take each block of the run through all stages."""
-        self.cable_state[...] = self.cable_start
-        for stage in self.generated:
+    def begin(self, run: Run) -> None:
+        """Seed the noise, which then goes on from one batch of stretches to the next."""
+        self.stride = round(run.sample / self.grid.step)
+        self.lead, self.total = run.lead * self.stride, (run.lead + run.samples) * self.stride
+        for stage in self.stages:
             stage.begin(run)
-        log = next((stage for stage in self.generated if stage.logs), None)
-        stride, stretches = round(run.sample / self.grid.step), len(run.light)
-        sampled_from, total = run.lead * stride - 1, (run.lead + run.samples) * stride
 
+    def stream(self, light: Batch) -> Stream:
+        """Take a batch from its start through all stages, block by block."""
+        stride, sampled_from, total, stretches = self.stride, self.lead - 1, self.total, len(light)
+        for stage in self.stages:
+            stage.restart(light)
         for first in range(0, total, self.grid.block):
             steps = min(self.grid.block, total - first)
             for stage in self.stages:
-                stage(first, steps)
+                stage.step(first, steps)
             for stage in self.stages if first + steps == total else ():
                 stage.finish()
             skipped = max(sampled_from - first, (sampled_from - first) % stride)
             kept = slice(skipped, min(steps, total - first - 1), stride)
             block = {name: read(kept, stretches) for name, read in self.readers.items()}
-            yield block | ({VESICLES: log.vesicles()} if log else {})
+            if self.log:
+                block[VESICLES] = self.log.vesicles(stretches)
+            yield block
 
 
 @contextmanager
 def borrowed(program: Program, grid: Grid, run: Run) -> Iterator[Pipeline]:
-    """An idle pipeline that fits the run, or a new one. It is kept only if the run comes to its end."""
+    """An idle pipeline that fits the run, or a new one, at the run's beginning.
+
+    It is kept only if the run comes to its end, and no stage has gone over to double precision.
+    """
     with _lock:
-        fitting = (each for each in _idle if each.program is program and (each.grid, each.record) == (grid, run.record))
+        fitting = (p for p in reversed(_idle) if p.program is program and (p.grid, p.record) == (grid, run.record))
         if pipeline := next(fitting, None):
             _idle.remove(pipeline)
     pipeline = pipeline or Pipeline(program, grid, run)
+    pipeline.begin(run)
     yield pipeline
-    if pipeline.is_reusable() and _is_small(run):
+    if pipeline.is_small and all(stage.dtype == stage.prepared.dtype for stage in pipeline.generated):
+        for stage in pipeline.generated:
+            stage.end()
         with _lock:
             _idle.append(pipeline)
-
-
-def _is_small(run: Run) -> bool:
-    cells = max(each.size for each in run.circuit.model.populations.values())
-    lists_vesicles = run.vesicles is not None or VESICLES in run.record
-    return cells <= MOST_CELLS and sum(len(each.rods) for each in run.light) <= MOST_PHOTONS and not lists_vesicles

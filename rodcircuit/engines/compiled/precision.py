@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...equations.expressions import evaluate, names, tree
+from ...equations.expressions import evaluate, tree
 from ...model.timescales import TimeScales
 from .generate import Kernel
 
@@ -15,22 +15,17 @@ LEAST_SWING = 1e-3  # of a term between darkness and light, as a share of its si
 LEAST_CHANGE = 5e-5  # of a variable in a step, as a share of its distance from rest
 
 
-def needs_double(kernel: Kernel, scales: TimeScales, constants: dict[str, Any]) -> bool:
+def needs_double(kernel: Kernel, scales: TimeScales, slowest_linear: float, dt: float) -> bool:
     """Whether it counts time or vesicles, has a very slow variable, or has a term that is too small or too large."""
-    graph = kernel.graph
-    nodes = [graph.nodes[name] for each in kernel.passes for name in each.names]
-    if any("t" in names(node.expression) or node.name == "released" for node in nodes):
+    if "released" in kernel.names or any("t" in step.reads for step in kernel.steps):
         return True
-    own = {node.name for node in nodes}
-    rates = [each.dark for group, each in scales.rates.items() if group[0] in own]
-    for block in (block for step in kernel.steps for block in step.linear.values()):
-        rates += [evaluate(row[k], constants) for k, row in enumerate(block.matrix)]
-    if any(np.min(np.abs(each)) * constants["dt"] < LEAST_CHANGE for each in rates):
+    rates = [each.slowest for group, each in scales.rates.items() if group[0] in kernel.names]
+    if min([slowest_linear, *rates]) * dt < LEAST_CHANGE:
         return True
     if scales.probe is None:
         return False
-    probed = scales.probe.graph.nodes
-    texts = (probed[n].expression for n in own & probed.keys() if probed[n].author not in graph.structure.checked)
+    probed, checked = scales.probe.graph.nodes, kernel.graph.structure.checked
+    texts = (probed[name].expression for name in kernel.names if name in probed and probed[name].author not in checked)
     return not all(_fits(evaluate(term, scales.probe.values)) for text in texts for term in _terms(text))
 
 

@@ -56,7 +56,7 @@ class Signals:
         return soma if name in self.graph.nodes and self.graph.nodes[name].expression == soma else name
 
     def reader(self, stage: str) -> Callable[[slice, int], np.ndarray]:
-        """A function that copies some steps of a stage, for the first few stretches."""
+        """A function that gives some steps of a stage, for the first few stretches."""
         model, name = self.program.model, self.variable(stage)
         population, summed = model.populations[model.stages[stage].population], model.cells(stage) is None
         if name in self.graph.fixed:
@@ -69,6 +69,6 @@ class Signals:
 
         def read(kept: slice, stretches: int) -> np.ndarray:
             values = source[name][kept, :, :stretches] if cells is None else source[name][kept][:, cells, :stretches]
-            return values.copy() if not summed else values[:, 0].copy() if values.shape[1] == 1 else values.mean(axis=1)
+            return values if not summed else values[:, 0] if values.shape[1] == 1 else values.mean(axis=1)
 
         return read

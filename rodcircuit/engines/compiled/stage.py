@@ -1,94 +1,114 @@
 """One generated kernel with its memory."""
 
-from operator import is_
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ..run import VESICLE, Run
-from .arguments import CHANGING, OF_EACH_RUN, changing_arrays, fixed, renewed
+from ..run import VESICLE, Batch, Run
+from .arguments import CHANGING, OF_EACH_RUN, changing_arrays, fixed, laid_out
 from .generate.blocks import Step
 from .health import Health
 from .program import Prepared
 from .signals import Signals
-from .vector.draws import WORDS, new_generator, white_noise
+from .vector.draws import WORDS, seed, seeded, white_noise
 from .vector.lanes import WIDTH, aligned
+from .vector.steps import all_finite
 
 
 class Stage:
-    """Calling it takes the kernel through a block of steps, and again if that needs more care or more room."""
+    """A run has a `begin` and an `end`, and each of its batches a `restart`, many a `step`, and a `finish`."""
 
-    def __init__(self, prepared: Prepared, signals: Signals, run: Run) -> None:
-        self.prepared, self.signals, self.run, self.grid = prepared, signals, run, signals.grid
+    def __init__(self, prepared: Prepared, signals: Signals) -> None:
+        self.prepared, self.signals, self.grid = prepared, signals, signals.grid
         self.program, self.kernel, self.dtype = signals.program, prepared.kernel, prepared.dtype
-        self.arguments: dict[str, Any] = {}
+        self.arguments: dict[str, Any] = dict.fromkeys(self.kernel.arguments)
+        self._in_order = itemgetter(*self.kernel.arguments)
         self.noise: list[tuple[np.ndarray, int, np.ndarray]] = []  # with its rows in a step, and its generator
-        self._starts: list[tuple[np.ndarray, Any]] = []  # each array's values at the start, or what draws them
-        self._first_photons = np.empty(0, int)  # of each tile
+        self._starts: list[tuple[str, Any, Any]] = []  # an argument, a part of it, and its values or what draws them
+        self._run: Any = None
+        self._rng: np.random.Generator | None = None
         self._add_signals()
         for step in self.kernel.steps:
             self._lay_out(step)
-        self.health = Health(self.kernel, prepared, run, self.arguments)
-        self._starts += [(array, 0) for name, array in self.arguments.items() if name.startswith("_health")]
-        missing = [name for name in self.kernel.arguments if name not in self.arguments]
-        self._of_each_run = [name for name in missing if name.startswith(OF_EACH_RUN)]
-        self._add_fixed([name for name in missing if name not in self._of_each_run])
-        self.logs = "_log" in missing
-        for name in prepared.last_to_read:
+        self.health = Health(self.kernel, prepared, self.arguments)
+        self._add_fixed([name for name, value in self.arguments.items() if value is None and name not in OF_EACH_RUN])
+        self._starts += [("_window", ..., 0)] * ("_window" in self.arguments)
+        self.logs = "_log" in self.arguments
+        for name in self.kernel.last_to_read:
             signals.release(name)
 
     def begin(self, run: Run) -> None:
-        """Go to the start of a run. Each kernel has its own noise, so changing a later one leaves the others' alone."""
-        rng: Any = _generator(*run.seed, *self.kernel.passes[0][:2]) if self.kernel.is_random else None
-        for array, start in self._starts:
-            array[...] = start(rng or _generator(*run.seed), array.shape) if callable(start) else start
-        repeated = "_photons" in self.arguments and _same_light(run, self.run)
-        self.run, self.health.start = run, run.start
-        for name in self._of_each_run:
-            if name == "_photons" and repeated:
-                self.arguments[name].upcoming[:] = self._first_photons
-            else:
-                self.arguments[name] = renewed(name, self.prepared, self.signals, run, rng)
-        if "_photons" in self.arguments:
-            self._first_photons = self.arguments["_photons"].upcoming.copy()
-        self._gather_call()
+        """Each kernel has its own noise, so changing a later one leaves the others' alone."""
+        self._run, self.health.start, self._rng = run, run.start, None
+        for _, _, generator in self.noise:
+            seed(generator, self._random())
+        for name, value in self.arguments.items():
+            if name.startswith("_decks"):
+                seed(value.generator, self._random())
+                value.tops[:] = len(value.intervals)  # so that each is shuffled before it is used
+            elif name == "_random":
+                seed(value, self._random())
+            elif name.startswith("_parts"):
+                value[:] = self.prepared.arguments[name]
+        if self.logs:
+            self.arguments["_log"] = np.empty(0, VESICLE)
+        if "_given" in self.arguments:
+            times, self._first_vesicles = run.vesicles_by_rod()
+            self.arguments["_given"] = (times - run.start) / self.grid.fine
 
-    def __call__(self, first: int, steps: int) -> None:
+    def restart(self, light: Batch) -> None:
+        """Go back to the starting values, for stretches with this light."""
+        for name, part, start in self._starts:
+            array = self.arguments[name][part]
+            array[...] = start(self._random(), array.shape) if callable(start) else start
+        if "_photons" in self.arguments:
+            self.arguments["_photons"] = laid_out(light, self.prepared, self._run, self.grid.step)
+        if "_given" in self.arguments:
+            self.arguments["_upcoming"] = self._first_vesicles.copy()
+
+    def step(self, first: int, steps: int) -> None:
+        """Take the kernel through a block of steps, and again if that needs more care or more room."""
         for noise, rows, generator in self.noise:
             white_noise(noise, rows * steps, generator)
         if not (self.logs or self.health.steps):
-            self.kernel.function(first, steps, *self.call)
+            self.kernel.function(first, steps, *self._in_order(self.arguments))
             return
         while True:
             saved = [(array, array.copy()) for array in self._changing()]
-            self.kernel.function(first, steps, *self.call)
+            self.kernel.function(first, steps, *self._in_order(self.arguments))
             wanted = "room" if self.logs and self._lengthen_log() else self.health.wanted(first * self.grid.step)
             if not wanted:
                 return
             for array, before in saved:
                 array[...] = before
             self._add_fixed(self._to_double() if wanted == "double" else [])
-            self._gather_call()
 
     def finish(self) -> None:
         """Refuse a run whose release has stopped unseen."""
-        if self.kernel.steps[0].fine and not np.isfinite(self.arguments["_state0"]).all():
+        if self.kernel.steps[0].fine and not all_finite(self.arguments["_state0"]):
             raise InputError("release ran beyond 10⁷ events in a step, or is not a number. Check drive and rod.noise.")
 
-    def vesicles(self) -> np.ndarray:
-        """The events that the last call logged."""
+    def end(self) -> None:
+        """Let go of all that grows with a run."""
+        self.arguments.update((name, None) for name in OF_EACH_RUN if name in self.arguments)
+        self._run = None
+
+    def vesicles(self, stretches: int) -> np.ndarray:
+        """The events that the last step logged, in the first few stretches."""
         rows = self.arguments["_log"][: self.arguments["_logged"][0]]
-        rows, self.arguments["_logged"][0] = rows[rows["stretch"] < len(self.run.light)], 0
-        rows["seconds"] = self.run.start + rows["seconds"] * self.grid.fine
+        rows, self.arguments["_logged"][0] = rows[rows["stretch"] < stretches], 0
+        rows["seconds"] = self._run.start + rows["seconds"] * self.grid.fine
         return rows
+
+    def _random(self) -> np.random.Generator:
+        self._rng = self._rng or seeded(*self._run.seed, *self.kernel.passes[0][:2])
+        return self._rng
 
     def _add_fixed(self, names: list[str]) -> None:
         for name in names:
             self.arguments[name] = fixed(name, self.prepared, self.signals, self.dtype)
-
-    def _gather_call(self) -> None:
-        self.call = [self.arguments[name] for name in self.kernel.arguments]
 
     def _add_signals(self) -> None:
         """A signal is double only if all that read it are. A loop reads its last row as the step before the first."""
@@ -97,9 +117,9 @@ class Stage:
                 readers = [k.dtype for k in self.program.kernels if k and f"_signal_{name}" in k.kernel.arguments]
                 double = np.float32 not in readers and name != self.signals.graph.name("cascade", "g")
                 cells, looped = self.program.model.populations[each.cells].size, name in self.kernel.looped
-                signal = self.signals.add(name, cells, np.float64 if double else self.program.dtype, kept=looped)
+                self.signals.add(name, cells, np.float64 if double else self.program.dtype, kept=looped)
                 if looped:
-                    self._starts.append((signal[-1], self._start(name, each.cells)))
+                    self._starts.append((f"_signal_{name}", -1, self._start(name, each.cells)))
 
     def _start(self, name: str, cells: str) -> Any:
         node, populations = self.signals.graph.nodes[name], self.program.model.populations
@@ -110,11 +130,11 @@ class Stage:
         cells, recorded = self.program.population(step).size, self.kernel.recorded(step)
         state = self.arguments[f"_state{step.tag}"] = aligned((cells, max(len(step.state), 1)), self.dtype, None)
         numbers = np.zeros((*state.shape[:2], 1))
-        self._starts.append((state, numbers))
+        self._starts.append((f"_state{step.tag}", ..., numbers))
         for k, name in enumerate(step.state):
             start = self._start(name, step.own.cells) if name in self.signals.graph.nodes else 0
             if callable(start):
-                self._starts.append((state[:, k], start))
+                self._starts.append((f"_state{step.tag}", np.s_[:, k], start))
             else:
                 numbers[:, k] = start
         tapped = self.signals.wanted.intersection(recorded) - (set() if step.fine else self.program.plan.signals)
@@ -122,8 +142,7 @@ class Stage:
         for name in step.noise:
             rows = self.grid.substeps if step.fine else 1  # and one more in all, since normal numbers come in pairs
             noise = self.signals.add(name, cells, np.float32, self.grid.block * rows + 1)
-            self.noise.append((noise.reshape(-1, WIDTH), rows * cells, generator := aligned((len(WORDS),), np.uint32)))
-            self._starts.append((generator, lambda rng, _: new_generator(rng)))
+            self.noise.append((noise.reshape(-1, WIDTH), rows * cells, aligned((len(WORDS),), np.uint32)))
 
     def _tap(self, step: Step, names: set[str], taps: np.ndarray) -> None:
         self.arguments[f"_taps{step.tag}"] = taps
@@ -155,12 +174,3 @@ class Stage:
         if short := (logged := self.arguments["_logged"][0]) > len(self.arguments["_log"]):
             self.arguments["_log"] = np.empty(2 * logged, VESICLE)
         return bool(short)
-
-
-def _generator(*words: int) -> np.random.Generator:
-    """NumPy gives the same one for an array as for a list, and much sooner."""
-    return np.random.Generator(np.random.PCG64(np.array(words, np.uint32) if max(words) < 2**32 else words))
-
-
-def _same_light(run: Run, other: Run) -> bool:
-    return (run.start, len(run.light)) == (other.start, len(other.light)) and all(map(is_, run.light, other.light))

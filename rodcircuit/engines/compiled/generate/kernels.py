@@ -26,16 +26,17 @@ class Kernel:
 
     def __init__(self, plan: Plan, passes: tuple[Pass, ...], vesicles: str) -> None:
         self.plan, self.graph, self.passes = plan, plan.graph, passes
-        self.name = "_".join(dict.fromkeys(self.graph.nodes[name].population for each in passes for name in each.names))
+        self.names = [name for each in passes for name in each.names]
+        nodes = [self.graph.nodes[name] for name in self.names]
+        self.name = "_".join(dict.fromkeys(node.population for node in nodes))
         self.steps = [
             Step(plan, each, str(k), vesicles) for k, each in enumerate(passes) if each.names != (plan.solved,)
         ]
-        nodes = [self.graph.nodes[name] for each in passes for name in each.names]
         self.looped = [node.reads[0] for node in nodes if node.delayed]  # signals whose last step it reads
         self.tiled = len(passes) == 1 and not self.looped
         body = "\n".join(indented(self._body()))
         self.arguments = list(dict.fromkeys(re.findall(_ARRAYS % _SINGLE, body)))
-        self.is_random = any(name.startswith(("_noise_", "_decks", "_random")) for name in self.arguments)
+        self.last_to_read: list[str] = []  # signals that no later stage reads
         head = f"def step_{self.name}({', '.join(['_first', '_steps', *self.arguments])}):"
         self.source = "\n".join([*self._updates(), head, body, ""])
 
@@ -150,7 +151,13 @@ class Kernel:
 @lru_cache(maxsize=256)
 def write_kernels(plan: Plan, vesicles: str) -> list[Kernel | None]:
     """The kernels in their order, with None for the cable. `vesicles` is "drawn", "logged" or "given"."""
-    return [None if each[0].stage == CABLE else Kernel(plan, each, vesicles) for each in plan.kernels]
+    kernels = [None if each[0].stage == CABLE else Kernel(plan, each, vesicles) for each in plan.kernels]
+    needed = {f"_signal_{plan.graph.name('cascade', 'g')}"}
+    for each in filter(None, reversed(kernels)):
+        done = (name for name in each.arguments if name.startswith(("_signal_", "_noise_")) and name not in needed)
+        each.last_to_read = [name[1:].partition("_")[2] for name in done]
+        needed.update(each.arguments)
+    return kernels
 
 
 def _loaded(source: str, name: str) -> Any:

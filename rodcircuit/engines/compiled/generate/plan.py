@@ -63,6 +63,7 @@ def plan(graph: Graph, wanted: frozenset[str], solved: str = "") -> Plan:
     return Plan(graph, _kernels(graph, passes), frozenset(signals | {solved} - {""}), held, solved)
 
 
+@lru_cache(maxsize=256)
 def membrane_terms(graph: Graph) -> tuple[str, str]:
     """The factor of v in the membrane's current, and the rest."""
     cable = [name for name, node in graph.nodes.items() if node.population == "bipolar"]

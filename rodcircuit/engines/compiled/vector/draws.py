@@ -1,6 +1,10 @@
 """Random numbers on lanes. Each lane has its own xoshiro128++ generator (Blackman & Vigna)."""
 
+import hashlib
+from typing import Any
+
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from ....jit import inline, kernel, subroutine
 from .functions import exp, log_of_positive, unit_circle
@@ -12,9 +16,30 @@ MOST_POISSON = 1e4
 NEARLY_NORMAL = 1000.0  # from this order on, rejection would turn down fewer than 3 in 100,000
 
 
+class _Hashed(ISeedSequence):
+    """Seeds from a hash of some whole numbers. NumPy's own SeedSequence takes ten times as long."""
+
+    def __init__(self, words: tuple[int, ...]) -> None:
+        self._hash = hashlib.shake_128(b"%d," * len(words) % words)
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return np.frombuffer(self._hash.digest(n_words * np.dtype(dtype).itemsize), dtype)
+
+
+def seeded(*words: int) -> np.random.Generator:
+    """A NumPy generator that is these words' own."""
+    return np.random.Generator(np.random.PCG64(_Hashed(words)))  # type: ignore[arg-type]
+
+
+def seed(generator: np.ndarray, rng: np.random.Generator) -> None:
+    """Give a generator, which is [word, lane], a fresh state."""
+    generator.view(np.uint64)[...] = rng.bit_generator.random_raw((len(WORDS), WIDTH // 2))
+
+
 def new_generator(rng: np.random.Generator) -> np.ndarray:
-    """A fresh state, as [word, lane]."""
-    return aligned((len(WORDS),), np.uint32, rng.integers(1, 2**32, (len(WORDS), WIDTH)))
+    """A generator with a fresh state."""
+    seed(generator := aligned((len(WORDS),), np.uint32, None), rng)
+    return generator
 
 
 @inline

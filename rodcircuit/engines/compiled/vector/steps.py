@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....jit import inline, subroutine
+from ....jit import inline, kernel, subroutine
 from .draws import shuffle
 from .lanes import WIDTH, Lanes, count, floor, lane, like, where
 from .memory import gather, load, read, write
@@ -170,3 +170,12 @@ def worst(health: np.ndarray, k: int, error: Lanes) -> None:
 def zero_like(state: np.ndarray) -> Lanes:
     """Lanes of 0, in the precision of an array."""
     return like(0, load(state))
+
+
+@kernel
+def all_finite(state: np.ndarray) -> bool:
+    """As NumPy would tell, which takes many times as long for a small array."""
+    for value in state.flat:  # noqa: SIM110 (Numba has no generator expressions)
+        if not np.isfinite(value):
+            return False
+    return True
