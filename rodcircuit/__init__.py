@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import lazy
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .circuit import Circuit, Flashes, Light, Photons
@@ -43,14 +44,12 @@ if TYPE_CHECKING:
         Saturating,
         SomaThreshold,
         TerminalThreshold,
+        parameter,
         spot,
     )
-    from .parts.parameter import parameter
     from .presets import preset
     from .sweeps import SweepResult, rerun, sweep
     from .traces import Trace, Vesicles, simulate
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Aii",

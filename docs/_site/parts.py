@@ -11,7 +11,7 @@ from rodcircuit.equations import Equation
 from rodcircuit.equations.expressions import names
 from rodcircuit.model import Model
 from rodcircuit.model.description import REPLACEABLE
-from rodcircuit.parts.parameter import Parameter
+from rodcircuit.parts.parameters import Parameter
 from rodcircuit.presets import PRESETS
 
 from .markup import block, paragraphs, table

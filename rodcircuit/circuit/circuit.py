@@ -15,7 +15,7 @@ from ..model import Model
 from ..model.description import OWN
 from ..parts import Part, Release, Rod
 from ..parts.cascade import SYNAPSES
-from ..parts.parameter import Parameter, switch
+from ..parts.parameters import Parameter, switch
 from ..parts.part import KINDS
 from ..units import Value
 from . import rules, summary, toml

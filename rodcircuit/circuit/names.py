@@ -8,7 +8,7 @@ from .. import parts
 from ..errors import InputError, unknown
 from ..parts import Bipolar, Cascade, Horizontal, Part, Release, Rod
 from ..parts.cascade import SYNAPSES
-from ..parts.parameter import Form, Parameter
+from ..parts.parameters import Form, Parameter
 from ..parts.part import KINDS
 from ..parts.sources import PAPER
 

@@ -17,7 +17,7 @@ from ..errors import InputError, unknown
 from ..model import Draft, Stage
 from ..model.description import OWN, REPLACEABLE
 from ..parts import part
-from ..parts.parameter import Parameter
+from ..parts.parameters import Parameter
 from ..parts.part import check_replacement
 from ..units import Value, brian2
 

@@ -15,8 +15,8 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 from ._terminal import spell_what_is_missing
 
 __all__ = ["main"]

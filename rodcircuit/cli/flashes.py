@@ -63,7 +63,7 @@ def _strengths(text: str) -> Any:
     """Typed values, or the one column of a file, or else the column that is named for them."""
     from ..recordings.formats import read_table
 
-    if "," in text or not Path(text).expanduser().suffix[1:2].isalpha():
+    if "," in text or not Path(text).suffix[1:2].isalpha():
         return items(text)
     table = read_table(text, sweeps=False)
     columns = table.named("flash|strength|intensit") or table.filled()

@@ -11,11 +11,10 @@ and the mean photon's waveform and the spectrum of the noise can be saved.
 """
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..files import check_new_file
+from ..files import as_path, check_new_file
 from . import _protocols as shared
 from ._recording import (
     about,
@@ -60,7 +59,7 @@ def _of_sweeps(args: argparse.Namespace) -> None:
     from ..protocols import dim_flashes
 
     saved = list(shared.given(args, "save_photon", "save_spectrum").values())
-    if len({Path(each).expanduser().resolve() for each in (args.file, *saved)}) <= len(saved):
+    if len({as_path(each).resolve() for each in (args.file, *saved)}) <= len(saved):
         raise InputError("the recording, --save-photon and --save-spectrum must be different files. Give other names.")
     for path in saved:
         check_new_file(path, args.overwrite, "Give another name, or add --overwrite")

@@ -17,7 +17,7 @@ from .inactivation import Inactivation
 from .later_cell import LaterCell
 from .measured import Measured
 from .multivesicular import Multivesicular
-from .parameter import parameter
+from .parameters import parameter
 from .part import Part
 from .patch import Patch
 from .places import spot

@@ -9,7 +9,7 @@ from ..model import Draft, Times
 from ..model.timescales import LONGEST_START
 from ..units import Value
 from .later_cell import ASSUMED, LaterCell
-from .parameter import shared
+from .parameters import shared
 from .part import Circuit
 
 # Time constants until the dark level is found. It may start 65 mV off, where a large pool's noise is 0.01 mV.

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..model import Draft, Stage, Times
 from ..morphology import Morphology, ball_and_sticks, parse_swc, read_swc
 from ..units import Value
-from .parameter import Form, parameter, shared
+from .parameters import Form, parameter, shared
 from .part import Circuit, Part
 from .places import wiring_of
 from .sources import CHOSEN, OLTEDAL, PAPER

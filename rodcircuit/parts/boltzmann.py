@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..units import Value
-from .parameter import parameter
+from .parameters import parameter
 from .part import Circuit
 from .release import ShapesRelease
 from .sources import SCHEIN_2005

@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..model import Connections, Draft, Stage, Times
 from ..units import Value
 from .filters import low_pass, stage_count, stage_names
-from .parameter import parameter, shared
+from .parameters import parameter, shared
 from .part import Circuit, Part
 from .sources import CHOSEN, PAPER
 

@@ -3,7 +3,7 @@
 from ..errors import InputError
 from ..model import Draft, Stage, Times
 from ..units import Value
-from .parameter import parameter, shared
+from .parameters import parameter, shared
 from .part import Circuit, Part
 from .sources import SCHEIN_2005
 

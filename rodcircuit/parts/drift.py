@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model import Draft, Times
 from ..units import Value
-from .parameter import parameter, shared
+from .parameters import parameter, shared
 from .part import Circuit
 from .release import ShapesRelease
 from .sources import CHOSEN, SCHEIN_2006

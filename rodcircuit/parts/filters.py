@@ -1,7 +1,7 @@
 """Chains of equal low-pass stages (van Rossum & Smith 1998, eq. 1)."""
 
 from ..units import Value
-from .parameter import shared
+from .parameters import shared
 from .sources import PAPER
 
 

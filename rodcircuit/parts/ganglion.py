@@ -3,7 +3,7 @@
 from ..model import Draft
 from ..units import Value
 from .later_cell import ASSUMED, LaterCell
-from .parameter import shared
+from .parameters import shared
 
 
 class Ganglion(LaterCell):

@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..model import Connections, Draft, Junctions, Model, Times
 from ..units import Value
 from .pairs import pairs, table_form
-from .parameter import parameter, shared
+from .parameters import parameter, shared
 from .part import Circuit, Part
 from .places import rod_places, tile
 from .sources import CHOSEN, LI

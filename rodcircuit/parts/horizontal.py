@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model import Connections, Draft
 from ..units import Value
-from .parameter import parameter
+from .parameters import parameter
 from .part import Circuit, Part
 from .sources import PAPER
 

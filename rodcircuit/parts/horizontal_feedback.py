@@ -5,7 +5,7 @@ import numpy as np
 from ..model import Connections, Draft, Stage, Times
 from ..units import Value
 from .later_cell import ASSUMED
-from .parameter import shared
+from .parameters import shared
 from .part import Circuit, Part
 from .sources import PAPER
 

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..model import Connections, Draft, Stage
 from ..units import Value
 from .pairs import table_form, weights
-from .parameter import parameter, shared
+from .parameters import parameter, shared
 from .part import Circuit, Part
 from .places import wiring_of
 from .sources import CHOSEN

@@ -11,7 +11,7 @@ from ..model.calibration import calibrate
 from ..units import Value
 from . import laguerre
 from .followed import Followed, followed_photon, followed_spectrum
-from .parameter import parameter, shared
+from .parameters import parameter, shared
 from .part import Circuit, Part
 from .rod import TAUS
 from .rod_curves import PHOTON, SPECTRUM

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..units import Value
-from .parameter import parameter
+from .parameters import parameter
 from .part import Circuit
 from .release import ShapesRelease
 from .sources import CHOSEN

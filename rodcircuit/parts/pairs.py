@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from .parameter import Form
+from .parameters import Form
 
 if TYPE_CHECKING:
     from ..recordings.table import Table

@@ -15,7 +15,7 @@ from ..errors import InputError, unknown
 from ..model import Draft, Model, Stage, Times
 from ..model.description import REPLACEABLE
 from ..units import Value, brian2
-from .parameter import Parameter
+from .parameters import Parameter
 
 Circuit = Any  # the circuit that a part is in, whose own module imports the parts
 

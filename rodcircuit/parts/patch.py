@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..model import Draft
 from ..units import Value
 from .pairs import contacts, table_form
-from .parameter import parameter, shared
+from .parameters import parameter, shared
 from .part import Circuit, Part
 from .places import spiral, tile
 from .sources import CHOSEN

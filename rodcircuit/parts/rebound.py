@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import InputError
 from ..model import Draft, Stage
 from ..units import Value
-from .parameter import parameter
+from .parameters import parameter
 from .part import Circuit
 from .release import ShapesRelease
 from .sources import HAYS

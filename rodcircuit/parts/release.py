@@ -9,7 +9,7 @@ from ..model import Draft, Stage, Times
 from ..model.description import EVENTS_PER_STEP
 from ..units import Value
 from .filters import low_pass, stage_count, stage_names
-from .parameter import parameter
+from .parameters import parameter
 from .part import Circuit, Part
 from .sources import CHOSEN, PAPER, SCHEIN_2005
 

@@ -7,7 +7,7 @@ from scipy.linalg import expm, solve_continuous_lyapunov
 
 from ..model import Draft, Stage
 from ..units import Value
-from .parameter import parameter
+from .parameters import parameter
 from .part import Circuit, Part
 from .sources import CHOSEN, PAPER
 

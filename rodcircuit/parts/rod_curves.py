@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..units import brian2, numbers_and_unit, sampling_of, scalar, to_si
-from .parameter import Form
+from .parameters import Form
 
 FEWEST, MOST = 8, 600  # points; more are averaged down
 EARLIEST, LATEST = 0.005, 5.0  # seconds, for a photon's peak

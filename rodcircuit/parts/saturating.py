@@ -7,7 +7,7 @@ from ..errors import InputError, unknown
 from ..model import Model
 from ..model.calibration import calibrate
 from ..units import Value, brian2
-from .parameter import Form, parameter
+from .parameters import Form, parameter
 from .part import Circuit, Part
 from .rod import RANGE, TAUS
 from .sources import CHEN, HAYS

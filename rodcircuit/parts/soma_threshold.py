@@ -2,7 +2,7 @@
 
 from ..model import Draft
 from ..units import Value
-from .parameter import shared
+from .parameters import shared
 from .part import Circuit, Part
 from .sources import CHOSEN
 

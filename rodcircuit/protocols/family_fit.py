@@ -5,12 +5,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..circuit import Circuit
 from ..errors import InputError
-from ..files import PathLike
+from ..files import PathLike, as_path
 from ..fitting import FitResult, Measurement, Target, fit
 from ..measuring import Readout, setup_of
 from ..measuring.saving import save_figure
@@ -88,7 +87,7 @@ def fit_flashes(
     if result.simulated.sign != recorded.sign:
         warnings.warn("the circuit's responses have the opposite sign. Only their sizes were fitted.", stacklevel=2)
     if out is not None:
-        save_figure(result.plot, Path(out).expanduser() / "flashes.png")
+        save_figure(result.plot, as_path(out) / "flashes.png")
     return result
 
 

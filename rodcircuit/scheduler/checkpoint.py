@@ -14,16 +14,16 @@ import numpy as np
 from filelock import FileLock, SoftFileLock, Timeout
 
 from ..errors import InputError
-from ..files import PathLike, atomic
+from ..files import PathLike, as_path, atomic
 from .job import Arrays
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # in format 1, a job could not leave a remnant in place of its sum
 
 
 @contextmanager
 def claimed(out: PathLike, what: str = "sweep") -> Iterator[Path]:
     """Make the folder and hold its lock. Where the system can lock files, it lets go however the process ends."""
-    folder = Path(out).expanduser().absolute()
+    folder = as_path(out).absolute()
     marker = folder / ".lock"
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -93,7 +93,7 @@ class FolderCheckpoint(Checkpoint):
         if not path.exists():
             return None
         stored = _read(path) or {}
-        if stored.get("format_version") != FORMAT_VERSION:
+        if stored.get("format_version") not in range(1, FORMAT_VERSION + 1):
             raise InputError(f"{path} is damaged, or from a later rodcircuit. Upgrade, or give another folder.")
         return stored["settings"]
 
@@ -101,6 +101,10 @@ class FolderCheckpoint(Checkpoint):
         """Start afresh."""
         self.clear()
         self.folder.mkdir()
+        self.keep_settings(settings)
+
+    def keep_settings(self, settings: dict[str, Any]) -> None:
+        """Store them, which marks the checkpoint as one of today's format."""
         _write(self.folder / "settings.json", {"format_version": FORMAT_VERSION, "settings": settings})
 
     def is_empty(self) -> bool:

@@ -10,8 +10,8 @@ from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 from .job import Arrays, Job
 from .workers import Workers
 

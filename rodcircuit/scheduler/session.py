@@ -99,11 +99,7 @@ def scheduled(
             checkpoint.begin(wanted)
         else:
             wanted |= {"seed": earlier["seed"]} if seed is None else {}
-            if other := [name for name, value in wanted.items() if earlier.get(name) != value]:
-                raise InputError(
-                    f"{out} holds {'an earlier result' if written else f'an unfinished {what}'} with other settings "
-                    f"({', '.join(other)}). Give another folder, or repeat that {what}'s settings."
-                )
+            refuse_other(wanted, earlier, out, what, written)
         try:
             yield Session(wanted["seed"], folder, finished, pool, checkpoint, progress)
         except (KeyboardInterrupt, OSError) as error:
@@ -113,6 +109,15 @@ def scheduled(
             if earlier is None and checkpoint.is_empty():  # so that the mended call is not refused for its settings
                 checkpoint.clear()
             raise
+
+
+def refuse_other(wanted: Settings, earlier: Settings, out: PathLike, what: str, written: bool = False) -> None:
+    """Refuse a folder whose `earlier` settings are not the `wanted` ones. If it is `written`, it holds a result."""
+    if other := [name for name, value in json.loads(json.dumps(wanted)).items() if earlier.get(name) != value]:
+        raise InputError(
+            f"{out} holds {'an earlier result' if written else f'an unfinished {what}'} with other settings "
+            f"({', '.join(other)}). Give another folder, or repeat that {what}'s settings."
+        )
 
 
 def _workers(count: int, client: Any) -> workers.Workers:

@@ -1,6 +1,5 @@
 """What a sweep takes over from a folder that an earlier one began."""
 
-import json
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..files import PathLike, as_path
 from ..scheduler.checkpoint import FolderCheckpoint, claimed
+from ..scheduler.session import refuse_other
 from . import format1
 from .plan import Plan
 from .result import FILES, SweepResult
@@ -36,12 +36,7 @@ def taken_over(plan: Plan, out: PathLike, seed: int | None) -> tuple[Plan, list[
             return plan, (unfinished or {}).get("redone", [])
 
         wanted = replace(plan, seed=earlier["seed"] if seed is None else int(seed)).settings()
-        if json.loads(json.dumps(wanted)) != format1.upgraded(earlier):
-            other = [name for name, value in wanted.items() if format1.upgraded(earlier).get(name) != value]
-            raise InputError(
-                f"{out} holds an unfinished sweep with other settings ({', '.join(other)}). "
-                "Give another folder, or repeat that sweep's settings."
-            )
-        if redone := format1.upgrade_checkpoint(checkpoint.folder, earlier, plan):
+        refuse_other(wanted, format1.upgraded(earlier), out, "sweep")
+        if redone := format1.upgrade_checkpoint(checkpoint, earlier, plan):
             warnings.warn(f"{len(redone)} of the points in {out} will be {format1.REDONE}.", stacklevel=3)
         return plan, redone

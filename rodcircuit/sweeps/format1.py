@@ -7,14 +7,13 @@ user's equations. It also tuned values that differed between rods by making them
 import json
 import shutil
 import tomllib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..circuit import Circuit
-from ..files import atomic
+from ..scheduler.checkpoint import FolderCheckpoint
 from .plan import FORMAT_VERSION, Plan
 
 REDONE = "computed again, since the release that began this sweep gave biased rates for such a circuit"
@@ -30,19 +29,17 @@ def upgraded(settings: dict[str, Any]) -> dict[str, Any]:
     return settings | {"points": axes, "solve": None, "target": None, "format": FORMAT_VERSION}
 
 
-def upgrade_checkpoint(folder: Path, settings: dict[str, Any], plan: Plan) -> list[int]:
+def upgrade_checkpoint(checkpoint: FolderCheckpoint, settings: dict[str, Any], plan: Plan) -> list[int]:
     """Drop the biased work in a checkpoint of this plan, and only then mark it as upgraded. Gives those points."""
     redone = []
     for index, circuit in enumerate(plan.points):
-        row, jobs = folder / f"{index}.json", folder / str(index)
+        row, jobs = checkpoint.folder / f"{index}.json", checkpoint.folder / str(index)
         if (row.exists() or jobs.exists()) and _is_biased(circuit, plan):
             row.unlink(missing_ok=True)
             if jobs.exists():
                 shutil.rmtree(jobs)
             redone.append(index)
-    with atomic(folder / "settings.json") as scratch:
-        stored = {"format_version": 1, "settings": upgraded(settings) | {"redone": redone}}
-        scratch.write_text(json.dumps(stored), encoding="utf-8")
+    checkpoint.keep_settings(upgraded(settings) | {"redone": redone})
     return redone
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..errors import InputError
-from ..parts.parameter import Parameter
+from ..parts.parameters import Parameter
 from ..units import Value, in_unit, to_si, to_text
 
 MOST_VALUES = 100_000

@@ -6,13 +6,13 @@ from typing import Any
 
 import xarray as xr
 
-from .. import __version__
 from ..circuit import Circuit
 from ..circuit.names import describe
 from ..detection import Discriminator
 from ..errors import InputError
 from ..files import PathLike
 from ..units import to_text
+from ..version import __version__
 from .labels import text_of
 from .plan import FORMAT_VERSION
 from .points import Axis

@@ -1,10 +1,8 @@
 """A sweep's result: labelled arrays that plot, save and load themselves."""
 
 import json
-import platform
 import warnings
 from collections.abc import Iterable, Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import __version__
 from ..circuit import Circuit
 from ..circuit.names import describe
 from ..detection.rates import ROC_MISSES
@@ -21,6 +18,7 @@ from ..files import PathLike, as_path
 from ..measuring.saving import save_table
 from ..netcdf import load_dataset, save_dataset
 from ..scheduler.checkpoint import FolderCheckpoint, claimed
+from ..version import versions
 from . import format1, tables
 from .labels import selected
 from .plan import FORMAT_VERSION, Plan
@@ -47,22 +45,22 @@ class SweepResult:
     def _of(cls, plan: Plan, rows: Sequence[dict[str, Any]]) -> "SweepResult":
         axes, shape = plan.points.axes, plan.points.shape
         dims = [axis.name for axis in axes]
-        data = xr.Dataset(coords={a.name: (a.name, list(a.labels), {"units": a.unit} if a.unit else {}) for a in axes})
+        coords = {a.name: (a.name, list(a.labels), {"units": a.unit} if a.unit else {}) for a in axes}
+        variables: dict[str, Any] = {}
         for name, (unit, meaning) in plan.columns().items():
             values = np.array([row.get(name, np.nan) for row in rows], float).reshape(shape)
-            data[name] = (dims, values, {"long_name": meaning} | ({"units": unit} if unit else {}))
-        data["note"] = (dims, np.array([row["note"] for row in rows], object).reshape(shape))
-        data.coords["roc_fn"] = ("roc_fn", ROC_MISSES, {"long_name": "fraction of photons missed"})
+            variables[name] = (dims, values, {"long_name": meaning} | ({"units": unit} if unit else {}))
+        variables["note"] = (dims, np.array([row["note"] for row in rows], object).reshape(shape))
+        coords["roc_fn"] = ("roc_fn", list(ROC_MISSES), {"long_name": "fraction of photons missed"})
         curves = np.array([row.get("roc_fp_per_s", np.nan * ROC_MISSES) for row in rows]).reshape((*shape, -1))
-        data["roc_fp_per_s"] = ([*dims, "roc_fn"], curves, {"long_name": "false positives", "units": "1/s"})
-        versions = {"rodcircuit": __version__, "python": platform.python_version()}
-        versions |= {name: version(name) for name in ("brian2", "numba", "numpy", "scipy")}
+        variables["roc_fp_per_s"] = ([*dims, "roc_fn"], curves, {"long_name": "false positives", "units": "1/s"})
+        data = xr.Dataset(coords=coords).assign(variables)
         data.attrs = {
             "format_version": FORMAT_VERSION,
             "circuit": plan.points.base.to_toml(),
             "seed": plan.seed,
             "settings": json.dumps(plan.settings()),
-            "versions": json.dumps(versions),
+            "versions": json.dumps(versions()),
             "references": json.dumps(list(plan.survey.references)),
         }
         for axis in axes:

@@ -10,7 +10,7 @@ from ..circuit import Circuit
 from ..circuit.names import describe
 from ..circuit.rules import why_idle
 from ..errors import InputError
-from ..parts.parameter import Parameter
+from ..parts.parameters import Parameter
 from ..units import Value, to_text
 from .notes import why_unseen
 from .ranges import ends

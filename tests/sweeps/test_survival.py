@@ -122,8 +122,9 @@ def test_a_finished_result_is_returned_or_refused_but_never_overwritten(tmp_path
     assert ((tmp_path / "result.nc").stat().st_mtime_ns, len(performed)) == (stored.st_mtime_ns, chunks)
 
 
-def test_a_checkpoint_of_format_version_1_goes_on(tmp_path, performed):
-    shutil.copytree(Path(__file__).parents[1] / "fixtures" / "checkpoint-v1", tmp_path / ".checkpoint")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_of_each_format_goes_on(version, tmp_path, performed):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures" / f"checkpoint-v{version}", tmp_path / ".checkpoint")
     stored = checkpoint.FolderCheckpoint(tmp_path).row(0)
     rows = sweep(out=tmp_path, **QUICK | {"rods": [1, 2], "photons": 16, "duration": "32 s"}).table()
     assert rows["fp_high"][0] == stored["fp_high"]
