@@ -41,17 +41,17 @@ class Cluster(Workers):
                 raise InputError(
                     f"no Dask scheduler answers at {client!r:.80}. Start one, and give its address as tcp://HOST:PORT."
                 ) from None
-            self._hush_tracebacks()
+            self._hush()
             self._cleanup.callback(client.close)
         self._client, self._executor, self._run = client, client.get_executor(pure=False), _by_value()
         self._ended: deque[float] = deque()  # when each recent chunk did
         self._staffed_at, self._told = time.monotonic(), False
 
-    def _hush_tracebacks(self) -> None:
+    def _hush(self) -> None:
         """Dask logs a lost connection at length, and LOST says it in a line."""
 
         def brief(record: logging.LogRecord) -> bool:
-            return not record.exc_info
+            return not record.exc_info and (record.name, record.levelno) != ("distributed.client", logging.ERROR)
 
         for handler in logging.getLogger("distributed").handlers:
             handler.addFilter(brief)
