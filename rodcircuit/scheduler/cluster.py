@@ -53,9 +53,9 @@ class Cluster(Workers):
         def brief(record: logging.LogRecord) -> bool:
             return not record.exc_info and (record.name, record.levelno) != ("distributed.client", logging.ERROR)
 
-        for handler in logging.getLogger("distributed").handlers:
-            handler.addFilter(brief)
-            self._cleanup.callback(handler.removeFilter, brief)
+        for each in (logging.getLogger("distributed.client"), *logging.getLogger("distributed").handlers):
+            each.addFilter(brief)
+            self._cleanup.callback(each.removeFilter, brief)
 
     def submit(self, job: Job, chunk: int) -> "Future[Arrays]":
         import cloudpickle

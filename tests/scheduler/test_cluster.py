@@ -144,7 +144,7 @@ def test_without_file_locks_a_marker_serves_and_a_stale_one_is_named(code, tmp_p
 def test_dasks_own_word_of_a_lost_scheduler_is_left_out_while_the_client_is_ours(monkeypatch):
     """Whether Dask logs this before the run ends is a race, which the test of a real death loses only now and then."""
     logger, said = logging.getLogger("distributed.client"), []
-    monkeypatch.setattr(logging.getLogger("distributed").handlers[0], "emit", lambda record: said.append(record.msg))
+    monkeypatch.setattr(logger, "callHandlers", lambda record: said.append(record.msg))
     with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp://", **LOOPBACK) as local:
         with closing(cluster.Cluster(local.scheduler_address)):
             logger.error("Failed to reconnect")
