@@ -1,12 +1,11 @@
 """From a circuit's parts to the one model that both engines read."""
 
-import ast
 from collections import deque
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
-from ..equations.expressions import names, tree
+from ..equations.expressions import names, powers
 from ..model import Draft, Model
 from ..model.checking import check_equations
 from ..model.description import OWN
@@ -59,7 +58,8 @@ def checked_model(circuit: "Circuit") -> Model:
 def _check_once(model: Model) -> None:
     """Of a model's numbers, only exponents bear on its units, so circuits that differ in no other share a check."""
     texts = [each.expression for group in model.populations.values() for each in group.equations.values()]
-    exponents = {name for text in (*texts, *(each.expression for each in model.on_event)) for name in _exponents(text)}
+    texts += [each.expression for each in model.on_event]
+    exponents = {name for text in texts for _, exponent in powers(text or "0") for name in names(exponent)}
     meanings = [
         {name: each[0] if isinstance(each, tuple) and name not in exponents else each for name, each in known.items()}
         for known in (group.meanings for group in model.populations.values())
@@ -67,10 +67,3 @@ def _check_once(model: Model) -> None:
     if (read := (Structure.of(model), meanings)) not in tuple(_passed):
         check_equations(model)
         _passed.append(read)
-
-
-@lru_cache(maxsize=1024)
-def _exponents(expression: str) -> list[str]:
-    nodes = ast.walk(tree(expression or "0"))
-    powers = [node for node in nodes if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow)]
-    return [name for power in powers for name in names(ast.unparse(power.right))]

@@ -64,22 +64,7 @@ def run(args: argparse.Namespace) -> None:
     options: dict[str, Any] = {**spans, "dt": sweeps.dt * 1e3}
     with about(args.file):
         result = area_product(sweeps.values, **options)
-    values = {
-        "mean_area": result.mean_area,
-        "mean_area_se": math.sqrt(result.var_area / result.sweeps),
-        "var_area": result.var_area,
-        "corrected_var_area": result.corrected_var_area,
-        "corrected_var_area_se": result.corrected_var_area_se,
-    }
-    for drift in ("pairs", "triples"):
-        try:
-            steady = area_product(sweeps.values, drift=drift, **options)
-            pair = steady.corrected_var_area, steady.corrected_var_area_se
-        except InputError:  # too few sweeps for this form
-            pair = math.nan, math.nan
-        values[f"{drift}_var_area"], values[f"{drift}_var_area_se"] = pair
-    values["variance_to_mean"] = result.corrected_var_area / (result.mean_area or math.nan)
-    values |= {"cov_area": result.cov_area, "third_moment": result.third_moment}
+    values = _moments(result, sweeps.values, options)
     values["channel_amplitude"], values["channel_amplitude_se"], note = _channel(result, sweeps.unit)
 
     if args.plot:
@@ -108,6 +93,28 @@ def run(args: argparse.Namespace) -> None:
     heading = f"{sweeps.source}, channel {sweeps.channel}\n"
     heading += f"{result.sweeps} sweeps of {len(result.mean)} samples, {result.dt:g} ms apart"
     print_summary(heading, rows, note, "± is one standard error.")
+
+
+def _moments(result: "AreaProduct", sweeps: Any, options: dict[str, Any]) -> dict[str, float]:
+    """The `_RESULTS` and their standard errors. `options` are those that gave the result."""
+    from ..quantal import area_product
+
+    values = {
+        "mean_area": result.mean_area,
+        "mean_area_se": math.sqrt(result.var_area / result.sweeps),
+        "var_area": result.var_area,
+        "corrected_var_area": result.corrected_var_area,
+        "corrected_var_area_se": result.corrected_var_area_se,
+    }
+    for drift in ("pairs", "triples"):
+        try:
+            steady = area_product(sweeps, drift=drift, **options)
+            pair = steady.corrected_var_area, steady.corrected_var_area_se
+        except InputError:  # too few sweeps for this form
+            pair = math.nan, math.nan
+        values[f"{drift}_var_area"], values[f"{drift}_var_area_se"] = pair
+    values["variance_to_mean"] = result.corrected_var_area / (result.mean_area or math.nan)
+    return values | {"cov_area": result.cov_area, "third_moment": result.third_moment}
 
 
 def _channel(result: "AreaProduct", unit: str) -> tuple[float, float, str]:

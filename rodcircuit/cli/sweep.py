@@ -98,19 +98,7 @@ def run(args: argparse.Namespace) -> int:
     vary = {name: items(text) for name, text in assignments(args.vary, "--vary").items()}
     swept = vary | {name: items(text) for name in ("rods", "synapse") if (text := getattr(args, name)) is not None}
     fixed = assignments(args.set, "--set")
-    for name in fixed.keys() & {
-        *swept,
-        *["cascade.gain"] * ("synapse" in swept),
-        *["synapse"] * ("cascade.gain" in swept),
-    }:
-        raise InputError(f"{name} is both set and swept. Do one of the two.")
-    if args.cap is not None and args.precision is None and not args.solve:
-        raise InputError("--cap limits --precision. Give both, or use --duration.")
-    if args.circuit is not None and (args.circuit.endswith(".nc") or (as_path(args.circuit) / "result.nc").exists()):
-        raise InputError(
-            f"{args.circuit} is a sweep's result, not a circuit file. "
-            "See it with 'rodcircuit show', or repeat it with 'rodcircuit rerun'."
-        )
+    _refuse_clashes(args, set(swept), set(fixed))
     # Values for each rod, and a reconstructed cell, must be checked against rods that the sweep really has.
     first = {"rods": swept["rods"][0].partition(":")[0]} if "rods" in swept else {}
     circuit = chosen_circuit(args, **first)
@@ -150,13 +138,29 @@ def run(args: argparse.Namespace) -> int:
         out=out,
     )
     if rods is not None and circuit.rods != type(circuit)().rods:
-        own = f"{circuit.rods} rod{'s' * (circuit.rods > 1)}"
-        swept_rods = ",".join(map(str, rods))
-        message = (
-            f"the circuit has {own}, but --rods is {swept_rods} by default. To keep its own, add --rods {circuit.rods}."
-        )
-        warnings.warn(message, stacklevel=1)
+        _warn_of_other_rods(circuit.rods, rods)
     return report(result, out)
+
+
+def _refuse_clashes(args: argparse.Namespace, swept: set[str], fixed: set[str]) -> None:
+    one_and_the_same = {"synapse", "cascade.gain"}
+    for name in fixed & (swept | one_and_the_same if swept & one_and_the_same else swept):
+        raise InputError(f"{name} is both set and swept. Do one of the two.")
+    if args.cap is not None and args.precision is None and not args.solve:
+        raise InputError("--cap limits --precision. Give both, or use --duration.")
+    if args.circuit is not None and (args.circuit.endswith(".nc") or (as_path(args.circuit) / "result.nc").exists()):
+        raise InputError(
+            f"{args.circuit} is a sweep's result, not a circuit file. "
+            "See it with 'rodcircuit show', or repeat it with 'rodcircuit rerun'."
+        )
+
+
+def _warn_of_other_rods(own: int, swept: tuple[int, ...]) -> None:
+    warnings.warn(
+        f"the circuit has {own} rod{'s' * (own > 1)}, but --rods is {','.join(map(str, swept))} by default. "
+        f"To keep its own, add --rods {own}.",
+        stacklevel=1,
+    )
 
 
 def report(result: "SweepResult", out: str) -> int:

@@ -36,25 +36,9 @@ def segments(
             f"the window is {taps * step * 1e3:g} ms, not {window * 1e3:g}: samples are {step * 1e3:g} ms apart"
         )
 
-    origin = (sampling_of(voltage) or (0, 0))[1]
-    times = np.sort(np.ravel(to_si(photon_times, "s", "photon_times"))) - origin
-    if len(times) and not (times[0] >= 0 and times[-1] <= (len(signal) + 1) * step):
-        span = f"{origin:g} to {origin + len(signal) * step:g} s"
-        raise InputError(f"a photon lies outside the trace, {span}. Check the times and sample.")
-    starts = np.round(times / step).astype(int)
-    length = int(min(rest, np.diff(starts).min(initial=rest)))
-    if length < 2 * taps:
-        raise InputError(
-            f"two photons are only {length * step:g} s apart. Give photons that the cell recovers between."
-        )
-    whole = starts[starts + length <= len(signal)]
-    trials = signal[whole[:, None] + np.arange(length)]
-    trials = trials[~np.isnan(trials).any(axis=1)]
-    if len(trials) < len(whole):
-        remarks.append(f"{len(whole) - len(trials)} trials with masked samples are left out")
-    if len(trials) < FEWEST_TRIALS:
-        raise InputError(f"the trace has {len(trials)} whole photon trials. Give at least {FEWEST_TRIALS}.")
-
+    starts = _photon_samples(photon_times, (sampling_of(voltage) or (0, 0))[1], step, len(signal))
+    trials, masked = _trials(signal, starts, taps, rest, step)
+    remarks += [f"{masked} trials with masked samples are left out"] * bool(masked)
     if dark is None:
         gaps = [signal[a + rest : b] for a, b in zip([0, *starts], [*starts, len(signal)], strict=True)]
     else:
@@ -66,6 +50,29 @@ def segments(
             "as the array `dark` or as a part of the trace with no photon."
         )
     return Segments(trials, pieces, step, remarks)
+
+
+def _photon_samples(photon_times: Value, origin: float, step: float, samples: int) -> np.ndarray:
+    times = np.sort(np.ravel(to_si(photon_times, "s", "photon_times"))) - origin
+    if len(times) and not (times[0] >= 0 and times[-1] <= (samples + 1) * step):
+        span = f"{origin:g} to {origin + samples * step:g} s"
+        raise InputError(f"a photon lies outside the trace, {span}. Check the times and sample.")
+    return np.round(times / step).astype(int)
+
+
+def _trials(signal: np.ndarray, starts: np.ndarray, taps: int, rest: int, step: float) -> tuple[np.ndarray, int]:
+    """Those that the trace holds whole, as [trial, time], and how many are left out for a masked sample."""
+    length = int(min(rest, np.diff(starts).min(initial=rest)))
+    if length < 2 * taps:
+        raise InputError(
+            f"two photons are only {length * step:g} s apart. Give photons that the cell recovers between."
+        )
+    whole = starts[starts + length <= len(signal)]
+    trials = signal[whole[:, None] + np.arange(length)]
+    trials = trials[~np.isnan(trials).any(axis=1)]
+    if len(trials) < FEWEST_TRIALS:
+        raise InputError(f"the trace has {len(trials)} whole photon trials. Give at least {FEWEST_TRIALS}.")
+    return trials, len(whole) - len(trials)
 
 
 def _pieces(gaps: list[np.ndarray], taps: int, rest: int) -> list[np.ndarray]:

@@ -1,12 +1,11 @@
 """Checking the names and units of an equation, with Brian2's own rules."""
 
-import ast
 from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError, unknown
 from ..units import brian2
-from .expressions import names, tree
+from .expressions import names, powers
 from .functions import FUNCTIONS, NAMED, is_noise
 from .grammar import Equation, unit_dimensions
 from .table import Table
@@ -68,12 +67,10 @@ def dimensions(expression: str, meanings: Meanings, owner: str) -> Any:
 
 def powers_of_units(expression: str, meanings: Meanings) -> set[str]:
     """The constants that are exponents of a quantity with a unit. Brian2 must have those as fixed numbers."""
-    powers = [n for n in ast.walk(tree(expression)) if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Pow)]
     return {
         name
-        for power in powers
-        if (used := names(ast.unparse(power.right)) & meanings.keys())
-        and dimensions(ast.unparse(power.left), meanings, "a power") is not DIMENSIONLESS
+        for base, exponent in powers(expression)
+        if (used := names(exponent) & meanings.keys()) and dimensions(base, meanings, "a power") is not DIMENSIONLESS
         for name in used
     }
 

@@ -124,3 +124,12 @@ def _evaluator(node: ast.expr) -> Callable[[Values], Any]:
 
 def _operation(sign: type) -> Callable[..., Any]:
     return _OPERATIONS.get(sign) or (lambda *operands: _TESTS[sign](*operands) * np.float32(1))
+
+
+@lru_cache(maxsize=1024)
+def powers(expression: str) -> list[tuple[str, str]]:
+    """The base and the exponent of each power in an expression."""
+    found = (
+        node for node in ast.walk(tree(expression)) if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow)
+    )
+    return [(ast.unparse(node.left), ast.unparse(node.right)) for node in found]

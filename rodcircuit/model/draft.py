@@ -120,37 +120,8 @@ class Draft:
 
     def finish(self, readout: str | None, checked: frozenset[str]) -> Model:
         """Settle every name, and apply what parts do to one another's equations."""
-        stages = {name: (where, self._replaced.get(name, each)) for name, (where, each) in self._stages.items()}
-        written = [(where, name, each) for name, (where, equations) in stages.items() for each in equations]
-        written += [(where, "", each) for where, each in self._added]
-        for where in {where for where, *_ in written} - self.sizes.keys():
-            raise unknown("population", where, self.sizes)
-        defined = [(each.author, where, each.name, _is_interface(stage, each)) for where, stage, each in written]
-        defined += [(author, where, name, False) for author, where, name, _ in self._things]
-        theirs = {
-            name for author, where, name, _ in defined if author != OWN and where == "terminals"
-        } | EVENT_NAMES.keys()
-        defined += dict.fromkeys(
-            (author, "terminals", name, False) for author, (name, _) in self._events if name not in theirs
-        )
-        known, resolved = _resolved(tuple(written), tuple(defined), tuple(self._feeds))
-        known = known.copy()
-
-        populations = {name: Population(*size) for name, size in self.sizes.items()}
-        for where, each in resolved:
-            populations[where].equations[each.name] = each
-        for author, where, name, thing in self._things:
-            name, population = known.of(author, where, name), populations[where]
-            if isinstance(thing, Link):
-                population.links[name] = thing._replace(variable=known.of(author, thing.population, thing.variable))
-            elif isinstance(thing, Table):
-                population.tables[name] = thing
-            else:
-                population.constants[name] = thing
-        for author, where, name, value in self._starts:
-            equation = populations[where].equations.get(known.of(author, where, name))
-            if equation and (author not in checked or equation.author in checked):  # not for a replaced stage
-                populations[where].start[equation.name] = value
+        known, resolved = self._names()
+        populations = self._populations(known, resolved, checked)
         for author, where, variable, operation in self._changes:
             _change(populations[where], known.of(author, where, variable), author, where, operation, known, checked)
 
@@ -168,6 +139,44 @@ class Draft:
             recordable["output"] = recordable["output"]._replace(variable="output")
         cable = Cable(**self.cable)
         return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **self.fields)
+
+    def _names(self) -> tuple[Names, list[tuple[str, Equation]]]:
+        """What each author's names stand for, and every equation in those terms, with its population."""
+        stages = {name: (where, self._replaced.get(name, each)) for name, (where, each) in self._stages.items()}
+        written = [(where, name, each) for name, (where, equations) in stages.items() for each in equations]
+        written += [(where, "", each) for where, each in self._added]
+        for where in {where for where, *_ in written} - self.sizes.keys():
+            raise unknown("population", where, self.sizes)
+        defined = [(each.author, where, each.name, _is_interface(stage, each)) for where, stage, each in written]
+        defined += [(author, where, name, False) for author, where, name, _ in self._things]
+        theirs = {
+            name for author, where, name, _ in defined if author != OWN and where == "terminals"
+        } | EVENT_NAMES.keys()
+        defined += dict.fromkeys(
+            (author, "terminals", name, False) for author, (name, _) in self._events if name not in theirs
+        )
+        known, resolved = _resolved(tuple(written), tuple(defined), tuple(self._feeds))
+        return known.copy(), resolved
+
+    def _populations(
+        self, known: Names, resolved: list[tuple[str, Equation]], checked: frozenset[str]
+    ) -> dict[str, Population]:
+        populations = {name: Population(*size) for name, size in self.sizes.items()}
+        for where, each in resolved:
+            populations[where].equations[each.name] = each
+        for author, where, name, thing in self._things:
+            name, population = known.of(author, where, name), populations[where]
+            if isinstance(thing, Link):
+                population.links[name] = thing._replace(variable=known.of(author, thing.population, thing.variable))
+            elif isinstance(thing, Table):
+                population.tables[name] = thing
+            else:
+                population.constants[name] = thing
+        for author, where, name, value in self._starts:
+            equation = populations[where].equations.get(known.of(author, where, name))
+            if equation and (author not in checked or equation.author in checked):  # not for a replaced stage
+                populations[where].start[equation.name] = value
+        return populations
 
     def _recordable(self, populations: dict[str, Population], known: Names) -> dict[str, Stage]:
         found = {}

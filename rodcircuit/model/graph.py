@@ -1,10 +1,10 @@
 """Every variable of a model under a name of its own, and which reads which."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -27,6 +27,7 @@ _KEPT = {
 }
 
 Group = tuple[str, ...]
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -118,21 +119,8 @@ class Graph:
             edges[index[node.name], [index[each] for each in node.reads if not node.delayed]] = True
         labels = connected_components(edges, connection="strong")[1]
         members = {label: [name for name in index if labels[index[name]] == label] for label in labels}
-        return self.in_order([self._sorted(group) for group in members.values()])
-
-    def in_order(self, groups: list[Group]) -> list[Group]:
-        """Groups after those that they read, and otherwise as near to their given order as can be."""
-        owner, placed = {name: group for group in groups for name in group}, dict[Group, None]()
-
-        def place(group: Group) -> None:
-            if group not in placed:
-                for name in self.inputs(group, delayed=False):
-                    place(owner[name])
-                placed[group] = None
-
-        for group in groups:
-            place(group)
-        return list(placed)
+        groups = [self._sorted(group) for group in members.values()]
+        return after_their_inputs(groups, lambda group: group, lambda group: self.inputs(group, delayed=False))
 
     def inputs(self, group: Collection[str], delayed: bool = True) -> list[str]:
         """The variables outside a group that it reads."""
@@ -274,3 +262,21 @@ def _expression_order(expressions: Mapping[str, str]) -> list[str]:
     except ValueError as error:
         loop = " and ".join(error.args[1][1:])
         raise InputError(f"{loop}: expressions read themselves in a loop. Give one a differential equation.") from None
+
+
+def after_their_inputs(
+    items: list[Item], defines: Callable[[Item], Iterable[str]], reads: Callable[[Item], Iterable[str]]
+) -> list[Item]:
+    """Each item after those that define what it reads, and otherwise as near to the given order as can be."""
+    owner, placed = {name: item for item in items for name in defines(item)}, dict[Item, None]()
+
+    def place(item: Item) -> None:
+        if item not in placed:
+            for name in reads(item):
+                if name in owner:
+                    place(owner[name])
+            placed[item] = None
+
+    for item in items:
+        place(item)
+    return list(placed)

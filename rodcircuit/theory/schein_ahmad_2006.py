@@ -36,7 +36,7 @@ def rescale(synapse: CountingSynapse, *, threshold: Value) -> CountingSynapse:
     if synapse.equilibrium:
         raise InputError("the scaling laws hold only for ordinary counts. Use solve_efficiency in equilibrium.")
     threshold = COUNT.si(threshold, "threshold")
-    synapse._fit(new_threshold=threshold)
+    synapse._shape_with(new_threshold=threshold)
     factor = (threshold + 1) / (synapse.threshold + 1)
     light_order = None if synapse.light_order is None else synapse.light_order / factor
     return synapse.replace(
@@ -51,7 +51,7 @@ def drift(synapse: CountingSynapse, *, rate: Value = 0, narrowing: Value = 0) ->
     """
     change = Limits("", -1, 1000)
     faster, wider = 1 + change.si(rate, "rate"), 1 + change.si(narrowing, "narrowing")
-    synapse._fit(rate_drift=faster, narrowing_drift=wider)
+    synapse._shape_with(rate_drift=faster, narrowing_drift=wider)
     with np.errstate(divide="ignore"):
         order = synapse.order / wider**2
         light_order = None if synapse.light_order is None else synapse.light_order / wider**2
@@ -64,7 +64,7 @@ def solve_efficiency(synapse: CountingSynapse, efficiency: Value, interval: Valu
     Raises `NoSolutionError` for an efficiency above that of a perfect clock, or below that of any order.
     """
     goal = probability(efficiency, "efficiency")
-    synapse._fit(efficiency=goal)
+    synapse._shape_with(efficiency=goal)
     dark, wanted = dark_window(synapse, interval)
     light = synapse._window(synapse.threshold, photons=1)
     goal, *args = np.broadcast_arrays(goal, wanted, light.shift, light.order, *dark)

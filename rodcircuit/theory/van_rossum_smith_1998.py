@@ -52,7 +52,7 @@ class IdealDiscriminator:
             object.__setattr__(self, "signal_to_noise", signal_to_noise_for(window=self.window))
         for name, limits in ("rods", RODS), ("signal_to_noise", SIGNAL_TO_NOISE), ("window", DURATION):
             object.__setattr__(self, name, limits.checked(getattr(self, name), name))
-        self._fit()
+        self._shape_with()
 
     @classmethod
     def from_circuit(cls, circuit: Circuit, **changes: Any) -> Self:
@@ -91,7 +91,7 @@ class IdealDiscriminator:
         false positive can stand in for a missed photon.
         """
         fraction = probability(missed, "missed")
-        self._fit(missed=fraction)
+        self._shape_with(missed=fraction)
         reach = _DEEP * np.sqrt(self.rods) + self.signal_to_noise
         level = find_root(
             lambda level, rods, signal, wanted: self._log_missed(level, rods, signal) - wanted,
@@ -103,7 +103,7 @@ class IdealDiscriminator:
     def roc(self, false_probability: Value) -> Array:
         """The ROC curve: the fraction of photons detected at each probability of a false positive."""
         false = Limits("", 0, 1).si(false_probability, "false_probability")
-        self._fit(false_probability=false)
+        self._shape_with(false_probability=false)
         if self.synapse == "linear":
             return ndtr(ndtri(false) + self.signal_to_noise / np.sqrt(self.rods))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -120,7 +120,7 @@ class IdealDiscriminator:
     def error_rate(self, flux: Value, criterion: Value = 1) -> Quantity:
         """False positives and missed photons together, in unit time, at `flux` photons for each rod."""
         photons = self._photons(flux)
-        self._fit(flux=photons, criterion=Limits("").si(criterion, "criterion"))
+        self._shape_with(flux=photons, criterion=Limits("").si(criterion, "criterion"))
         errors = (1 - photons) * self.false_probability(criterion) + photons * self.missed(criterion)
         return errors / self.window
 
@@ -147,12 +147,12 @@ class IdealDiscriminator:
 
     def _in_sds(self, criterion: Value) -> Array:
         multiple = Limits("", -1e12, 1e12).si(criterion, "criterion")
-        return np.broadcast_to(multiple, self._fit(criterion=multiple)) * self.signal_to_noise
+        return np.broadcast_to(multiple, self._shape_with(criterion=multiple)) * self.signal_to_noise
 
     def _photons(self, flux: Value) -> Array:
         """The probability that a window holds a photon. The appendix allows for no more than one."""
         rate = Limits("Hz", 1e-12, 1e6).si(flux, "flux")
-        self._fit(flux=rate)
+        self._shape_with(flux=rate)
         photons = rate * self.rods * np.asarray(self.window)
         if np.any(photons >= 1):
             raise InputError(
@@ -161,5 +161,5 @@ class IdealDiscriminator:
             )
         return photons
 
-    def _fit(self, **more: Array) -> tuple[int, ...]:
+    def _shape_with(self, **more: Array) -> tuple[int, ...]:
         return common_shape(rods=self.rods, signal_to_noise=self.signal_to_noise, window=self.window, **more)

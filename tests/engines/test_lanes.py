@@ -12,6 +12,11 @@ from rodcircuit.engines.compiled.vector.memory import deal, load, load_stages, s
 ALPHA = 1e-4  # the chance that a sound generator fails one statistical test
 
 
+def new_generator(rng):
+    draws.seed(generator := aligned((4,), np.uint32), rng)
+    return generator
+
+
 def applied(function, x):
     @njit
     def each_row(rows):
@@ -50,7 +55,7 @@ def test_the_generator_is_xoshiro128_plus_plus():
     def rotated(x, k):
         return (x << k | x >> 32 - k) % 2**32
 
-    generator, out = draws.new_generator(np.random.default_rng(1)), np.zeros((50, WIDTH), np.uint32)
+    generator, out = new_generator(draws.seeded(1)), np.zeros((50, WIDTH), np.uint32)
     run(generator, out)
     s = generator[:, 5].tolist()
     for got in out[:, 5]:
@@ -79,7 +84,7 @@ def tail_counts_match(counts, draws_made, probabilities):
 
 
 def test_normal_numbers_are_right_out_to_five_and_a_half_sds():
-    signal, generator = aligned((2**16,), np.float32), draws.new_generator(np.random.default_rng(2))
+    signal, generator = aligned((2**16,), np.float32), new_generator(draws.seeded(2))
     edges, above, below = np.array([0.5, 1, 2, 3, 4, 4.5, 5, 5.5]), 0, 0
     for _ in range(100):
         draws.white_noise(signal, 2**16, generator)
@@ -100,7 +105,7 @@ def fill(decks, generator, order):
 @pytest.mark.parametrize("order", [0.1, 0.5, 1, 1.5, 4, 66.5, 999, 1000, 1e6])
 def test_gamma_intervals_are_right_in_both_tails(order):
     decks = np.zeros((10_000, 1024 + 2 * WIDTH), np.float32)
-    fill(decks, draws.new_generator(np.random.default_rng(3)), float(order))
+    fill(decks, new_generator(draws.seeded(3)), float(order))
     intervals, law = decks[:, :1024], stats.gamma(order, scale=1 / order)
     tails = np.array([0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
     assert tail_counts_match(np.array([(intervals > x).sum() for x in law.isf(tails)]), intervals.size, tails)

@@ -22,7 +22,7 @@ def open_fraction(voltage: Value, *, half_open: Value, efold: Value = CountingSy
 def interval_density(synapse: CountingSynapse, time: Value) -> Quantity:
     """The probability density of the interval between vesicles, at the dark voltage (eq. A3)."""
     seconds, order = Limits("ms").si(time, "time"), Limits("", ORDER.low, 1e8).si(synapse.order, "order")
-    synapse._fit(time=seconds)
+    synapse._shape_with(time=seconds)
     return stats.gamma.pdf(seconds, order, scale=1 / (order * np.asarray(synapse.rate))) * si_unit("Hz")
 
 

@@ -27,7 +27,7 @@ def order_of(narrowing: Array) -> Array:
 def dark_window(synapse: CountingSynapse, interval: Value) -> tuple[Window, Array]:
     """The synapse's dark window and the probability of a false positive in it, broadcast together."""
     seconds = Limits("s", 0, 1e100).si(interval, "interval")
-    synapse._fit(interval=seconds)
+    synapse._shape_with(interval=seconds)
     window = np.asarray(synapse.window)
     if (short := np.asarray(seconds <= window)).any():
         raise InputError(

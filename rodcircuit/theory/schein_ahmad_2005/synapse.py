@@ -68,7 +68,7 @@ class CountingSynapse:
                 object.__setattr__(self, name, limits.checked(getattr(self, name), name))
         if not isinstance(self.equilibrium, bool | np.bool_):
             raise InputError(f"equilibrium is {self.equilibrium!r:.40}. Give True or False.")
-        self._fit()
+        self._shape_with()
         if np.any(self._open_fraction > 1 - 1e-6):
             raise InputError("half_open leaves every calcium channel open in the dark. Give a higher one.")
 
@@ -126,7 +126,7 @@ class CountingSynapse:
     def release_rate(self, voltage: Value) -> Quantity:
         """The rate of release at this departure from the dark voltage (eq. 4, or eq. 2)."""
         volts = VOLTAGE.si(voltage, "voltage")
-        self._fit(voltage=volts)
+        self._shape_with(voltage=volts)
         return self.rate * relative_rate(volts / np.asarray(self.efold), self._open_fraction)
 
     def probability(self, count: Value, *, photons: Value = 0) -> Array:
@@ -173,7 +173,7 @@ class CountingSynapse:
 
     def _window(self, count: Value, photons: Value = 0) -> Window:
         count, photons = COUNT.si(count, "count"), _PHOTONS.si(photons, "photons")
-        self._fit(count=count, photons=photons)
+        self._shape_with(count=count, photons=photons)
         light_order = self.order if self.light_order is None else self.light_order
         return Window(
             count=count,
@@ -184,5 +184,5 @@ class CountingSynapse:
             open_fraction=self._open_fraction,
         )
 
-    def _fit(self, **more: Array) -> tuple[int, ...]:
+    def _shape_with(self, **more: Array) -> tuple[int, ...]:
         return common_shape(**{name: getattr(self, name) for name in LIMITS}, **more)

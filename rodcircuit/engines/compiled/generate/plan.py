@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ....equations.expressions import CONSTANT, linear_form, names
 from ....model.description import VESICLES
 from ....model.fine import fine_variables, timing
-from ....model.graph import Graph, Group
+from ....model.graph import Graph, Group, after_their_inputs
 
 BEFORE_RELEASE, RELEASE, AFTER_RELEASE, CABLE, AFTER_CABLE = range(5)
 
@@ -143,8 +143,6 @@ def _blocks(graph: Graph, groups: list[Group]) -> tuple[Block, ...]:
 
 
 def _ordered(graph: Graph, blocks: list[Block]) -> tuple[Block, ...]:
-    owner, placed = {name: block for block in blocks for name in block.names}, dict[Block, None]()
-
     def reads(block: Block) -> Iterable[str]:
         if block.kind != "linear":
             return graph.inputs(block.names, delayed=False)
@@ -152,16 +150,7 @@ def _ordered(graph: Graph, blocks: list[Block]) -> tuple[Block, ...]:
         events = [VESICLES] * (graph.receivers[VESICLES] in block.names)
         return [*events, *sorted({name for row in rows.values() for name in names(row.get(CONSTANT, ""))})]
 
-    def place(block: Block) -> None:
-        if block not in placed:
-            for name in reads(block):
-                if name in owner:
-                    place(owner[name])
-            placed[block] = None
-
-    for block in blocks:
-        place(block)
-    return tuple(placed)
+    return tuple(after_their_inputs(blocks, lambda block: block.names, reads))
 
 
 def _kernels(graph: Graph, passes: list[Pass]) -> tuple[tuple[Pass, ...], ...]:

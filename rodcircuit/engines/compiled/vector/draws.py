@@ -8,7 +8,7 @@ from numpy.random.bit_generator import ISeedSequence
 
 from ....jit import inline, kernel, subroutine
 from .functions import exp, log_of_positive, unit_circle
-from .lanes import WIDTH, Lanes, Stages, aligned, count, keep_apart, lane, like, signed_value, sqrt, where
+from .lanes import WIDTH, Lanes, Stages, count, keep_apart, lane, like, signed_value, sqrt, where
 from .memory import load_stages, store, store_stages
 
 WORDS = (0, 0, 0, 0)  # a generator's state has four
@@ -34,12 +34,6 @@ def seeded(*words: int) -> np.random.Generator:
 def seed(generator: np.ndarray, rng: np.random.Generator) -> None:
     """Give a generator, which is [word, lane], a fresh state."""
     generator.view(np.uint64)[...] = rng.bit_generator.random_raw((len(WORDS), WIDTH // 2))
-
-
-def new_generator(rng: np.random.Generator) -> np.ndarray:
-    """A generator with a fresh state."""
-    seed(generator := aligned((len(WORDS),), np.uint32, None), rng)
-    return generator
 
 
 @inline
