@@ -10,7 +10,7 @@ import numpy as np
 
 from ..defaults import RECOVERY
 from ..errors import InputError
-from ..parts.measured import Measured
+from ..parts.measured.measured import Measured
 from ..parts.rod import RANGE, Rod
 from ..units import Value, scalar, to_si, whole
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..files import PathLike
 from ..measuring import setup_of
 from ..scheduler import scheduled
-from ..sweeps.searched import Searched, searched_in
+from ..sweeps.search.searched import Searched, searched_in
 from ..units import Value, in_unit, whole
 from .fingerprint import fingerprint
 from .fit_result import FitResult

@@ -13,7 +13,7 @@ from ..circuit import Circuit
 from ..errors import InputError
 from ..jackknife import leave_one_out, standard_error
 from ..scheduler import Procedure, Session
-from ..sweeps.searched import Searched, Span
+from ..sweeps.search.searched import Searched, Span
 from .fingerprint import fingerprint
 from .measurement import Measure
 from .targets import Target

@@ -15,7 +15,7 @@ from .horizontal import Horizontal
 from .horizontal_feedback import HorizontalFeedback
 from .inactivation import Inactivation
 from .later_cell import LaterCell
-from .measured import Measured
+from .measured.measured import Measured
 from .multivesicular import Multivesicular
 from .parameters import parameter
 from .part import Part

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..parts.followed import Followed
+from ..parts.measured.followed import Followed
 from .legends import legend_beside
 from .looks import curve_look, width
 from .style import GREY, drawing

@@ -4,8 +4,8 @@ A module of `formats` turns a file into a table, channels or named arrays. `name
 """
 
 from .amplitudes import Amplitudes, read_amplitudes
-from .sweep_files import read_sweeps
-from .sweeps import Sweeps
+from .sweeps.reading import read_sweeps
+from .sweeps.sweeps import Sweeps
 from .trains import Trains, read_trains
 
 __all__ = ["Amplitudes", "Sweeps", "Trains", "read_amplitudes", "read_sweeps", "read_trains"]

@@ -14,9 +14,9 @@ from ..units import in_unit
 from . import notes
 from .columns import Columns, Row, columns_for, row_of
 from .points import Points
-from .searched import Searched
-from .solving import POINTS_SPENT, Question, solve
-from .tuning import points_spent, tune
+from .search.searched import Searched
+from .search.solving import POINTS_SPENT, Question, solve
+from .search.tuning import points_spent, tune
 
 FORMAT_VERSION = 2  # of result.nc, and of the rows in a checkpoint
 MEASURING, TUNING, SOLVING = range(3)  # seed words, so that what is reported is measured on fresh noise

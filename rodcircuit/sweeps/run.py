@@ -22,9 +22,9 @@ from .folder import finished_settings, taken_over
 from .plan import Plan, Survey
 from .points import Points
 from .result import FILES, SweepResult
-from .searched import Searched
-from .solving import Question
-from .tuning import tuned_in
+from .search.searched import Searched
+from .search.solving import Question
+from .search.tuning import tuned_in
 
 
 def sweep(

@@ -13,7 +13,7 @@ from scipy import io, signal, stats
 from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.circuit.rules import why_idle
 from rodcircuit.cli import main
-from rodcircuit.parts.measured import Measured
+from rodcircuit.parts.measured.measured import Measured
 from rodcircuit.protocols import dim_flashes
 
 TIMES, FREQUENCIES = np.arange(400) * 0.005, np.arange(1, 300) * 0.1

@@ -7,13 +7,13 @@ from itertools import count
 
 import numpy as np
 
-from ..circuit import Circuit
-from ..detection import Discriminator, ErrorRates
-from ..detection.tally import Z
-from ..errors import InputError
-from ..measuring import Effort, Setup, measure
-from ..scheduler import Procedure, together
-from ..units import Value, scalar
+from ...circuit import Circuit
+from ...detection import Discriminator, ErrorRates
+from ...detection.tally import Z
+from ...errors import InputError
+from ...measuring import Effort, Setup, measure
+from ...scheduler import Procedure, together
+from ...units import Value, scalar
 from . import crossing
 from .crossing import Crossing, Reading
 from .searched import Searched, Span, searched_in

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import PathLike
-from ..units import Value, scalar, whole
-from .clock import agreed
-from .columns import check_channel
-from .contents import Channel, Variables
-from .formats import path_text, read_contents
-from .neo_objects import channels_of, is_neo
-from .sweep_arrays import sweeps_of_variables
-from .sweep_tables import sweeps_of_table
+from ...errors import InputError
+from ...files import PathLike
+from ...units import Value, scalar, whole
+from ..clock import agreed
+from ..columns import check_channel
+from ..contents import Channel, Variables
+from ..formats import path_text, read_contents
+from ..neo_objects import channels_of, is_neo
+from .from_arrays import sweeps_of_variables
+from .from_tables import sweeps_of_table
 from .sweeps import Sweeps
-from .table import Columns, Table
+from ..table import Columns, Table
 
 
 def read_sweeps(

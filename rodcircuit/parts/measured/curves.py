@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
-from ..units import brian2, numbers_and_unit, sampling_of, scalar, to_si
-from .parameters import Form
+from ...errors import InputError, unknown
+from ...units import brian2, numbers_and_unit, sampling_of, scalar, to_si
+from ..parameters import Form
 
 FEWEST, MOST = 8, 600  # points; more are averaged down
 EARLIEST, LATEST = 0.005, 5.0  # seconds, for a photon's peak
@@ -111,8 +111,8 @@ def _points(value: Any, name: str, unit: str) -> Points:
 
 def _of_file(text: str, name: str, unit: str) -> Points:
     """`text` is a path, and perhaps options, as in `rods.mat; variable=cell(2).mean; dt=1ms`."""
-    from ..recordings.clock import agreed
-    from ..recordings.formats import read_table
+    from ...recordings.clock import agreed
+    from ...recordings.formats import read_table
 
     path, *given = re.split(r";\s*(?=\w+\s*=)", text)
     options = {key.strip(): each.strip() for key, _, each in (pair.partition("=") for pair in given)}
@@ -147,7 +147,7 @@ def _place(text: str) -> str | int:
 
 
 def _titled(x: Any, y: Any, x_title: str, y_title: str, name: str, unit: str) -> Points:
-    from ..recordings.names import seconds_in, unit_of
+    from ...recordings.names import seconds_in, unit_of
 
     seconds, hertz = seconds_in(x_title), re.search(r"(k?)hz|freq(?!.*hz)", x_title.lower())
     if hertz if unit == "s" else seconds:

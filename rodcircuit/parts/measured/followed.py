@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.integrate import trapezoid
 
-from ..errors import InputError
+from ...errors import InputError
 from .laguerre import Filter, fit_spectrum, fit_waveform
-from .rod_curves import Curve
+from .curves import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +44,7 @@ class Followed:
 
     def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
         """The model's curve over the measured one. Further keywords style the model's."""
-        from ..plots.measured import plot_followed
+        from ...plots.measured import plot_followed
 
         return plot_followed(self, ax, **look)
 

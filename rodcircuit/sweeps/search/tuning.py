@@ -10,13 +10,13 @@ from math import inf
 
 import numpy as np
 
-from ..circuit import Circuit
-from ..circuit.names import describe
-from ..detection.rates import ErrorRates
-from ..errors import InputError
-from ..measuring import Effort, Setup, gather, rates_of
-from ..scheduler import Procedure, together
-from ..units import Value
+from ...circuit import Circuit
+from ...circuit.names import describe
+from ...detection.rates import ErrorRates
+from ...errors import InputError
+from ...measuring import Effort, Setup, gather, rates_of
+from ...scheduler import Procedure, together
+from ...units import Value
 from . import valley
 from .searched import Searched, Span, searched_in
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..detection.tally import Z
-from ..scheduler import Procedure
+from ...detection.tally import Z
+from ...scheduler import Procedure
 
 CLOSER_LOOKS, BISECTIONS, ROUNDS = 6, 14, 12
 PATIENCE = 5  # rounds in a row that may show no clear slope, each with twice the effort

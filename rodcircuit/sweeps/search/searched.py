@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..circuit import Circuit
-from ..circuit.names import describe
-from ..circuit.rules import why_idle
-from ..errors import InputError
-from ..parts.parameters import Parameter
-from ..units import Value, to_text
-from .notes import why_unseen
-from .ranges import ends
+from ...circuit import Circuit
+from ...circuit.names import describe
+from ...circuit.rules import why_idle
+from ...errors import InputError
+from ...parts.parameters import Parameter
+from ...units import Value, to_text
+from ..notes import why_unseen
+from ..ranges import ends
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from math import inf
 
 import numpy as np
 
-from ..scheduler import Procedure
+from ...scheduler import Procedure
 
 SCAN, BISECTIONS, LADDER, REFINEMENTS = 13, 9, 8, 2
 
