@@ -8,8 +8,8 @@ import numpy as np
 from scipy.integrate import trapezoid
 
 from ...errors import InputError
-from .laguerre import Filter, fit_spectrum, fit_waveform
 from .curves import Curve
+from .laguerre import Filter, fit_spectrum, fit_waveform
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,13 +9,13 @@ import numpy as np
 from ...model import Draft, Model, Times
 from ...model.calibration import calibrate
 from ...units import Value
-from . import laguerre
-from .followed import Followed, followed_photon, followed_spectrum
 from ..parameters import parameter, shared
 from ..part import Circuit, Part
 from ..rod import TAUS
-from .curves import PHOTON, SPECTRUM
 from ..sources import CHOSEN
+from . import laguerre
+from .curves import PHOTON, SPECTRUM
+from .followed import Followed, followed_photon, followed_spectrum
 
 NOISE = " + noise_current*xi"
 FADED = 0.01  # of a photon's peak, when the next may come

@@ -12,10 +12,10 @@ from ..clock import like_times, read_clock
 from ..columns import check_channel
 from ..contents import Array, Variables
 from ..names import Role, is_unit, role_of, seconds_in, stem_of, unit_of
-from .from_tables import sweeps_of_matrix, sweeps_of_table
-from .sweeps import Sweeps
 from ..table import Columns
 from ..variables import Flat, arrays_in, leaf_of, no_choice, parent_of, select, surroundings, table_of_vectors
+from .from_tables import sweeps_of_matrix, sweeps_of_table
+from .sweeps import Sweeps
 
 _STEP = re.compile(r"(?:dt|si|delta t|interval|time ?step|sampl\w* ?(?:interval|period))(?: \w+)?$")
 _RATE = re.compile(r"(?:fs|sr|srate|rate|sampl\w* ?(?:rate|freq\w*))(?: k?hz)?$")

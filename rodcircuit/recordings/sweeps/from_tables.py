@@ -10,8 +10,8 @@ from ..clock import first_uneven, like_times, read_clock
 from ..columns import Roles, check_channel, clock_columns, having, roles_of, sweep_columns
 from ..names import Role, role_of, unit_of
 from ..repeats import by_label, restarts
-from .sweeps import Sweeps
 from ..table import Columns, Table
+from .sweeps import Sweeps
 
 _OUT_OF_STEP = "the time is out of step with the others. Is a row missing or repeated?"
 

@@ -13,10 +13,10 @@ from ..columns import check_channel
 from ..contents import Channel, Variables
 from ..formats import path_text, read_contents
 from ..neo_objects import channels_of, is_neo
+from ..table import Columns, Table
 from .from_arrays import sweeps_of_variables
 from .from_tables import sweeps_of_table
 from .sweeps import Sweeps
-from ..table import Columns, Table
 
 
 def read_sweeps(
