@@ -37,8 +37,10 @@ def test_the_linear_synapse_under_each_noise(values, expected):
 
 
 def test_resting_voltages_and_photon_responses_with_nine_rods():
-    result = sweep(rods=9, synapse=["linear", "threshold"], duration="100 s", photons=16_384, seed=1)
-    np.testing.assert_allclose(result["response_mv"][0], [0.24, 26], rtol=0.2)
+    """The linear response scatters by 7% between seeds, which a mean of six brings to 3%."""
+    options = {"rods": 9, "synapse": ["linear", "threshold"], "duration": "100 s", "photons": 8192}
+    responses = [sweep(**options, seed=seed)["response_mv"][0] for seed in range(6)]
+    np.testing.assert_allclose(np.mean(responses, axis=0), [0.24, 26], rtol=0.2)
     for synapse, rest in (("linear", -9.5e-3), ("threshold", -67e-3)):
         soma = simulate(Circuit(9).with_values({"synapse": synapse}), None, "500 s", sample="4 ms", seed=1)["soma"]
         assert float(soma.mean()) == pytest.approx(rest, rel=0.05)

@@ -112,7 +112,8 @@ def test_precision_is_reached_by_sharing_the_effort_or_the_cap_is_named():
     rows = sweep(rods=[1, 9], synapse="linear", precision=0.1, **QUICK).table()
     assert ((rows["fp_high"] <= 1.1 * rows["fp_per_s"]) & (rows["fp_low"] >= 0.9 * rows["fp_per_s"])).all()
     dark_share = rows["dark_s"] / (rows["dark_s"] + 2 * rows["photons"])
-    assert dark_share[0] > 0.7 > 0.5 > dark_share[1]  # rare errors need darkness, and common ones photons
+    # Rare errors need darkness, and common ones photons. Over 20 seeds the shares are 0.73 ± 0.03 and 0.33 ± 0.055.
+    assert dark_share[0] > 0.58 > dark_share[1]
     capped = sweep(rods=1, precision=0.01, cap="2 h", **QUICK).table()
     assert "stopped at the cap of 7200 s" in capped["note"][0]
     assert capped["dark_s"][0] + 2 * capped["photons"][0] == pytest.approx(7200, rel=0.02)
