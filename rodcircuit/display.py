@@ -4,6 +4,11 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 
+def titled(name: object, unit: str | None) -> str:
+    """The title of a quantity, with its unit if that is known."""
+    return f"{name} ({unit})" if unit else str(name)
+
+
 def text_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Columns aligned on the left."""
     lines = [list(header), *([str(cell) for cell in row] for row in rows)]

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.ticker import LogFormatter
 
+from ..protocols.choices import CORRECT
 from ..protocols.curves import hill
 from .drawing import band, points
 from .legends import legend_beside
@@ -100,7 +101,7 @@ def plot_two_choices(family: "FlashFamily", *, ax: Axes | None = None, **look: A
     label = "75% not found" if np.isnan(family.threshold_flash) else f"75% at {family.threshold_flash:.3g}"
     with drawing(ax) as ax:
         with_intervals(ax, family.choice_strengths, family.correct, **curve_look(ax, look, marker="o", label=label))
-        ax.axhline(0.75, **guide_look(ax))
+        ax.axhline(CORRECT, **guide_look(ax))
         log_flashes(ax, _flash(family))
         ax.set_ylabel("Share correct")
         legend_beside(ax)

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from scipy.stats import binomtest
 
 from ..errors import unknown
-from ..protocols.choices import counter_correct, counter_seen
+from ..protocols.choices import CORRECT, counter_correct, counter_seen
 from ..protocols.estimate import Estimate
+from ..protocols.hecht import pooled
 from .flashes import log_flashes, with_intervals
 from .legends import legend_beside
 from .looks import curve_look, guide_look, ink
@@ -16,6 +17,7 @@ from .style import GREY, drawing
 
 if TYPE_CHECKING:
     from ..protocols import HechtFit, Seeing
+    from ..protocols.seeing_table import SeeingTable
 
 
 def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = None, **look: Any) -> Axes:
@@ -33,7 +35,7 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
             shares = counter_seen(photons, dark, result.false_positives) if seen else counter_correct(photons, dark)
             ax.plot(photons, shares, **guide_look(ax, name if seen else f"{name}: {threshold:.3g} R*", dashes, color))
         if not seen:
-            ax.axhline(0.75, **guide_look(ax))
+            ax.axhline(CORRECT, **guide_look(ax))
         log_flashes(ax, "Flash (R* in the patch)")
         ax.set_ylabel(f"Share seen, at {100 * result.false_positives:g}% of blanks" if seen else "Share correct")
         legend_beside(ax)
@@ -42,26 +44,40 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
 
 def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
-    lit, best = fit.flashes > 0, fit.curves[0]
-    shares = [
-        _share(fraction, None if fit.trials is None else fit.trials[k]) for k, fraction in enumerate(fit.fractions)
-    ]
-    flashes = np.geomspace(fit.flashes[lit][0] / 1.5, fit.flashes[-1] * 1.5, 200)
+    best, flashes = fit.curves[0], np.geomspace(fit.flashes[fit.flashes > 0][0] / 1.5, fit.flashes[-1] * 1.5, 200)
     with drawing(ax, (7, 4)) as ax:
-        own = curve_look(ax, look, marker="o", linestyle="none", label="Data", zorder=3)
-        color = with_intervals(ax, fit.flashes[lit], shares[not lit.all() :], **own)
-        if not lit.all():
-            ax.axhline(shares[0], **guide_look(ax, "Blanks", "-.", color))
+        color = _shares_seen(ax, fit.flashes, fit.fractions, fit.trials, look)
         ax.plot(
             flashes, best.seen(flashes), **curve_look(ax, {"color": color}, f"Criterion {best.criterion}, the best")
         )
         for curve, dashes in ((min(fit.curves), "--"), (max(fit.curves), ":")):
             if curve != best:
                 ax.plot(flashes, curve.seen(flashes), **guide_look(ax, f"Criterion {curve.criterion}", dashes))
-        log_flashes(ax, "Flash")
-        ax.set_ylabel("Share seen")
         legend_beside(ax)
     return ax
+
+
+def plot_seeing_table(table: "SeeingTable", *, ax: Axes | None = None, **look: Any) -> Axes:
+    """The fractions seen, with rows of the same flash pooled as `fit_seeing` pools them."""
+    with drawing(ax, (7, 4)) as ax:
+        _shares_seen(ax, *pooled(*table), look)
+        legend_beside(ax)
+    return ax
+
+
+def _shares_seen(
+    ax: Axes, flashes: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None, look: dict[str, Any]
+) -> Any:
+    """Points against rising flashes, and a line for the blanks. It returns their colour."""
+    lit = flashes > 0
+    shares = [_share(fraction, None if trials is None else trials[k]) for k, fraction in enumerate(fractions)]
+    own = curve_look(ax, look, marker="o", linestyle="none", label="Data", zorder=3)
+    color = with_intervals(ax, flashes[lit], shares[not lit.all() :], **own)
+    if not lit.all():
+        ax.axhline(shares[0], **guide_look(ax, "Blanks", "-.", color))
+    log_flashes(ax, "Flash")
+    ax.set_ylabel("Share seen")
+    return color
 
 
 def _share(fraction: float, trials: float | None) -> Estimate:

@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..display import titled
 from ..errors import InputError
 from ..files import PathLike, atomic, check_new_file
 
@@ -78,7 +79,7 @@ def literal(text: object) -> str:
 
 def with_unit(name: object, unit: str | None) -> str:
     """The label of a quantity, with its unit if that is known. Either may be a user's text."""
-    return literal(f"{name} ({unit})" if unit else name)
+    return literal(titled(name, unit))
 
 
 def check_figure_path(path: PathLike, overwrite: bool = False) -> Path:

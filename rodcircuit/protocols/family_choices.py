@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .aligned import LEVEL, Aligned, Shape, templates_of_others
-from .choices import Choices, two_choices
+from .choices import CORRECT, Choices, two_choices
 from .estimate import Estimate
 
 FEWEST_TRIALS, FEWEST_BLANKS = 5, 10  # sweeps
@@ -44,6 +44,6 @@ def family_choices(aligned: Aligned, each: np.ndarray, half_flash: float) -> tup
     choices = two_choices(strengths, [scores[each == strength] for strength in strengths], blank_scores)
     if not np.isnan(choices.threshold):
         return choices, []
-    too_easy = choices.threshold.low == 0 and choices.correct[0] > 0.75
+    too_easy = choices.threshold.low == 0 and choices.correct[0] > CORRECT
     why = "the dimmest flash is over 75% correct" if too_easy else "no flash is 75% correct"
     return choices, [f"{why}, so threshold_flash has only a bound. Add {'dimmer' if too_easy else 'brighter'} flashes."]

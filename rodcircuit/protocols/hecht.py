@@ -180,7 +180,7 @@ def _doubts(fit: HechtFit) -> list[str]:
     return [doubt for doubt, holds in doubts.items() if holds]
 
 
-def _checked(flashes: Value, seen: Value, trials: Value) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+def pooled(flashes: Value, seen: Value, trials: Value) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
     """Rising flashes, each once, with the fraction seen and the trials."""
     flashes, seen = np.ravel(to_si(flashes, "", "flashes")), np.ravel(to_si(seen, "", "seen"))
     counts = np.ravel(to_si(1 if trials is None else trials, "", "trials"))
@@ -198,9 +198,15 @@ def _checked(flashes: Value, seen: Value, trials: Value) -> tuple[np.ndarray, np
     levels, which = np.unique(flashes, return_inverse=True)
     totals = np.bincount(which, counts)
     fractions = np.bincount(which, seen) / totals
+    each_trial = np.isin(seen, (0, 1)).all() and len(levels) < len(flashes)
+    return levels, fractions, totals if trials is not None or each_trial else None
+
+
+def _checked(flashes: Value, seen: Value, trials: Value) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The pooled data, if they can be fitted."""
+    levels, fractions, totals = pooled(flashes, seen, trials)
     if not 3 <= np.count_nonzero(levels) <= MOST_FLASHES:
         raise InputError(f"there are {np.count_nonzero(levels)} flash strengths. A fit takes from 3 to {MOST_FLASHES}.")
     if fractions[-1] <= fractions[0]:
         raise InputError("the brightest flash is seen no more often than the dimmest. Check which column is which.")
-    each_trial = np.isin(seen, (0, 1)).all() and len(levels) < len(flashes)
-    return levels, fractions, totals if trials is not None or each_trial else None
+    return levels, fractions, totals

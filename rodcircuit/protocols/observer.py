@@ -9,7 +9,7 @@ import numpy as np
 from ..engines.run import dividing
 from ..measuring import Setup
 from ..scheduler import Procedure
-from .choices import Choices, two_choices
+from .choices import CORRECT, Choices, two_choices
 from .interleaved import interleaved, trial_length
 
 STEPS = 10  # places at which a window may start, within its own length
@@ -119,7 +119,7 @@ def _climb(setup: Setup, observer: Observer, most: float) -> Procedure[float]:
         repeats = [2 * RUNG_TRIALS, *[RUNG_TRIALS] * len(photons)]
         looks = yield from look(setup, observer, photons, repeats, (LADDER, turn))
         choices = looks.choices(*looks.best_window(looks.dimmest_clear(), observer.latency))
-        if choices.correct[-1].low > 0.75 or photons[-1] == most:
+        if choices.correct[-1].low > CORRECT or photons[-1] == most:
             return _next_guess(choices)
         lowest, turn = photons[-1], turn + 1
 
@@ -127,4 +127,4 @@ def _climb(setup: Setup, observer: Observer, most: float) -> Procedure[float]:
 def _next_guess(choices: Choices) -> float:
     if not np.isnan(choices.threshold):
         return max(float(choices.threshold), FAINTEST)
-    return max(choices.strengths[0], FAINTEST) if choices.correct[0] > 0.75 else 2 * choices.strengths[-1]
+    return max(choices.strengths[0], FAINTEST) if choices.correct[0] > CORRECT else 2 * choices.strengths[-1]

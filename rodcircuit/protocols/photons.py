@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
+from ..display import titled
 from ..errors import InputError
 from ..files import PathLike, atomic, check_new_file
 from ..quantal import AmplitudeFit, fit_amplitudes
@@ -66,11 +67,11 @@ class DimFlashes(Summary):
 
     def save_photon(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the mean photon as a CSV table of time and response."""
-        _save(path, overwrite, {"time (s)": self.times, _titled("response", self.unit): self.photon})
+        _save(path, overwrite, {"time (s)": self.times, titled("response", self.unit): self.photon})
 
     def save_spectrum(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the noise as a CSV table of frequency and one-sided power density."""
-        title = _titled("power density", self.unit and f"{self.unit}^2/Hz")
+        title = titled("power density", self.unit and f"{self.unit}^2/Hz")
         _save(path, overwrite, {"frequency (Hz)": self.noise.frequencies, title: self.noise.density})
 
     def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
@@ -86,10 +87,6 @@ def amplitude_rows(unit: str) -> dict[str, tuple[str, str]]:
         "noise_sd": (unit, "SD of the failures"),
         "size_sd": (unit, "SD of the response to one"),
     }
-
-
-def _titled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
 
 
 def _save(path: PathLike, overwrite: bool, columns: dict[str, np.ndarray]) -> None:

@@ -1,7 +1,7 @@
 """Which columns of a table hold the flashes, what was seen, and the trials."""
 
 import warnings
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..recordings.formats import read_table
 from ..recordings.names import Role
 from ..recordings.table import Columns, Table
 from ..units import whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _WANTED = "two columns, of the flash and the fraction seen, or three, of the flash, the number seen and the trials"
 _MISSED = r"\b(not seen|unseen|miss(es|ed)?)\b|^(n )?no$"
@@ -26,6 +29,12 @@ class SeeingTable(NamedTuple):
     flashes: np.ndarray
     seen: np.ndarray
     trials: np.ndarray | None
+
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """The fractions seen against the flash, with 95% intervals if the trials are known."""
+        from ..plots.seeing import plot_seeing_table
+
+        return plot_seeing_table(self, ax=ax, **look)
 
 
 def read_seeing(

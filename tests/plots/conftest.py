@@ -22,6 +22,7 @@ from rodcircuit import (
     sweep,
 )
 from rodcircuit.detection import Discriminator
+from rodcircuit.protocols.seeing_table import SeeingTable
 from rodcircuit.recordings import Amplitudes, Sweeps, Trains
 from rodcircuit.theory.rao_1994 import Miniature
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse
@@ -154,8 +155,9 @@ PLOTS = {
     "plot_roc": own("rates", "plot_roc"),
     "plot_roc many": own("many", "plot_roc"),
     "plot_seeing": own("seeing"),
+    "plot_seeing_table": SeeingTable(np.array([0, 40, 20, 90]), np.array([1, 9, 2, 41]), np.full(4, 50)).plot,
     "plot_slopes": own("slopes"),
-    "plot_starlight": of("events", "plot_starlight"),
+    "plot_starlight": own("events"),
     "plot_strontium_tail": own("tail"),
     "plot_sweeps": own("sweeps"),
     "plot_train_statistics": own("trains"),

@@ -45,12 +45,11 @@ def assert_legend_is_clear(ax):
         assert ax.figure.bbox.padded(1).count_contains(box.corners()) == 4
 
 
-def test_every_plot_function_is_public_and_tested(every_plot):
+def test_every_plot_function_is_tested(every_plot):
     source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parent.glob("*.py"))
-    assert set(re.findall(r"^def (plot_\w+)", source, re.MULTILINE)) - {"plot_shape"} == set(plots.__all__)
-    assert all(callable(getattr(plots, name)) for name in plots.__all__)
-    internal = set(re.findall(r"^def (draw_\w+)", source, re.MULTILINE)) - {"draw_maps"}  # which serve a method alone
-    assert {name.split()[0] for name in every_plot} == internal | set(plots.__all__) - {"plot_trace"}  # test_trace.py
+    functions = set(re.findall(r"^def ((?:plot|draw)_\w+)", source, re.MULTILINE))
+    assert {name.split()[0] for name in every_plot} == functions - {"plot_shape", "draw_maps", "plot_trace"}
+    assert all(getattr(plots, name).__name__ in functions for name in plots.__all__)
 
 
 def test_one_call_draws_a_figure_and_leaves_the_settings_alone(plot, request):

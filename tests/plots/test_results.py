@@ -12,12 +12,13 @@ from scipy.special import ndtr, ndtri
 
 import rodcircuit
 from rodcircuit import InputError, Vesicles, quantal
+from rodcircuit.protocols.seeing_table import SeeingTable
 from rodcircuit.recordings import Amplitudes, Trains
 from rodcircuit.theory.rao_1994 import Miniature
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
 
 SCALARS = {"ChannelFit", "Estimate", "IntactRods", "Moments", "NoiseBudget", "RefractoryEquivalent"}
-ARGUMENTS = {"Measurement", "Quantum", "SeeingTable", "Sites", "Target", "Train"}  # of functions that give results
+ARGUMENTS = {"Measurement", "Quantum", "Sites", "Target", "Train"}  # of functions that give results
 CIRCUITS = ("circuit", "engines", "equations", "model", "morphology", "parts")  # layers that describe what is simulated
 
 
@@ -101,6 +102,13 @@ def test_each_vesicle_is_on_its_rods_row():
     ax = drawn(Vesicles.from_times([[10, 25] * ms, [], [-5, 5] * ms, []]))
     np.testing.assert_allclose(ax.lines[0].get_data(), [[0.01, 0.025, 0.005], [0, 0, 2]])
     assert ax.get_ylim() == (-0.5, 3.5) and drawn(Vesicles.from_times([[]])).get_ylim() == (-0.5, 0.5)
+
+
+def test_a_table_of_seeing_pools_the_rows_of_one_flash():
+    ax = drawn(SeeingTable(np.array([40, 0, 20, 40]), np.array([10, 1, 0, 8]), np.array([10, 20, 10, 30])))
+    np.testing.assert_allclose(ax.lines[0].get_data(), [[20, 40], [0, 18 / 40]])
+    assert ax.collections[0].get_segments()[0][1, 1] == pytest.approx(1 - 0.025 ** (1 / 10))  # none seen of 10
+    assert (ax.lines[1].get_label(), ax.lines[1].get_ydata()[0]) == ("Blanks", 0.05)
 
 
 def test_trains_are_drawn_with_their_mean():
