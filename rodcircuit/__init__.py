@@ -48,7 +48,8 @@ if TYPE_CHECKING:
         spot,
     )
     from .presets import preset
-    from .sweeps import SweepResult, rerun, sweep
+    from .results import load, rerun
+    from .sweeps import SweepResult, sweep
     from .traces import Trace, Vesicles, simulate
 
 __all__ = [
@@ -93,6 +94,7 @@ __all__ = [
     "Trace",
     "Vesicles",
     "fit",
+    "load",
     "parameter",
     "preset",
     "rerun",
@@ -103,13 +105,14 @@ __all__ = [
 ]
 
 _HOMES = ("errors", "equations", "parts", "circuit", "presets", "traces", "detection", "sweeps", "fitting")
+_OF_RESULTS = ("load", "rerun")  # apart, since `results` imports every measurement
 _SUBPACKAGES = ("fitting", "morphology", "plots", "protocols", "quantal", "recordings", "starlight", "theory")
 
 
 def __getattr__(name: str) -> Any:
     if name in _SUBPACKAGES:
         return importlib.import_module(f"{__name__}.{name}")
-    return lazy.find(__name__, name, __all__, _HOMES)
+    return lazy.find(__name__, name, __all__, ("results",) if name in _OF_RESULTS else _HOMES)
 
 
 def __dir__() -> list[str]:

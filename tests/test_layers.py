@@ -17,6 +17,7 @@ LAYERS = [
     "sweeps",
     "fitting starlight",
     "protocols",
+    "results",
     "plots",
     "cli",
 ]

@@ -11,6 +11,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..display import titled
 from ..errors import InputError
 from ..protocols.defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
 from . import _protocols as shared
@@ -53,10 +54,15 @@ def run(args: argparse.Namespace) -> None:
         results = [family.to_dict() for family in families]
         print_json(results[0] if len(results) == 1 else {"backgrounds": results})
     for family in [] if args.json else families:
-        drift = [f"A steady drift of {family.drift:.3g} {family.unit}/s was taken out."] * bool(family.drift)
-        shared.print_result(source if family is families[0] else "", family, _each_flash(family), notes=drift)
+        print_family(source if family is families[0] else "", family)
     if args.plot:
         _draw(families, args.plot)
+
+
+def print_family(source: str, family: "FlashFamily") -> None:
+    """The summary, and a row for each flash."""
+    drift = [f"A steady drift of {family.drift:.3g} {family.unit}/s was taken out."] * bool(family.drift)
+    shared.print_result(source, family, _each_flash(family), notes=drift)
 
 
 def _strengths(text: str) -> Any:
@@ -106,7 +112,7 @@ def _each_flash(family: "FlashFamily") -> list[list[str]]:
     correct = {at: each.text for at, each in zip(family.choice_strengths, family.correct, strict=True)}
     columns = zip(family.strengths, family.sweeps, family.amplitudes, family.peak_times_s, strict=True)
     rows = [[f"{at:g}", str(count), size.text, time.text, correct.get(at, "-")] for at, count, size, time in columns]
-    return [["Flash", "Sweeps", f"Amplitude ({family.unit})".removesuffix(" ()"), "Peak (s)", "Correct"], *rows]
+    return [["Flash", "Sweeps", titled("Amplitude", family.unit), "Peak (s)", "Correct"], *rows]
 
 
 def _draw(families: list["FlashFamily"], path: str) -> None:

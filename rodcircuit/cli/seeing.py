@@ -9,7 +9,7 @@ For a table of flashes and the fractions or numbers seen, it fits Hecht's Poisso
 
 import argparse
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..protocols.defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
@@ -25,6 +25,9 @@ from ._recording import (
     panels,
     print_json,
 )
+
+if TYPE_CHECKING:
+    from ..protocols import Seeing
 
 _OBSERVER = ("window", "latency", "false_positives")
 
@@ -95,15 +98,20 @@ def _of_circuit(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result.to_dict())
     else:
-        columns = zip(result.photons, result.trials, result.correct, result.seen, strict=True)
-        rows = [[f"{photons:.4g}", str(count), correct.text, seen.text] for photons, count, correct, seen in columns]
-        tables = [[["Flash (R*)", "Trials", "Correct", f"Seen, with {100 * result.blanks_seen:.2g}% of blanks"], *rows]]
-        tried = [[*map(str, values.values()), threshold.text] for values, threshold in result.candidates]
-        tables += [[[*best_of, "Threshold, on other noise"], *tried]] * bool(tried)
-        shared.print_result(repr(circuit), result, *tables)
+        print_seeing(repr(circuit), result)
     if args.plot:
         with panels(args.plot, 2) as (upper, lower):
             result.plot(upper, "correct").sharex(result.plot(lower, "seen"))
+
+
+def print_seeing(source: str, result: "Seeing") -> None:
+    """The summary, a row for each flash, and one for each candidate."""
+    columns = zip(result.photons, result.trials, result.correct, result.seen, strict=True)
+    rows = [[f"{photons:.4g}", str(count), correct.text, seen.text] for photons, count, correct, seen in columns]
+    tables = [[["Flash (R*)", "Trials", "Correct", f"Seen, with {100 * result.blanks_seen:.2g}% of blanks"], *rows]]
+    tried = [[*map(str, values.values()), threshold.text] for values, threshold in result.candidates]
+    tables += [[[*result.best, "Threshold, on other noise"], *tried]] * bool(tried)
+    shared.print_result(source, result, *tables)
 
 
 def _rods(text: str) -> list[int]:

@@ -1,64 +1,88 @@
-"""Print a sweep's saved result, and draw it again.
+"""Print any saved result, and draw it again.
 
 examples:
-  rodcircuit show sweep
+  rodcircuit show sensitivity
   rodcircuit show sweep/result.nc --x release.rate --y rod.noise --plot map.pdf
 """
 
 import argparse
-from pathlib import Path
+import shutil
+import warnings
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..files import as_path, unused_name
+from ..files import unused_name
+from ._protocols import refuse
+from .flashes import print_family
+from .seeing import print_seeing
+
+if TYPE_CHECKING:
+    from ..results.saved import Saved
+    from ..sweeps import SweepResult
+
+RESULT = "a measurement's folder, or its result.json or result.nc"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("result", metavar="RESULT", help="a result.nc, or the folder that holds one")
-    parser.add_argument("--x", metavar="NAME", help="the swept name to draw against")
+    parser.add_argument("result", metavar="RESULT", help=RESULT)
+    parser.add_argument("--x", metavar="NAME", help="of a sweep: the name to draw against")
     parser.add_argument("--y", metavar="NAME", help="a second one, for a heat map")
     parser.add_argument("--plot", metavar="FILE", help="default: a new file, result.png or result-2.png")
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
 
 def run(args: argparse.Namespace) -> None:
+    from ..measuring.saving import save_figure
     from ..plots.style import check_figure_path
     from ..plots.sweeps import save_rates
-    from ..sweeps import SweepResult, tables
+    from ..protocols import FlashFamily, Seeing
+    from ..results.saved import Saved, opened
+    from ..sweeps import tables
 
-    _refuse_other_results(as_path(args.result))
-    result = SweepResult.load(args.result)
-    print(f"{tables.summary_text(result.data, result.settings, shown=None)}.")
-    try:
-        print(result.circuit)
-        print(*(["It rests on:", *result.references] if result.references else []), sep="\n  ")
-    except InputError as error:  # a part of the user's own is known only to their script
-        print(f"Its circuit cannot be built here: {error}")
+    saved = opened(args.result)
     path = check_figure_path(args.plot or unused_name("result", ".png"), args.overwrite)
-    save_rates(result, path, args.x, args.y)
+    if isinstance(saved, Saved):
+        refuse(args, ("x", "y"), f"is for a sweep, and {args.result} is a result of {saved.origin['function']}.")
+        result = saved.result(Circuit=lambda toml: None)  # a fitted circuit is not shown, and may have a user's part
+        print_result(f"{saved.origin['function']}, seed {saved.origin['seed']}, rodcircuit {saved.release}", result)
+        for note in result.notes if isinstance(result, FlashFamily | Seeing) else ():  # as their measurements warn
+            warnings.warn(note, stacklevel=1)
+        _print_sources(saved)
+        try:
+            save_figure(result.plot, path, getattr(result, "_figure_size", None))
+        except InputError as error:  # criteria at several levels of light make no one figure
+            raise InputError(f"it is not drawn, since {error} rodcircuit.load opens it in Python.") from None
+    else:
+        print(f"{tables.summary_text(saved.data, saved.settings, shown=None)}.")
+        _print_sources(saved)
+        save_rates(saved, path, args.x, args.y)
     print(f"Drawn in {path}")
 
 
-def _refuse_other_results(path: Path) -> None:
-    """Say what another measurement's folder, or a file of it, is."""
-    from ..fitting import FitResult, Sensitivity
-    from ..protocols.finishing import FILES as PROTOCOL_FILES
-    from ..starlight.results import DATASET_FILES, TABLE_FILES
-    from ..sweeps.result import FILES
+def print_result(heading: str, result: Any) -> None:
+    """Any result but a sweep's, with no row or column left out."""
+    import pandas as pd
+    import xarray as xr
 
-    folder = path if path.is_dir() else path.parent
-    if path == folder and (folder / FILES[0]).exists():
-        return
-    kinds = {
-        FitResult.FILES: "a fit",
-        Sensitivity.FILES: "a sensitivity analysis",
-        PROTOCOL_FILES: "a family of flashes",
-        TABLE_FILES: "a table of rodcircuit.starlight",
-        DATASET_FILES: "responses of rodcircuit.starlight",
-    }
-    for files, kind in kinds.items():
-        there = [name for name in files if (folder / name).is_file()]
-        if files[0] in there and (path == folder or path.name in there):
-            # The two protocols write files of the same names.
-            if files == PROTOCOL_FILES and b"threshold_photons" in (folder / files[0]).read_bytes():
-                kind = "a threshold of seeing"
-            raise InputError(f"{folder} holds {kind}, and show reads only sweeps. Open its files: {', '.join(there)}.")
+    from ..protocols import FlashFamily, Seeing
+
+    if isinstance(result, FlashFamily):
+        print_family(heading, result)
+    elif isinstance(result, Seeing):
+        print_seeing(heading, result)
+    else:
+        if isinstance(result, xr.Dataset):  # the time courses are for the figure
+            result = result.drop_dims(["time", "photons"], errors="ignore").to_pandas()
+        if isinstance(result, pd.DataFrame | pd.Series):
+            table = result if result.ndim == 2 else result.to_frame().T
+            result = table.to_string(float_format="{:.4g}".format, line_width=shutil.get_terminal_size().columns)
+        print(f"{heading}\n\n{result}")
+
+
+def _print_sources(saved: "Saved | SweepResult") -> None:
+    try:
+        print(f"It was given {saved.circuit}")
+    except InputError as error:  # a part of the user's own is known only to their script
+        print(f"Its circuit cannot be built here: {error}")
+    if saved.references:
+        print("It rests on:", *saved.references, sep="\n  ")

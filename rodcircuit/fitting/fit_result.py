@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..circuit import Circuit
-from ..measuring.saving import save_figure, save_table
+from ..measuring.calls import FILE, Origin
+from ..measuring.saving import save_table
 from .report import Report, Rows
 
 
@@ -30,8 +31,9 @@ class FitResult(Report):
     notes: tuple[str, ...]  # trade-offs, conflicts and doubts
     seed: int
     measurements: int  # circuits that were measured, counting each repeat
+    _origin: Origin
 
-    FILES = ("parameters.csv", "targets.csv", "circuit.toml", "summary.txt", "fit.png")
+    FILES = ("parameters.csv", "targets.csv", "circuit.toml", "summary.txt", FILE, "fit.png")
 
     @property
     def chi_squared(self) -> float:
@@ -49,6 +51,10 @@ class FitResult(Report):
         from ..plots.fitting import plot_parameters
 
         return plot_parameters(self.parameters, ax, **look)
+
+    @property
+    def _figure_size(self) -> tuple[float, float]:
+        return 6, 1.2 + 0.3 * len(self.targets)
 
     def _tables(self) -> list[Rows]:
         parameters = [
@@ -84,5 +90,6 @@ class FitResult(Report):
             partial(save_table, self.targets),
             partial(self.circuit.save, overwrite=True),
             self._write_summary,
-            partial(save_figure, self.plot, size=(6, 1.2 + 0.3 * len(self.targets))),
+            self._write_result,
+            self._write_figure,
         ]

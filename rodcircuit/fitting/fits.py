@@ -13,7 +13,7 @@ from ..circuit.rules import why_idle
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import setup_of
-from ..scheduler import scheduled
+from ..measuring.calls import Call, Origin
 from ..sweeps.search.searched import Searched, searched_in
 from ..units import Value, in_unit, whole
 from .fingerprint import fingerprint
@@ -51,6 +51,7 @@ def fit(
     mean of `repeats` noises, and judged on twice as many fresh ones. With `out`, the result is saved in that
     folder, and the same call goes on from where an interrupted one stopped.
     """
+    call = Call.of(fit, locals())
     setup_of(circuit)
     parameters, targets = _checked_free(circuit, free), _checked_targets(targets)
     circuit = _with_their_parts(circuit, parameters)
@@ -62,12 +63,11 @@ def fit(
         "generations": generations,
         "repeats": repeats,
     }
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("fit", settings, seed, **where, files=FitResult.FILES) as session:
+    with call.scheduled("fit", settings, FitResult.FILES) as session:
         problem = Problem(circuit, parameters, targets, session)
         valley, settled = refine(problem, search(problem, generations), repeats)
         (fresh,) = problem.measure([valley.place], seeds(session.seed, 2 * repeats, FRESH), "fresh noises")
-        result = _judged(valley, settled, fresh)
+        result = _judged(valley, settled, fresh, call.origin(session.seed, circuit))
         if session.folder:
             result._write(session.folder)
         return result
@@ -108,7 +108,7 @@ def _checked_targets(given: Any) -> list[Target]:
     return targets
 
 
-def _judged(valley: Valley, settled: bool, fresh: np.ndarray) -> FitResult:
+def _judged(valley: Valley, settled: bool, fresh: np.ndarray, origin: Origin) -> FitResult:
     """The result, given the best circuit's results on fresh noise, as [seed, target]."""
     problem, ends = valley.problem, intervals(valley)
     scores, errors = problem.mean_and_error(fresh)
@@ -136,4 +136,5 @@ def _judged(valley: Valley, settled: bool, fresh: np.ndarray) -> FitResult:
         notes=tuple(notes),
         seed=problem.session.seed,
         measurements=problem.measured,
+        _origin=origin,
     )

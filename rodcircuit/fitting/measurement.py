@@ -13,11 +13,13 @@ from ..defaults import DURATION, PHOTONS
 from ..detection import Discriminator
 from ..errors import InputError, unknown
 from ..measuring import Readout, effort_of, measure, setup_of
+from ..measuring.calls import WHERE
+from ..measuring.plain import is_ours
 from ..scheduler import Arrays, Job, scheduled
 from ..units import Value, brian2
 
 Pick = str | Callable[[Any], Any] | None
-RESERVED = ("seed", "jobs", "client", "out", "progress")
+RESERVED = ("seed", *WHERE)
 
 
 class Measurement:
@@ -43,6 +45,11 @@ class Measurement:
     def __call__(self, circuit: Circuit, seed: int | None = None) -> Any:
         """Measure one circuit."""
         return self.function(circuit, *self.arguments, **self.options, **({"seed": seed} if self._seeded else {}))
+
+    def _stored(self) -> dict[str, Any]:
+        """The arguments of a user's function may be anything, and are of no use without it."""
+        arguments, options = (self.arguments, self.options) if is_ours(self.function) else ((), {})
+        return {"function": self.function, "arguments": list(arguments), "options": options}
 
     def __repr__(self) -> str:
         return f"Measurement({getattr(self.function, '__name__', 'function')})"

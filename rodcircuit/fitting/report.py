@@ -9,6 +9,9 @@ from typing import Any, ClassVar
 from ..display import html_table, text_table
 from ..errors import InputError
 from ..files import PathLike, atomic
+from ..measuring.calls import Origin, save_result
+from ..measuring.plain import public_fields
+from ..measuring.saving import save_figure
 from ..scheduler.checkpoint import FolderCheckpoint, claimed
 
 Rows = tuple[Sequence[str], list[list[str]]]  # a header, and the rows under it
@@ -19,6 +22,17 @@ class Report(ABC):
 
     FILES: ClassVar[tuple[str, ...]]
     notes: tuple[str, ...]
+    _origin: Origin
+
+    _stored = public_fields
+
+    @abstractmethod
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the result, and return the axes."""
+
+    @property
+    @abstractmethod
+    def _figure_size(self) -> tuple[float, float]: ...
 
     @abstractmethod
     def _tables(self) -> list[Rows]: ...
@@ -31,7 +45,7 @@ class Report(ABC):
         """One for each of FILES."""
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write the tables as CSV, the summary and the figure."""
+        """Write the tables as CSV, the summary, the figure, and `result.json` for `rodcircuit.load` and `rerun`."""
         with claimed(folder, "run") as path:
             if FolderCheckpoint(path).settings() is not None and not (path / self.FILES[0]).exists():
                 raise InputError(f"{folder} holds another run. Give another folder.")
@@ -43,6 +57,12 @@ class Report(ABC):
         for name, write in zip(self.FILES, self._writers(), strict=True):
             if overwrite or not (folder / name).exists():
                 write(folder / name)
+
+    def _write_result(self, path: Path) -> None:
+        save_result(self, self._origin, path)
+
+    def _write_figure(self, path: Path) -> None:
+        save_figure(self.plot, path, self._figure_size)
 
     def _write_summary(self, path: Path) -> None:
         with atomic(path) as scratch:

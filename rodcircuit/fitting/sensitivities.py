@@ -18,8 +18,9 @@ from ..errors import InputError
 from ..files import PathLike
 from ..jackknife import jackknife
 from ..measuring import setup_of
-from ..measuring.saving import save_figure, save_table
-from ..scheduler import Procedure, scheduled
+from ..measuring.calls import FILE, Call, Origin
+from ..measuring.saving import save_table
+from ..scheduler import Procedure
 from ..units import in_unit, scalar, whole
 from .fingerprint import fingerprint
 from .measurement import Measure, Measurement, Pick, Reading, checked_measurement, error_rates, seeds
@@ -38,14 +39,19 @@ class Sensitivity(Report):
     value: float  # at the circuit's own values
     notes: tuple[str, ...]
     seed: int
+    _origin: Origin
 
-    FILES = ("sensitivity.csv", "summary.txt", "sensitivity.png")
+    FILES = ("sensitivity.csv", "summary.txt", FILE, "sensitivity.png")
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the slopes, and return the axes."""
         from ..plots.fitting import plot_slopes  # late, since Matplotlib is slow to load
 
         return plot_slopes(self.table, self.result, ax, **look)
+
+    @property
+    def _figure_size(self) -> tuple[float, float]:
+        return 6, 1.2 + 0.2 * len(self.table)
 
     def _tables(self) -> list[Rows]:
         rows = [
@@ -64,8 +70,7 @@ class Sensitivity(Report):
         return f"Log-log slopes of {self.result}, which is {self.value:.3g}; seed {self.seed}"
 
     def _writers(self) -> list[Callable[[Path], Any]]:
-        figure = partial(save_figure, self.plot, size=(6, 1.2 + 0.2 * len(self.table)))
-        return [partial(save_table, self.table), self._write_summary, figure]
+        return [partial(save_table, self.table), self._write_summary, self._write_result, self._write_figure]
 
 
 def sensitivity(
@@ -87,14 +92,14 @@ def sensitivity(
     Each is multiplied and divided by 1 + `step`, in all rods at once. Both circuits are measured on the same
     `repeats` noises, whose scatter gives the interval. `measurement` and `result` are as for a fit's `Target`.
     """
+    call = Call.of(sensitivity, locals())
     setup_of(circuit)
     measurement, reading = checked_measurement(measurement), Reading(result)
     factor, repeats = 1 + scalar(step, "", "step", 1e-4, 1), whole(repeats, "repeats", 3, 1000)
     names, notes = _chosen(circuit, parameters)
     settings = {"circuit": str(circuit.digest), "parameters": names, "step": factor, "repeats": repeats}
     settings["measurement"] = fingerprint((measurement, result))
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("sensitivity", settings, seed, **where, files=Sensitivity.FILES) as session:
+    with call.scheduled("sensitivity", settings, Sensitivity.FILES) as session:
 
         def measured(name: str | None, by: float) -> Procedure[dict[str, Any]]:
             scaled = _scaled(circuit, name, by) if name else circuit
@@ -115,7 +120,8 @@ def sensitivity(
         ]
         table = pd.DataFrame(rows, pd.Index(names, name="parameter"))
         table = table.sort_values("slope", key=abs, ascending=False, kind="stable")
-        found = Sensitivity(table, reading.name, float(centre.mean()), notes + _doubts(table), session.seed)
+        notes += _doubts(table)
+        found = Sensitivity(table, reading.name, float(centre.mean()), notes, session.seed, call.origin(session.seed))
         if session.folder:
             found._write(session.folder)
         return found

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,16 @@ class Target:
         """The SI unit of a target that is a Brian2 quantity."""
         like = self.reading.like
         return "" if brian2.is_dimensionless(like) else str(brian2.get_unit(like.dim))
+
+    def _stored(self) -> dict[str, Any]:
+        numbers = {"value": self.low} if self.low == self.high else {"at_least": self.low, "at_most": self.high}
+        numbers["uncertainty"] = self.uncertainty
+        unit = brian2.Quantity(1.0, dim=brian2.get_dimensions(self.reading.like))
+        given = {name: number * unit for name, number in numbers.items() if math.isfinite(number)}
+        if self.by_ratio:
+            given["uncertainty"] = f"{Decimal(repr(self.uncertainty)).scaleb(2):f}%"  # which is read back exactly
+        measured = {"measurement": self.measurement, "result": self.reading.pick, "variant": self.variant}
+        return measured | given | {"name": self.name}
 
     def __repr__(self) -> str:
         return f"Target({self.name}: {self.wanted})"

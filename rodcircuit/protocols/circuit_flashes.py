@@ -10,9 +10,10 @@ from ..circuit import Circuit
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import EachTrial, PhotonsInTurn, Readout, Setup, light_levels, settings_of, setup_of
+from ..measuring.calls import Call
 from ..parts import LaterCell
 from ..recordings import Sweeps
-from ..scheduler import Procedure, scheduled
+from ..scheduler import Procedure
 from ..units import Value, brian2, scalar, whole
 from .aligned import LEVEL, Aligned
 from .defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS, PATHWAY_STRENGTHS
@@ -79,6 +80,7 @@ def flashes(
     and background included, and filtered at `cutoff` if that is given. Without `single_photons` it leaves out
     the photon, and the blanks and dimmer flashes that `threshold_flash` needs: a fit to the rest is then far cheaper.
     """
+    call = Call.of(flashes, locals())
     setup = setup_of(circuit, None, engine, dt)
     if strengths is None:
         is_later = isinstance(getattr(circuit, circuit.model.stages["output"].population, None), LaterCell)
@@ -86,10 +88,9 @@ def flashes(
     plan = FlashPlan.checked(circuit, strengths, trials, dark, background, cutoff)
     plan = replace(plan, single_photons=bool(single_photons))
     settings = {"measurement": "flashes", **settings_of(setup), **asdict(plan)}
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("flash family", settings, seed, **where, files=FILES) as session:
+    with call.scheduled("flash family", settings, FILES) as session:
         (family,) = session.run([measure_family(setup.seeded(session.seed), plan)], label="flashes")
-        return finished(family, session)
+        return finished(family, call, session)
 
 
 def measure_family(setup: Setup, plan: FlashPlan) -> Procedure[FlashFamily]:

@@ -12,7 +12,8 @@ from ..circuit import Circuit
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import Setup, settings_of, setup_of
-from ..scheduler import Session, scheduled
+from ..measuring.calls import Call
+from ..scheduler import Session
 from ..units import Value, scalar, to_si, whole
 from .defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
 from .estimate import Estimate
@@ -52,6 +53,7 @@ def seeing(
     `best_of` gives values to try for parameters, or for "window". The combination with the lowest threshold is
     measured again on fresh noise, so that luck in the choice does not lower the result.
     """
+    call = Call.of(seeing, locals())
     setup_of(circuit, None, engine, dt)
 
     def arranged(values: dict[str, Value]) -> tuple[Setup, Observer]:
@@ -63,15 +65,14 @@ def seeing(
     choices = [arranged(values) for values in combinations]
     settings = {"measurement": "seeing", "circuits": [settings_of(setup) for setup, _ in choices]}
     settings |= {"observers": [asdict(observer) for _, observer in choices]}
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("measurement of seeing", settings, seed, **where, files=FILES) as session:
+    with call.scheduled("measurement of seeing", settings, FILES) as session:
         thresholds = _thresholds(choices, session) if len(choices) > 1 else []
         best = int(np.argmin(np.nan_to_num(thresholds, nan=np.inf))) if thresholds else 0
         setup, observer = choices[best]
         (result,) = session.run([measure_seeing(setup.seeded(session.seed), observer)], label="seeing")
         candidates = tuple(zip(combinations, thresholds, strict=False))
         notes = (*result.notes, *_at_an_end(best_of or {}, best))
-        return finished(replace(result, best=combinations[best], candidates=candidates, notes=notes), session)
+        return finished(replace(result, best=combinations[best], candidates=candidates, notes=notes), call, session)
 
 
 def _thresholds(choices: list[tuple[Setup, Observer]], session: Session) -> list[Estimate]:

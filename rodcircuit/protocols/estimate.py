@@ -53,6 +53,9 @@ class Estimate(float):
         """For a table's cell."""
         return repr(self).replace("nan", "-")
 
+    def _stored(self) -> dict[str, float]:
+        return {"value": float(self), "low": self.low, "high": self.high}
+
     def __repr__(self) -> str:
         return f"{self:.4g}" + ("" if math.isnan(self.low) else f" ({self.interval_text})")
 
@@ -96,10 +99,12 @@ class Summary:
     def heading(self) -> str:
         raise NotImplementedError
 
+    def _stored(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
+
     def estimates(self) -> dict[str, Estimate]:
         """Each result that has an interval, by name."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
-        return {name: value for name, value in values.items() if isinstance(value, Estimate)}
+        return {name: value for name, value in self._stored().items() if isinstance(value, Estimate)}
 
     def table(self) -> list[tuple[str, ...]]:
         """The results as rows of text, below a header."""

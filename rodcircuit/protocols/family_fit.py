@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from ..errors import InputError
 from ..files import PathLike, as_path
 from ..fitting import FitResult, Measurement, Target, fit
 from ..measuring import Readout, setup_of
+from ..measuring.calls import FILE, Call, save_result
+from ..measuring.plain import public_fields
 from ..measuring.saving import save_figure
 from ..units import Value, in_unit, scalar
 from .circuit_flashes import FlashPlan, flashes
@@ -31,6 +33,8 @@ class FlashFit:
     recorded: FlashFamily
     simulated: FlashFamily
     scale: float  # from the readout's unit to the recording's
+
+    _stored = public_fields
 
     @property
     def circuit(self) -> Circuit:
@@ -69,6 +73,7 @@ def fit_flashes(
     its standard error as its uncertainty, with the share `tolerance` added in quadrature. `targets` adds others.
     `trials` are simulated at each strength, on the steady `background`. The rest is as for `fit`.
     """
+    call = Call.of(fit_flashes, locals())
     setup_of(circuit)
     if not isinstance(recorded, FlashFamily):
         raise InputError(f"recorded is {recorded!r:.60}. Give what flash_family returns.")
@@ -77,16 +82,16 @@ def fit_flashes(
     scale, share = _scale(Readout.of(circuit).unit, recorded.unit), scalar(tolerance, "", "tolerance", 1e-3, 1)
     protocol = {"background": background, "dark": SHORT_DARK, "single_photons": False}
     family = Measurement(flashes, strengths, trials=trials, **protocol)
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "progress": progress}
     wanted = [*_targets(family, recorded, scale, share), *targets]
-    best = fit(circuit, free, wanted, seed=seed, out=out, **where, **options)
+    best = fit(circuit, free, wanted, seed=seed, **call.where, **options)
+    simulated = flashes(best.circuit, strengths, background=background, seed=best.seed, **call.where | {"out": None})
 
-    result = FlashFit(
-        best, recorded, flashes(best.circuit, strengths, background=background, seed=best.seed, **where), scale
-    )
+    origin = call.origin(best.seed, best.circuit)  # this call can be repeated from a file, where the inner fit's cannot
+    result = FlashFit(replace(best, _origin=origin), recorded, simulated, scale)
     if result.simulated.sign != recorded.sign:
         warnings.warn("the circuit's responses have the opposite sign. Only their sizes were fitted.", stacklevel=2)
     if out is not None:
+        save_result(result, origin, as_path(out) / FILE)
         save_figure(result.plot, as_path(out) / "flashes.png")
     return result
 

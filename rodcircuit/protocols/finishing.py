@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import pandas as pd
 
+from ..measuring.calls import Call
 from ..measuring.saving import save_figure, save_table
 from ..scheduler import Session
 from ..scheduler.workers import within_a_chunk
@@ -16,8 +17,9 @@ FILES = ("summary.csv", "flashes.csv", "flashes.png")
 Result = TypeVar("Result", FlashFamily, Seeing)
 
 
-def finished(result: Result, session: Session) -> Result:
+def finished(result: Result, call: Call, session: Session) -> Result:
     """Write the result to the session's folder, and warn of its notes unless it is one step of a fit."""
+    call.keep(result, session)
     if session.folder:
         summary, flashes, figure = (session.folder / name for name in FILES)
         rows = [

@@ -14,7 +14,8 @@ from ..detection import Discriminator
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import Effort, Setup, effort_of, light_levels, settings_of, setup_of
-from ..scheduler import Procedure, scheduled
+from ..measuring.calls import Call
+from ..scheduler import Procedure
 from ..sweeps.points import Axis, Points
 from ..units import Value, scalar
 from .detector import Detector, set_up_in_darkness
@@ -63,6 +64,7 @@ def best_settings(
     `vary` gives the thresholds to try, as in `sweep`: by default eight values of `cascade.gain`. The discriminator
     gives the window, template and latency. Everything is chosen on one noise, and reported on fresh noise.
     """
+    call = Call.of(best_settings, locals())
     setup = setup_of(circuit, discriminator, engine, dt)
     if vary is None and circuit.counter:
         raise InputError("a counter has no cascade.gain. Give thresholds, as in vary={'counter.threshold': [5, 6, 7]}.")
@@ -81,8 +83,7 @@ def best_settings(
 
     labels = list(product(*(axis.labels for axis in varied)))
     settings = settings_of(setup) | vars(effort) | {"points": digest, "flux": levels, "loss": loss}
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("search", settings, seed, **where, files=TABLE_FILES) as session:
+    with call.scheduled("search", settings, TABLE_FILES) as session:
         # All settings get the same light and noise, so that their differences are not chance.
         setups = (replace(setup.seeded(session.seed), circuit=each) for each in points)
         work = [effort.work(number) * len(levels) for number in convergence.labels for _ in labels]
@@ -95,7 +96,7 @@ def best_settings(
         ]
         rows = session.run((_report(each, varied, effort.duration) for each in chosen), label="fresh noise")
         table = _with_best(pd.concat(rows, ignore_index=True), chosen, convergence, loss)
-        return finished(Table(table.sort_values(["flux_per_s", "rods"], ignore_index=True)), session)
+        return finished(Table(table.sort_values(["flux_per_s", "rods"], ignore_index=True)), call, session)
 
 
 def _best_criteria(

@@ -15,8 +15,9 @@ from ..engines.run import Run
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import Setup, settings_of, setup_of
+from ..measuring.calls import Call
 from ..measuring.stretches import ENGINE_NOISE
-from ..scheduler import Arrays, Job, result_of, scheduled
+from ..scheduler import Arrays, Job, result_of
 from ..units import Value, scalar, whole
 from .results import TABLE_FILES, Table, finished
 
@@ -45,6 +46,7 @@ def efficiency_course(
     its period; `efficiency`, with its 95% interval `low` and `high`; and `open_share`, the share of time for
     which a dendrite conducts. If that is not small, many of the openings are there by chance.
     """
+    call = Call.of(efficiency_course, locals())
     setup = setup_of(circuit, None, engine, dt)
     if not circuit.each("rod.thermal_rate").any():
         raise InputError("the circuit has no thermal isomerizations to measure by. Set rod.thermal_rate.")
@@ -53,15 +55,14 @@ def efficiency_course(
     job = Openings(setup, period=each, periods=periods, cells=whole(cells, "cells", 1, 100_000))
 
     settings = settings_of(setup) | {"period": each, "periods": periods, "cells": job.cells}
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("course", settings, seed, **where, files=TABLE_FILES) as session:
+    with call.scheduled("course", settings, TABLE_FILES) as session:
         (sums,) = session.run([result_of(replace(job, setup=setup.seeded(session.seed)))])
         counts = zip(sums["passed"], sums["events"], strict=True)
         rows = [(k / n, *share_interval(k / n, n)) if n else (np.nan,) * 3 for k, n in counts]
         table = Table(rows, columns=["efficiency", "low", "high"])
         table.insert(0, "time_s", (np.arange(periods) + 0.5) * each)
         table["open_share"] = sums["open_share"] / len(job.chunks)
-        return finished(table, session)
+        return finished(table, call, session)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from ..detection import Discriminator
 from ..errors import InputError
 from ..files import PathLike
 from ..measuring import Readout, effort_of, light_levels, settings_of, setup_of
-from ..scheduler import Procedure, scheduled
+from ..measuring.calls import Call
+from ..scheduler import Procedure
 from ..units import Value
 from .counts import EventCounts
 from .detector import Detector, set_up_in_darkness
@@ -42,17 +43,17 @@ def count_events(
     in place of its own. A photon is kept if it causes a detection where there was none, so one that only
     coincides with a false positive, or merges with another photon, is not. `attrs["seed"]` repeats the table.
     """
+    call = Call.of(count_events, locals())
     setup, effort = setup_of(circuit, discriminator, engine, dt), effort_of(duration, photons)
     levels = light_levels(flux, "Hz", "flux", circuit.rods)
     settings = settings_of(setup) | vars(effort) | {"flux": levels, "across_criteria": bool(across_criteria)}
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("count of events", settings, seed, **where, files=TABLE_FILES) as session:
+    with call.scheduled("count of events", settings, TABLE_FILES) as session:
         setting_up = set_up_in_darkness(setup.seeded(session.seed), effort.duration, effort.photons)
         (detector,) = session.run([setting_up], label="darkness")
         criteria, missed, notes = _criteria(detector, across_criteria)
         rows = (rows_at(detector, criteria, missed, level, effort.duration, notes) for level in levels)
         tables = session.run(rows, [effort.work(circuit.rods)] * len(levels), "levels of light")
-        return finished(Table(pd.concat(tables, ignore_index=True)), session)
+        return finished(Table(pd.concat(tables, ignore_index=True)), call, session)
 
 
 def _criteria(detector: Detector, across_criteria: bool) -> tuple[np.ndarray, np.ndarray, list[str]]:

@@ -21,7 +21,8 @@ from ..measuring import (
     setup_of,
     trial_count,
 )
-from ..scheduler import Procedure, scheduled
+from ..measuring.calls import Call
+from ..scheduler import Procedure
 from ..units import Value
 from .results import DATASET_FILES, Responses, finished
 
@@ -51,13 +52,13 @@ def flash_responses(
     `peak_s`, when the response to one photon peaks, and `linear_mv` is what it would be if all photons added.
     Those names end in the readout's unit, so a current gives `response_pa`.
     """
+    call = Call.of(flash_responses, locals())
     setup, trials = setup_of(circuit, None, engine, dt), trial_count(trials)
     strengths = light_levels(strength, "", "strength", circuit.rods)
     settings = settings_of(setup) | {"strength": strengths, "trials": trials}
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("flash curve", settings, seed, **where, files=DATASET_FILES) as session:
+    with call.scheduled("flash curve", settings, DATASET_FILES) as session:
         (data,) = session.run([flash_curve(setup.seeded(session.seed), strengths, trials)])
-        return finished(data, session)
+        return finished(data, call, session)
 
 
 def photon_responses(
@@ -78,14 +79,14 @@ def photon_responses(
     `ratio` is the second over twice the first, at each time when the first stands out from the noise: above 1 is
     supralinear. `supralinearity` is that ratio at `early_s`, when the first has risen to a tenth of its peak.
     """
+    call = Call.of(photon_responses, locals())
     setup, trials = setup_of(circuit, None, engine, dt), trial_count(trials)
     if not same_rod and circuit.rods < 2:
         raise InputError("the circuit has one rod. Give it more, or leave same_rod on.")
     settings = settings_of(setup) | {"same_rod": bool(same_rod), "trials": trials}
-    where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
-    with scheduled("photon pair", settings, seed, **where, files=DATASET_FILES) as session:
+    with call.scheduled("photon pair", settings, DATASET_FILES) as session:
         (data,) = session.run([photon_pair(setup.seeded(session.seed), same_rod, trials)])
-        return finished(data, session)
+        return finished(data, call, session)
 
 
 def flash_curve(setup: Setup, strengths: Sequence[float], trials: int) -> Procedure[Responses]:

@@ -1,6 +1,7 @@
 """Where the threshold sits. Van Rossum & Smith (1998) argue that it must follow the vesicles and precede the sum."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..defaults import CAP, DURATION, PHOTONS
 from ..errors import InputError, unknown
 from ..files import PathLike
 from ..measuring import effort_of, settings_of, setup_of
-from ..scheduler import scheduled
+from ..measuring.calls import Call
 from ..sweeps import sweep
 from ..sweeps.points import Axis
 from ..units import Value
@@ -31,6 +32,7 @@ def compare_placements(
     then measured on fresh noise. The cascade is linear unless it holds the threshold. The options are those of
     `sweep`, such as `duration`, `photons` and `jobs`. In `out`, each place has the folder of its own sweep.
     """
+    call = Call.of(compare_placements, locals())
     setup = setup_of(circuit, options.get("discriminator"), options.get("engine"), options.get("dt"))
     if circuit.counter:
         raise InputError("a counter is itself a threshold in the dendrite. Give a circuit with the cascade.")
@@ -43,14 +45,15 @@ def compare_placements(
     effort = effort_of(**{name: options.get(name, default) for name, default in EFFORT.items()})
 
     settings = settings_of(setup) | vars(effort) | {"pools": sorted(map(int, sizes))}
-    with scheduled("comparison", settings, seed, out=out, files=TABLE_FILES) as session:
+    # Only the sweeps need workers.
+    with replace(call, where={"out": out}).scheduled("comparison", settings, TABLE_FILES) as session:
         rows = []
         for place, (each, tuned) in _places(circuit, sorted(sizes)).items():
             folder = session.folder and session.folder / place.replace(" ", "-")
             rows.append({"place": place, **_row(each, tuned, seed=session.seed, out=folder, **options)})
         table = Table(pd.DataFrame(rows).set_index("place"))
         table.attrs["criterion"] = "false_rate" if setup.discriminator.miss is None else "miss"
-        return finished(table, session)
+        return finished(table, call, session)
 
 
 def _places(circuit: Circuit, pools: list[int]) -> dict[str, tuple[Circuit, str | None]]:

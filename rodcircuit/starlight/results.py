@@ -8,6 +8,7 @@ import xarray as xr
 from xarray.plot.accessor import DatasetPlotAccessor
 
 from ..errors import InputError
+from ..measuring.calls import Call
 from ..measuring.saving import save_figure, save_table
 from ..netcdf import save_dataset
 from ..scheduler import Session
@@ -51,9 +52,10 @@ class Responses(xr.Dataset):
 Result = TypeVar("Result", Table, Responses)
 
 
-def finished(result: Result, session: Session) -> Result:
+def finished(result: Result, call: Call, session: Session) -> Result:
     """Give the result its seed, and write those of its files that the session's folder lacks."""
     result.attrs["seed"] = session.seed
+    call.keep(result, session)
     if session.folder:
         save, files = (save_table, TABLE_FILES) if isinstance(result, Table) else (save_dataset, DATASET_FILES)
         data, figure = (session.folder / name for name in files)

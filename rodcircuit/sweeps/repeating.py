@@ -1,7 +1,6 @@
 """Repeating a sweep from its result alone."""
 
 import json
-import warnings
 from typing import Any
 
 import xarray as xr
@@ -11,6 +10,7 @@ from ..circuit.names import describe
 from ..detection import Discriminator
 from ..errors import InputError
 from ..files import PathLike
+from ..measuring.calls import warn_of_another_release
 from ..units import to_text
 from ..version import __version__
 from .labels import text_of
@@ -51,11 +51,7 @@ def rerun(
         stored.data.attrs["format_version"],
     )
     if (release, stored_format) != (__version__, FORMAT_VERSION):
-        warnings.warn(
-            f"the result is from another release (rodcircuit {release}, format {stored_format}), so expect "
-            "the same statistics on other noise, but for faults that have been mended since.",
-            stacklevel=2,
-        )
+        warn_of_another_release(release, stored_format)
     return sweep(
         circuit,
         vary=vary,

@@ -1,0 +1,224 @@
+"""Every measurement's folder loads, shows and repeats."""
+
+import functools
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from brian2 import Quantity, get_dimensions
+
+from rodcircuit import Circuit, InputError, Measurement, Part, Target, fit, load, rerun, sensitivity, sweep
+from rodcircuit.cli import main
+from rodcircuit.fitting import error_rates
+from rodcircuit.measuring.calls import checksum
+from rodcircuit.measuring.plain import encoded
+from rodcircuit.parts.part import KINDS
+from rodcircuit.results.decoding import MEASUREMENTS
+from rodcircuit.results.saved import opened
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+STORED = Path(__file__).parents[1] / "fixtures" / "result-json-v1"
+K1, QUICK = {"cascade.k1": (0.01, 1)}, {"repeats": 3, "seed": 5, "jobs": 1}
+
+
+def gain(circuit):
+    return circuit.si("cascade.k1")
+
+
+def assert_same(found, wanted):
+    """Without the encoder, so that what it leaves out is seen."""
+    assert isinstance(found, type(wanted)) or isinstance(wanted, np.generic)
+    if isinstance(wanted, pd.DataFrame):
+        pd.testing.assert_frame_equal(found, wanted, check_exact=True)
+        assert found.attrs == wanted.attrs
+    elif isinstance(wanted, xr.Dataset):
+        xr.testing.assert_identical(found, wanted)
+    elif isinstance(wanted, dict):
+        assert_same(list(found.items()), list(wanted.items()))
+    elif isinstance(wanted, list | tuple):
+        for pair in zip(found, wanted, strict=True):
+            assert_same(*pair)
+    elif isinstance(wanted, Quantity):
+        assert (get_dimensions(found), float(found)) == (wanted.dim, float(wanted))
+    elif hasattr(wanted, "__dict__") and not isinstance(wanted, Circuit):
+        assert_same(*(sorted(vars(each).items()) for each in (found, wanted)))
+        assert repr(found) == repr(wanted)
+    else:
+        np.testing.assert_equal(found, wanted)
+
+
+def rewritten(name, folder, change):
+    """A stored file as another release, or another program, might have written it."""
+    content = json.loads((STORED / f"{name}.json").read_text())
+    del content["sha256"]
+    change(content)
+    (folder / "result.json").write_text(json.dumps(content | {"sha256": checksum(content)}))
+    return folder
+
+
+def test_a_result_loads_whole_and_repeats_from_the_file_alone(name, calls, tmp_path):
+    first = calls[name](seed=7, jobs=1, out=tmp_path / "first")
+    assert_same(load(tmp_path / "first"), first)
+    alone = shutil.move(tmp_path / "first" / "result.json", tmp_path / "kept")
+    assert_same(rerun(alone, jobs=1), first)
+    assert opened(alone).origin["function"] == name
+
+
+def test_a_file_of_format_1_opens_whole_and_is_shown(name, tmp_path, capsys):
+    path = STORED / f"{name}.json"
+    stored, (function, circuit, arguments) = json.loads(path.read_text()), opened(path).call()
+    assert (encoded(load(path)), encoded(arguments)) == (stored["result"], stored["arguments"])
+    assert (function.__name__, circuit) == (name, Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"}))
+    assert main(["show", str(path), "--plot", str(tmp_path / "again.png")]) == 0
+    printed = capsys.readouterr().out
+    assert f"{name}, seed 1" in printed and "Visual Neuroscience" in printed and "..." not in printed
+    assert (tmp_path / "again.png").stat().st_size > 5000
+
+
+def test_the_stored_numbers_are_those_that_were_written(calls):
+    assert calls.keys() == MEASUREMENTS.keys()
+    assert load(STORED / "count_events.json")["real_per_s"].tolist() == [0.4821153343782655, 1.4645283562375293]
+    found = load(STORED / "fit.json")
+    assert found.circuit.si("rod.amplitude") == 1.053118358e-3
+    assert found.targets.loc["response_mv", "wanted"] == "30 ± 7%"
+
+
+def test_a_sweep_loads_and_repeats_through_the_same_functions(tmp_path):
+    first = sweep(Circuit(1), duration="16 s", photons=32, seed=1, jobs=1, out=tmp_path)
+    kept = shutil.copy(tmp_path / "result.nc", tmp_path / "kept")
+    for again in (load(tmp_path), load(kept), rerun(tmp_path), rerun(first)):
+        xr.testing.assert_identical(again.data, first.data)
+
+
+def test_the_commands_repeat_a_fresh_seed_or_take_another(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["seeing", "--set", "rods=3", "--trials", "100", "--lit", "0-1", "--out", "first"]) == 0
+    first = capsys.readouterr().out.partition("\n")[2]
+    assert main(["rerun", "first"]) == 0 and first in capsys.readouterr().out
+    assert Path("rerun/result.json").read_text() == Path("first/result.json").read_text()
+    assert main(["rerun", "first", "--seed", "0", "--out", "other"]) == 0 and load("other").seed == 0
+    assert main(["show", "first"]) == 0 and first in capsys.readouterr().out and Path("result.png").exists()
+    assert main(["show", "first", "--x", "rods"]) == 2 and "--x is for a sweep" in capsys.readouterr().err
+
+
+def test_another_release_is_named_and_a_copy_keeps_the_first_ones_record(tmp_path):
+    old = rewritten("sensitivity", tmp_path, lambda content: content["versions"].update(rodcircuit="0.1.9"))
+    with pytest.warns(UserWarning, match=r"another release \(rodcircuit 0.1.9"):
+        rerun(old, jobs=1)
+    load(old).save(tmp_path / "copy")
+    assert opened(tmp_path / "copy").origin == opened(old).origin
+
+
+@functools.wraps(error_rates)
+def disguised(circuit, **options):
+    return {"fp_per_s": gain(circuit)}
+
+
+class OwnTarget(Target):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("target", "named"),
+    [
+        (Target(gain, None, 0.2, 0.01), "the function gain"),
+        (Target(disguised, "fp_per_s", 0.2, 0.01), "the function error_rates"),
+        (Target(Measurement(lambda circuit, anything: gain(circuit), np.ones(10**5)), None, 0.2, 0.01), "<lambda>"),
+        (OwnTarget(gain, None, 0.2, 0.01), r"Target\(result"),
+    ],
+)
+def test_a_call_with_a_users_own_code_loads_and_says_why_it_cannot_be_repeated(target, named, tmp_path):
+    found = fit(Circuit(1), K1, target, **QUICK)
+    found.save(tmp_path)
+    assert_same(load(tmp_path), found)
+    assert (tmp_path / "result.json").stat().st_size < 10_000
+    with pytest.raises(InputError, match=f"{named}.* cannot hold, so run your own script again, with seed=5"):
+        rerun(tmp_path, out=tmp_path / "again")
+    assert not (tmp_path / "again").exists()
+
+
+def test_a_fit_of_a_part_with_code_is_shown_where_that_part_is_unknown(tmp_path, capsys):
+    class Coded(Part):
+        slot = "coded"
+
+        needed_rods = property(lambda self: None)
+
+    try:
+        fit(Circuit(1).with_parts(Coded()), K1, Target(gain, None, 0.2, 0.01), out=tmp_path, **QUICK)
+    finally:
+        del KINDS["coded"]
+    assert main(["show", str(tmp_path), "--plot", str(tmp_path / "again.png")]) == 0
+    assert "cannot be built here" in capsys.readouterr().out
+    with pytest.raises(InputError, match="Define its class"):
+        load(tmp_path)
+
+
+def test_a_folder_that_has_only_the_file_is_not_written_over(tmp_path):
+    shutil.copy(STORED / "seeing.json", tmp_path / "result.json")
+    with pytest.raises(InputError, match="earlier result"):
+        rerun(STORED / "count_events.json", out=tmp_path)
+    with pytest.raises(InputError, match="earlier result"):
+        sensitivity(Circuit(1), "cascade.k1", measurement=gain, result=None, **QUICK).save(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:-300], "is damaged"),
+        (lambda text: text.replace("0.4821", "0.4921"), "is damaged"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "format 2, from a later"),
+        (lambda text: '{"rods": 2}', "is not a saved result"),
+        (lambda text: '["rodcircuit result"]', "is damaged"),
+        (lambda text: "", "is not a saved result"),
+    ],
+)
+def test_a_bad_file_gets_a_short_message(change, message, tmp_path):
+    (tmp_path / "result.json").write_text(change((STORED / "count_events.json").read_text()))
+    for function in (load, rerun):
+        with pytest.raises(InputError, match=message):
+            function(tmp_path)
+
+
+def test_spacing_and_encoding_do_not_matter(tmp_path):
+    text = json.dumps(json.loads((STORED / "fit.json").read_text()), indent=4, ensure_ascii=False)
+    (tmp_path / "result.json").write_text(text, encoding="utf-16", newline="\r\n")
+    assert_same(load(tmp_path), load(STORED / "fit.json"))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda content: content.update(function="preset"),
+        lambda content: content["arguments"].update(out="elsewhere"),
+        lambda content: content["arguments"].update(result={"type": "Path", "name": "x"}),
+        lambda content: content["arguments"].update(result={"type": "function", "name": "print"}),
+        lambda content: content["arguments"]["measurement"]["options"].update(out="elsewhere"),
+    ],
+)
+def test_a_file_can_name_only_what_is_on_the_lists(change, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"result\.json"):
+        rerun(rewritten("sensitivity", tmp_path, change))
+
+
+def test_a_path_that_is_no_result_says_what_to_give(tmp_path):
+    def refused(path, message):
+        with pytest.raises(InputError, match=message):
+            load(path)
+
+    refused(tmp_path / "typo", "there is no")
+    refused(tmp_path, "holds no saved result")
+    refused(load(STORED / "fit.json"), "FitResult is a result, not the path")
+    (inner := tmp_path / "inner").mkdir()
+    (inner / ".checkpoint").mkdir()
+    refused(inner, "no finished result")
+    for name in ("result.json", "result.nc", "responses.nc", "figure.png"):
+        (inner / name).write_bytes(b"\x89PNG\r\n\x1a\n")
+    refused(tmp_path, "such as .*inner")
+    refused(inner, "two results")
+    refused(inner / "responses.nc", "Give its folder")
+    refused(inner / "figure.png", "Give its folder")
