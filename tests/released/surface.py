@@ -42,7 +42,10 @@ def described(value):
         return {"arguments": arguments(value)} if callable(value) else {}
     public = [name for name in (*dir(value), *getattr(value, "__dataclass_fields__", ())) if not name.startswith("_")]
     methods = {name: getattr(value, name, None) for name in sorted(set(public))}
-    members = {name: arguments(each) if inspect.isfunction(each) or inspect.ismethod(each) else [] for name, each in methods.items()}
+    members = {
+        name: arguments(each) if inspect.isfunction(each) or inspect.ismethod(each) else []
+        for name, each in methods.items()
+    }
     return {"arguments": arguments(value.__init__)[1:], "members": members}
 
 
