@@ -55,13 +55,13 @@ class Sensitivity(Report):
 
     def _tables(self) -> list[Rows]:
         rows = [
-            [name, f"{row['value']:.4g} {row['unit']}"]
-            + (
-                ["-", "-"]
-                if np.isnan(row["slope"])
-                else [f"{row['slope']:+.3g}", f"{row['low']:.3g} to {row['high']:.3g}"]
-            )
-            + [row["note"]]
+            [
+                name,
+                f"{row['value']:.4g} {row['unit']}",
+                "-" if np.isnan(row["slope"]) else f"{row['slope']:+.3g}",
+                "-" if np.isnan(row["low"]) else f"{row['low']:.3g} to {row['high']:.3g}",
+                row["note"],
+            ]
             for name, row in self.table.iterrows()
         ]
         return [(("parameter", "value", "slope", "95% interval", "note" * any(self.table["note"])), rows)]
@@ -185,5 +185,6 @@ def _slope(centre: np.ndarray, sides: Sequence[Any], factor: float) -> dict[str,
         return {"slope": np.nan, "low": np.nan, "high": np.nan, "note": "no result on either side"}
     groups = {"below": below if usable[0] else centre, "above": above if usable[1] else centre}
     slope, half = jackknife(lambda sums: np.log(sums["above"] / sums["below"]) / (sum(usable) * np.log(factor)), groups)
-    note = "" if all(usable) else f"one-sided: no result {'above' if usable[0] else 'below'}"
+    notes = [f"one-sided: no result {'above' if usable[0] else 'below'}"] * (not all(usable))
+    note = "; ".join(notes + ["no interval, since it rests on one noise: simulate for longer"] * bool(np.isnan(half)))
     return {"slope": float(slope), "low": float(slope - half), "high": float(slope + half), "note": note}

@@ -6,6 +6,7 @@ from scipy.stats import binom, norm
 from rodcircuit import Circuit, InputError
 from rodcircuit.cli import main
 from rodcircuit.fitting import Measurement, error_rates, sensitivity
+from rodcircuit.fitting.measurement import seeds
 
 
 def power_law(circuit, seed):
@@ -78,3 +79,12 @@ def test_the_command_prints_saves_and_repeats_from_its_folder(tmp_path, capsys):
 def test_bad_input_is_refused(names, options, message):
     with pytest.raises(InputError, match=message):
         sensitivity(Circuit(1), names, **options)
+
+
+def test_a_slope_that_rests_on_one_noise_says_that_it_has_no_interval():
+    def rare(circuit, seed):
+        return circuit.si("cascade.k1") * (seed == seeds(1, 3)[0])
+
+    found = sensitivity(Circuit(1), "cascade.k1", measurement=rare, result=None, repeats=3, seed=1, jobs=1)
+    assert found.table["slope"].item() == pytest.approx(1)
+    assert "no interval" in found.table["note"].item() and "nan" not in repr(found)
