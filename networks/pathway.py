@@ -9,8 +9,7 @@ import matplotlib.pyplot as plt
 from brian2 import Hz, NeuronGroup, Quantity, SpikeMonitor, linked_var, mV, prefs, second, seed
 from matplotlib.figure import Figure
 
-from rodcircuit import Circuit, Photons
-from rodcircuit.parts.places import spot
+from rodcircuit import Circuit, Photons, spot
 from rodcircuit.plots.style import BLACK, GREY, style
 
 

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from ..measuring.saving import save_figure
     from ..plots.style import check_figure_path
-    from ..plots.sweeps import save_rates
+    from ..plots.sweeps.rates import save_rates
     from ..protocols import FlashFamily, Seeing
     from ..results.saved import Saved, opened
     from ..sweeps import tables

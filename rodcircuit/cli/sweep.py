@@ -12,6 +12,7 @@ examples:
 
 import argparse
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import defaults
@@ -148,11 +149,15 @@ def _refuse_clashes(args: argparse.Namespace, swept: set[str], fixed: set[str]) 
         raise InputError(f"{name} is both set and swept. Do one of the two.")
     if args.cap is not None and args.precision is None and not args.solve:
         raise InputError("--cap limits --precision. Give both, or use --duration.")
-    if args.circuit is not None and (args.circuit.endswith(".nc") or (as_path(args.circuit) / "result.nc").exists()):
+    if args.circuit is not None and _is_result(as_path(args.circuit)):
         raise InputError(
-            f"{args.circuit} is a sweep's result, not a circuit file. "
+            f"{args.circuit} is a saved result, not a circuit file. "
             "See it with 'rodcircuit show', or repeat it with 'rodcircuit rerun'."
         )
+
+
+def _is_result(path: Path) -> bool:
+    return path.suffix == ".nc" or path.name == "result.json" or any(path.glob("result.*"))
 
 
 def _warn_of_other_rods(own: int, swept: tuple[int, ...]) -> None:

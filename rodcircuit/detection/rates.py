@@ -47,7 +47,7 @@ class ErrorRates:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the ROC curve, with a point at the criterion, and return the axes."""
-        from ..plots.sweeps import plot_error_rates  # late, since Matplotlib is slow to load
+        from ..plots.sweeps.rates import plot_error_rates  # late, since Matplotlib is slow to load
 
         return plot_error_rates(self, ax, **look)
 

@@ -62,7 +62,7 @@ def _parts(thing: Any) -> list[Any] | None:
 def _function_parts(function: FunctionType) -> list[Any]:
     enclosed, module = [cell.cell_contents for cell in function.__closure__ or ()], function.__module__ or ""
     if module.partition(".")[0] == PACKAGE:
-        return [module, function.__qualname__, enclosed]
+        return [PACKAGE, function.__qualname__, enclosed]  # not its module, which a later release may move
     used = (function.__globals__.get(name) for name in function.__code__.co_names)
     own = [each for each in used if _counts_as_part_of(function, each)]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, own]

@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 from ..errors import unknown
 from ..protocols.choices import CORRECT, counter_correct, counter_seen
 from ..protocols.estimate import Estimate
-from ..protocols.hecht import pooled
+from ..protocols.sight.hecht import pooled
 from .flashes import log_flashes, with_intervals
 from .legends import legend_beside
 from .looks import curve_look, guide_look, ink
@@ -17,7 +17,7 @@ from .style import GREY, drawing
 
 if TYPE_CHECKING:
     from ..protocols import HechtFit, Seeing
-    from ..protocols.seeing_table import SeeingTable
+    from ..protocols.sight.table import SeeingTable
 
 
 def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = None, **look: Any) -> Axes:

@@ -10,7 +10,7 @@ from ..units import si_unit
 from .legends import legend_beside
 from .looks import curve_look, guide_look
 from .style import drawing
-from .sweeps import MOST_CURVES, ROC_AXES
+from .sweeps.rates import MOST_CURVES, ROC_AXES
 
 if TYPE_CHECKING:
     from ..theory.rao_1994 import Miniature

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 from .. import lazy
 
 if TYPE_CHECKING:
-    from .circuit_flashes import flashes
-    from .circuit_seeing import seeing
     from .estimate import Estimate
-    from .family import FlashFamily
-    from .family_analysis import flash_family
-    from .family_fit import FlashFit, fit_flashes
-    from .hecht import HechtFit, fit_seeing
+    from .family.analysis import flash_family
+    from .family.fit import FlashFit, fit_flashes
+    from .family.of_circuit import flashes
+    from .family.result import FlashFamily
     from .photons import DimFlashes, dim_flashes
-    from .seeing_table import read_seeing
-    from .sight import Seeing
+    from .sight.hecht import HechtFit, fit_seeing
+    from .sight.of_circuit import seeing
+    from .sight.result import Seeing
+    from .sight.table import read_seeing
 
 __all__ = [
     "DimFlashes",
@@ -34,13 +34,13 @@ __all__ = [
 
 _HOMES = (
     "estimate",
-    "hecht",
-    "family_analysis",
+    "sight.hecht",
+    "family.analysis",
     "photons",
-    "circuit_flashes",
-    "circuit_seeing",
-    "seeing_table",
-    "family_fit",
+    "family.of_circuit",
+    "sight.of_circuit",
+    "sight.table",
+    "family.fit",
 )
 
 

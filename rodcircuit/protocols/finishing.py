@@ -9,8 +9,8 @@ from ..measuring.calls import Call
 from ..measuring.saving import save_figure, save_table
 from ..scheduler import Session
 from ..scheduler.workers import within_a_chunk
-from .family import FlashFamily
-from .sight import Seeing
+from .family.result import FlashFamily
+from .sight.result import Seeing
 
 FILES = ("summary.csv", "flashes.csv", "flashes.png")
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import sweeps
 from ..circuit import Circuit
 from ..errors import InputError
 from ..files import PathLike, as_path, read_bytes, read_text
 from ..measuring.calls import FILE, FORMAT, FORMAT_VERSION, WHERE, Origin, checksum, warn_of_another_release
 from ..starlight.results import DATASET_FILES
+from ..sweeps import SweepResult, repeating
 from ..sweeps.result import FILES as SWEEP_FILES
 from ..version import __version__
 from .decoding import ARGUMENTS, MEASUREMENTS, UnstoredError, decoded, of_results
@@ -34,7 +34,7 @@ def load(path: PathLike) -> Any:
 
 
 def rerun(
-    result: sweeps.SweepResult | PathLike,
+    result: SweepResult | PathLike,
     *,
     out: PathLike | None = None,
     seed: int | None = None,
@@ -47,9 +47,9 @@ def rerun(
     `result` is a path as for `load`, or a `SweepResult`. The release that made it gives the same numbers. Another
     says so, and gives the same statistics. A call that held a function of your own cannot be repeated from a file.
     """
-    saved = result if isinstance(result, sweeps.SweepResult) else opened(result)
-    if isinstance(saved, sweeps.SweepResult):
-        return sweeps.rerun(saved, out=out, seed=seed, jobs=jobs, client=client, progress=progress)
+    saved = result if isinstance(result, SweepResult) else opened(result)
+    if isinstance(saved, SweepResult):
+        return repeating.rerun(saved, out=out, seed=seed, jobs=jobs, client=client, progress=progress)
     function, circuit, arguments = saved.call()
     if saved.release != __version__:
         warn_of_another_release(saved.release, FORMAT_VERSION)
@@ -107,7 +107,7 @@ class Saved:
             return function, self.circuit, arguments
 
 
-def opened(path: PathLike) -> Saved | sweeps.SweepResult:
+def opened(path: PathLike) -> Saved | SweepResult:
     """The file at a path, or the one in that folder."""
     if hasattr(type(path), "plot"):
         raise InputError(f"this {type(path).__name__} is a result, not the path of a saved one. {_GIVE}")
@@ -118,7 +118,7 @@ def opened(path: PathLike) -> Saved | sweeps.SweepResult:
     if is_part and any(file.with_name(name).exists() for name in NAMES):
         raise InputError(f"{file} is only a part of a result. Give its folder.")
     is_sweep = file.suffix == ".nc" or read_bytes(file, first=4).startswith(_NETCDF)
-    return sweeps.SweepResult.load(file) if is_sweep else Saved.read(file)
+    return SweepResult.load(file) if is_sweep else Saved.read(file)
 
 
 def _file_in(folder: Path) -> Path:

@@ -103,13 +103,13 @@ class SweepResult:
 
     def plot(self, ax: Any = None, *, x: str | None = None, y: str | None = None, **look: Any) -> Any:
         """Draw the errors, or the solved value, against a swept name, or as a heat map over two. Gives the axes."""
-        from ..plots.sweeps import plot_rates  # late, since the plots import the sweeps
+        from ..plots.sweeps.rates import plot_rates  # late, since the plots import the sweeps
 
         return plot_rates(self, ax, x=x, y=y, **look)
 
     def plot_roc(self, ax: Any = None, **look: Any) -> Any:
         """Draw each point's ROC curve, and return the axes."""
-        from ..plots.sweeps import plot_roc
+        from ..plots.sweeps.rates import plot_roc
 
         return plot_roc(self, ax, **look)
 
@@ -123,7 +123,7 @@ class SweepResult:
             self._write(path, FILES)
 
     def _write(self, folder: Path, names: Iterable[str]) -> None:
-        from ..plots.sweeps import save_rates
+        from ..plots.sweeps.rates import save_rates
 
         for name in names:
             if name.endswith(".png"):
@@ -151,6 +151,8 @@ class SweepResult:
             data = load_dataset(file)
         except (OSError, ValueError, KeyError, RuntimeError):
             raise InputError(f"{file} is damaged or is not netCDF. Give a sweep's result.nc.") from None
+        if "trace_format_version" in data.attrs:
+            raise InputError(f"{file} is a trace. Open it in Python with Trace.load.")
         if "format_version" not in data.attrs or "fp_per_s" not in data:
             raise InputError(f"{file} is not the result of a sweep. Give a sweep's result.nc.")
         if data.attrs["format_version"] not in range(1, FORMAT_VERSION + 1):

@@ -22,7 +22,7 @@ from rodcircuit import (
     sweep,
 )
 from rodcircuit.detection import Discriminator
-from rodcircuit.protocols.seeing_table import SeeingTable
+from rodcircuit.protocols.sight.table import SeeingTable
 from rodcircuit.recordings import Amplitudes, Sweeps, Trains
 from rodcircuit.theory.rao_1994 import Miniature
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 import rodcircuit
 from rodcircuit import InputError, Vesicles, quantal
-from rodcircuit.protocols.seeing_table import SeeingTable
+from rodcircuit.protocols.sight.table import SeeingTable
 from rodcircuit.recordings import Amplitudes, Trains
 from rodcircuit.theory.rao_1994 import Miniature
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator

@@ -8,8 +8,10 @@ from scipy.stats import binom
 
 from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.fitting import Measurement, Target
-from rodcircuit.protocols import circuit_flashes, fit_flashes, flash_family, flashes, observer, seeing
-from rodcircuit.protocols.single_photon import single_photon
+from rodcircuit.protocols import fit_flashes, flash_family, flashes, seeing
+from rodcircuit.protocols.family import of_circuit as circuit_flashes
+from rodcircuit.protocols.family.single_photon import single_photon
+from rodcircuit.protocols.sight import observer
 
 # With no noise and so small a conductance, photons in different rods add, and the cell counts them perfectly.
 COUNTER = Circuit(rods=16).with_noise(rod=False, vesicles=False).with_values({"cascade.conductance": "0.1 pS"})
@@ -176,3 +178,11 @@ def test_sparse_spikes_give_the_threshold_of_their_counts(monkeypatch):
 def test_bad_input(call, options, message):
     with pytest.raises(InputError, match=message):
         call(COUNTER, **options)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_no_interval_of_a_dark_rate_reaches_below_0_however_few_the_events():
+    rare = COUNTER.with_values({"rods": 2, "rod.thermal_rate": "0.005 Hz"})
+    found = [seeing(rare, trials=100, seed=seed) for seed in range(6)]
+    assert any(each.dark_rate_hz > 0 for each in found)
+    assert min(min(each.dark_rate_hz.low, each.dark_light_hz.low) for each in found) >= 0

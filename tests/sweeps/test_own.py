@@ -3,9 +3,8 @@
 import pytest
 import xarray as xr
 
-from rodcircuit import Circuit, SweepResult, sweep
+from rodcircuit import Circuit, SweepResult, rerun, sweep
 from rodcircuit.parts import Part, parameter
-from rodcircuit.sweeps import rerun
 
 QUICK = {"duration": "200 s", "photons": 256, "seed": 1}
 SIGMOID = "open_fraction = (1 + erf((mid - messenger)/(width*sqrt(2))))/2 : 1"

@@ -12,9 +12,9 @@ from brian2 import mV
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rodcircuit import Circuit, Discriminator, InputError, SweepResult, preset, sweep
+from rodcircuit import Circuit, Discriminator, InputError, SweepResult, preset, rerun, sweep
 from rodcircuit.scheduler import workers
-from rodcircuit.sweeps import levels, rerun
+from rodcircuit.sweeps import levels
 from rodcircuit.sweeps.points import Axis
 
 QUICK = {"duration": "200 s", "photons": 128, "seed": 1}

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .aligned import Aligned, Shape, half_places, peak_places
-from .estimate import redrawn_means
+from ..aligned import Aligned, Shape, half_places, peak_places
+from ..estimate import redrawn_means
 
 CLEAR = 10.0  # SDs of the dark noise by which a mean must stand out, for its own peak to be free of bias
 NOTICED = 5.0  # and by which one must, for there to be a response at all

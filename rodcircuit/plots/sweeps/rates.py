@@ -10,18 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
-from ..errors import unknown
-from ..sweeps import levels, tables
-from .drawing import bound_look, points
-from .legends import legend_beside
-from .looks import curve_look, guide_look, line_look
-from .style import BLUE, DASHES, GREEN, GREY, MARKERS, RED, drawing, figure_file, literal, style
-from .sweep_labels import Shown, axis_label, is_numeric, point_label
-from .sweep_maps import MOST_PANELS, draw_maps, panels
+from ...errors import unknown
+from ...sweeps import levels, tables
+from ..drawing import bound_look, points
+from ..legends import legend_beside
+from ..looks import curve_look, guide_look, line_look
+from ..style import BLUE, DASHES, GREEN, GREY, MARKERS, RED, drawing, figure_file, literal, style
+from .labels import Shown, axis_label, is_numeric, point_label
+from .maps import MOST_PANELS, draw_maps, panels
 
 if TYPE_CHECKING:
-    from ..detection import ErrorRates
-    from ..sweeps import SweepResult
+    from ...detection import ErrorRates
+    from ...sweeps import SweepResult
 
 MOST_CURVES = 16
 _SYNAPSE_COLORS = {"linear": RED, "threshold": BLUE}

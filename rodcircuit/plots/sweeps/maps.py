@@ -9,12 +9,12 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..errors import InputError
-from ..sweeps import levels, tables
-from .legends import legend_above
-from .looks import marker_size
-from .style import GREY, literal
-from .sweep_labels import Shown, axis_label, is_numeric, point_label
+from ...errors import InputError
+from ...sweeps import levels, tables
+from ..legends import legend_above
+from ..looks import marker_size
+from ..style import GREY, literal
+from .labels import Shown, axis_label, is_numeric, point_label
 
 MOST_PANELS = 12
 MOST_TICKS = 6

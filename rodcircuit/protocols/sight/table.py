@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import PathLike
-from ..recordings.columns import having, roles_of
-from ..recordings.formats import read_table
-from ..recordings.names import Role
-from ..recordings.table import Columns, Table
-from ..units import whole
+from ...errors import InputError
+from ...files import PathLike
+from ...recordings.columns import having, roles_of
+from ...recordings.formats import read_table
+from ...recordings.names import Role
+from ...recordings.table import Columns, Table
+from ...units import whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ class SeeingTable(NamedTuple):
 
     def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
         """The fractions seen against the flash, with 95% intervals if the trials are known."""
-        from ..plots.seeing import plot_seeing_table
+        from ...plots.seeing import plot_seeing_table
 
         return plot_seeing_table(self, ax=ax, **look)
 

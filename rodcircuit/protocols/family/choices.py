@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .aligned import LEVEL, Aligned, Shape, templates_of_others
-from .choices import CORRECT, Choices, two_choices
-from .estimate import Estimate
+from ..aligned import LEVEL, Aligned, Shape, templates_of_others
+from ..choices import CORRECT, Choices, two_choices
+from ..estimate import Estimate
 
 FEWEST_TRIALS, FEWEST_BLANKS = 5, 10  # sweeps
 SHORTEST_LEVEL = 0.05  # seconds of baseline that can serve as a sweep's zero

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .estimate import Estimate, Summary, flash_rows
+from ..estimate import Estimate, Summary, flash_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,6 +89,6 @@ class FlashFamily(Summary):
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         """The mean responses. `plots.plot_hill` and `plots.plot_two_choices` draw the curves."""
-        from ..plots.flashes import plot_flash_family
+        from ...plots.flashes import plot_flash_family
 
         return plot_flash_family(self, ax=ax, **line)

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..circuit import Circuit
-from ..errors import InputError
-from ..files import PathLike, as_path
-from ..fitting import FitResult, Measurement, Target, fit
-from ..measuring import Readout, setup_of
-from ..measuring.calls import FILE, Call, save_result
-from ..measuring.plain import public_fields
-from ..measuring.saving import save_figure
-from ..units import Value, in_unit, scalar
-from .circuit_flashes import FlashPlan, flashes
-from .family import FlashFamily
+from ...circuit import Circuit
+from ...errors import InputError
+from ...files import PathLike, as_path
+from ...fitting import FitResult, Measurement, Target, fit
+from ...measuring import Readout, setup_of
+from ...measuring.calls import FILE, Call, save_result
+from ...measuring.plain import public_fields
+from ...measuring.saving import save_figure
+from ...units import Value, in_unit, scalar
+from .of_circuit import FlashPlan, flashes
+from .result import FlashFamily
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +43,7 @@ class FlashFit:
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         """The circuit's mean responses over the recorded ones."""
-        from ..plots.flashes import plot_flash_fit
+        from ...plots.flashes import plot_flash_fit
 
         return plot_flash_fit(self, ax=ax, **line)
 
@@ -84,7 +84,8 @@ def fit_flashes(
     family = Measurement(flashes, strengths, trials=trials, **protocol)
     wanted = [*_targets(family, recorded, scale, share), *targets]
     best = fit(circuit, free, wanted, seed=seed, **call.where, **options)
-    simulated = flashes(best.circuit, strengths, background=background, seed=best.seed, **call.where | {"out": None})
+    unsaved: dict[str, Any] = call.where | {"out": None}
+    simulated = flashes(best.circuit, strengths, background=background, seed=best.seed, **unsaved)
 
     origin = call.origin(best.seed, best.circuit)  # this call can be repeated from a file, where the inner fit's cannot
     result = FlashFit(replace(best, _origin=origin), recorded, simulated, scale)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .aligned import Shape
-from .estimate import Estimate, fixed_generator, redrawn_means
+from ..aligned import Shape
+from ..estimate import Estimate, fixed_generator, redrawn_means
 
 APART = 3.0  # SDs of the dark noise, beyond which a photon that passes is seldom taken for a failure
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..sweeps import tables
-from .style import literal, with_unit
+from ...sweeps import tables
+from ..style import literal, with_unit
 
 
 class Shown(NamedTuple):

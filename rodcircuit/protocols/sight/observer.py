@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from ..engines.run import dividing
-from ..measuring import Setup
-from ..scheduler import Procedure
-from .choices import CORRECT, Choices, two_choices
-from .interleaved import interleaved, trial_length
+from ...engines.run import dividing
+from ...measuring import Setup
+from ...scheduler import Procedure
+from ..choices import CORRECT, Choices, two_choices
+from ..interleaved import interleaved, trial_length
 
 STEPS = 10  # places at which a window may start, within its own length
 FAINTEST, BRIGHTEST = 0.5, 32.0  # photons in the whole patch, and in each lit rod: the ends of the search

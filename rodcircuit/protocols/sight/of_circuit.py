@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..circuit import Circuit
-from ..errors import InputError
-from ..files import PathLike
-from ..measuring import Setup, settings_of, setup_of
-from ..measuring.calls import Call
-from ..scheduler import Session
-from ..units import Value, scalar, to_si, whole
-from .defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
-from .estimate import Estimate
-from .finishing import FILES, finished
+from ...circuit import Circuit
+from ...errors import InputError
+from ...files import PathLike
+from ...measuring import Setup, settings_of, setup_of
+from ...measuring.calls import Call
+from ...scheduler import Session
+from ...units import Value, scalar, to_si, whole
+from ..defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
+from ..estimate import Estimate
+from ..finishing import FILES, finished
 from .observer import Observer
-from .sight import Seeing, measure_seeing
+from .result import Seeing, measure_seeing
 
 FEWEST_TRIALS, MOST_TRIALS = 100, 200_000
 MOST_CANDIDATES = 200

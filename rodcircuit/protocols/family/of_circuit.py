@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ..circuit import Circuit
-from ..errors import InputError
-from ..files import PathLike
-from ..measuring import EachTrial, PhotonsInTurn, Readout, Setup, light_levels, settings_of, setup_of
-from ..measuring.calls import Call
-from ..parts import LaterCell
-from ..recordings import Sweeps
-from ..scheduler import Procedure
-from ..units import Value, brian2, scalar, whole
-from .aligned import LEVEL, Aligned
-from .defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS, PATHWAY_STRENGTHS
-from .family import FlashFamily
-from .family_analysis import analysed
-from .finishing import FILES, finished
-from .interleaved import Interleaved, interleaved, trial_length
+from ...circuit import Circuit
+from ...errors import InputError
+from ...files import PathLike
+from ...measuring import EachTrial, PhotonsInTurn, Readout, Setup, light_levels, settings_of, setup_of
+from ...measuring.calls import Call
+from ...parts import LaterCell
+from ...recordings import Sweeps
+from ...scheduler import Procedure
+from ...units import Value, brian2, scalar, whole
+from ..aligned import LEVEL, Aligned
+from ..defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS, PATHWAY_STRENGTHS
+from ..finishing import FILES, finished
+from ..interleaved import Interleaved, interleaved, trial_length
+from .analysis import analysed
+from .result import FlashFamily
 from .single_photon import single_photon
 
 MOST_SWEEPS = 100_000

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, chdtrc, chdtri, fdtri, gammainc, gammaincc, gammaincinv, xlogy
 
-from ..errors import InputError
-from ..units import Value, to_si
-from .curves import least_squares
-from .estimate import Estimate, Summary
+from ...errors import InputError
+from ...units import Value, to_si
+from ..curves import least_squares
+from ..estimate import Estimate, Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,7 +77,7 @@ class HechtFit(Summary):
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         """The data, the best curve, and those with the lowest and the highest criterion that fit as well."""
-        from ..plots.seeing import plot_hecht_fit
+        from ...plots.seeing import plot_hecht_fit
 
         return plot_hecht_fit(self, ax=ax, **line)
 

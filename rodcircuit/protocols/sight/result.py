@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..measuring import Setup
-from ..scheduler import Procedure
-from .choices import TIE, counter_threshold
-from .estimate import DRAWS, Estimate, Summary, fixed_generator, flash_rows, redrawn_means
+from ...measuring import Setup
+from ...scheduler import Procedure
+from ..choices import TIE, counter_threshold
+from ..estimate import DRAWS, Estimate, Summary, fixed_generator, flash_rows, redrawn_means
 from .observer import Looks, Observer, lit_rods, observe
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Seeing(Summary):
 
     def plot(self, ax: "Axes | None" = None, which: str = "correct", **line: Any) -> "Axes":
         """The share "correct" or "seen" against the flash, beside that of a perfect counter."""
-        from ..plots.seeing import plot_seeing
+        from ...plots.seeing import plot_seeing
 
         return plot_seeing(self, which, ax=ax, **line)
 
@@ -153,6 +153,7 @@ def dark_rates(looks: Looks, column: int, threshold: float) -> tuple[Estimate, E
     response, added = (lit[:, :-1] - offset[:, None]) / photons, (lit[:, -1] - variance) / photons
     squared = (response**2).sum(axis=1)
     squared -= np.append(1, np.full(DRAWS, 2)) * response.var(axis=0).sum()  # noise adds its power, and draws again
+    variance = np.maximum(variance, 0)  # a draw from few blanks can fall below it
     light = variance / (np.maximum(squared, response[:, column] ** 2) * (looks.starts[1] - looks.starts[0]))
     passed = response[:, column] ** 2 / np.maximum(added, response[:, column] ** 2)
     saturates = light[0] > 0 and Estimate.of(added - ADDING * response[:, column] ** 2).high < 0

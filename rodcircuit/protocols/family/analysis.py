@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
-from ..recordings import Sweeps
-from ..units import Value, scalar, to_si
-from .aligned import Aligned, as_sweeps
-from .curves import fit_hill, hill
-from .darkness import dark_variance, low_passed, slopes
-from .estimate import DRAWS, Estimate, fixed_generator, redrawn_means
-from .family import FlashFamily
-from .family_choices import NO_CHOICES, family_choices
+from ...errors import InputError, unknown
+from ...recordings import Sweeps
+from ...units import Value, scalar, to_si
+from ..aligned import Aligned, as_sweeps
+from ..curves import fit_hill, hill
+from ..darkness import dark_variance, low_passed, slopes
+from ..estimate import DRAWS, Estimate, fixed_generator, redrawn_means
+from .choices import NO_CHOICES, family_choices
 from .peaks import Peaks, peaks_of
+from .result import FlashFamily
 
 SATURATED = 0.75  # of the largest response, which the brightest flash should reach
 FLOOR = 0.02  # of the variance of the largest response, which the least is taken to have
