@@ -13,6 +13,7 @@ from rodcircuit import Circuit, InputError, Photons, SweepResult, Table, Vesicle
 from rodcircuit.cli import main
 from rodcircuit.engines import recovery_time
 from rodcircuit.model.description import REPLACEABLE
+from rodcircuit.model.naming import Names
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 ERF = "open_fraction = (1 + erf((mid - messenger)/(width*sqrt(2))))/2 : 1"
@@ -282,3 +283,10 @@ def test_a_variable_named_like_one_of_another_population_changes_nothing(name):
         return simulate(Circuit(2).with_equations("conductance", text), PHOTON, "1 s", seed=1)["soma"]
 
     assert np.array_equal(soma(name), soma("lagged"))
+
+
+def test_a_name_that_a_user_shares_with_a_part_still_means_that_parts_to_any_other():
+    names = Names([("own", "cascade", "inactive", False), ("inactivation", "cascade", "inactive", False)])
+    theirs = names.of("inactivation", "cascade", "inactive")
+    assert names.of("own", "cascade", "inactive") == "inactive" != theirs
+    assert names.within("fatigue", "cascade", "1 - inactive") == f"1 - {theirs}"
