@@ -60,6 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("MPLBACKEND", "agg")
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # one library's of another, which no user can mend
             warnings.showwarning = _say  # type: ignore[assignment]
             return int(args.run(args) or 0)
     except InputError as error:
