@@ -12,14 +12,15 @@ from rodcircuit import Circuit, preset
 from rodcircuit.fitting import error_rates
 from rodcircuit.plots.drawing import points
 from rodcircuit.plots.legends import legend_beside
-from rodcircuit.plots.style import BLACK, COLORS, GREY, MARKERS
+from rodcircuit.plots.style import BLACK, BLUE, GREY, MARKERS, RED
 from rodcircuit.protocols import Seeing, seeing
 
 from ..beyond.tables import write
 from ..report import Report
 from .effort import QUIETLY
 
-K1 = {"linear": [0.003, 0.03, 0.3, 3], "threshold": [0.002, 0.005, 0.012, 0.03]}
+# With 120 rods the linear synapse needs 7.4 photons at a k1 of 0.3, 6.5 at 3, and 6.2 to 6.4 from 10 to 1000.
+K1 = {"linear": [3, 10, 30], "threshold": [0.002, 0.005, 0.012, 0.03]}
 CHOOSING = 120  # rods: larger pools keep the k1 that was best for this one
 TRIALS = {30: 4000, 120: 4000, 480: 2000, 1500: 2000}  # by rods
 SPIKE_TRIALS = 800
@@ -70,7 +71,7 @@ def _row(circuit: Circuit, readout: str, found: Seeing) -> dict[str, Any]:
 
 def _drawn(table: pd.DataFrame) -> Figure:
     figure, ax = plt.subplots(figsize=(7, 4))
-    for (synapse, rows), color, marker in zip(table.groupby("synapse"), COLORS, MARKERS, strict=False):
+    for (synapse, rows), color, marker in zip(table.groupby("synapse"), (RED, BLUE), MARKERS, strict=False):
         pooled, spikes = (each for _, each in rows.groupby("readout"))
         look: dict[str, Any] = {"color": color, "marker": marker, "label": f"{synapse} synapse"}
         points(ax, pooled["rods"], pooled["photons"], pooled["low"], pooled["high"], look)
