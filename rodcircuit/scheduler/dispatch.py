@@ -65,7 +65,8 @@ class Dispatcher:
                     self._keep()
                     kept_at, capacity = time.monotonic(), self.workers.capacity()
                 while len(self._running) < capacity and self._submit(fresh):
-                    pass
+                    if time.monotonic() - kept_at >= KEEP_EVERY and any(each.done() for each in self._running):
+                        break
                 if not self._running:
                     return [self._outcomes[index] for index in sorted(self._outcomes)]
                 done = [future for future in self._running if future.done()]

@@ -86,7 +86,8 @@ class SameThread(Workers):
         return future
 
     def capacity(self) -> int:
-        return 1
+        """The Python between chunks is quicker when it runs for several in a row, from the processor's cache."""
+        return 12
 
     def close(self) -> None:
         """Nothing is ever under way."""
