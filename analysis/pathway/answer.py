@@ -20,7 +20,7 @@ from ..report import Report
 from .effort import QUIETLY
 
 # With 120 rods the linear synapse needs 7.4 photons at a k1 of 0.3, 6.5 at 3, and 6.2 to 6.4 from 10 to 1000.
-K1 = {"linear": [3, 10, 30], "threshold": [0.002, 0.005, 0.012, 0.03]}
+K1: dict[str, list[float]] = {"linear": [3, 10, 30], "threshold": [0.002, 0.005, 0.012, 0.03]}
 CHOOSING = 120  # rods: larger pools keep the k1 that was best for this one
 TRIALS = {30: 4000, 120: 4000, 480: 2000, 1500: 2000}  # by rods
 SPIKE_TRIALS = 800
