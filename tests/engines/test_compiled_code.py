@@ -14,10 +14,10 @@ from rodcircuit.engines.brian import compiler, standalone
 
 KERNEL = """
 import numpy as np
-from rodcircuit.detection.kernels import histogram
-counts = np.zeros((1, 3), "{}")
-histogram(np.array([[2], [2], [0]], "i4"), counts)
-print(*counts[0].astype(int), len(histogram.stats.cache_hits))
+from rodcircuit.detection.kernels import add_trials
+total = np.zeros(3)
+add_trials(np.array([[1, 0, 1], [0, 0, 1]], "{}"), total)
+print(*total.astype(int), len(add_trials.stats.cache_hits))
 """
 
 
@@ -74,7 +74,9 @@ def brian2_run():
 def test_a_program_outlives_a_purge_leaves_nothing_behind_and_may_write_to_standard_error(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
     first, start = brian2_run(), standalone._start
-    (tmp_path / "scratch").rmdir()  # which only an empty folder allows
+    # Brian2 opens two logs when a process first compiles, and removes them when it ends.
+    assert [each.name for each in (tmp_path / "scratch").iterdir() if not each.match("brian_std*.log")] == []
+    shutil.rmtree(tmp_path / "scratch")
     monkeypatch.setattr(
         standalone,
         "_start",

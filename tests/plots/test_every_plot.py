@@ -46,7 +46,7 @@ def assert_legend_is_clear(ax):
 
 
 def test_every_plot_function_is_tested(every_plot):
-    source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parent.glob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parent.rglob("*.py"))
     functions = set(re.findall(r"^def ((?:plot|draw)_\w+)", source, re.MULTILINE))
     assert {name.split()[0] for name in every_plot} == functions - {"plot_shape", "draw_maps", "plot_trace"}
     assert all(getattr(plots, name).__name__ in functions for name in plots.__all__)

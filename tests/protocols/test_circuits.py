@@ -54,7 +54,7 @@ def test_light_falls_on_the_given_rods_and_lost_photons_count():
 @pytest.mark.slow
 def test_a_threshold_of_hundreds_of_photons_is_found():
     one_in_300 = COUNTER.with_values({"rods": 300, "rod.amplitude": ["1 mV"] + ["0 mV"] * 299})
-    assert agrees(seeing(one_in_300, trials=200, seed=4).threshold_photons, 300 * np.log(2), 0.45)
+    assert agrees(seeing(one_in_300, trials=800, seed=4).threshold_photons, 300 * np.log(2), 0.45)
 
 
 def test_the_dark_rate_is_that_of_the_thermal_events_that_pass():
