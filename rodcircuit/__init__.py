@@ -14,7 +14,16 @@ if TYPE_CHECKING:
     from .circuit import Circuit, Flashes, Light, Photons
     from .detection import Discriminator, ErrorRates
     from .equations import Table
-    from .errors import InputError
+    from .errors import (
+        EstimateWarning,
+        InputError,
+        ModelWarning,
+        PlotWarning,
+        ReadingWarning,
+        ReuseWarning,
+        RodcircuitWarning,
+        RunWarning,
+    )
     from .fitting import Measurement, Target, fit, sensitivity
     from .parts import (
         Aii,
@@ -64,6 +73,7 @@ __all__ = [
     "Discriminator",
     "Drift",
     "ErrorRates",
+    "EstimateWarning",
     "Feedback",
     "Flashes",
     "Ganglion",
@@ -76,15 +86,21 @@ __all__ = [
     "Light",
     "Measured",
     "Measurement",
+    "ModelWarning",
     "Multivesicular",
     "Part",
     "Patch",
     "Photons",
+    "PlotWarning",
+    "ReadingWarning",
     "Rebound",
     "Refractory",
     "Release",
+    "ReuseWarning",
     "Ribbon",
     "Rod",
+    "RodcircuitWarning",
+    "RunWarning",
     "Saturating",
     "SomaThreshold",
     "SweepResult",

@@ -16,7 +16,7 @@ import numba
 from numba.core import caching, compiler, serialize
 from numba.misc.appdirs import AppDirs
 
-from .errors import InputError
+from .errors import InputError, RunWarning
 from .files import atomic
 
 if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -64,7 +64,9 @@ class _Cache(caching.NullCache):
             with atomic(path) as scratch:
                 scratch.write_bytes(_seal(path, content) + content)
         except (OSError, InputError):
-            warnings.warn("no folder can keep compiled code, so each run compiles. Set NUMBA_CACHE_DIR.", stacklevel=1)
+            warnings.warn(
+                "no folder can keep compiled code, so each run compiles. Set NUMBA_CACHE_DIR.", RunWarning, stacklevel=1
+            )
 
 
 def _seal(path: Path, content: bytes) -> bytes:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..defaults import RECOVERY
-from ..errors import InputError
+from ..errors import InputError, ModelWarning
 from ..parts.measured.measured import Measured
 from ..parts.rod import RANGE, Rod
 from ..units import Value, scalar, to_si, whole
@@ -71,7 +71,9 @@ class Photons(Stimulus):
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         if not (within := self._times < duration).all():
             late = f"{(~within).sum()} of {len(within)} photons, from {self._times[~within].min():g} s on,"
-            warnings.warn(f"{late} come after the run's {duration:g} s and are left out. Run longer.", stacklevel=4)
+            warnings.warn(
+                f"{late} come after the run's {duration:g} s and are left out. Run longer.", ModelWarning, stacklevel=4
+            )
         return self._times[within], _existing(self._rods, rods)[within]
 
     def __repr__(self) -> str:
@@ -222,6 +224,7 @@ def _warn_of_range() -> None:
     warnings.warn(
         f"this light hyperpolarizes the linear rod by more than {1e3 * RANGE:g} mV, past a real rod's range. "
         "For a rod that saturates, set saturating=on.",
+        ModelWarning,
         stacklevel=1,
     )
 

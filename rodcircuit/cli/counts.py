@@ -14,7 +14,7 @@ import math
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import InputError, ModelWarning
 
 if TYPE_CHECKING:
     from ..theory.schein_ahmad_2005 import CountingSynapse
@@ -78,7 +78,7 @@ def _synapse(args: argparse.Namespace) -> tuple["CountingSynapse", tuple[str, ..
         return solve_order(synapse, interval), ("order",)
     if args.interval is not None:
         scalar(args.interval, "s", "interval", low=0)
-        warnings.warn("--order fixes the false positives, so --interval is not used.", stacklevel=1)
+        warnings.warn("--order fixes the false positives, so --interval is not used.", ModelWarning, stacklevel=1)
     return synapse, ()
 
 

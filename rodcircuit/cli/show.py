@@ -10,7 +10,7 @@ import shutil
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import EstimateWarning, InputError
 from ..files import unused_name
 from ._protocols import refuse
 from .flashes import print_family
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         result = saved.result(Circuit=lambda toml: None)  # a fitted circuit is not shown, and may have a user's part
         print_result(f"{saved.origin['function']}, seed {saved.origin['seed']}, rodcircuit {saved.release}", result)
         for note in result.notes if isinstance(result, FlashFamily | Seeing) else ():  # as their measurements warn
-            warnings.warn(note, stacklevel=1)
+            warnings.warn(note, EstimateWarning, stacklevel=1)
         _print_sources(saved)
         try:
             save_figure(result.plot, path, getattr(result, "_figure_size", None))

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import defaults
-from ..errors import InputError
+from ..errors import InputError, ModelWarning
 from ..files import as_path, unused_name
 from ._circuits import (
     add_circuit_arguments,
@@ -116,6 +116,7 @@ def run(args: argparse.Namespace) -> int:
         warnings.warn(
             f"a sweep detects one photon in the pooled signal of all {circuit.rods} rods, and a large patch "
             "does that at chance. 'rodcircuit seeing' finds the flash that it can detect.",
+            ModelWarning,
             stacklevel=1,
         )
     result = sweep(
@@ -164,6 +165,7 @@ def _warn_of_other_rods(own: int, swept: tuple[int, ...]) -> None:
     warnings.warn(
         f"the circuit has {own} rod{'s' * (own > 1)}, but --rods is {','.join(map(str, swept))} by default. "
         f"To keep its own, add --rods {own}.",
+        ModelWarning,
         stacklevel=1,
     )
 

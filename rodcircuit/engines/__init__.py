@@ -6,7 +6,7 @@ from functools import cache
 from types import ModuleType
 
 from ..circuit import Circuit
-from ..errors import InputError, unknown
+from ..errors import InputError, RunWarning, unknown
 from ..model.timescales import time_scales
 from ..units import Value, scalar
 
@@ -27,7 +27,9 @@ def engine_for(circuit: Circuit, name: str | None) -> str:
         return name or "compiled"
     if name == "compiled":
         raise InputError(f"the compiled engine cannot run these equations: {why}. Leave out the engine, for Brian2.")
-    warnings.warn(f"this circuit runs on Brian2, far more slowly than on the compiled engine: {why}.", stacklevel=3)
+    warnings.warn(
+        f"this circuit runs on Brian2, far more slowly than on the compiled engine: {why}.", RunWarning, stacklevel=3
+    )
     return "brian2"
 
 

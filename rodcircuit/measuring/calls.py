@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..circuit import Circuit
+from ..errors import ReuseWarning
 from ..files import atomic
 from ..scheduler import Session, scheduled
 from ..version import versions
@@ -83,5 +84,6 @@ def warn_of_another_release(release: str, stored_format: int) -> None:
     warnings.warn(
         f"the result is from another release (rodcircuit {release}, format {stored_format}), so expect "
         "the same statistics on other noise, but for faults that have been mended since.",
+        ReuseWarning,
         stacklevel=3,
     )

@@ -12,7 +12,7 @@ import numpy as np
 from ..defaults import RECOVERY
 from ..equations.expressions import evaluate, linear_form, names
 from ..equations.functions import is_noise
-from ..errors import InputError
+from ..errors import InputError, ModelWarning
 from .description import VESICLES, Model, Times
 from .fine import fine_variables, timing
 from .graph import Graph, Group
@@ -156,6 +156,7 @@ def _warn_of_memory(name: str, tau: float) -> None:
     warnings.warn(
         f"{name} {lasts}. The time between test photons follows time constants up to {SLOWEST:g} s, "
         "so those photons may drive it.",
+        ModelWarning,
         stacklevel=1,
     )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ReadingWarning
 from ..files import PathLike, as_path, read_text
 from ..units import Value, in_unit, scalar
 from .doubts import check_size, doubts_of
@@ -121,7 +121,9 @@ def _parse(text: str, name: str, options: _Options) -> Morphology:
     cell = Morphology(soma.centre, 2 * soma.radius, branches_of(tree, filling), _text(tree), name, tuple(mended))
     cell = replace(cell, doubts=doubts_of(cell, {node.type for node in tree}, longest))
     for remark in (*cell.mended, *cell.doubts):
-        warnings.warn(f"{source}{',' if remark.startswith('line') else ':'} {_with_hint(remark)}.", stacklevel=3)
+        warnings.warn(
+            f"{source}{',' if remark.startswith('line') else ':'} {_with_hint(remark)}.", ReadingWarning, stacklevel=3
+        )
     return cell
 
 

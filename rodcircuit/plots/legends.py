@@ -12,6 +12,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
+from ..errors import PlotWarning
 from .looks import appearance
 
 _WIDEST = 2 / 3  # share that a legend takes of the width that it and its axes have together
@@ -85,7 +86,7 @@ def _fitted(ax: Axes, width: float, height: float, columns: Sequence[int], optio
             scale *= 0.95
         if scale < 1 and scale * size < _SMALLEST_LEGIBLE:
             problem = f"the legend fits only in type of {scale * size:.1f} points."
-            warnings.warn(f"{problem} Give larger axes, or draw fewer curves.", stacklevel=4)
+            warnings.warn(f"{problem} Give larger axes, or draw fewer curves.", PlotWarning, stacklevel=4)
     legend = ax.get_legend()
     assert legend is not None
     return legend

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import pandas as pd
 
+from ..errors import EstimateWarning
 from ..measuring.calls import Call
 from ..measuring.saving import save_figure, save_table
 from ..scheduler import Session
@@ -30,5 +31,5 @@ def finished(result: Result, call: Call, session: Session) -> Result:
         save_table(pd.DataFrame(result.flashes()), flashes)
         save_figure(result.plot, figure)
     for note in () if within_a_chunk() else result.notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, EstimateWarning, stacklevel=3)
     return result

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..display import titled
-from ..errors import InputError
+from ..errors import EstimateWarning, InputError
 from ..files import PathLike, atomic, check_new_file
 from ..quantal import AmplitudeFit, fit_amplitudes
 from ..units import Value
@@ -116,7 +116,9 @@ def dim_flashes(
     heights = shape.smoothed(responses)[:, shape.peak]
     amplitudes = scores * heights.mean() / scores.mean()
     if shape.fallen == len(mean):
-        warnings.warn("the response outlasts the sweeps, so the photon's waveform is cut short.", stacklevel=2)
+        warnings.warn(
+            "the response outlasts the sweeps, so the photon's waveform is cut short.", EstimateWarning, stacklevel=2
+        )
 
     fit = fit_amplitudes(amplitudes)
     scale_error = (heights - amplitudes).std() / np.sqrt(count) / abs(heights.mean())

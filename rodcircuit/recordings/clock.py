@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ReadingWarning
 from .names import Role, role_of, seconds_in
 
 _GIVE_DT = "Give the sample interval, as in --dt 0.05ms (dt= in Python)"
@@ -62,5 +62,9 @@ def _likely_unit(path: str, step: float) -> float:
     if 0.00201 < step < 0.0199 or step > 0.99:
         raise InputError(f"{path}: the times rise by {step:g}, with no unit. {_GIVE_DT}.")
     unit, symbol = (1, "s") if step < 0.01 else (1e-3, "ms")
-    warnings.warn(f"{path}: the times have no unit, and are taken as {symbol}. {_GIVE_DT}, to be sure.", stacklevel=2)
+    warnings.warn(
+        f"{path}: the times have no unit, and are taken as {symbol}. {_GIVE_DT}, to be sure.",
+        ReadingWarning,
+        stacklevel=2,
+    )
     return unit

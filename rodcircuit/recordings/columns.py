@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ReadingWarning
 from .clock import like_times
 from .names import Role, role_of, stem_of
 from .table import Table
@@ -51,7 +51,7 @@ def _like_numbering(values: np.ndarray) -> bool:
 
 
 def _tell(table: Table, guess: str) -> None:
-    warnings.warn(f"{table.path}: {guess}. Choose others with --columns.", stacklevel=3)
+    warnings.warn(f"{table.path}: {guess}. Choose others with --columns.", ReadingWarning, stacklevel=3)
 
 
 def _likeliest(roles: Roles) -> list[int]:
@@ -167,6 +167,7 @@ def sweep_columns(table: Table, roles: Roles, channel: int) -> tuple[list[int], 
         listed = ", ".join(f"{index} ({labels[each[0]] or 'no unit'})" for index, each in enumerate(channels))
         warnings.warn(
             f"{table.path}: its units make channels {listed}. Channel {channel} is read. Choose with --channel.",
+            ReadingWarning,
             stacklevel=2,
         )
     elif paired and not table.signals:

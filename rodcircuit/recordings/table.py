@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ReadingWarning
 from .names import unit_of, words_of
 from .text.splitting import is_number
 
@@ -125,7 +125,9 @@ class Table:
             measured = (np.nan_to_num(self.values[:row, at]) % 1).any()  # and then the word is a bad cell
             if beside and labelled and not measured and word not in self.texts(at)[:row]:
                 warnings.warn(
-                    str(self.error(row, f"{word!r} is taken to end the data, and is left out.")), stacklevel=2
+                    str(self.error(row, f"{word!r} is taken to end the data, and is left out.")),
+                    ReadingWarning,
+                    stacklevel=2,
                 )
                 words = {place: each for place, each in self.words.items() if place[0] < row}
                 return replace(self, values=self.values[:row], lines=self.lines[:row], words=words)

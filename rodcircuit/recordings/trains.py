@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import InputError, ReadingWarning, unknown
 from ..files import PathLike
 from ..units import Value, scalar, to_si
 from .columns import amplitude_column, having, interval_column, roles_of
@@ -83,7 +83,9 @@ def _columns(table: Table) -> list[int]:
     chosen = [(having(roles, Role.PEAK, Role.SIGNAL) or data)[0], timing]
     if len(data) > 1:
         guess = f"columns {table.listed(chosen)} are taken as the amplitudes and the intervals"
-        warnings.warn(f"{table.path}: {guess}. Choose others with --columns. {_GIVE_INTERVAL}.", stacklevel=3)
+        warnings.warn(
+            f"{table.path}: {guess}. Choose others with --columns. {_GIVE_INTERVAL}.", ReadingWarning, stacklevel=3
+        )
     return chosen
 
 
@@ -98,7 +100,9 @@ def _timed(table: Table, chosen: list[int], pause: float | None, time_unit: str 
     intervals = intervals * (unit or 1)
     if role_of(name) is Role.TIME and (steps := of_clock(intervals)) is not None:
         guess = f"column {table.label(timing)} is taken as the times of the stimuli"
-        warnings.warn(f"{table.path}: {guess}. If it holds intervals, name it 'interval'.", stacklevel=3)
+        warnings.warn(
+            f"{table.path}: {guess}. If it holds intervals, name it 'interval'.", ReadingWarning, stacklevel=3
+        )
         intervals = steps
     for row in np.flatnonzero(intervals < 0):
         raise table.error(row, f"the interval in column {timing + 1} is negative. Give {_WANTED}. {_GIVE_INTERVAL}.")
@@ -113,7 +117,7 @@ def _timed(table: Table, chosen: list[int], pause: float | None, time_unit: str 
     source = table.source(chosen, len(amplitudes))
     if unit is None and pattern[:, 1:].min() >= 1:  # or else, as ms, they would be closer than any cell follows
         guess = f"the intervals have no unit, and are taken as s: the shortest is {pattern[:, 1:].min():g} s"
-        warnings.warn(f"{table.path}: {guess}. Give --time-unit ms or s to be sure.", stacklevel=3)
+        warnings.warn(f"{table.path}: {guess}. Give --time-unit ms or s to be sure.", ReadingWarning, stacklevel=3)
     times = np.append(0, pattern[:, 1:].mean(axis=0).cumsum())
     return Trains(amplitudes.reshape(pattern.shape), times, table.unit(chosen[0]), source)
 
@@ -128,7 +132,9 @@ def _untimed(table: Table, columns: Columns | None, intervals: np.ndarray, repea
         chosen = [at for at, role in roles.items() if role not in (Role.INDEX, Role.SWEEP, Role.TIME)]
         if extra := [at for at in chosen if roles[at] in (Role.SUMMARY, Role.OTHER)]:
             warnings.warn(
-                f"{table.path}: column {table.listed(extra)} is left out. Choose with --columns.", stacklevel=3
+                f"{table.path}: column {table.listed(extra)} is left out. Choose with --columns.",
+                ReadingWarning,
+                stacklevel=3,
             )
             chosen = [at for at in chosen if at not in extra]
     if not chosen or len({table.unit(at) for at in chosen} - {""}) > 1:
@@ -160,5 +166,9 @@ def _layout(table: Table, chosen: list[int], numbered_repeats: bool) -> str:
     ):
         return "columns"
     if not numbered_repeats and not (heading and heading[0] in ("p", "s", "pulse", "stim", "stimulus")):
-        warnings.warn(f"{table.path}: its rows are taken as the repeats. Give --repeats-in to be sure.", stacklevel=4)
+        warnings.warn(
+            f"{table.path}: its rows are taken as the repeats. Give --repeats-in to be sure.",
+            ReadingWarning,
+            stacklevel=4,
+        )
     return "rows"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ReadingWarning
 from .contents import Array, Unreadable, Variables
 from .names import Role, role_of, unit_of
 from .table import Table
@@ -137,7 +137,7 @@ def table_of_variables(path: str, variables: Variables, variable: str | None, sw
     name, first = next(iter(fitting[0].items()))
     if len(tables) > 1:
         read = ", ".join(list(fitting[0])[:6])
-        warnings.warn(f"{path}: only {read} is read. Choose another with --variable.", stacklevel=2)
+        warnings.warn(f"{path}: only {read} is read. Choose another with --variable.", ReadingWarning, stacklevel=2)
     if first.values.ndim == 1:
         table = table_of_vectors(f"{path}, {variable}" if variable else path, fitting[0])
     else:

@@ -10,7 +10,7 @@ from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, RunWarning
 from ..version import __version__
 from .job import Arrays, Job
 from .workers import Workers
@@ -72,7 +72,9 @@ class Cluster(Workers):
             self._staffed_at, self._told = now, False
         elif now - self._staffed_at > PATIENCE and not self._told:
             self._told = True
-            warnings.warn("the cluster has no workers, so the run waits. Start some, or stop it.", stacklevel=1)
+            warnings.warn(
+                "the cluster has no workers, so the run waits. Start some, or stop it.", RunWarning, stacklevel=1
+            )
         while self._ended and self._ended[0] < now - HORIZON:
             self._ended.popleft()
         return 2 * threads + min(max(AHEAD * len(self._ended), LEAST_SPARE), MOST_SPARE)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, ReuseWarning
 from ..files import PathLike, as_path
 from ..scheduler.checkpoint import FolderCheckpoint, claimed
 from ..scheduler.session import refuse_other
@@ -38,5 +38,5 @@ def taken_over(plan: Plan, out: PathLike, seed: int | None) -> tuple[Plan, list[
         wanted = replace(plan, seed=earlier["seed"] if seed is None else int(seed)).settings()
         refuse_other(wanted, format1.upgraded(earlier), out, "sweep")
         if redone := format1.upgrade_checkpoint(checkpoint, earlier, plan):
-            warnings.warn(f"{len(redone)} of the points in {out} will be {format1.REDONE}.", stacklevel=3)
+            warnings.warn(f"{len(redone)} of the points in {out} will be {format1.REDONE}.", ReuseWarning, stacklevel=3)
         return plan, redone

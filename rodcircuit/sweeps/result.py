@@ -13,7 +13,7 @@ import xarray as xr
 from ..circuit import Circuit
 from ..circuit.names import describe
 from ..detection.rates import ROC_MISSES
-from ..errors import InputError
+from ..errors import InputError, ReuseWarning
 from ..files import PathLike, as_path
 from ..measuring.saving import save_table
 from ..netcdf import load_dataset, save_dataset
@@ -139,7 +139,7 @@ class SweepResult:
         result = cls._read(path)
         if bias := format1.bias_in(result.data):
             message = f"{path} is from a release whose rates are biased for a circuit with {bias}."
-            warnings.warn(f"{message} Measure it again: rodcircuit rerun {path} --out NEW", stacklevel=2)
+            warnings.warn(f"{message} Measure it again: rodcircuit rerun {path} --out NEW", ReuseWarning, stacklevel=2)
         return result
 
     @classmethod

@@ -12,7 +12,7 @@ from ..defaults import CAP, DURATION, PHOTONS
 from ..detection import Discriminator
 from ..engines import checked_dt, load
 from ..engines.run import checked_seed
-from ..errors import InputError
+from ..errors import InputError, ModelWarning, ReuseWarning, RunWarning
 from ..files import PathLike
 from ..measuring import Effort, effort_of
 from ..scheduler import Session, scheduled
@@ -74,12 +74,14 @@ def sweep(
         for each in points:
             load(plan.engine).checked_step(each.model, plan.dt)
     for remark in plan.survey.remarks:
-        warnings.warn(f"{remark}.", stacklevel=2)
+        warnings.warn(f"{remark}.", ModelWarning, stacklevel=2)
 
     where = {"jobs": jobs, "client": client, "out": out, "progress": progress}
     with scheduled("sweep", plan.settings(), seed, **where, files=FILES, settings_of=finished_settings) as session:
         if session.finished and session.folder:
-            warnings.warn(f"{out} holds this sweep already, so nothing was simulated or overwritten.", stacklevel=2)
+            warnings.warn(
+                f"{out} holds this sweep already, so nothing was simulated or overwritten.", ReuseWarning, stacklevel=2
+            )
             finished = SweepResult.load(session.folder)
             finished._write(session.folder, [name for name in FILES if not (session.folder / name).exists()])
             return finished
@@ -144,7 +146,7 @@ def _run(plan: Plan, session: Session, redone: list[int]) -> tuple[SweepResult, 
         raise errors[0]
     if errors:
         message = f"{len(errors)} of {len(outcomes)} points failed, and their notes say why."
-        warnings.warn(f"{message} Repeat the sweep to try them again.", stacklevel=3)
+        warnings.warn(f"{message} Repeat the sweep to try them again.", RunWarning, stacklevel=3)
     rows = [e if isinstance(e, dict) else {"note": f"failed: {e!s:.300} ({type(e).__name__})"} for e in outcomes]
     for index in redone:
         rows[index]["note"] = "; ".join(filter(None, (rows[index]["note"], format1.REDONE)))

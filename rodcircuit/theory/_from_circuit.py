@@ -6,7 +6,7 @@ from typing import Any
 
 from ..circuit import Circuit
 from ..circuit.names import ALWAYS
-from ..errors import InputError
+from ..errors import InputError, ModelWarning
 from ..presets import preset
 from ..units import si_unit, to_text
 
@@ -42,7 +42,9 @@ def rod_signal_to_noise(circuit: Circuit) -> float:
     """The rod's response to a photon over the SD of its noise."""
     if others := unmodelled(circuit, ("counter", "calibration", "clamp")):
         warnings.warn(
-            f"the theory reads only the rod's amplitude and noise, and leaves out {', '.join(others)}.", stacklevel=3
+            f"the theory reads only the rod's amplitude and noise, and leaves out {', '.join(others)}.",
+            ModelWarning,
+            stacklevel=3,
         )
     if circuit.si("rod.noise") == 0:
         raise InputError("this circuit has no rod noise. Set rod.noise, or give signal_to_noise.")
@@ -69,6 +71,7 @@ def counting_values(circuit: Circuit, given: Collection[str]) -> dict[str, Any]:
         warnings.warn(
             "the theory uses light_order only after a photon. The circuit also uses it whenever noise takes "
             "the rod below release.light_voltage, so its false positives differ.",
+            ModelWarning,
             stacklevel=3,
         )
     return values

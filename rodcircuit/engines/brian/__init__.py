@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...circuit.stimuli import Isomerizations
+from ...errors import RunWarning
 from ...units import brian2
 from ..run import Run, Stream, Streams, with_spikes
 from .compiler import has_compiler
@@ -42,6 +43,7 @@ def _stream(run: Run, light: Isomerizations) -> Stream:
             warnings.warn(
                 "no C++ compiler and make were found, so Brian2 runs in NumPy, a hundred times more slowly. "
                 "Install them, or use the compiled engine, which needs neither.",
+                RunWarning,
                 stacklevel=1,
             )
         recorded = _in_numpy(design, run, seed)

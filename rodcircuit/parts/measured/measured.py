@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ...errors import ReadingWarning
 from ...model import Draft, Model, Times
 from ...model.calibration import calibrate
 from ...units import Value
@@ -97,7 +98,7 @@ class Measured(Part):
     def _warn(self, *names: str) -> None:
         for kind, each in self.followed.items():
             for doubt in each.doubts if kind in names else ():
-                warnings.warn(f"measured.{kind} {doubt}", stacklevel=4)
+                warnings.warn(f"measured.{kind} {doubt}", ReadingWarning, stacklevel=4)
 
 
 def _times(fitted: laguerre.Filter, scale: np.ndarray, kind: str) -> Times:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, unknown
+from ...errors import EstimateWarning, InputError, unknown
 from ...recordings import Sweeps
 from ...units import Value, scalar, to_si
 from ..aligned import Aligned, as_sweeps
@@ -48,7 +48,7 @@ def flash_family(
     if np.isnan(family.half_flash) and len(family.strengths) >= 3:
         raise InputError("no response stands out from the noise. Check the time of the flash, and the channel.")
     for note in family.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, EstimateWarning, stacklevel=2)
     return family
 
 
@@ -64,6 +64,7 @@ def _each_strength(strengths: Value, sweeps: int, order: str | None) -> np.ndarr
         warnings.warn(
             f"the {len(values)} strengths are taken to repeat in cycles through the {sweeps} sweeps. "
             "Give --order cycles or blocks to be sure.",
+            EstimateWarning,
             stacklevel=3,
         )
     return np.repeat(values, sweeps // len(values)) if order == "blocks" else np.resize(values, sweeps)

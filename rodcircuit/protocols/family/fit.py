@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...circuit import Circuit
-from ...errors import InputError
+from ...errors import EstimateWarning, InputError, ReadingWarning
 from ...files import PathLike, as_path
 from ...fitting import FitResult, Measurement, Target, fit
 from ...measuring import Readout, setup_of
@@ -90,7 +90,11 @@ def fit_flashes(
     origin = call.origin(best.seed, best.circuit)  # this call can be repeated from a file, where the inner fit's cannot
     result = FlashFit(replace(best, _origin=origin), recorded, simulated, scale)
     if result.simulated.sign != recorded.sign:
-        warnings.warn("the circuit's responses have the opposite sign. Only their sizes were fitted.", stacklevel=2)
+        warnings.warn(
+            "the circuit's responses have the opposite sign. Only their sizes were fitted.",
+            EstimateWarning,
+            stacklevel=2,
+        )
     if out is not None:
         save_result(result, origin, as_path(out) / FILE)
         save_figure(result.plot, as_path(out) / "flashes.png")
@@ -100,7 +104,9 @@ def fit_flashes(
 def _scale(simulated: str, recorded: str) -> float:
     """One of the readout's unit, in the recording's."""
     if not recorded:
-        warnings.warn(f"the recording has no unit, and is taken to be in {simulated or 'none'}.", stacklevel=3)
+        warnings.warn(
+            f"the recording has no unit, and is taken to be in {simulated or 'none'}.", ReadingWarning, stacklevel=3
+        )
         return 1.0
     try:
         return in_unit(scalar(f"1 {simulated}", recorded, "unit"), recorded)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, chdtrc, chdtri, fdtri, gammainc, gammaincc, gammaincinv, xlogy
 
-from ...errors import InputError
+from ...errors import EstimateWarning, InputError
 from ...units import Value, to_si
 from ..curves import least_squares
 from ..estimate import Estimate, Summary
@@ -123,7 +123,7 @@ def fit_seeing(flashes: Value, seen: Value, trials: Value = None) -> HechtFit:
         p_value=np.nan if counts is None else float(chdtrc(freedom, misfits[0])),
     )
     for doubt in _doubts(fit):
-        warnings.warn(doubt, stacklevel=2)
+        warnings.warn(doubt, EstimateWarning, stacklevel=2)
     return fit
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, ReadingWarning
 from ...files import PathLike
 from ...recordings.columns import having, roles_of
 from ...recordings.formats import read_table
@@ -60,7 +60,11 @@ def read_seeing(
     if chosen[0] in table.named(r"\bln\b"):
         flashes = np.exp(flashes)
     elif chosen[0] in table.named(r"\blog\b"):
-        warnings.warn(f"{table.path}: column {table.label(chosen[0])} is taken as log10 of the flash.", stacklevel=2)
+        warnings.warn(
+            f"{table.path}: column {table.label(chosen[0])} is taken as log10 of the flash.",
+            ReadingWarning,
+            stacklevel=2,
+        )
         flashes = 10**flashes
     percent = "%" in table.names[chosen[1]] or chosen[1] in table.named(r"\b(per ?cent\w*|pct)\b")
     seen = seen / 100 if percent else seen
@@ -107,7 +111,9 @@ def _columns(table: Table) -> list[int]:
         told = ", ".join(
             f"{table.label(at)} as {name}" for at, name in zip(flash + seen + trials, meanings, strict=False)
         )
-        warnings.warn(f"{table.path}: it takes column {told}. Choose others with --columns.", stacklevel=3)
+        warnings.warn(
+            f"{table.path}: it takes column {told}. Choose others with --columns.", ReadingWarning, stacklevel=3
+        )
     return flash + seen + trials
 
 

@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from ...errors import ReadingWarning
 from ..contents import Channel, library, parsing
 from ..neo_objects import channels_of
 
@@ -26,7 +27,7 @@ def _by_title(path: str, segment: Any) -> list[Channel]:
         groups.setdefault(key, []).append(signal)
     if untitled:
         guess = f"{untitled} columns with no title are taken as more sweeps of the column before them"
-        warnings.warn(f"{path}: {guess}. If they are not, give them titles in AxoGraph.", stacklevel=2)
+        warnings.warn(f"{path}: {guess}. If they are not, give them titles in AxoGraph.", ReadingWarning, stacklevel=2)
     return [
         channels_of(signals[0], path)[0]._replace(sweeps=[each.magnitude[:, 0] for each in signals])
         for signals in groups.values()

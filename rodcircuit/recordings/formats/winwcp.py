@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, ReadingWarning
 from ...files import read_bytes
 from ..contents import Channel, library, parsing
 
@@ -44,5 +44,9 @@ def read(path: str) -> list[Channel]:
                 values = raw[..., column] * channel["gain"] * (ranges[:, [at]] / ranges[-1, at])
                 channels[at] = Channel(values, float(f"{1 / channel['sampling_rate']:.7g}"), str(channel["units"]))
     if rejected := [str(at) for at, each in enumerate(records, 1) if "REJ" in str(each["RecordStatus"]).upper()]:
-        warnings.warn(f"{path}: records {', '.join(rejected[:12])} are marked as rejected, but are read.", stacklevel=2)
+        warnings.warn(
+            f"{path}: records {', '.join(rejected[:12])} are marked as rejected, but are read.",
+            ReadingWarning,
+            stacklevel=2,
+        )
     return [channels[at] for at in sorted(channels)]

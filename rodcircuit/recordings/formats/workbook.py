@@ -9,7 +9,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...errors import InputError
+from ...errors import InputError, ReadingWarning
 from ...files import read_bytes
 from ..contents import check_unpacked, parsing
 from ..table import Table, check_cells
@@ -116,5 +116,9 @@ def _only_data(path: str, sheets: dict[str, _Sheet]) -> str:
     if not full:
         raise InputError(f"{path} holds no numbers. If it has formulas, open and save it in a spreadsheet.")
     if len(some) > 1:
-        warnings.warn(f"{path}: of {_listed(some)}, {full[0]!r} is read. Choose another with --sheet.", stacklevel=2)
+        warnings.warn(
+            f"{path}: of {_listed(some)}, {full[0]!r} is read. Choose another with --sheet.",
+            ReadingWarning,
+            stacklevel=2,
+        )
     return full[0]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, ReadingWarning
 from ..clock import like_times, read_clock
 from ..columns import check_channel
 from ..contents import Array, Variables
@@ -82,6 +82,7 @@ def _find(path: str, flat: Flat) -> tuple[str, Array | dict[str, Array]]:
     if len(found) > 1 and leaf_of(likely[0][0]) != "sweeps":
         warnings.warn(
             f"{path}: {likely[0][0] or 'its vectors'} is taken as the sweeps. Choose another with --variable.",
+            ReadingWarning,
             stacklevel=4,
         )
     return likely[0]
@@ -134,7 +135,9 @@ def _from_array(
             sweeps_in = "columns"
         elif rows >= (1 if by_columns else _TALL) * samples:
             guess = f"its {rows} rows are taken as the sweeps, of {samples} samples each"
-            warnings.warn(f"{source}: {guess}. Give --sweeps-in rows or columns to be sure.", stacklevel=4)
+            warnings.warn(
+                f"{source}: {guess}. Give --sweeps-in rows or columns to be sure.", ReadingWarning, stacklevel=4
+            )
     values = values.T if sweeps_in == "columns" else values
     unit = array.unit or unit_of(leaf_of(name))
     if array.scaling is None and len(values) > 1 and like_times(values[0]) and not clocks:
@@ -170,7 +173,9 @@ def _times(source: str, array: Array, beside: Flat, dt: float | None, samples: i
         if _RATE.match(stem_of(name)) and dt is None and (value >= _SLOWEST or unit_of(name) == "kHz"):
             if not unit_of(name):
                 warnings.warn(
-                    f"{source}: {key} is taken as the sampling rate, {value:g} Hz. Give --dt to be sure.", stacklevel=5
+                    f"{source}: {key} is taken as the sampling rate, {value:g} Hz. Give --dt to be sure.",
+                    ReadingWarning,
+                    stacklevel=5,
                 )
             return np.arange(samples) / (value * (1e3 if unit_of(name) == "kHz" else 1)), "time (s)"
     return None, ""

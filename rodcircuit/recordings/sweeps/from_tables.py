@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, ReadingWarning
 from ..clock import first_uneven, like_times, read_clock
 from ..columns import Roles, check_channel, clock_columns, having, roles_of, sweep_columns
 from ..names import Role, role_of, unit_of
@@ -66,7 +66,9 @@ def _guess_layout(path: str, values: np.ndarray, dt: float | None) -> str:
         return "rows"
     layout = "columns" if len(values) > values.shape[1] else "rows"
     if dt is not None:  # or else the file is about to be refused
-        warnings.warn(f"{path}: its {layout} are taken as the sweeps. Give --sweeps-in to be sure.", stacklevel=4)
+        warnings.warn(
+            f"{path}: its {layout} are taken as the sweeps. Give --sweeps-in to be sure.", ReadingWarning, stacklevel=4
+        )
     return layout
 
 
@@ -104,7 +106,11 @@ def _from_stack(
     column = channels[channel]
     if len(channels) > 1 and not channel:
         choice = f"Choose another with --columns: {table.listed(channels[1:])}"
-        warnings.warn(f"{table.path}: column {table.label(column)} is taken as the signal. {choice}.", stacklevel=4)
+        warnings.warn(
+            f"{table.path}: column {table.label(column)} is taken as the signal. {choice}.",
+            ReadingWarning,
+            stacklevel=4,
+        )
     times, name = None, ""
     if clocks:
         each, name = table.values[rows, clocks[0]], table.names[clocks[0]]
@@ -116,7 +122,9 @@ def _from_stack(
             raise table.error(row, _OUT_OF_STEP)
         if np.ptp(each[:, 0]) > 0.6 * step:
             warnings.warn(
-                f"{table.path}: its sweeps start at different times. Each is timed from its start.", stacklevel=4
+                f"{table.path}: its sweeps start at different times. Each is timed from its start.",
+                ReadingWarning,
+                stacklevel=4,
             )
             times = times - times[0]
     return Sweeps(table.values[rows, column], *read_clock(table.path, times, name, dt), table.unit(column), table.path)

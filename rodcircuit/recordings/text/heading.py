@@ -4,7 +4,7 @@ import re
 import warnings
 from collections import Counter
 
-from ...errors import InputError
+from ...errors import InputError, ReadingWarning
 from ..names import is_unit
 from ..table import PADDING
 from .splitting import SPACES, Row, is_number, sample
@@ -46,7 +46,9 @@ def first_data_row(path: str, rows: list[Row]) -> int:
 
     start = next(filter(is_data, numbered), numbered[0])
     if _numbers_the_columns(rows[start][1], rows[start + 1 :]):
-        warnings.warn(f"{path}, line {rows[start][0]}: taken as the columns' labels, not as data.", stacklevel=2)
+        warnings.warn(
+            f"{path}, line {rows[start][0]}: taken as the columns' labels, not as data.", ReadingWarning, stacklevel=2
+        )
         return start + 1
     width = len(rows[start][1])
     while start:

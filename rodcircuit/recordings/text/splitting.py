@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ...errors import InputError
+from ...errors import InputError, ReadingWarning
 from ..names import is_unit
 
 Line = tuple[int, str]  # its number in the file, from 1, and its text
@@ -152,6 +152,7 @@ def place_short_rows(path: str, rows: list[Row], texts: dict[int, str]) -> list[
     if guessed:
         warnings.warn(
             f"{path}, line {guessed[0]}: rows with few cells are taken to fill the first columns.",
+            ReadingWarning,
             stacklevel=2,
         )
     return placed

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize.elementwise import find_minimum, find_root
 from scipy.special import xlog1py, xlogy
 
-from ...errors import InputError, unknown
+from ...errors import EstimateWarning, InputError, unknown
 from ...units import Value, scalar, whole
 from .._arguments import FRACTION, RODS, Array, Limits, common_shape
 
@@ -71,7 +71,11 @@ def fit_intact_rods(trials: Value, *, flash: Value, method: str = "likelihood", 
         best, errors = _least_squares(trials / flashes, rods, flash)
         index = int(errors.argmin())
     if rods[index] == max_rods:
-        warnings.warn(f"the fit ends at max_rods = {max_rods}: these counts fix only rods × efficiency.", stacklevel=2)
+        warnings.warn(
+            f"the fit ends at max_rods = {max_rods}: these counts fix only rods × efficiency.",
+            EstimateWarning,
+            stacklevel=2,
+        )
     fewest, most = rods[allowed][[0, -1]].tolist()
     return IntactRods(int(rods[index]), float(best[index]), (fewest, most), interval)
 

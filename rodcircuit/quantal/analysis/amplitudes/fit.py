@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri, ndtr
 
 from ....circuit import Circuit
-from ....errors import InputError
+from ....errors import EstimateWarning, InputError
 from ....units import Value, numbers_and_unit, rescaled, scalar
 from .likelihood import Trials, poisson_terms
 from .search import LEAST_NOISE, Peak, find_peaks, interval
@@ -129,7 +129,7 @@ def fit_amplitudes(amplitudes: ArrayLike | Any, counts: ArrayLike | None = None)
         _unit=numbers_and_unit(amplitudes, "amplitudes")[1],
     )
     for doubt in _doubts(fit, best):
-        warnings.warn(doubt, stacklevel=2)
+        warnings.warn(doubt, EstimateWarning, stacklevel=2)
     return fit
 
 
