@@ -1,4 +1,4 @@
-"""What a program can rely on, as plain data. Run it in a release to print that release's record."""
+"""What a program can rely on, as plain data. Run it in the newest release to print that release's record."""
 
 import contextlib
 import importlib
@@ -8,18 +8,20 @@ import json
 import tempfile
 import tomllib
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 THEORY = ("", ".rao_1994", ".schein_ahmad_2005", ".schein_ahmad_2006", ".van_rossum_smith_1998")
-PACKAGES = ("", ".circuit", ".plots", ".quantal", ".recordings", ".starlight", *(f".theory{each}" for each in THEORY))
+PACKAGES = ("", ".circuit", ".fitting", ".morphology", ".plots", ".protocols", ".quantal", ".recordings", ".starlight")
+PACKAGES += tuple(f".theory{each}" for each in THEORY)
 # Paths that the docs, the notebooks and networks/ import from.
 SHOWN = {
     ".plots.recordings": ["plot_amplitude_fit"],
     ".plots.counts": ["plot_counts"],
     ".plots.cell": ["plot_cell"],
-    ".plots.style": ["BLUE", "GREY", "ORANGE", "style"],
+    ".plots.style": ["BLACK", "BLUE", "GREY", "ORANGE", "style"],
 }
 
 
@@ -72,7 +74,10 @@ def circuits(presets, optional):
     """The values of these presets, and the defaults of these parts."""
     from rodcircuit import Circuit, preset
 
-    made = {name: preset(name) for name in presets} | {slot: Circuit().with_values({slot: "on"}) for slot in optional}
+    made = {name: preset(name) for name in presets}
+    for slot in optional:
+        needed = {"aii": "on"} if slot == "ganglion" else {}
+        made[slot] = Circuit().with_values(needed | {slot: "on"})
     return {name: tomllib.loads(each.to_toml()) for name, each in made.items()}
 
 
@@ -81,6 +86,58 @@ def keys(data, path=""):
         return keys(data[0], path) if data else []
     items = data.items() if isinstance(data, dict) else ()
     return [found for name, value in items for found in (f"{path}{name}", *keys(value, f"{path}{name}."))]
+
+
+def measurements():
+    """A brief call of each measurement, which waits for its seed and its folder."""
+    from rodcircuit import Circuit, Measurement, Target, fit, protocols, sensitivity, starlight, sweep
+    from rodcircuit.fitting import error_rates
+
+    cell = Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"})
+    brief = {"duration": "64 s", "photons": 16}
+    rates = Measurement(error_rates, duration="16 s", photons=16)
+    free = {"rod.amplitude": ("0.8 mV", "1.4 mV")}
+    search = {"generations": 1, "repeats": 3}
+
+    def fit_flashes(**where):
+        times = np.arange(0, 1.5, 0.004)
+        shape = np.exp(-(((times - 0.9) / 0.15) ** 2))
+        sweeps = protocols.flash_family(np.outer([39, 40, 41], shape), [2], flash="0.5 s", dt="4 ms")
+        return protocols.fit_flashes(cell, sweeps, free, trials=5, **search, **where)
+
+    return {
+        "sweep": partial(sweep, cell, rods=[1, 2], **brief),
+        "count_events": partial(starlight.count_events, cell, ["0.5 Hz", "2 Hz"], **brief),
+        "best_settings": partial(
+            starlight.best_settings, cell, ["1 Hz", "2 Hz"], rods=[1, 2], vary={"cascade.gain": [1, 3]}, **brief
+        ),
+        "compare_placements": partial(starlight.compare_placements, cell, duration="16 s", photons=16),
+        "efficiency_course": partial(starlight.efficiency_course, cell, "40 s", period="20 s"),
+        "flash_responses": partial(starlight.flash_responses, cell, [0.5], trials=16),
+        "photon_responses": partial(starlight.photon_responses, cell, trials=16),
+        "flashes": partial(protocols.flashes, cell, [0.5, 2, 8], trials=5, dark="1 s", single_photons=False),
+        "seeing": partial(protocols.seeing, cell, window="1 s", trials=100, best_of={"cascade.gain": [2, 3]}),
+        "fit_flashes": fit_flashes,
+        "fit": partial(fit, cell, free, Target(rates, "response_mv", 30, "7%"), **search),
+        "sensitivity": partial(sensitivity, cell, "rod.noise", measurement=rates, result="response_mv", repeats=3),
+    }
+
+
+def folders():
+    """The files that each measurement writes, the columns of its tables, and the keys of its result."""
+    from rodcircuit import Circuit
+    from rodcircuit.fitting import error_rates
+
+    found = {"error_rates": sorted(error_rates(Circuit(1), duration="16 s", photons=16, seed=1))}
+    for name, call in measurements().items():
+        with tempfile.TemporaryDirectory() as folder:
+            result = call(seed=1, jobs=1, out=folder)
+            found[f"files of {name}"] = sorted(each.name for each in Path(folder).glob("[!.]*"))
+            for table in Path(folder).glob("*.csv"):
+                found[f"{table.name} of {name}"] = table.read_text(encoding="utf-8").partition("\n")[0].split(",")
+        if name in ("flashes", "seeing"):
+            found[f"{name} --json"] = sorted(keys(result.to_dict()))
+    return found
 
 
 def outputs():
@@ -119,16 +176,13 @@ def outputs():
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 main([command, *more, "--json"])
             found[f"{command} --json"] = sorted(keys(json.loads(printed.getvalue())))
-    return found
+    return found | folders()
 
 
 if __name__ == "__main__":
     from rodcircuit.circuit.names import OPTIONAL
+    from rodcircuit.presets import PRESETS
 
-    try:
-        from rodcircuit.presets import PRESETS
-    except ImportError:
-        from rodcircuit.circuit.presets import PRESETS
     warnings.simplefilter("ignore")
     record = {"names": names(), "flags": flags(), "circuits": circuits(PRESETS, OPTIONAL), "outputs": outputs()}
     sections = (

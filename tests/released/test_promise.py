@@ -10,11 +10,11 @@ import pytest
 from brian2 import Hz
 
 from rodcircuit import Circuit, Release, Ribbon
+from rodcircuit.circuit.names import BUILT_IN
 
 HERE = Path(__file__).parent
 surface = runpy.run_path(str(HERE / "surface.py"))
-SLOTS = {"rod", "horizontal", "release", "cascade", "bipolar", "boltzmann", "refractory", "multivesicular", "ribbon"}
-SLOTS |= {"drift", "counter", "feedback", "terminal", "soma"}
+SLOTS = BUILT_IN.keys()
 # These defaults are None, which means the released value for every input that the release takes.
 SAME_MEANING = {("rodcircuit:simulate", "record"), ("rodcircuit.quantal:area_product", "dt")}
 
@@ -70,11 +70,12 @@ def test_defaults_and_presets_keep_their_values(released):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_every_column_and_json_key_is_still_there(released):
+def test_every_file_column_and_json_key_is_still_there():
     now = surface["outputs"]()
-    assert {name: sorted(set(keys) - set(now[name])) for name, keys in released["outputs"].items()} == {
-        name: [] for name in released["outputs"]
-    }
+    for record in HERE.glob("*.json"):
+        then = json.loads(record.read_text(encoding="utf-8"))["outputs"]
+        gone = {name: set(keys) - set(now[name]) for name, keys in then.items()}
+        assert gone == {name: set() for name in then}
 
 
 def test_circuits_and_parts_are_still_dataclasses():
