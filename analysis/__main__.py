@@ -10,7 +10,7 @@ from pathlib import Path
 
 import matplotlib
 
-from rodcircuit.plots.style import style
+from rodcircuit.drawing.style import style
 
 from .report import Report
 from .scores import Score, tally

@@ -5,7 +5,7 @@ import numpy as np
 from brian2 import Hz, ms
 from scipy import stats
 
-from rodcircuit.plots.style import BLACK, BLUE, ORANGE
+from rodcircuit.drawing.style import BLACK, BLUE, ORANGE
 from rodcircuit.theory.rao_1994 import CONVERGENCE, Miniature, false_probability, least_rate
 
 from .report import Report

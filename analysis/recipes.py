@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rodcircuit import Circuit
-from rodcircuit.fitting import Target
+from rodcircuit import Circuit, Target
 from rodcircuit.units import Value
 
 STORE = Path(__file__).parent / "fitted_values"

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from rodcircuit import fit
 from rodcircuit.errors import InputError
-from rodcircuit.fitting import fit
 
 from .mouse.fits import SYNAPSES
 from .pathway.fits import LATER_CELLS

@@ -10,7 +10,7 @@ from typing import Literal
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from rodcircuit.plots.style import GREY, save
+from rodcircuit.drawing.style import GREY, save
 
 from .scores import Band, Kind, Score, judged, printed
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from scipy import stats
 
-from rodcircuit.plots.style import BLACK, GREY, MARKERS
+from rodcircuit.drawing.style import BLACK, GREY, MARKERS
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse, least_rate, shortfall, solve_order
 from rodcircuit.theory.schein_ahmad_2006 import cv_dark, drift, solve_efficiency
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rodcircuit import Circuit
-from rodcircuit.fitting import Measurement, Target, error_rates, fit
+from rodcircuit import Circuit, Measurement, Target, error_rates, fit
 
 
 def six_parameters() -> None:

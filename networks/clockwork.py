@@ -13,7 +13,7 @@ from brian2 import Quantity, ms, mV, prefs, second, seed
 from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, Photons
-from rodcircuit.plots.style import style
+from rodcircuit.drawing.style import style
 
 FILE = Path(__file__).with_suffix(".toml")
 

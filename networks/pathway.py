@@ -10,7 +10,7 @@ from brian2 import Hz, NeuronGroup, Quantity, SpikeMonitor, linked_var, mV, pref
 from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, Photons, spot
-from rodcircuit.plots.style import BLACK, GREY, style
+from rodcircuit.drawing.style import BLACK, GREY, style
 
 
 @style()

@@ -10,7 +10,7 @@ from brian2 import Quantity, mV, prefs, psiemens, second, seed
 from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, Photons
-from rodcircuit.plots.style import BLUE, GREY, style
+from rodcircuit.drawing.style import BLUE, GREY, style
 
 
 @style()

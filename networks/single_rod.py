@@ -10,7 +10,7 @@ from brian2 import Quantity, mV, prefs, second, seed
 from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, Photons
-from rodcircuit.plots.style import style
+from rodcircuit.drawing.style import style
 
 
 @style()

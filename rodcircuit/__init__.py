@@ -24,7 +24,15 @@ if TYPE_CHECKING:
         RodcircuitWarning,
         RunWarning,
     )
-    from .fitting import Measurement, Target, fit, sensitivity
+    from .measurements.dim_flashes import DimFlashes, dim_flashes
+    from .measurements.efficiency_course import efficiency_course
+    from .measurements.error_rates import compare_placements, error_rates
+    from .measurements.events import best_settings, count_events
+    from .measurements.flash_family import FlashFamily, FlashFit, fit_flashes, flash_family, flashes
+    from .measurements.frequency_of_seeing import HechtFit, fit_seeing, read_seeing
+    from .measurements.mean_responses import flash_responses, photon_responses
+    from .measurements.seeing import Seeing, seeing
+    from .measuring import Measurement
     from .parts import (
         Aii,
         Bipolar,
@@ -57,8 +65,11 @@ if TYPE_CHECKING:
         spot,
     )
     from .presets import preset
-    from .results import load, rerun
-    from .sweeps import SweepResult, sweep
+    from .results import Estimate, Result
+    from .saved import load, rerun
+    from .studies.fit import FitResult, Target, fit
+    from .studies.sensitivity import Sensitivity, sensitivity
+    from .studies.sweep import SweepResult, sweep
     from .traces import Trace, Vesicles, simulate
 
 __all__ = [
@@ -70,14 +81,20 @@ __all__ = [
     "Circuit",
     "Clamp",
     "Counter",
+    "DimFlashes",
     "Discriminator",
     "Drift",
     "ErrorRates",
+    "Estimate",
     "EstimateWarning",
     "Feedback",
+    "FitResult",
+    "FlashFamily",
+    "FlashFit",
     "Flashes",
     "Ganglion",
     "Gap",
+    "HechtFit",
     "Horizontal",
     "HorizontalFeedback",
     "Inactivation",
@@ -96,12 +113,15 @@ __all__ = [
     "Rebound",
     "Refractory",
     "Release",
+    "Result",
     "ReuseWarning",
     "Ribbon",
     "Rod",
     "RodcircuitWarning",
     "RunWarning",
     "Saturating",
+    "Seeing",
+    "Sensitivity",
     "SomaThreshold",
     "SweepResult",
     "Table",
@@ -109,26 +129,38 @@ __all__ = [
     "TerminalThreshold",
     "Trace",
     "Vesicles",
+    "best_settings",
+    "compare_placements",
+    "count_events",
+    "dim_flashes",
+    "efficiency_course",
+    "error_rates",
     "fit",
+    "fit_flashes",
+    "fit_seeing",
+    "flash_family",
+    "flash_responses",
+    "flashes",
     "load",
     "parameter",
+    "photon_responses",
     "preset",
+    "read_seeing",
     "rerun",
+    "seeing",
     "sensitivity",
     "simulate",
     "spot",
     "sweep",
 ]
 
-_HOMES = ("errors", "equations", "parts", "circuit", "presets", "traces", "detection", "sweeps", "fitting")
-_OF_RESULTS = ("load", "rerun")  # apart, since `results` imports every measurement
 _SUBPACKAGES = ("fitting", "morphology", "plots", "protocols", "quantal", "recordings", "starlight", "theory")
 
 
 def __getattr__(name: str) -> Any:
     if name in _SUBPACKAGES:
         return importlib.import_module(f"{__name__}.{name}")
-    return lazy.find(__name__, name, __all__, ("results",) if name in _OF_RESULTS else _HOMES)
+    return lazy.find(__name__, name)
 
 
 def __dir__() -> list[str]:

@@ -1,5 +1,6 @@
 """Defaults of a measurement, in a module light enough for `--help` to read."""
 
+MEASUREMENT = "error_rates"  # what a study measures unless it is given another
 DURATION = "3600 s"  # of darkness at each point, as in the 1998 paper
 PHOTONS = 1000  # likewise
 CAP = "30 days"  # of simulated time at each point, when running to a precision
@@ -10,3 +11,10 @@ DARK_LIGHT = 0.01  # thermal events a second in each rod: the 1998 paper's bound
 RECOVERY = 2.0  # seconds between photons, enough for the default cell to return to rest
 WINDOW = "100 ms"
 CONVERGENCE = (1, 4, 9, 16, 25)  # the rods of the paper's Fig. 11
+FLASH_STRENGTHS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)  # isomerizations a rod
+PATHWAY_STRENGTHS = tuple(2.0**k for k in range(-6, 2))  # for a later cell, which saturates in far dimmer light
+FLASH_TRIALS = 200  # at each strength
+FLASH_DARK = "4000 s"  # a cell with 20 rods has a few hundred thermal events in this time
+SEEING_TRIALS = 4000  # with a flash, at all strengths together
+SEEING_WINDOW = "200 ms"
+FALSE_POSITIVES = 0.01  # the share of blanks that are seen

@@ -24,3 +24,17 @@ def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[obje
 
     body = line("th", header) + "".join(line("td", row) for row in rows)
     return f"<p><b>{escape(caption)}</b></p><table>{body}</table>"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in "1 rod" and "4 rods"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def summary_text(heading: str, rows: Sequence[Sequence[str]], *notes: str) -> str:
+    """Return a heading, indented rows in aligned columns, and notes below them."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [heading, "", *("  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]
+    if notes:
+        lines += ["", *notes]
+    return "\n".join(lines)

@@ -9,6 +9,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from .errors import InputError
@@ -25,10 +26,26 @@ _MARKS = [
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _IF_TEXT = "Check the path, or export the data to a new text file"
 _RETRY_WAITS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # s. Virus scanners and sync clients hold a file about this long.
+_MAY_OPEN = ContextVar("whether a path may be used", default=True)
+
+
+@contextmanager
+def opening_no_files() -> Iterator[None]:
+    """Refuse to read any file within the block. A stored result may come from anyone, and must name no other file."""
+    token = _MAY_OPEN.set(False)
+    try:
+        yield
+    finally:
+        _MAY_OPEN.reset(token)
 
 
 def as_path(path: PathLike) -> Path:
     """A user's path, with a leading `~` as the home folder: a shell leaves the one in `--out=~/rates` alone."""
+    if not _MAY_OPEN.get():
+        raise InputError(
+            f"it names the file {str(path)[-80:]!r}, and what is stored opens no other file. "
+            "Run the script or the command that made it."
+        )
     if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
         raise InputError(f"{path!r:.60} is not a path. Give the name of a file or folder.")
     return Path(os.path.expanduser(os.fsdecode(path)))  # unlike Path.expanduser, this leaves "~$book.xlsx" alone

@@ -6,11 +6,10 @@ import pandas as pd
 from brian2 import Hz, second
 from scipy.optimize import curve_fit
 
-from rodcircuit import Circuit, Photons, preset, simulate, sweep
+from rodcircuit import Circuit, Photons, efficiency_course, preset, simulate, sweep
+from rodcircuit.drawing.style import BLUE, COLORS, GREY, MARKERS, RED
 from rodcircuit.plots import plot_counts
-from rodcircuit.plots.style import BLUE, COLORS, GREY, MARKERS, RED
 from rodcircuit.quantal import Sites, SpontaneousRelease, count_statistics
-from rodcircuit.starlight import efficiency_course
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse
 
 from ..report import Report

@@ -2,11 +2,10 @@
 
 import matplotlib.pyplot as plt
 
-from rodcircuit import Circuit
+from rodcircuit import Circuit, compare_placements
 from rodcircuit.defaults import DARK_LIGHT
+from rodcircuit.drawing.style import GREY
 from rodcircuit.plots import plot_placements
-from rodcircuit.plots.style import GREY
-from rodcircuit.starlight import compare_placements
 
 from ..report import Report
 from .tables import write

@@ -6,10 +6,9 @@ import pandas as pd
 import xarray as xr
 from brian2 import Hz, second
 
-from rodcircuit import Circuit
+from rodcircuit import Circuit, best_settings, count_events, flash_responses, photon_responses
+from rodcircuit.drawing.style import COLORS, MARKERS
 from rodcircuit.plots import plot_efficiency, plot_events, plot_flash_curve, plot_photon_responses
-from rodcircuit.plots.style import COLORS, MARKERS
-from rodcircuit.starlight import best_settings, count_events, flash_responses, photon_responses
 
 from ..report import Report
 from .tables import write

@@ -3,8 +3,7 @@
 import numpy as np
 from brian2 import mV
 
-from rodcircuit import preset, simulate
-from rodcircuit.protocols import FlashFamily
+from rodcircuit import FlashFamily, preset, simulate
 
 from ..report import Report
 from .fits import BERNTSON, CLOCKWORK, FITTED, PREDICTED, SARRIA, mean_of

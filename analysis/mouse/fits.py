@@ -3,9 +3,7 @@
 from math import inf
 from typing import Literal, NamedTuple
 
-from rodcircuit import Circuit, preset
-from rodcircuit.fitting import Measurement, Target
-from rodcircuit.protocols import flashes
+from rodcircuit import Circuit, Measurement, Target, flashes, preset
 from rodcircuit.units import Value
 
 from ..recipes import Recipe

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from rodcircuit import Circuit
-from rodcircuit.protocols import FlashFamily, flashes
+from rodcircuit import Circuit, FlashFamily, flashes
 
 from ..report import Report
 from ..scores import Kind

@@ -7,10 +7,9 @@ import numpy as np
 from brian2 import pA, volt
 from matplotlib.axes import Axes
 
-from rodcircuit import Circuit, simulate
-from rodcircuit.plots.flashes import log_flashes, with_intervals
-from rodcircuit.plots.style import BLUE, GREEN, GREY, MARKERS, RED
-from rodcircuit.protocols import FlashFamily
+from rodcircuit import Circuit, FlashFamily, simulate
+from rodcircuit.drawing.intervals import log_flashes, with_intervals
+from rodcircuit.drawing.style import BLUE, GREEN, GREY, MARKERS, RED
 
 from ..report import Report
 from .fits import FITTED, PREDICTED, SYNAPSES

@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from rodcircuit import Circuit, preset
-from rodcircuit.fitting import error_rates
-from rodcircuit.plots.drawing import points
-from rodcircuit.plots.legends import legend_beside
-from rodcircuit.plots.style import BLACK, BLUE, GREY, MARKERS, RED
-from rodcircuit.protocols import Seeing, seeing
+from rodcircuit import Circuit, Seeing, error_rates, preset, seeing
+from rodcircuit.drawing.intervals import points
+from rodcircuit.drawing.legends import legend_beside
+from rodcircuit.drawing.style import BLACK, BLUE, GREY, MARKERS, RED
 
 from ..beyond.tables import write
 from ..report import Report

@@ -5,9 +5,9 @@ from typing import Any
 import matplotlib.pyplot as plt
 
 from rodcircuit import Circuit, sweep
-from rodcircuit.plots.drawing import points
-from rodcircuit.plots.legends import legend_beside
-from rodcircuit.plots.style import COLORS, MARKERS
+from rodcircuit.drawing.intervals import points
+from rodcircuit.drawing.legends import legend_beside
+from rodcircuit.drawing.style import COLORS, MARKERS
 
 from ..beyond.tables import write
 from ..report import Report

@@ -1,8 +1,6 @@
 """The fit of the mouse's AII and ganglion cell to their flash curves (Dunn et al. 2006, read in a caption)."""
 
-from rodcircuit import preset
-from rodcircuit.fitting import Measurement, Target
-from rodcircuit.protocols import flashes
+from rodcircuit import Measurement, Target, flashes, preset
 
 from ..recipes import Recipe
 

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, Photons, simulate, sweep
-from rodcircuit.plots.drawing import points
-from rodcircuit.plots.legends import legend_beside
-from rodcircuit.plots.style import COLORS, GREY, MARKERS
+from rodcircuit.drawing.intervals import points
+from rodcircuit.drawing.legends import legend_beside
+from rodcircuit.drawing.style import COLORS, GREY, MARKERS
 
 from ..beyond.tables import write
 from ..report import Report

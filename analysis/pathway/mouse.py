@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from rodcircuit import preset
-from rodcircuit.protocols import flashes, seeing
+from rodcircuit import flashes, preset, seeing
 
 from ..report import Report
 from .effort import QUIETLY

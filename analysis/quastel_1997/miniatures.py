@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from brian2 import Hz, second
 
-from rodcircuit.plots.style import BLACK, BLUE, GREY, RED
+from rodcircuit.drawing.style import BLACK, BLUE, GREY, RED
 from rodcircuit.quantal import Sites, SpontaneousRelease, autocorrelogram, count_statistics
 
 from ..report import Report

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.figure import Figure, SubFigure
 from scipy.signal import lfilter
 
-from rodcircuit.plots.style import BLACK, BLUE, COLORS, GREY, RED
+from rodcircuit.drawing.style import BLACK, BLUE, COLORS, GREY, RED
 from rodcircuit.quantal import (
     AreaProduct,
     CompoundBinomial,

@@ -5,7 +5,7 @@ import numpy as np
 from brian2 import Hz
 from matplotlib.figure import Figure
 
-from rodcircuit.plots.style import BLUE, COLORS, GREY, MARKERS, RED
+from rodcircuit.drawing.style import BLUE, COLORS, GREY, MARKERS, RED
 from rodcircuit.quantal import Sites, Train, equilibrium, evoked_release, strontium_tail, train_statistics
 
 from ..report import Report

@@ -6,8 +6,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from brian2 import Hz, ms
 
-from rodcircuit.plots.counts import plot_counts
-from rodcircuit.plots.style import BLACK, COLORS
+from rodcircuit import EstimateWarning
+from rodcircuit.drawing.style import BLACK, COLORS
 from rodcircuit.theory.schein_ahmad_2005 import (
     fit_intact_rods,
     refractory_equivalent,
@@ -15,6 +15,7 @@ from rodcircuit.theory.schein_ahmad_2005 import (
     solve_order,
     solve_threshold,
 )
+from rodcircuit.theory.schein_ahmad_2005._plots import plot_counts
 
 from ..report import Report
 from .panels import POISSON, STANDARD
@@ -35,7 +36,7 @@ def figure_12(report: Report) -> None:
         amplitudes.hist(responses, np.arange(-0.5, 5.5, 0.1), histtype="step", color=color, label=label)
         trials = np.bincount(np.maximum(responses.round(), 0).astype(int))
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "the fit ends at max_rods")  # the title says so
+            warnings.simplefilter("ignore", EstimateWarning)  # the fit ends at max_rods, and the title says so
             fit = fit_intact_rods(trials, flash=FLASH, method="least-squares")
         signals = np.arange(len(trials))
         fitted = signal_probability(signals, rods=fit.rods, efficiency=fit.efficiency, flash=FLASH)

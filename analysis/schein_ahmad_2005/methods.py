@@ -6,7 +6,7 @@ from brian2 import Hz, ms, mV
 from scipy import stats
 
 from rodcircuit.circuit import Boltzmann
-from rodcircuit.plots.style import BLACK, BLUE, ORANGE
+from rodcircuit.drawing.style import BLACK, BLUE, ORANGE
 from rodcircuit.theory.schein_ahmad_2005 import interval_density, open_fraction, shortfall
 
 from ..report import Report

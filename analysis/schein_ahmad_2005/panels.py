@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.axes import Axes
 
-from rodcircuit.plots.counts import plot_counts
 from rodcircuit.theory.schein_ahmad_2005 import FALSE_INTERVAL, CountingSynapse, least_rate, solve_order
+from rodcircuit.theory.schein_ahmad_2005._plots import plot_counts
 from rodcircuit.units import to_si
 
 STANDARD = CountingSynapse()

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from brian2 import Hz, mV, second
 
-from rodcircuit.plots.style import BLACK, COLORS, GREY, MARKERS
+from rodcircuit.drawing.style import BLACK, COLORS, GREY, MARKERS
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse, noise_budget, shortfall, solve_order
 from rodcircuit.theory.schein_ahmad_2006 import rescale
 

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from brian2 import Hz
 
-from rodcircuit.plots.style import BLUE, GREY, ORANGE, RED
+from rodcircuit.drawing.style import BLUE, GREY, ORANGE, RED
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
 
 from ..report import Report

@@ -8,8 +8,8 @@ from brian2 import mV
 
 from rodcircuit import Circuit, Discriminator, Flashes, simulate
 from rodcircuit.defaults import CONVERGENCE, DARK_LIGHT
-from rodcircuit.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED
-from rodcircuit.sweeps.levels import ideal_linear_sum
+from rodcircuit.drawing.style import BLUE, GREEN, GREY, ORANGE, PINK, RED
+from rodcircuit.measurements.error_rates.levels import ideal_linear_sum
 
 from ..report import Report
 from .measuring import COMPARABLE, LINEAR, MORE, SEED, measured, rate_of, ratio_of

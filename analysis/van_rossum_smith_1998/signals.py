@@ -5,10 +5,9 @@ import numpy as np
 from brian2 import ms, mV, pamp, psiemens, second
 from scipy import signal, stats
 
-from rodcircuit import Circuit, Photons, Vesicles, simulate
+from rodcircuit import Circuit, Photons, Vesicles, photon_responses, simulate
+from rodcircuit.drawing.style import BLUE, GREY, RED
 from rodcircuit.plots import plot_cell, plot_photon_responses
-from rodcircuit.plots.style import BLUE, GREY, RED
-from rodcircuit.starlight import photon_responses
 
 from ..report import Report
 from .measuring import LESS, LINEAR, MORE, SEED

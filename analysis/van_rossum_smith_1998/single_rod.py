@@ -8,7 +8,7 @@ from brian2 import ms, mV, second
 
 from rodcircuit import Circuit, Discriminator, Flashes, Photons, simulate, sweep
 from rodcircuit.defaults import DARK_LIGHT
-from rodcircuit.plots.style import BLUE, GREY, ORANGE, RED
+from rodcircuit.drawing.style import BLUE, GREY, ORANGE, RED
 
 from ..report import Report
 from .measuring import ALIKE, COMPARABLE, LESS, LINEAR, MORE, SEED, measured, rate_of, ratio_of

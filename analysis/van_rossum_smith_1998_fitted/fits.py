@@ -3,9 +3,8 @@
 import numpy as np
 from brian2 import mV
 
-from rodcircuit import Circuit, simulate
+from rodcircuit import Circuit, Measurement, Target, error_rates, simulate
 from rodcircuit.defaults import DARK_LIGHT
-from rodcircuit.fitting import Measurement, Target, error_rates
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
 
 from ..recipes import Recipe

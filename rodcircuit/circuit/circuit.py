@@ -241,11 +241,12 @@ class Circuit:
         return source(self)
 
     def __repr__(self) -> str:
-        return f"Circuit({', '.join(f'{k}={v}' for k, v in {'rods': self.rods, **self.changes}.items())})"
+        values = {"rods": self.rods, **summary.short_changes(self)}
+        return f"Circuit({', '.join(f'{name}={text}' for name, text in values.items())})"
 
     def _repr_html_(self) -> str:
         meanings = {name: about.meaning for name, about, _ in self.items()}
-        rows = [(name, value, meanings.get(name, "")) for name, value in self.changes.items()]
+        rows = [(name, value, meanings.get(name, "")) for name, value in summary.short_changes(self).items()]
         caption = f"Circuit: {self.rods} rod{'s' * (self.rods > 1)}, {self.synapse} synapse, "
         caption += "with these changes from the defaults" if rows else "all values at their defaults"
         return html_table(caption, ("parameter", "value", "meaning") if rows else (), rows)

@@ -1,13 +1,15 @@
 """Light. Every stimulus comes down to a list of isomerizations, which both engines read."""
 
+import threading
 import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..caught import is_catching
 from ..defaults import RECOVERY
 from ..errors import InputError, ModelWarning
 from ..parts.measured.measured import Measured
@@ -189,7 +191,9 @@ class Isomerizations:
 
     def check_range(self, circuit: "Circuit") -> None:
         """Warn if they take a linear rod further than a real one can go."""
-        if not _warn_of_range.cache_info().currsize and self._past_range(circuit):
+        # Once in a process, since a fit draws its light thousands of times. But a sweep is told at every point.
+        is_due = is_catching() or not _warned_of_range.is_set()
+        if is_due and self._past_range(circuit):
             _warn_of_range()
 
     def _past_range(self, circuit: "Circuit") -> bool:
@@ -218,9 +222,11 @@ def _linear_photon(circuit: "Circuit") -> np.ndarray | None:
     return (circuit.measured if isinstance(circuit.measured, Measured) else circuit.rod).integration_time(circuit)
 
 
-@cache
+_warned_of_range = threading.Event()
+
+
 def _warn_of_range() -> None:
-    """Once in a process, since a fit or a family of flashes draws its light thousands of times."""
+    _warned_of_range.set()
     warnings.warn(
         f"this light hyperpolarizes the linear rod by more than {1e3 * RANGE:g} mV, past a real rod's range. "
         "For a rod that saturates, set saturating=on.",

@@ -30,6 +30,12 @@ def changes(circuit: "Circuit") -> dict[str, str]:
     return changed
 
 
+def short_changes(circuit: "Circuit") -> dict[str, str]:
+    """Return the changes as a person is shown them, with long lists of values for each rod summarized."""
+    changed = changes(circuit)
+    return changed | {name: about.label(value) for name, about, value in circuit.items() if name in changed}
+
+
 def digest(circuit: "Circuit") -> int:
     """Checkpoints of every format rest on this number, so it must stay as it is for the circuits that they can hold."""
     told = {name: text for name, text in changes(circuit).items() if not name.startswith(f"{OWN}.")}

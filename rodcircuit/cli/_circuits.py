@@ -3,6 +3,7 @@
 import argparse
 import json
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
@@ -11,10 +12,16 @@ if TYPE_CHECKING:
     from ..circuit import Circuit
 
 
-def add_circuit_arguments(parser: argparse.ArgumentParser) -> None:
-    """A file or a preset, and values to change in it."""
-    parser.add_argument("circuit", nargs="?", metavar="CIRCUIT.toml", help="default: van Rossum & Smith's circuit")
-    parser.add_argument("--preset", metavar="NAME", help="a paper's or a species' circuit; see 'params --presets'")
+def add_circuit_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    """Add a file or a preset, or `several` of each, and values to change in them."""
+    file = "default: van Rossum & Smith's circuit"
+    preset = "a paper's or a species' circuit; see 'params --presets'"
+    if several:
+        parser.add_argument("circuit", nargs="*", metavar="CIRCUIT.toml", help=f"several are compared; {file}")
+        parser.add_argument("--preset", action="append", metavar="NAME[,NAME]", help=preset)
+    else:
+        parser.add_argument("circuit", nargs="?", metavar="CIRCUIT.toml", help=file)
+        parser.add_argument("--preset", metavar="NAME", help=preset)
     parser.add_argument(
         "--set",
         action="append",
@@ -57,7 +64,34 @@ def chosen_circuit(args: argparse.Namespace, **more: Any) -> "Circuit":
     if args.circuit is not None and args.preset is not None:
         raise InputError("a circuit file and --preset each give the circuit. Give one of the two.")
     base = Circuit() if args.circuit is None else Circuit.load(args.circuit)
-    base = base if args.preset is None else preset(args.preset)
+    return _with_set_values(base if args.preset is None else preset(args.preset), args, more)
+
+
+def chosen_circuits(args: argparse.Namespace, **more: Any) -> "Circuit | dict[str, Circuit]":
+    """Return one circuit as `chosen_circuit` does, or several by name. A file is named by its stem if that is clear."""
+    from ..circuit import Circuit
+    from ..presets import preset
+    from ..studies.grid import naming
+
+    presets = [name for text in args.preset or () for name in items(text)]
+    stems = [Path(file).stem for file in args.circuit]
+    names = [
+        stem if [*stems, *presets].count(stem) == 1 else file for stem, file in zip(stems, args.circuit, strict=True)
+    ]
+    names += presets
+    if len(set(names)) < len(names):
+        raise InputError("a circuit is given twice. Give each once.")
+    bases = [*map(Circuit.load, args.circuit), *map(preset, presets)]
+    if len(bases) < 2:
+        return _with_set_values(bases[0] if bases else Circuit(), args, more)
+    circuits = {}
+    for name, base in zip(names, bases, strict=True):
+        with naming(name):
+            circuits[name] = _with_set_values(base, args, more)
+    return circuits
+
+
+def _with_set_values(base: "Circuit", args: argparse.Namespace, more: dict[str, Any]) -> "Circuit":
     values: dict[str, Any] = assignments(args.set, "--set")
     whole = {name for name in values if _is_one_value(name, base)}
     for name, text in values.items():

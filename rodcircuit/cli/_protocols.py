@@ -11,8 +11,8 @@ from ._circuits import add_circuit_arguments
 from ._recording import file_options, print_summary
 
 if TYPE_CHECKING:
-    from ..protocols.estimate import Summary
     from ..recordings import Sweeps
+    from ..results.summary import Summary
 
 SWEEP_FLAGS = ("flash", "baseline", "window", "channel", "sweeps_in")
 FILE_FLAGS = ("columns", "sheet", "variable")
@@ -60,8 +60,8 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def refuse(args: argparse.Namespace, names: Sequence[str], why: str) -> None:
     """A flag that would do nothing is an error."""
-    for name in given(args, *names):
-        raise InputError(f"--{name.replace('_', '-')} {why}")
+    if typed := list(given(args, *names)):
+        raise InputError(f"--{typed[0].replace('_', '-')} {why}")
 
 
 def print_result(source: str, result: "Summary", *more: Sequence[Sequence[str]], notes: Sequence[str] = ()) -> None:

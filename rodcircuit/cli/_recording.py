@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from ..display import summary_text
 from ..errors import InputError
 
 
@@ -42,7 +43,7 @@ def column_numbers(text: str) -> list[int | str]:
 
 def check_plot(args: argparse.Namespace) -> None:
     if args.plot is not None:
-        from ..plots.style import check_figure_path
+        from ..drawing.style import check_figure_path
 
         check_figure_path(args.plot, args.overwrite)
 
@@ -59,7 +60,7 @@ def about(source: str) -> Iterator[None]:
 @contextmanager
 def panels(path: str, count: int, sharex: bool = False) -> Iterator[Sequence[Any]]:
     """Axes one above the other, saved to `path` once drawn."""
-    from ..plots.style import figure_file
+    from ..drawing.style import figure_file
 
     with figure_file(path, (7.5, 1.6 + (1.8 if sharex else 2.4) * count)) as figure:
         yield list(figure.subplots(count, sharex=sharex, squeeze=False)[:, 0])
@@ -87,7 +88,5 @@ def shown(value: float, error: float = math.nan, digits: int = 4) -> str:
 
 
 def print_summary(heading: str, rows: Sequence[Sequence[str]], *notes: str) -> None:
-    """A heading, aligned rows and notes."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    print("\n".join([heading, "", *lines, *([""] if notes else []), *notes]))
+    """Print a heading, aligned rows and notes."""
+    print(summary_text(heading, rows, *notes))

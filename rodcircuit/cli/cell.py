@@ -89,8 +89,8 @@ def _sizes(cell: "Morphology") -> dict[str, Any]:
 
 
 def _draw(cell: "Morphology", rods: int, path: str) -> None:
+    from ..drawing.style import figure_file
     from ..plots.cell import SIZE, plot_shape
-    from ..plots.style import figure_file
 
     with figure_file(path, SIZE) as figure:
         plot_shape(cell, rods, figure.subplots())

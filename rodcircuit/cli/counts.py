@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.plot is not None:
-        from ..plots.style import check_figure_path
+        from ..drawing.style import check_figure_path
 
         check_figure_path(args.plot, args.overwrite)
     elif args.log:
@@ -129,8 +129,8 @@ def _text(synapse: "CountingSynapse", solved: tuple[str, ...]) -> str:
 
 
 def _draw(synapse: "CountingSynapse", args: argparse.Namespace) -> None:
-    from ..plots.counts import SIZE
-    from ..plots.style import figure_file
+    from ..drawing.style import figure_file
+    from ..theory.schein_ahmad_2005._plots import SIZE
 
     with figure_file(args.plot, SIZE) as figure:
         ax = synapse.plot(figure.subplots(), log=args.log)

@@ -11,15 +11,14 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..display import titled
+from ..defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
 from ..errors import InputError
-from ..protocols.defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
 from . import _protocols as shared
 from ._circuits import add_engine_arguments, add_place_arguments, chosen_circuit, items
 from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, panels, print_json
 
 if TYPE_CHECKING:
-    from ..protocols import FlashFamily
+    from ..measurements.flash_family import FlashFamily
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,16 +52,10 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         results = [family.to_dict() for family in families]
         print_json(results[0] if len(results) == 1 else {"backgrounds": results})
-    for family in [] if args.json else families:
-        print_family(source if family is families[0] else "", family)
+    else:
+        print(source, "\n\n".join(family._text() for family in families), sep="\n")
     if args.plot:
         _draw(families, args.plot)
-
-
-def print_family(source: str, family: "FlashFamily") -> None:
-    """The summary, and a row for each flash."""
-    drift = [f"A steady drift of {family.drift:.3g} {family.unit}/s was taken out."] * bool(family.drift)
-    shared.print_result(source, family, _each_flash(family), notes=drift)
 
 
 def _strengths(text: str) -> Any:
@@ -79,7 +72,7 @@ def _strengths(text: str) -> Any:
 
 
 def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
-    from ..protocols import flash_family
+    from ..measurements.flash_family import flash_family
 
     only = (*shared.CIRCUIT_FLAGS, "trials", "backgrounds", "dark")
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a recording.")
@@ -92,8 +85,8 @@ def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
 
 
 def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
+    from ..measurements.flash_family import flashes
     from ..measuring import light_levels
-    from ..protocols import flashes
 
     shared.refuse(args, (*shared.SWEEP_FLAGS, *shared.FILE_FLAGS, "order"), "is for a recording. Give its file.")
     circuit, options = chosen_circuit(args), shared.given(args, "trials", "cutoff", "dark") | shared.run_options(args)
@@ -108,16 +101,9 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     return repr(circuit), families
 
 
-def _each_flash(family: "FlashFamily") -> list[list[str]]:
-    correct = {at: each.text for at, each in zip(family.choice_strengths, family.correct, strict=True)}
-    columns = zip(family.strengths, family.sweeps, family.amplitudes, family.peak_times_s, strict=True)
-    rows = [[f"{at:g}", str(count), size.text, time.text, correct.get(at, "-")] for at, count, size, time in columns]
-    return [["Flash", "Sweeps", titled("Amplitude", family.unit), "Peak (s)", "Correct"], *rows]
-
-
 def _draw(families: list["FlashFamily"], path: str) -> None:
-    from ..plots.flashes import plot_flash_family, plot_hill, plot_two_choices
-    from ..plots.style import MARKERS
+    from ..drawing.style import MARKERS
+    from ..measurements.flash_family.plots import plot_flash_family, plot_hill, plot_two_choices
 
     choices = any(family.correct for family in families)
     with panels(path, len(families) + 1 + choices) as axes:

@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
     values["channel_amplitude"], values["channel_amplitude_se"], note = _channel(result, sweeps.unit)
 
     if args.plot:
-        from ..plots.recordings import plot_area_product, plot_sweeps
+        from ..plots import plot_area_product, plot_sweeps
 
         with panels(args.plot, 2, sharex=True) as (upper, lower):
             plot_sweeps(sweeps.less_baseline(args.baseline).during(args.window), ax=upper).set_xlabel("")

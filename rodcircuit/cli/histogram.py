@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _of_sweeps(args: argparse.Namespace) -> None:
-    from ..protocols import dim_flashes
+    from ..measurements.dim_flashes import dim_flashes
 
     saved = list(shared.given(args, "save_photon", "save_spectrum").values())
     if len({as_path(each).resolve() for each in (args.file, *saved)}) <= len(saved):
@@ -75,7 +75,7 @@ def _of_sweeps(args: argparse.Namespace) -> None:
     if args.save_spectrum:
         result.save_spectrum(args.save_spectrum, overwrite=args.overwrite)
     if args.plot:
-        from ..plots.flashes import plot_mean_photon, plot_noise_spectrum
+        from ..plots import plot_mean_photon, plot_noise_spectrum
 
         with panels(args.plot, 3) as (histogram, photon, noise):
             result.plot(histogram)
@@ -92,8 +92,8 @@ def _notes(fit: "AmplitudeFit") -> list[str]:
 
 
 def _of_amplitudes(args: argparse.Namespace) -> None:
-    from ..protocols.photons import amplitude_rows
     from ..quantal import fit_amplitudes
+    from ..quantal.analysis.amplitudes.fit import amplitude_rows
     from ..recordings import read_amplitudes
 
     only = (*shared.SWEEP_FLAGS, "dt", "save_photon", "save_spectrum")
@@ -104,7 +104,7 @@ def _of_amplitudes(args: argparse.Namespace) -> None:
     meanings = amplitude_rows(data.unit)
     values, intervals = {name: getattr(fit, name) for name in meanings}, fit.intervals()
     if args.plot:
-        from ..plots.recordings import plot_amplitude_fit
+        from ..quantal.analysis.plots import plot_amplitude_fit
 
         with panels(args.plot, 1) as (ax,):
             plot_amplitude_fit(fit, unit=data.unit, ax=ax)

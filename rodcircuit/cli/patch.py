@@ -18,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from ..drawing.style import check_figure_path, save
     from ..parts.places import spot, wiring_of
     from ..plots.patch import plot_patch
-    from ..plots.style import check_figure_path, save
 
     circuit = chosen_circuit(args)
     path = check_figure_path(args.plot or unused_name("patch", ".png"), args.overwrite)

@@ -9,10 +9,10 @@ For a table of flashes and the fractions or numbers seen, it fits Hecht's Poisso
 
 import argparse
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
 from ..errors import InputError
-from ..protocols.defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
 from . import _protocols as shared
 from ._circuits import add_engine_arguments, add_place_arguments, assignments, chosen_circuit, items
 from ._recording import (
@@ -25,9 +25,6 @@ from ._recording import (
     panels,
     print_json,
 )
-
-if TYPE_CHECKING:
-    from ..protocols import Seeing
 
 _OBSERVER = ("window", "latency", "false_positives")
 
@@ -60,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _of_table(args: argparse.Namespace) -> None:
-    from ..protocols import fit_seeing, read_seeing
+    from ..measurements.frequency_of_seeing import fit_seeing, read_seeing
 
     only = (*shared.CIRCUIT_FLAGS, *_OBSERVER, "lit", "spot", "best", "dt")
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a table.")
@@ -83,8 +80,8 @@ def _of_table(args: argparse.Namespace) -> None:
 
 
 def _of_circuit(args: argparse.Namespace) -> None:
+    from ..measurements.seeing import seeing
     from ..parts.places import spot
-    from ..protocols import seeing
 
     shared.refuse(args, shared.FILE_FLAGS, "is for a table. Give its file.")
     circuit, best_of = chosen_circuit(args), {k: items(v) for k, v in assignments(args.best, "--best").items()}
@@ -98,20 +95,10 @@ def _of_circuit(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result.to_dict())
     else:
-        print_seeing(repr(circuit), result)
+        print(f"{circuit!r}\n{result._text()}")
     if args.plot:
         with panels(args.plot, 2) as (upper, lower):
             result.plot(upper, "correct").sharex(result.plot(lower, "seen"))
-
-
-def print_seeing(source: str, result: "Seeing") -> None:
-    """The summary, a row for each flash, and one for each candidate."""
-    columns = zip(result.photons, result.trials, result.correct, result.seen, strict=True)
-    rows = [[f"{photons:.4g}", str(count), correct.text, seen.text] for photons, count, correct, seen in columns]
-    tables = [[["Flash (R*)", "Trials", "Correct", f"Seen, with {100 * result.blanks_seen:.2g}% of blanks"], *rows]]
-    tried = [[*map(str, values.values()), threshold.text] for values, threshold in result.candidates]
-    tables += [[[*result.best, "Threshold, on other noise"], *tried]] * bool(tried)
-    shared.print_result(source, result, *tables)
 
 
 def _rods(text: str) -> list[int]:

@@ -35,8 +35,9 @@ def run(args: argparse.Namespace) -> int:
     circuit = chosen_circuit(args)
 
     from ..detection import Discriminator
-    from ..fitting import Measurement, error_rates, sensitivity
-    from ..measuring import effort_of, setup_of
+    from ..measurements.error_rates import error_rates
+    from ..measuring import Measurement, effort_of, setup_of
+    from ..studies.sensitivity import sensitivity
 
     discriminator = Discriminator(miss=args.miss, false_rate=args.false_rate, window=args.window)
     # Bad input is refused before the folder is made.

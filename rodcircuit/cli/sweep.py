@@ -1,13 +1,15 @@
-"""Measure error rates against convergence, or any other parameter.
+"""Make any measurement over convergence, other parameters or several circuits.
 
 With no arguments this gives van Rossum & Smith's main result. Values carry units: 80Hz, 80/s, 0.25mV, 1h.
 After an interruption, the same command with the same --out goes on from where it stopped.
 
 examples:
   rodcircuit sweep --rods 1 --synapse linear --vary release.rate=40Hz,80Hz,160Hz
-  rodcircuit sweep --rods 4 --vary release.rate=25Hz:400Hz:5:log --vary rod.noise=0.1mV:0.3mV:5
+  rodcircuit sweep --measure seeing --rods 4 --vary rod.noise=0.1mV:0.4mV:4
+  rodcircuit sweep normal.toml mutant.toml --measure flashes
   rodcircuit sweep --rods 1 --solve release.rate --target 0.01Hz --precision 0.05
   rodcircuit sweep --preset schein-ahmad-2005 --tune cascade.k1 --precision 0.1
+  rodcircuit sweep --rods 4 --measure seeing --tune cascade.k1 --minimize threshold_photons
 """
 
 import argparse
@@ -16,6 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import defaults
+from ..display import counted
 from ..errors import InputError, ModelWarning
 from ..files import as_path, unused_name
 from ._circuits import (
@@ -23,25 +26,26 @@ from ._circuits import (
     add_engine_arguments,
     add_place_arguments,
     assignments,
-    chosen_circuit,
+    chosen_circuits,
     items,
 )
+from ._measurements import add_measurement_arguments, chosen_measurement
 
 if TYPE_CHECKING:
     from ..circuit import Circuit
-    from ..sweeps import SweepResult
+    from ..studies.sweep import SweepResult
 
 LARGE_PATCH = 100  # rods
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_circuit_arguments(parser)
+    add_circuit_arguments(parser, several=True)
     add = parser.add_argument_group("what to sweep").add_argument
-    add("--rods", metavar="N,N", help=f"default: {','.join(map(str, defaults.CONVERGENCE))}")
+    add("--rods", metavar="N,N", help=f"default for error rates: {','.join(map(str, defaults.CONVERGENCE))}")
     add(
         "--synapse",
         metavar="KIND,KIND",
-        help="default: linear,threshold, unless the circuit sets its own gain",
+        help="default for error rates: linear,threshold, unless the circuit sets its own gain",
     )
     add(
         "--vary",
@@ -54,11 +58,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tune",
         action="append",
         metavar="NAME[=LOW:HIGH]",
-        help="first set this for the fewest errors at each point: a threshold such as cascade.k1, "
+        help="first set this at its best at each point: a threshold such as cascade.k1, "
         "or any parameter with a range; may be repeated",
     )
+    add("--minimize", metavar="RESULT", help="what --tune makes least; default: the errors")
+    add("--maximize", metavar="RESULT", help="or what it makes greatest")
     add("--solve", action="append", metavar="NAME[=LOW:HIGH]", help="find the value that meets --target at each point")
-    add("--target", metavar="RATE", help="false positives for each rod, as in 0.01Hz")
+    add("--target", metavar="[RESULT=]VALUE", help="as in half_flash=2, or false positives for each rod, as in 0.01Hz")
+
+    group = parser.add_argument_group("what to measure")
+    add_measurement_arguments(group, defaults.MEASUREMENT)
+    group.add_argument("--repeats", metavar="N", help="measure N times at each point, for a mean and its interval")
 
     add = parser.add_argument_group("how long").add_argument
     add(
@@ -97,41 +107,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     vary = {name: items(text) for name, text in assignments(args.vary, "--vary").items()}
-    swept = vary | {name: items(text) for name in ("rods", "synapse") if (text := getattr(args, name)) is not None}
+    axes: dict[str, Any] = {
+        name: items(text) for name in ("rods", "synapse") if (text := getattr(args, name)) is not None
+    }
+    swept = vary | axes
     fixed = assignments(args.set, "--set")
     _refuse_clashes(args, set(swept), set(fixed))
     # Values for each rod, and a reconstructed cell, must be checked against rods that the sweep really has.
     first = {"rods": swept["rods"][0].partition(":")[0]} if "rods" in swept else {}
-    circuit = chosen_circuit(args, **first)
+    circuits = chosen_circuits(args, **first)
 
-    from ..detection import Discriminator
-    from ..sweeps import sweep
+    from ..studies.grid import each_of
+    from ..studies.sweep import sweep
 
-    chosen = {name: getattr(args, name) for name in ("miss", "false_rate", "window", "template", "latency")}
+    measurement = chosen_measurement(args)
     tune, solve = (given and [x for text in given for x in items(text)] for given in (args.tune, args.solve))
     searched = [each.partition("=")[0].strip() for each in (*(tune or ()), *(solve or ()))]
-    rods, synapse = _default_axes(circuit, {*swept, *fixed, *searched})
+    each_circuit = list(each_of(circuits).values())
+    usual: dict[str, Any] = {}
+    if args.measure in (None, defaults.MEASUREMENT):
+        usual = _usual_axes(each_circuit, {*swept, *fixed, *searched})
+        _warn_of_large_patches(each_circuit)
     out = args.out or unused_name("sweep")
-    if circuit.patch and circuit.rods > LARGE_PATCH:
-        warnings.warn(
-            f"a sweep detects one photon in the pooled signal of all {circuit.rods} rods, and a large patch "
-            "does that at chance. 'rodcircuit seeing' finds the flash that it can detect.",
-            ModelWarning,
-            stacklevel=1,
-        )
     result = sweep(
-        circuit,
-        rods=rods if args.rods is None else swept["rods"],
-        synapse=synapse if args.synapse is None else swept["synapse"],
+        circuits,
+        **usual | axes,
         vary=vary,
+        measurement=measurement,
+        repeats=args.repeats,
         tune=tune,
+        minimize=args.minimize,
+        maximize=args.maximize,
         solve=solve,
         target=args.target,
         duration=args.duration,
         photons=args.photons,
         precision=args.precision,
         cap=args.cap or defaults.CAP,
-        discriminator=Discriminator(**{name: value for name, value in chosen.items() if value is not None}),
+        discriminator=_discriminator(args),
         engine=args.engine,
         dt=args.dt,
         seed=args.seed,
@@ -139,54 +152,90 @@ def run(args: argparse.Namespace) -> int:
         client=args.scheduler,
         out=out,
     )
-    if rods is not None and circuit.rods != type(circuit)().rods:
-        _warn_of_other_rods(circuit.rods, rods)
+    if "rods" in usual:
+        _warn_of_other_rods(each_circuit)
     return report(result, out)
+
+
+def _discriminator(args: argparse.Namespace) -> Any:
+    """Return the discriminator that the flags describe, or None if they leave it as it is."""
+    from ..detection import Discriminator
+
+    given = {name: getattr(args, name) for name in ("miss", "false_rate", "window", "template", "latency")}
+    given = {name: value for name, value in given.items() if value is not None}
+    return None if given == {"window": defaults.WINDOW} else Discriminator(**given)
 
 
 def _refuse_clashes(args: argparse.Namespace, swept: set[str], fixed: set[str]) -> None:
     one_and_the_same = {"synapse", "cascade.gain"}
-    for name in fixed & (swept | one_and_the_same if swept & one_and_the_same else swept):
-        raise InputError(f"{name} is both set and swept. Do one of the two.")
+    if swept & one_and_the_same:
+        swept = swept | one_and_the_same
+    if both := sorted(fixed & swept):
+        raise InputError(f"{both[0]} is both set and swept. Do one of the two.")
     if args.cap is not None and args.precision is None and not args.solve:
         raise InputError("--cap limits --precision. Give both, or use --duration.")
-    if args.circuit is not None and _is_result(as_path(args.circuit)):
-        raise InputError(
-            f"{args.circuit} is a saved result, not a circuit file. "
-            "See it with 'rodcircuit show', or repeat it with 'rodcircuit rerun'."
-        )
+    for file in args.circuit:
+        if _is_result(as_path(file)):
+            raise InputError(
+                f"{file} is a saved result, not a circuit file. "
+                "See it with 'rodcircuit show', or repeat it with 'rodcircuit rerun'."
+            )
 
 
 def _is_result(path: Path) -> bool:
     return path.suffix == ".nc" or path.name == "result.json" or any(path.glob("result.*"))
 
 
-def _warn_of_other_rods(own: int, swept: tuple[int, ...]) -> None:
-    warnings.warn(
-        f"the circuit has {own} rod{'s' * (own > 1)}, but --rods is {','.join(map(str, swept))} by default. "
-        f"To keep its own, add --rods {own}.",
-        ModelWarning,
-        stacklevel=1,
-    )
+def _warn_of_large_patches(circuits: list["Circuit"]) -> None:
+    large = [circuit.rods for circuit in circuits if circuit.patch and circuit.rods > LARGE_PATCH]
+    if large:
+        warnings.warn(
+            f"error rates are for one photon in the pooled signal of all {large[0]} rods, and a large patch "
+            "detects that at chance. '--measure seeing' finds the flash that it can detect.",
+            ModelWarning,
+            stacklevel=1,
+        )
+
+
+def _warn_of_other_rods(circuits: list["Circuit"]) -> None:
+    own = [circuit.rods for circuit in circuits if circuit.rods != type(circuit)().rods]
+    if own:
+        usual = ",".join(map(str, defaults.CONVERGENCE))
+        warnings.warn(
+            f"the circuit has {counted(own[0], 'rod')}, but --rods is {usual} by default. "
+            f"To keep its own, add --rods {own[0]}.",
+            ModelWarning,
+            stacklevel=1,
+        )
 
 
 def report(result: "SweepResult", out: str) -> int:
-    """Print a result, and give the command's status."""
-    print(f"{result}. Saved in {out}: rates.csv, result.nc, convergence.png")
-    return int(result["dark_s"].isnull().any())  # a point failed
+    """Print a result, and return the command's status."""
+    print(f"{result}. Saved in {out}: {', '.join(result.FILES)}")
+    return int(result._has_failures)
 
 
-def _default_axes(circuit: "Circuit", named: set[str]) -> tuple[Any, Any]:
-    """The paper's rods and synapses, except where the user's circuit or flags have already decided them."""
-    from ..circuit.rules import why_unread
-    from ..parts import LaterCell
+def _usual_axes(circuits: list["Circuit"], named: set[str]) -> dict[str, Any]:
+    """Return the paper's rods and synapses, except where the user's circuits or flags have already decided them."""
     from ..parts.cascade import SYNAPSES
 
-    by_rod = any(getattr(value, "ndim", 0) for _, _, value in circuit.items())
-    own_rods = by_rod or "rods" in named or any(part.slot == "patch" for part in circuit.parts)
-    counts = circuit.counter or any(name.startswith("counter") for name in named)
+    axes: dict[str, Any] = {}
+    if "rods" not in named and not any(map(_has_own_rods, circuits)):
+        axes["rods"] = defaults.CONVERGENCE
+    names_a_synapse = named & {"synapse", "cascade.gain"} or any(name.startswith("counter") for name in named)
+    if not names_a_synapse and not any(map(_has_own_synapse, circuits)):
+        axes["synapse"] = list(SYNAPSES)
+    return axes
+
+
+def _has_own_rods(circuit: "Circuit") -> bool:
+    return bool(circuit.patch) or any(getattr(value, "ndim", 0) for _, _, value in circuit.items())
+
+
+def _has_own_synapse(circuit: "Circuit") -> bool:
+    from ..circuit.rules import why_unread
+    from ..parts import LaterCell
+
     # The gain of a later cell suits one synapse, so that the other would lose for no fault of its own.
-    later = any(isinstance(part, LaterCell) for part in circuit.parts)
-    own_synapse = counts or later or circuit.synapse != "threshold" or named & {"synapse", "cascade.gain"}
-    one_synapse = own_synapse or why_unread(circuit, "cascade.gain")
-    return None if own_rods else defaults.CONVERGENCE, None if one_synapse else list(SYNAPSES)
+    has_later_cell = any(isinstance(part, LaterCell) for part in circuit.parts)
+    return has_later_cell or circuit.synapse != "threshold" or bool(why_unread(circuit, "cascade.gain"))

@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..circuit import Photons
+    from ..drawing.style import check_figure_path, save
     from ..engines.run import recordable
     from ..parts import LaterCell
-    from ..plots.style import check_figure_path, save
     from ..traces import simulate
     from ..units import scalar, whole
 

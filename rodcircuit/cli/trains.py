@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
     factor, unit = _readable_unit(trains)
     readable = train_statistics(trains.amplitudes / factor, size=args.size and args.size / factor)
     if args.plot:
-        from ..plots.recordings import plot_train_statistics
+        from ..quantal.analysis.plots import plot_train_statistics
 
         drawn = [name for name in headings if name != "apparent_n"]  # whose poles would fill the axes
         with panels(args.plot, len(drawn), sharex=True) as axes:

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..defaults import MISS, RECOVERY, WINDOW
 from ..errors import InputError, unknown
+from ..results.catalogue import storable
 from ..units import Value, brian2, scalar, whole
 from .rates import ErrorRates, Evidence
 from .segments import segments
@@ -18,6 +19,7 @@ TEMPLATES = ("matched", "flat")
 LATENCIES = ("peak", "best")
 
 
+@storable
 @dataclass(frozen=True, kw_only=True)
 class Discriminator:
     """How photons are told from darkness.

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..display import html_table
+from ..results import Number, Numbers, Result
+from ..results.encoding import fields_of
 from .tally import Tally, Z, share_interval
 from .template import Template
 
@@ -19,7 +21,7 @@ FEWEST_FALSE = 10  # false positives that the darkness must hold to place a crit
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorRates:
+class ErrorRates(Result):
     """What the discriminator found. What cannot be measured is NaN, and `note` says why."""
 
     fp_per_s: float = nan  # false positives by the window rule
@@ -40,6 +42,30 @@ class ErrorRates:
     # The result's relative error from the darkness and from the photon trials; NaN if more would not help.
     _errors: tuple[float, float] = field(default=(nan, nan), repr=False)
 
+    _MAIN = ("fp_per_s", "fn_fraction")
+
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The parts of `note`."""
+        return tuple(filter(None, self.note.split("; ")))
+
+    def _numbers(self) -> Numbers:
+        false = Number(self.fp_per_s, "1/s", "false positives, by the window rule", self.fp_low, self.fp_high)
+        missed = Number(self.fn_fraction, "", "fraction of photons missed", self.fn_low, self.fn_high)
+        return {
+            "fp_per_s": false._replace(stem="fp"),
+            "event_fp_per_s": Number(self.event_fp_per_s, "1/s", "false positives, by the event rule"),
+            "fn_fraction": missed._replace(stem="fn"),
+            "silent_fraction": Number(self.silent_fraction, "", "fraction of photons that gave no response at all"),
+            "criterion": Number(self.criterion, "", "the criterion, from the median in darkness"),
+            "response": Number(self.response, "", "peak of the mean response to a photon"),
+            "latency_s": Number(self.latency_s, "s", "from the photon to the start of the window"),
+            "dark_s": Number(self.dark_s, "s", "darkness measured"),
+            "photons": Number(self.photons, "", "photon trials measured"),
+            "roc_fn": Number(ROC_MISSES, "", "fraction of photons missed", along=("roc_fn",)),
+            "roc_fp_per_s": Number(self.roc_fp_per_s, "1/s", "false positives", along=("roc_fn",)),
+        }
+
     @property
     def roc_fn(self) -> np.ndarray:
         """The missed fraction at each value of `roc_fp_per_s`."""
@@ -47,7 +73,7 @@ class ErrorRates:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the ROC curve, with a point at the criterion, and return the axes."""
-        from ..plots.sweeps.rates import plot_error_rates  # late, since Matplotlib is slow to load
+        from .plots import plot_error_rates  # late, since Matplotlib is slow to load
 
         return plot_error_rates(self, ax, **look)
 
@@ -55,7 +81,7 @@ class ErrorRates:
         return replace(self, note="; ".join(filter(None, (self.note, remark))))
 
     def _repr_html_(self) -> str:
-        rows = [(k, f"{v:.4g}" if isinstance(v, float) else v) for k, v in vars(self).items() if np.ndim(v) == 0]
+        rows = [(k, f"{v:.4g}" if isinstance(v, float) else v) for k, v in fields_of(self).items() if np.ndim(v) == 0]
         return html_table("Error rates", (), rows)
 
 

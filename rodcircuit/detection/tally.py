@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, ndtri, stdtrit
+from scipy.special import betaincinv, stdtrit
 
+from ..results.numbers import Z
 from . import kernels
 from .kernels import BINS, EVENT_LEVELS
 
-Z = float(ndtri(0.975))
 ENOUGH = 20  # independent excursions from which their spread can be judged
 POSITIONS = np.arange(BINS + 1.0)  # at which the bins start
 _AROUND = np.clip(

@@ -1,7 +1,9 @@
-"""What measurements share: a circuit's setup, the jobs that simulate it, and how results are named."""
+"""What measurements share: the plan that each defines, a circuit's setup, and the jobs that simulate it."""
 
 from .arguments import effort_of, light_levels, settings_of, setup_of, trial_count
 from .error_rates import Effort, gather, measure, measure_with_evidence, rates_of
+from .measurement import Measurement
+from .plan import Plan, Seed
 from .readout import Readout
 from .setup import Setup, noise_key
 from .stretches import Stretches
@@ -12,9 +14,12 @@ __all__ = [
     "Darkness",
     "EachTrial",
     "Effort",
+    "Measurement",
     "PhotonTrials",
     "PhotonsInTurn",
+    "Plan",
     "Readout",
+    "Seed",
     "Setup",
     "Stretches",
     "Trials",

@@ -1,32 +1,27 @@
-"""A call of a measurement: where it runs, and `result.json`, which keeps it with its result."""
+"""A call of a measurement or a study: running it in its folder, and the record that its result keeps."""
 
-import hashlib
 import json
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..circuit import Circuit
-from ..errors import ReuseWarning
-from ..files import atomic
+from ..results import Result
+from ..results.encoding import encoded_arguments
+from ..results.stored import FILE, WHERE, Origin, Stored
 from ..scheduler import Session, scheduled
+from ..scheduler.checkpoint import FolderCheckpoint
+from ..scheduler.earlier import CODE, EarlierWork
 from ..version import versions
-from .plain import encoded
+from .fingerprint import OwnCode
 
-FILE = "result.json"
-FORMAT = "rodcircuit result"
-FORMAT_VERSION = 1
-WHERE = ("jobs", "client", "out", "progress")  # the arguments that change no number
-
-Origin = dict[str, Any]  # as plain data: a call, its seed, the versions that it ran on, and its papers
+AResult = TypeVar("AResult", bound=Result)
 
 
 @dataclass(frozen=True)
 class Call:
-    """A measurement's function and all that it was given, defaults included."""
+    """A function and all that it was given, defaults included."""
 
     function: Callable[..., Any]
     circuit: Circuit
@@ -36,54 +31,52 @@ class Call:
 
     @classmethod
     def of(cls, function: Callable[..., Any], given: Mapping[str, Any]) -> "Call":
-        """From `locals()` on the function's first line. Its further keywords, if it takes any, are `options`."""
+        """Make it from `locals()` on the function's first line. Its further keywords, if any, are `options`."""
         arguments = {name: value for name, value in given.items() if name != "options"} | given.get("options", {})
         where = {name: arguments.pop(name) for name in WHERE if name in arguments}
         return cls(function, arguments.pop("circuit"), arguments, arguments.pop("seed"), where)
 
-    def scheduled(
-        self, what: str, settings: Mapping[str, Any], files: Sequence[str]
-    ) -> AbstractContextManager[Session]:
-        """Its session. The arguments are those of `scheduler.scheduled`."""
-        return scheduled(what, settings, self.seed, **self.where, files=(*files, FILE))
+    def run(
+        self, what: str, settings: Mapping[str, Any], kind: type[AResult], compute: Callable[[Session], AResult]
+    ) -> AResult:
+        """Compute the result in a session and save it, or else open it if the folder holds it already.
 
-    def origin(self, seed: int, *more: Circuit) -> Origin:
-        """Its record, given the seed that it ran with, and any `more` circuits whose papers it rests on."""
-        papers = (paper for circuit in (self.circuit, *more) for paper in circuit.references)
+        `what` and `settings` are as for `scheduler.scheduled`. A finished folder is left with no checkpoint.
+        """
+        code = OwnCode.within(self.circuit, self.arguments)
+        settings = {**settings, CODE: code.digest}
+        in_folder: dict[str, Any] = {"files": kind.FILES, "result_in": self._result_in, "own_code": code.names}
+        with scheduled(what, settings, self.seed, **self.where, **in_folder) as session:
+            if session.finished and session.folder:
+                result = Stored.read(session.folder / FILE).result()
+            else:
+                result = compute(session)
+                result._keep_origin(self._origin(session.seed, settings, getattr(result, "circuit", None)))
+            if session.folder:
+                result._write(session.folder, only_missing=session.finished)
+            if "settings" in result._origin:  # which a result of format 1 keeps only in its checkpoint
+                session.clear()
+            return result
+
+    def _result_in(self, folder: Path) -> EarlierWork | None:
+        """Return the settings of a result of this function. `result.json` is written last, so the result is whole."""
+        stored = Stored.read(folder / FILE)
+        if stored.function != self.function.__name__:
+            return None
+        if "settings" in stored.origin:
+            return EarlierWork(json.loads(stored.origin["settings"]), stored.release, finished=True)
+        settings = FolderCheckpoint(folder).settings()
+        return None if settings is None else EarlierWork(settings, stored.release, finished=True)
+
+    def _origin(self, seed: int, settings: Mapping[str, Any], fitted: Any) -> Origin:
+        """Return the call's record. A `fitted` circuit may have more parts, and so rest on more papers."""
+        papers = [*self.circuit.references, *(fitted.references if isinstance(fitted, Circuit) else ())]
         return {
             "function": self.function.__name__,
             "seed": seed,
             "versions": dict(versions()),
             "references": list(dict.fromkeys(papers)),
             "circuit": self.circuit.to_toml(),
-            "arguments": encoded(self.arguments),
+            "arguments": encoded_arguments(self.arguments),
+            "settings": json.dumps({**settings, "seed": seed}),
         }
-
-    def keep(self, result: Any, session: Session) -> None:
-        """Write the file, if the session has a folder that lacks it."""
-        if session.folder and not (session.folder / FILE).exists():
-            save_result(result, self.origin(session.seed), session.folder / FILE)
-
-
-def save_result(result: Any, origin: Origin, path: Path) -> None:
-    """Write the file whole or not at all, with a line for each entry."""
-    content = {"format": FORMAT, "format_version": FORMAT_VERSION, **origin, "result": encoded(result)}
-    content["sha256"] = checksum(content)
-    lines = [f"{json.dumps(name)}: {json.dumps(value, allow_nan=False)}" for name, value in content.items()]
-    with atomic(path) as scratch:
-        scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8", newline="\n")
-
-
-def checksum(content: Mapping[str, Any]) -> str:
-    """Of the values and their order, whatever the file's spacing and encoding. A changed digit is still valid JSON."""
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
-def warn_of_another_release(release: str, stored_format: int) -> None:
-    """Say, to the caller of `rerun`, that its numbers may differ."""
-    warnings.warn(
-        f"the result is from another release (rodcircuit {release}, format {stored_format}), so expect "
-        "the same statistics on other noise, but for faults that have been mended since.",
-        ReuseWarning,
-        stacklevel=3,
-    )

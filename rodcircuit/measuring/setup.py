@@ -57,6 +57,10 @@ class Setup:
         """Seconds that are discarded first. Drift and feedback are measured once they have settled."""
         return round((self.trial + adaptation_time(self.circuit)) / self.sample) * self.sample
 
+    def work(self, trials: float) -> float:
+        """Return about the rod-seconds that so many trials take. The cell costs about as much as two rods."""
+        return trials * self.trial * (self.circuit.rods + 2)
+
     def layout(self, seconds: float) -> tuple[int, float]:
         """The number and the length of the independent stretches that make up this much time."""
         longest = max(LONGEST / (4 if self.circuit.rods > 100 else 1), min(self.settling, 8 * LONGEST))

@@ -13,6 +13,8 @@ from ..equations.dimensions import shown_unit
 from ..errors import InputError
 from ..units import Value, brian2, in_unit, out_of_range, si_unit, to_si, to_text
 
+LONGEST_LABEL = 30  # characters
+
 _ON, _OFF = ("on", "true", "yes", "1"), ("off", "false", "no", "0", "none")
 
 
@@ -106,6 +108,17 @@ class Parameter:
         if self.kind == "switch":
             return "on" if value else "off"
         return ", ".join(to_text(each, self.unit) for each in np.asarray(value).flat)
+
+    def label(self, value: Any) -> str:
+        """Return what `shown` does, but for a long list of values for each rod: their mean and SD, or their range."""
+        text = self.shown(value)
+        if len(text) <= LONGEST_LABEL or self.form or not np.ndim(value):
+            return text
+        numbers = np.asarray(value, float) * in_unit(1.0, self.unit)
+        if not np.isfinite(numbers).all():
+            return f"{numbers.min():.3g} to {numbers.max():.3g} {self.unit}".strip()
+        spread = numbers.std() if np.ptp(numbers) else 0
+        return f"{numbers.mean():.3g} ± {spread:.2g} {self.unit}".strip()
 
 
 def parameter(

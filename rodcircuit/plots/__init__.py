@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 from .. import lazy
 
 if TYPE_CHECKING:
+    from ..measurements.dim_flashes.plots import plot_mean_photon, plot_noise_spectrum
+    from ..measurements.error_rates.plots import plot_placements
+    from ..measurements.events.plots import plot_efficiency, plot_events
+    from ..measurements.flash_family.plots import plot_hill, plot_two_choices
+    from ..measurements.mean_responses.plots import plot_flash_curve, plot_photon_responses
     from .cell import plot_cell
     from .counts import plot_counts
-    from .flashes import plot_hill, plot_mean_photon, plot_noise_spectrum, plot_two_choices
     from .patch import plot_patch
     from .recordings import plot_amplitude_fit, plot_area_product, plot_sweeps, plot_train_statistics
-    from .starlight import plot_efficiency, plot_events, plot_flash_curve, plot_photon_responses, plot_placements
 
 __all__ = [
     "plot_amplitude_fit",
@@ -36,12 +39,10 @@ __all__ = [
     "plot_two_choices",
 ]
 
-_HOMES = ("cell", "flashes", "patch", "recordings", "starlight", "counts")
-
 
 def __getattr__(name: str) -> Any:
-    """Loaded on first use, so that drawing a sweep does not wait for the theory's imports."""
-    return lazy.find(__name__, name, __all__, _HOMES)
+    """Load a plot on first use, so that one does not wait for the imports of all."""
+    return lazy.find(__name__, name)
 
 
 def __dir__() -> list[str]:

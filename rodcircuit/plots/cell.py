@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Circle
 
 from ..circuit import Circuit
+from ..drawing.legends import legend_beside
+from ..drawing.looks import colors, marker_size, width
+from ..drawing.style import BLUE, GREY, ORANGE, SKY, drawing, literal
 from ..morphology.shape import Branch, Morphology
-from .legends import legend_beside
-from .looks import colors, marker_size, width
-from .style import BLUE, GREY, ORANGE, SKY, drawing, literal
 
 SIZE = (6.0, 5.0)  # inches
 

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from ..drawing.legends import legend_beside
+from ..drawing.looks import colors, ink, line_look, marker_size, width
+from ..drawing.style import BLUE, GREEN, GREY, ORANGE, drawing
 from ..errors import InputError
 from ..parts.places import rod_places, wiring_of
-from .legends import legend_beside
-from .looks import colors, ink, line_look, marker_size, width
-from .style import BLUE, GREEN, GREY, ORANGE, drawing
 
 if TYPE_CHECKING:
     from ..circuit import Circuit

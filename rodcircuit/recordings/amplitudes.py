@@ -24,7 +24,7 @@ class Amplitudes:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw their histogram, and return the axes."""
-        from ..plots.recordings import draw_amplitudes  # late, since Matplotlib is slow to load
+        from .plots import draw_amplitudes  # late, since Matplotlib is slow to load
 
         return draw_amplitudes(self, ax, look)
 

@@ -31,7 +31,7 @@ class Trains:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw each repeat and their mean, and return the axes."""
-        from ..plots.recordings import draw_trains  # late, since Matplotlib is slow to load
+        from .plots import draw_trains  # late, since Matplotlib is slow to load
 
         return draw_trains(self, ax, look)
 

@@ -1,5 +1,7 @@
-"""Saved results of every measurement: opening them, and repeating them from the file alone."""
+"""The one kind of result: its declared numbers, its files, and the plain data that it is stored as."""
 
-from .saved import load, rerun
+from .estimate import Estimate
+from .numbers import Number, Numbers
+from .result import Result
 
-__all__ = ["load", "rerun"]
+__all__ = ["Estimate", "Number", "Numbers", "Result"]

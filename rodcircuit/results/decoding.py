@@ -1,41 +1,22 @@
-"""The closed lists of what `result.json` can name. Nothing else is imported, built or called for a file.
+"""Reading the plain data of `result.json` back into values.
 
-The names and their fields are the stored format: if a class changes, its entry here must go on reading them.
+The names and their fields are the stored format: if a class changes, it must go on reading its old fields.
 """
 
+import inspect
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import fitting, protocols, starlight
-from ..circuit import Circuit
-from ..detection import Discriminator
 from ..equations.dimensions import from_powers
-from ..measuring.calls import Origin
-from ..measuring.plain import TYPE
-from ..starlight.results import Responses, Table
-from ..sweeps import sweep
 from ..units import brian2
+from . import catalogue
+from .encoding import TYPE
+from .named_files import refuse_paths, stored_circuit
 
 Readers = Mapping[str, Callable[..., Any]]  # for each type's name, what makes its value from its fields
-
-MEASUREMENTS: Readers = {
-    "best_settings": starlight.best_settings,
-    "compare_placements": starlight.compare_placements,
-    "count_events": starlight.count_events,
-    "efficiency_course": starlight.efficiency_course,
-    "flash_responses": starlight.flash_responses,
-    "photon_responses": starlight.photon_responses,
-    "flashes": protocols.flashes,
-    "seeing": protocols.seeing,
-    "fit_flashes": protocols.fit_flashes,
-    "fit": fitting.fit,
-    "sensitivity": fitting.sensitivity,
-}
-_FUNCTIONS: Readers = {**MEASUREMENTS, "error_rates": fitting.error_rates, "sweep": sweep}  # that a target can measure
 
 
 class UnstoredError(Exception):
@@ -43,14 +24,37 @@ class UnstoredError(Exception):
 
 
 def decoded(data: Any, readers: Readers) -> Any:
-    """The value that `encoded` made this data from."""
+    """Return the value that `encoded` made this data from. `readers` go before the usual ones."""
     if isinstance(data, list):
         return [decoded(each, readers) for each in data]
     if not isinstance(data, dict):
         return data
+    fields = {name: decoded(each, readers) for name, each in data.items() if name != TYPE}
     if TYPE not in data:
-        return {name: decoded(each, readers) for name, each in data.items()}
-    return readers[data[TYPE]](**{name: decoded(each, readers) for name, each in data.items() if name != TYPE})
+        return fields
+    reader = readers.get(data[TYPE]) or _VALUES.get(data[TYPE]) or reader_of(data[TYPE])
+    return reader(**fields)
+
+
+def decoded_arguments(data: Any) -> Any:
+    """Return a call's arguments. One that the file could not hold raises UnstoredError."""
+    refuse_paths(data)
+    return decoded(data, {"function": _function, "unstored": _unstored})
+
+
+def reader_of(name: str) -> Callable[..., Any]:
+    """Return what makes a storable class from its fields: its `_restored` if it has one, or else the class."""
+    kind = catalogue.named(name)
+    if not inspect.isclass(kind):
+        raise LookupError(name)
+    return getattr(kind, "_restored", kind)
+
+
+def restored_frame(kind: type[pd.DataFrame], index: dict[str, Any], columns: dict[str, Any], attrs: Any) -> Any:
+    """Make a data frame from the fields that it was stored by."""
+    frame = kind(columns, *(pd.Index(labels, name=name) for name, labels in index.items()))
+    frame.attrs = attrs
+    return frame
 
 
 def _array(dtype: str, shape: list[int], values: list[Any]) -> np.ndarray:
@@ -61,21 +65,11 @@ def _array(dtype: str, shape: list[int], values: list[Any]) -> np.ndarray:
     return np.array(values, dtype).reshape(shape)
 
 
-def _frame(kind: type[pd.DataFrame], index: dict[str, Any], columns: dict[str, Any], attrs: Any) -> pd.DataFrame:
-    frame = kind(columns, *(pd.Index(labels, name=name) for name, labels in index.items()))
-    frame.attrs = attrs
-    return frame
-
-
-def _responses(variables: dict[str, Any], coords: dict[str, Any], attrs: dict[str, Any]) -> Responses:
-    def labelled(arrays: dict[str, Any]) -> dict[str, Any]:
-        return {name: (each["dims"], each["values"], each["attrs"]) for name, each in arrays.items()}
-
-    return Responses(labelled(variables), labelled(coords), attrs)
-
-
 def _function(name: str) -> Callable[..., Any]:
-    return _FUNCTIONS[name] if name in _FUNCTIONS else _unstored(f"the function {name}")
+    function = catalogue.named(name)
+    if not inspect.isfunction(function):
+        raise UnstoredError(f"the function {name}")
+    return function
 
 
 def _unstored(name: str) -> Any:
@@ -86,32 +80,10 @@ _VALUES: Readers = {
     "float": lambda text: float(text),
     "tuple": lambda items: tuple(items),
     "mapping": lambda items: dict(items),
+    "slice": lambda start, stop: slice(start, stop),
     "array": _array,
     "quantity": lambda si, powers: brian2.Quantity(si, dim=from_powers(powers), force_quantity=True),
-    "DataFrame": partial(_frame, pd.DataFrame),
-    "Circuit": lambda toml: Circuit.from_toml(toml),
-    "Estimate": protocols.Estimate,
-    "FlashFamily": protocols.FlashFamily,
+    "DataFrame": lambda **fields: restored_frame(pd.DataFrame, **fields),
+    "Circuit": lambda toml: stored_circuit(toml),
+    "unstored": lambda name: name,  # within a result it is only a label
 }
-ARGUMENTS: Readers = {
-    **_VALUES,
-    "Discriminator": Discriminator,
-    "Measurement": lambda function, arguments, options: fitting.Measurement(function, *arguments, **options),
-    "Target": fitting.Target,
-    "function": _function,
-    "unstored": _unstored,
-}
-
-
-def of_results(origin: Origin) -> Readers:
-    """The readers of a result. One that can be saved again keeps its origin, and an unstored label becomes text."""
-    return {
-        **_VALUES,
-        "Table": partial(_frame, Table),
-        "Responses": _responses,
-        "Seeing": protocols.Seeing,
-        "FlashFit": protocols.FlashFit,
-        "FitResult": partial(fitting.FitResult, _origin=origin),
-        "Sensitivity": partial(fitting.Sensitivity, _origin=origin),
-        "unstored": lambda name: name,
-    }

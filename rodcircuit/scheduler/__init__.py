@@ -4,7 +4,7 @@ with scheduled("flash family", settings, seed, jobs=jobs, client=client, out=out
     results = session.run(procedure(strength, session.seed) for strength in strengths)
 """
 
-from .job import Arrays, Job, Procedure, result_of, together
+from .job import Arrays, Job, Procedure, Together, result_of, together
 from .session import Session, scheduled
 
-__all__ = ["Arrays", "Job", "Procedure", "Session", "result_of", "scheduled", "together"]
+__all__ = ["Arrays", "Job", "Procedure", "Session", "Together", "result_of", "scheduled", "together"]

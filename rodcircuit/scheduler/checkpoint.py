@@ -1,58 +1,22 @@
-"""A measurement's folder: who may write to it, and the finished work that it keeps until the result is whole."""
+"""The finished work that a measurement's folder keeps until the result is whole."""
 
 import json
 import shutil
-import sys
-import tempfile
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, SoftFileLock, Timeout
 
 from ..errors import InputError
-from ..files import PathLike, as_path, atomic
+from ..files import atomic
+from ..folders import CHECKPOINT
+from ..version import __version__
 from .job import Arrays
 
-FORMAT_VERSION = 2  # in format 1, a job could not leave a remnant in place of its sum
-
-
-@contextmanager
-def claimed(out: PathLike, what: str = "sweep") -> Iterator[Path]:
-    """Make the folder and hold its lock. Where the system can lock files, it lets go however the process ends."""
-    folder = as_path(out).absolute()
-    marker = folder / ".lock"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (FileLock if _can_lock(folder) else SoftFileLock)(marker, timeout=0)
-        lock.acquire()
-    except Timeout:
-        stale = f" If none is, remove {marker}." * isinstance(lock, SoftFileLock)
-        raise InputError(f"another {what} is running in {out}. Wait for it, or give another folder.{stale}") from None
-    except OSError as error:
-        raise InputError(f"cannot write to the folder {out}: {error.strerror}. Give another folder.") from None
-    try:
-        for leftover in folder.glob(".*.????????.part"):
-            leftover.unlink()
-        yield folder
-    finally:
-        lock.release()
-
-
-def _can_lock(folder: Path) -> bool:
-    """Some clusters' file systems cannot."""
-    if sys.platform != "win32":
-        import fcntl
-
-        with tempfile.TemporaryFile(dir=folder) as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError:
-                return False
-    return True
+FORMAT_VERSION = 3
+# Earlier formats did not store their release. In format 1, a job could not leave a smaller stand-in for its sum.
+_RELEASES = {1: "0.1.0", 2: "0.2.0"}
 
 
 class Checkpoint:
@@ -85,17 +49,25 @@ class FolderCheckpoint(Checkpoint):
     keeps = True
 
     def __init__(self, out: Path) -> None:
-        self.folder = out / ".checkpoint"
+        self.folder = out / CHECKPOINT
 
     def settings(self) -> dict[str, Any] | None:
-        """The settings of the unfinished measurement, if there is one."""
+        """Return the settings of the unfinished measurement, if there is one."""
+        return self._header().get("settings")
+
+    def release(self) -> str:
+        """Return the version of the package that began the work."""
+        header = self._header()
+        return str(header.get("rodcircuit") or _RELEASES.get(header.get("format_version", 0), __version__))
+
+    def _header(self) -> dict[str, Any]:
         path = self.folder / "settings.json"
         if not path.exists():
-            return None
-        stored = _read(path) or {}
-        if stored.get("format_version") not in range(1, FORMAT_VERSION + 1):
+            return {}
+        header = _read(path) or {}
+        if header.get("format_version") not in range(1, FORMAT_VERSION + 1) or "settings" not in header:
             raise InputError(f"{path} is damaged, or from a later rodcircuit. Upgrade, or give another folder.")
-        return stored["settings"]
+        return header
 
     def begin(self, settings: dict[str, Any]) -> None:
         """Start afresh."""
@@ -104,12 +76,15 @@ class FolderCheckpoint(Checkpoint):
         self.keep_settings(settings)
 
     def keep_settings(self, settings: dict[str, Any]) -> None:
-        """Store them, which marks the checkpoint as one of today's format."""
-        _write(self.folder / "settings.json", {"format_version": FORMAT_VERSION, "settings": settings})
+        """Store them, which marks the checkpoint as one of today's format. It keeps the release that began it."""
+        header = {"format_version": FORMAT_VERSION, "rodcircuit": self.release(), "settings": settings}
+        _write(self.folder / "settings.json", header)
 
-    def is_empty(self) -> bool:
-        """Whether it holds no finished work."""
-        return all(path.name == "settings.json" for path in self.folder.glob("*"))
+    def contents(self) -> tuple[int, int]:
+        """Return how many procedures it holds whole, and how many in part."""
+        whole = list(self.folder.glob("[0-9]*.json"))
+        begun = [path for path in self.folder.glob("[0-9]*") if path.is_dir()]
+        return len(whole), len(begun)
 
     def clear(self) -> None:
         """Remove the settings first, since they are what marks a measurement as unfinished."""
@@ -145,9 +120,10 @@ class FolderCheckpoint(Checkpoint):
 
 def _read(path: Path) -> dict[str, Any] | None:
     try:
-        return json.loads(path.read_bytes())
+        content = json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):
         return None
+    return content if isinstance(content, dict) else None
 
 
 def _write(path: Path, data: dict[str, Any]) -> None:

@@ -10,10 +10,11 @@ from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from ..caught import Caught, catching
 from ..errors import InputError, RunWarning
 from ..version import __version__
 from .job import Arrays, Job
-from .workers import Workers
+from .workers import Workers, perform
 
 TIMEOUT = 10  # seconds for the scheduler to answer
 PATIENCE = 5.0  # seconds without a worker before the user is told
@@ -87,6 +88,12 @@ class Cluster(Workers):
         self._ended.append(time.monotonic())
         return error
 
+    def arrays(self, future: "Future[Any]") -> Arrays:
+        arrays, caught = future.result()
+        for each in caught:
+            each.warn()
+        return arrays
+
     def close(self) -> None:
         with self._cleanup, suppress(Exception):  # there may be no scheduler left to tell
             self._executor.shutdown(wait=False)
@@ -114,6 +121,12 @@ class Cluster(Workers):
         raise ConnectionError(LOST)
 
 
+def perform_remotely(job: Job, chunk: int) -> tuple[Arrays, list[Caught]]:
+    """Run a chunk on a worker, and return its warnings too, since nobody reads the worker's own output."""
+    with catching() as caught:
+        return perform(job, chunk), caught
+
+
 def _by_value() -> Callable[[bytes, int, str], Any]:
     """What a worker runs. An inner function is pickled whole, so it and its bytes pass where the package is absent.
 
@@ -129,11 +142,12 @@ def _by_value() -> Callable[[bytes, int, str], Any]:
         try:
             found = importlib.import_module("rodcircuit").__version__
             if found == version:
-                job, workers = pickle.loads(pickled), importlib.import_module("rodcircuit.scheduler.workers")
+                job = pickle.loads(pickled)
+                cluster = importlib.import_module("rodcircuit.scheduler.cluster")
         except ImportError as error:
             raise ImportError(f"{worker} lacks a package ({error}). Install it on every worker.") from None
         if found != version:
             raise ImportError(f"{worker} has rodcircuit {found}, not {version}. Install the same one on every worker.")
-        return workers.perform(job, chunk)
+        return cluster.perform_remotely(job, chunk)
 
     return rodcircuit_chunk

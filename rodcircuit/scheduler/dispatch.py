@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
+from contextvars import Context, copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,6 +46,7 @@ class _OpenProcedure:
     unfinished: int = 0
     unkept: list[_OpenJob] = field(default_factory=list)  # finished since the last checkpoint
     waiting: Iterator[tuple[_OpenJob, int]] = field(default_factory=lambda: iter(()))
+    context: Context = field(default_factory=copy_context)  # its own, in which it and its chunks run
 
 
 class Dispatcher:
@@ -82,7 +84,8 @@ class Dispatcher:
         """Start a chunk of the oldest procedure that has one, or open another. False if there is neither."""
         for owner in self._open.values():
             for each, chunk in owner.waiting:
-                self._running[self.workers.submit(each.job, chunk)] = (owner, each, chunk)
+                future = owner.context.run(self.workers.submit, each.job, chunk)
+                self._running[future] = (owner, each, chunk)
                 return True
         for index, procedure in fresh:
             if row := self.checkpoint.row(index):
@@ -100,7 +103,7 @@ class Dispatcher:
             return
         if error := self.workers.failure(future):
             return self._end(owner, error)
-        each.add(chunk, future.result())
+        each.add(chunk, owner.context.run(self.workers.arrays, future))
         owner.unfinished -= each.finished
         self.progress.worked(owner.index, each.job.work / len(each.job.chunks))
         self._advance(owner)
@@ -111,7 +114,7 @@ class Dispatcher:
             owner.unkept += (owner.jobs or []) if self.checkpoint.keeps else []
             try:
                 results: Any = None if owner.jobs is None else [each.job.result(each.total) for each in owner.jobs]
-                numbered = enumerate(owner.procedure.send(results), owner.asked)
+                numbered = enumerate(owner.context.run(owner.procedure.send, results), owner.asked)
                 owner.jobs = [_OpenJob(job, k, *self.checkpoint.job(owner.index, k)) for k, job in numbered]
             except StopIteration as finished:
                 return self._end(owner, finished.value)

@@ -7,7 +7,7 @@ same jobs whenever it is sent the same results.
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
@@ -53,6 +53,7 @@ class Job(ABC):
 
 
 Procedure = Generator[Sequence[Job], list[Any], T]
+Together = Callable[[Iterable[Procedure[Any]]], Procedure[list[Any]]]  # runs several procedures side by side
 
 
 def merged(total: Arrays, chunk: Arrays) -> Arrays:

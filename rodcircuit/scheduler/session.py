@@ -1,8 +1,7 @@
 """The scheduler's one entry: workers, a folder and a seed, for as long as a measurement lasts."""
 
-import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,17 +9,17 @@ from typing import Any
 from ..engines.run import checked_seed
 from ..errors import InputError
 from ..files import PathLike
+from ..folders import claimed
 from ..units import whole
 from . import workers
-from .checkpoint import Checkpoint, FolderCheckpoint, claimed
+from .checkpoint import Checkpoint, FolderCheckpoint
 from .cluster import Cluster
 from .dispatch import Dispatcher
-from .job import Procedure, T
+from .earlier import EarlierWork, refuse_other, warn_of_reuse
+from .job import Procedure, T, Together
 from .progress import Progress
 
 MAX_JOBS = 1024
-
-Settings = dict[str, Any]
 
 
 @dataclass
@@ -33,10 +32,11 @@ class Session:
 
     seed: int  # the one that was given, or else the folder's, or else a fresh one
     folder: Path | None  # where to write the result, if anywhere
-    finished: bool  # whether the folder holds the result already, as `settings_of` found
+    finished: bool  # whether the folder holds the result already
     _workers: workers.Workers
     _checkpoint: Checkpoint
     _progress: bool
+    is_new: bool = True  # whether the folder, if any, held no earlier work
     _started: int = 0  # procedures so far
 
     def run(self, procedures: Iterable[Procedure[T]], work: Sequence[float] = (), label: str = "") -> list[T]:
@@ -49,8 +49,24 @@ class Session:
         """As `run`, but a procedure that fails gives its error, and costs no other."""
         return self._dispatch(procedures, work, label, patient=True)
 
+    def in_stages(self, stages: Callable[[Together], Procedure[T]], label: str = "") -> T:
+        """Run a procedure that asks for all of its work through the `Together` that it is given.
+
+        Each stage is then a run of its own, whose procedures open only as workers need them.
+        """
+
+        def together(procedures: Iterable[Procedure[Any]]) -> Procedure[list[Any]]:
+            yield from ()  # this makes it a procedure, though one that asks for no job itself
+            return self.run(procedures, label=label)
+
+        try:
+            next(stages(together))
+        except StopIteration as finished:
+            return finished.value
+        raise AssertionError("a procedure in stages has asked for a job itself")
+
     def clear(self) -> None:
-        """Remove the checkpoint, once the result is saved. While it stays, a repeated call replays it."""
+        """Remove the checkpoint, once the result is saved."""
         self._checkpoint.clear()
 
     def _dispatch(self, procedures: Iterable[Procedure[T]], work: Sequence[float], label: str, patient: bool) -> Any:
@@ -72,17 +88,18 @@ def scheduled(
     out: PathLike | None = None,
     progress: bool = True,
     files: Sequence[str] = (),
-    settings_of: Callable[[Path], Settings] | None = None,
+    result_in: Callable[[Path], EarlierWork | None] | None = None,
+    own_code: Sequence[str] = (),
 ) -> Iterator[Session]:
     """Open a session on `jobs` cores, by default all, or on the Dask `client` or scheduler address.
 
     `what` names the measurement in messages. `settings` is plain data with all that decides its numbers but the
     seed: the folder `out` is resumed if it has the same, and refused if not. `files` are those that the caller
-    will write there. A folder that has one and no checkpoint is refused, unless `settings_of` reads the same
-    settings from it, and then the session is `finished`.
+    will write there. A folder that has one and no checkpoint is refused, unless `result_in` finds a whole result
+    there with the same settings, and then the session is `finished`. `own_code` names the user's code in the call.
     """
     count = workers.cores() if jobs is None else whole(jobs, "jobs", 1, MAX_JOBS)
-    wanted = json.loads(json.dumps({**settings, "seed": checked_seed(seed)}))
+    wanted = {**settings, "seed": checked_seed(seed)}
     with ExitStack() as stack:
         pool = stack.enter_context(closing(_workers(count, client)))
         progress = progress and not workers.within_a_chunk()
@@ -92,45 +109,41 @@ def scheduled(
 
         folder = stack.enter_context(claimed(out, what))
         checkpoint = FolderCheckpoint(folder)
-        earlier, written = checkpoint.settings(), any((folder / name).exists() for name in files)
-        finished = earlier is None and written
-        earlier = _finished_settings(folder, out, settings_of) if finished else earlier
+        written = any((folder / name).exists() for name in files)
+        earlier = _earlier_work(checkpoint, result_in if written else None)
+        if earlier is None and written:
+            raise InputError(f"{out} holds an earlier result already. Give another folder.")
         if earlier is None:
             checkpoint.begin(wanted)
         else:
-            wanted |= {"seed": earlier["seed"]} if seed is None else {}
-            refuse_other(wanted, earlier, out, what, written)
+            if seed is None:
+                wanted["seed"] = earlier.settings["seed"]
+            refuse_other(wanted, earlier.settings, out, what, written)
+            warn_of_reuse(earlier, checkpoint, out, what, own_code)
         try:
-            yield Session(wanted["seed"], folder, finished, pool, checkpoint, progress)
+            finished = earlier is not None and earlier.finished
+            yield Session(wanted["seed"], folder, finished, pool, checkpoint, progress, is_new=earlier is None)
         except (KeyboardInterrupt, OSError) as error:
             error.add_note(f"Finished work is kept: repeat the {what} with the folder {out} to go on.")
             raise
         except Exception:
-            if earlier is None and checkpoint.is_empty():  # so that the mended call is not refused for its settings
+            if earlier is None and not any(checkpoint.contents()):  # so that the mended call is not refused
                 checkpoint.clear()
             raise
 
 
-def refuse_other(wanted: Settings, earlier: Settings, out: PathLike, what: str, written: bool = False) -> None:
-    """Refuse a folder whose `earlier` settings are not the `wanted` ones. If it is `written`, it holds a result."""
-    if other := [name for name, value in json.loads(json.dumps(wanted)).items() if earlier.get(name) != value]:
-        raise InputError(
-            f"{out} holds {'an earlier result' if written else f'an unfinished {what}'} with other settings "
-            f"({', '.join(other)}). Give another folder, or repeat that {what}'s settings."
-        )
+def _earlier_work(
+    checkpoint: FolderCheckpoint, result_in: Callable[[Path], EarlierWork | None] | None
+) -> EarlierWork | None:
+    """Return the folder's whole result if it has one that can be read, or else its unfinished work."""
+    with suppress(InputError):
+        if result_in and (finished := result_in(checkpoint.folder.parent)):
+            return finished
+    settings = checkpoint.settings()
+    return None if settings is None else EarlierWork(settings, checkpoint.release(), finished=False)
 
 
 def _workers(count: int, client: Any) -> workers.Workers:
     if workers.within_a_chunk() or (count == 1 and client is None):
         return workers.SameThread()
     return workers.Threads(count) if client is None else Cluster(client)
-
-
-def _finished_settings(folder: Path, shown: PathLike, settings_of: Callable[[Path], Settings] | None) -> Settings:
-    refusal = InputError(f"{shown} holds an earlier result already. Give another folder.")
-    if settings_of is None:
-        raise refusal
-    try:
-        return settings_of(folder)
-    except InputError:
-        raise refusal from None

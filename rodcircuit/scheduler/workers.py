@@ -4,7 +4,8 @@ import os
 import threading
 from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from typing import Any
 
 from .job import Arrays, Job
 
@@ -29,6 +30,10 @@ class Workers(ABC):
     def failure(self, future: "Future[Arrays]") -> BaseException | None:
         """The error of a chunk that has ended, if it failed. One that all chunks would meet is raised."""
         return future.exception()
+
+    def arrays(self, future: "Future[Any]") -> Arrays:
+        """Return the result of a chunk that has not failed."""
+        return future.result()
 
 
 def cores() -> int:
@@ -59,7 +64,7 @@ class Threads(Workers):
         self._pool = ThreadPoolExecutor(count, thread_name_prefix="rodcircuit")
 
     def submit(self, job: Job, chunk: int) -> "Future[Arrays]":
-        return self._pool.submit(perform, job, chunk, self._stop)
+        return self._pool.submit(copy_context().run, perform, job, chunk, self._stop)
 
     def capacity(self) -> int:
         return 2 * self._count

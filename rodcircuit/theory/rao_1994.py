@@ -84,7 +84,7 @@ class Miniature:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the potential (Fig. 2A), and return the axes."""
-        from ..plots.theory import draw_miniature  # late, since Matplotlib is slow to load
+        from ._plots import draw_miniature  # late, since Matplotlib is slow to load
 
         return draw_miniature(self, ax, look)
 

@@ -113,7 +113,7 @@ class IdealDiscriminator:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the ROC curve, and return the axes."""
-        from ..plots.theory import draw_ideal_roc  # late, since Matplotlib is slow to load
+        from ._plots import draw_ideal_roc  # late, since Matplotlib is slow to load
 
         return draw_ideal_roc(self, ax, look)
 

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..circuit import Circuit
 from ..circuit.stimuli import Isomerizations
 from ..engines.run import VESICLE
 from ..errors import InputError
 from ..files import PathLike, as_path, check_new_file
 from ..model import Model
 from ..model.description import VESICLES
-from ..netcdf import load_dataset, save_dataset
+from ..results.named_files import stored_circuit
+from ..results.netcdf import load_dataset, save_dataset
 from ..units import in_unit
 
 if TYPE_CHECKING:
@@ -76,7 +76,8 @@ def _trace_of(kind: type["Trace"], data: xr.Dataset) -> "Trace":
             signals[stage] = stored.values[... if trials else None] / in_unit(1.0, stored.attrs.get("units", ""))
     ends = np.searchsorted(data["photon_trial"].values, np.arange(1, trials or 1))
     light = tuple(map(Isomerizations, *(np.split(data[column].values, ends) for column in _LIGHT.values())))
-    circuit, attrs = Circuit.from_toml(data.attrs["circuit"]), data.attrs
+    attrs = data.attrs
+    circuit = stored_circuit(attrs["circuit"])
     return kind(
         circuit,
         attrs["engine"],

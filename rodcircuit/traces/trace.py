@@ -112,7 +112,7 @@ class Trace:
 
     def plot(self, rod: int | None = None, axes: Any = None, **style: Any) -> Any:
         """Draw each recorded stage of one rod above the next, or its mean over trials, and return the axes."""
-        from ..plots.trace import plot_trace  # late, since the plots import the traces
+        from .plots import plot_trace  # late, since Matplotlib is slow to load
 
         return plot_trace(self, rod, axes, **style)
 

@@ -42,7 +42,7 @@ class Vesicles:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw a tick for each vesicle, on a row for each rod, and return the axes."""
-        from ..plots.vesicles import draw_vesicles  # late, since Matplotlib is slow to load
+        from .plots import draw_vesicles  # late, since Matplotlib is slow to load
 
         return draw_vesicles(self._trains, ax, look)
 

@@ -88,6 +88,12 @@ def test_default_axes_never_override_what_the_user_set(arguments, expected):
         (["--precision", "10"], "precision"),
         (["--engine", "brian2", "--dt", "4ms"], "dt is too long"),
         (["--preset", "schein-ahmad"], "Did you mean schein-ahmad-200"),
+        (["--measure", "seing"], "Did you mean seeing"),
+        (["--measure", "seeing", "--option", "trails=4"], "trails"),
+        (["--measure", "seeing", "--miss", "0.2"], "discriminator"),
+        (["--measure", "seeing", "--tune", "cascade.k1"], "minimize"),
+        (["--measure", "missing.py:f"], "there is no file"),
+        (["--preset", "mouse,mouse"], "given twice"),
         (["missing.toml"], "cannot read"),
         (["broken.toml"], "line 2"),
         (["--out", "broken.toml/out"], "cannot write"),
@@ -153,3 +159,31 @@ def test_help_loads_nothing_heavy_and_says_nothing_else():
     assert "--false-rate" in done.stdout
     assert all(line.startswith("import time") for line in done.stderr.splitlines())
     assert not any(name in done.stderr for name in ("numpy", "brian2"))
+
+
+def test_several_files_and_presets_are_named_circuits(capsys):
+    Circuit(2).save("normal.toml")
+    Circuit(3).with_values({"cascade.gain": 6}).save("mutant.toml")
+    options = ["--option", "trials=8", "--option", "strengths=0.5,2,8", "--option", "single_photons=off"]
+    flags = ["--measure", "flashes", *options, "--option", "dark=1s", "--out", "out", "--seed", "1"]
+    assert main(["sweep", "normal.toml", "mutant.toml", *flags]) == 0
+    assert "half_flash (R*/rod)  95% interval" in capsys.readouterr().out
+    table = SweepResult.load("out").table()
+    assert table[["circuit", "rods", "synapse"]].values.tolist() == [
+        ["normal", 2, "threshold"],
+        ["mutant", 3, "custom"],
+    ]
+    assert main(["show", "out", "--number", "amplitude"]) == main(["rerun", "out"]) == 0
+    assert SweepResult.load("rerun").table().equals(table)
+    rows = swept("normal.toml", "--preset", "mouse,rabbit", "--rods", "1", "--synapse", "linear", out="rates")
+    assert [row["circuit"] for row in rows] == ["normal", "mouse", "rabbit"]
+
+
+def test_a_users_function_is_tuned_and_repeated_from_its_file(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text("def bowl(circuit, at):\n    return (circuit.si('cascade.k1') - at) ** 2\n")
+    own = ["--measure", "mine.py:bowl", "--option", "at=0.5"]
+    assert main(["sweep", *own, "--tune", "cascade.k1", "--minimize", "bowl", "--out", "out"]) == 0
+    assert SweepResult.load("out")["cascade.k1"].item() == pytest.approx(0.5, 1e-4)
+    assert main(["rerun", "out"]) == 2 and "--measure FILE.py:FUNCTION" in capsys.readouterr().err
+    assert main(["rerun", "out", *own]) == 0
+    assert (tmp_path / "rerun" / "table.csv").read_text() == (tmp_path / "out" / "table.csv").read_text()

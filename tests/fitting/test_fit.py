@@ -15,7 +15,7 @@ from scipy.stats import binom
 
 from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.fitting import Measurement, Target, error_rates, fit
-from rodcircuit.fitting.fingerprint import fingerprint
+from rodcircuit.measuring.fingerprint import fingerprint
 from rodcircuit.scheduler import workers
 from rodcircuit.starlight import flash_responses
 from rodcircuit.units import brian2

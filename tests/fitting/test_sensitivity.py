@@ -6,7 +6,7 @@ from scipy.stats import binom, norm
 from rodcircuit import Circuit, InputError
 from rodcircuit.cli import main
 from rodcircuit.fitting import Measurement, error_rates, sensitivity
-from rodcircuit.fitting.measurement import seeds
+from rodcircuit.studies.readings import seeds
 
 
 def power_law(circuit, seed):

@@ -12,7 +12,7 @@ from rodcircuit.detection.tally import Tally
 from rodcircuit.detection.template import _quantiles
 from rodcircuit.measuring import Effort, Stretches, measure, setup_of
 from rodcircuit.scheduler import scheduled
-from rodcircuit.sweeps import points
+from rodcircuit.studies import grid as points
 
 QUICK = {"duration": "64 s", "photons": 32, "seed": 1, "jobs": 1, "progress": False}
 

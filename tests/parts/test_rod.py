@@ -16,7 +16,7 @@ SLOW = {"measured.photon": (5 * TIMES, TIMES**2 * np.exp(-TIMES / 0.1))}
 
 @pytest.fixture
 def heard():
-    stimuli._warn_of_range.cache_clear()
+    stimuli._warned_of_range.clear()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield lambda: [str(each.message) for each in caught if "real rod's range" in str(each.message)]

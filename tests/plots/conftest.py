@@ -22,10 +22,10 @@ from rodcircuit import (
     sweep,
 )
 from rodcircuit.detection import Discriminator
-from rodcircuit.protocols.sight.table import SeeingTable
+from rodcircuit.measurements.frequency_of_seeing.table import SeeingTable
 from rodcircuit.recordings import Amplitudes, Sweeps, Trains
 from rodcircuit.theory.rao_1994 import Miniature
-from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse
+from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse, fit_intact_rods
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -54,6 +54,10 @@ def family(strengths):
 
 def gain(circuit):
     return circuit.si("cascade.k1")
+
+
+def ramp(circuit):
+    return {"total": circuit.rods, "ramp": circuit.rods * np.arange(5)}
 
 
 @cache
@@ -87,6 +91,8 @@ def results():
         "vesicles": Vesicles.from_times(list(np.cumsum(rng.exponential(0.01, (5, 40)), axis=1) * second)),
         "rates": SweepResult.load(FIXTURES / "result-v2.nc"),
         "many": sweep(rods=[1, 2], synapse=["linear", "threshold"], vary={"rod.noise": noises}, **BRIEF),
+        "named": sweep({"a": Circuit(), "b": CIRCUIT}, rods=[1, 4], measurement=ramp, **RUN),
+        "intact": fit_intact_rods([961, 737, 248, 48, 6], flash=0.25),
         "map": sweep(Circuit(1), vary={"rod.noise": ["0 mV", "0.4 mV"], "release.order": [1, 1000]}, **BRIEF),
         "errors": Discriminator().measure(voltage, "10 ms", (np.arange(0, 200) * 4 + 2.5) * second),
         "events": starlight.count_events(CIRCUIT, FLUXES, **BRIEF),
@@ -113,6 +119,7 @@ RELEASE, QUANTUM = quantal.CompoundBinomial([0.8, 0.08], count=[5, 20]), quantal
 PLOTS = {
     "draw_amplitudes": own("amplitudes"),
     "draw_amplitudes binned": Amplitudes(np.array([4.0, 3, 1, 0]), np.array([1.0, 5, 9, 2]), "", "").plot,
+    "draw_each_points_curve": own("named", number="ramp"),
     "draw_equilibrium": quantal.equilibrium(SITES, ["20 Hz", "1 Hz", "5 Hz"]).plot,
     "draw_expected_lags": quantal.SpontaneousRelease(SITES).plot,
     "draw_expected_sweeps": quantal.expected_sweeps(RELEASE, QUANTUM, duration="60 ms", dt="0.5 ms").plot,
@@ -145,19 +152,20 @@ PLOTS = {
     "plot_hill": of("family", "plot_hill"),
     "plot_mean_photon": of("photons", "plot_mean_photon"),
     "plot_noise_spectrum": of("photons", "plot_noise_spectrum"),
+    "plot_numbers": own("intact"),
     "plot_parameters": own("fit", "plot_parameters"),
     "plot_patch": partial(plots.plot_patch, Circuit(120).with_values({"patch": "on", "gap": "on"}), range(9)),
     "plot_photon_responses": own("pair"),
     "plot_placements": partial(plots.plot_placements, PLACEMENTS),
-    "plot_rates": own("rates"),
-    "plot_rates many": own("many", x="rods"),
+    "plot_sweep": own("rates"),
+    "plot_sweep named": own("named", number="total"),
+    "plot_sweep many": own("many", x="rods"),
     "plot_residuals": own("fit"),
-    "plot_roc": own("rates", "plot_roc"),
-    "plot_roc many": own("many", "plot_roc"),
+    "draw_roc_curves": own("rates", "plot_roc"),
+    "draw_roc_curves many": own("many", "plot_roc"),
     "plot_seeing": own("seeing"),
     "plot_seeing_table": SeeingTable(np.array([0, 40, 20, 90]), np.array([1, 9, 2, 41]), np.full(4, 50)).plot,
     "plot_slopes": own("slopes"),
-    "plot_starlight": own("events"),
     "plot_strontium_tail": own("tail"),
     "plot_sweeps": own("sweeps"),
     "plot_train_statistics": own("trains"),

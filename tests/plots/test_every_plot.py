@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from rodcircuit import InputError, plots
-from rodcircuit.plots.looks import curve_look
-from rodcircuit.plots.style import COLORS
+from rodcircuit.drawing.looks import curve_look
+from rodcircuit.drawing.style import COLORS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -46,9 +46,10 @@ def assert_legend_is_clear(ax):
 
 
 def test_every_plot_function_is_tested(every_plot):
-    source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parent.rglob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parents[1].rglob("*.py"))
     functions = set(re.findall(r"^def ((?:plot|draw)_\w+)", source, re.MULTILINE))
-    assert {name.split()[0] for name in every_plot} == functions - {"plot_shape", "draw_maps", "plot_trace"}
+    parts_of_others = {"plot_shape", "draw_maps", "draw_number", "draw_levels", "draw_chance_on_bar"}
+    assert {name.split()[0] for name in every_plot} == functions - parts_of_others - {"plot_trace"}
     assert all(getattr(plots, name).__name__ in functions for name in plots.__all__)
 
 
@@ -82,7 +83,7 @@ def test_a_users_axes_follow_their_settings_and_the_legend_spares_their_neighbou
 @pytest.mark.parametrize(("size", "grid"), [((6.4, 4.8), (1, 1)), ((3.4, 2.6), (1, 1)), ((9, 6), (2, 2))])
 def test_long_legends_fit_any_figure_and_spare_each_other(every_plot, size, grid, layout):
     figure = Figure(size, layout=layout)
-    names = ("plot_rates many", "plot_seeing", "plot_flash_family", "plot_roc many")
+    names = ("plot_sweep many", "plot_seeing", "plot_flash_family", "draw_roc_curves many")
     for ax, name in zip(figure.subplots(*grid, squeeze=False).flat, names, strict=False):
         every_plot[name](ax=ax)
     figure.draw_without_rendering()
@@ -105,11 +106,11 @@ def test_a_legend_still_fits_at_the_resolution_of_print(every_plot):
 
 def test_a_legend_too_small_to_read_is_told(every_plot):
     with pytest.warns(UserWarning, match="the legend fits only in type of .* Give larger axes"):
-        assert_legend_is_clear(every_plot["plot_rates many"](ax=Figure((2, 1.5)).subplots()))
+        assert_legend_is_clear(every_plot["plot_sweep many"](ax=Figure((2, 1.5)).subplots()))
 
 
 def test_a_legend_fits_beside_axes_that_were_placed_by_hand(every_plot):
-    ax = every_plot["plot_rates many"](ax=Figure(layout="constrained").add_axes((0.1, 0.1, 0.88, 0.88)))
+    ax = every_plot["plot_sweep many"](ax=Figure(layout="constrained").add_axes((0.1, 0.1, 0.88, 0.88)))
     ax.figure.draw_without_rendering()
     assert_legend_is_clear(ax)
 
@@ -122,7 +123,7 @@ def test_a_legend_fits_beside_a_drawing_to_scale(every_plot, name):
     assert_legend_is_clear(ax)
 
 
-@pytest.mark.parametrize("name", ["plot_flash_family", "plot_rates many"])
+@pytest.mark.parametrize("name", ["plot_flash_family", "plot_sweep many"])
 def test_no_curve_is_lost_in_a_dark_ground(every_plot, name):
     with plt.style.context("dark_background"):
         ax = every_plot[name]()

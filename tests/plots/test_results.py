@@ -12,12 +12,12 @@ from scipy.special import ndtr, ndtri
 
 import rodcircuit
 from rodcircuit import InputError, Vesicles, quantal
-from rodcircuit.protocols.sight.table import SeeingTable
+from rodcircuit.measurements.frequency_of_seeing.table import SeeingTable
 from rodcircuit.recordings import Amplitudes, Trains
 from rodcircuit.theory.rao_1994 import Miniature
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
 
-SCALARS = {"ChannelFit", "Estimate", "IntactRods", "Moments", "NoiseBudget", "RefractoryEquivalent"}
+SCALARS = {"Estimate", "Moments", "NoiseBudget", "RefractoryEquivalent"}
 ARGUMENTS = {"Measurement", "Quantum", "Sites", "Target", "Train"}  # of functions that give results
 CIRCUITS = ("circuit", "engines", "equations", "model", "morphology", "parts")  # layers that describe what is simulated
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, mannwhitneyu, norm, poisson
 
-from rodcircuit.protocols.choices import counter_correct, counter_seen, counter_threshold, share_below, two_choices
+from rodcircuit.responses.choices import counter_correct, counter_seen, counter_threshold, share_below, two_choices
 
 
 def pooled(rng, flash, trials):

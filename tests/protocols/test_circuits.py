@@ -8,10 +8,10 @@ from scipy.stats import binom
 
 from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.fitting import Measurement, Target
+from rodcircuit.measurements.flash_family import of_circuit as circuit_flashes
+from rodcircuit.measurements.flash_family.single_photon import single_photon
+from rodcircuit.measurements.seeing import observer
 from rodcircuit.protocols import fit_flashes, flash_family, flashes, seeing
-from rodcircuit.protocols.family import of_circuit as circuit_flashes
-from rodcircuit.protocols.family.single_photon import single_photon
-from rodcircuit.protocols.sight import observer
 
 # With no noise and so small a conductance, photons in different rods add, and the cell counts them perfectly.
 COUNTER = Circuit(rods=16).with_noise(rod=False, vesicles=False).with_values({"cascade.conductance": "0.1 pS"})

@@ -8,7 +8,7 @@ from scipy.stats import binom, norm
 
 from rodcircuit import InputError
 from rodcircuit.protocols import flash_family
-from rodcircuit.protocols.darkness import dark_variance, low_passed
+from rodcircuit.responses.darkness import dark_variance, low_passed
 from rodcircuit.units import brian2
 
 STRENGTHS = np.array([0.25, 0.5, 1, 2, 4, 8])

@@ -4,10 +4,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from brian2 import Hz, mV
+from brian2 import Hz, mV, second
 
-from rodcircuit import Circuit, Discriminator, Measurement, Target, fit, protocols, sensitivity, starlight
+from rodcircuit import Circuit, Discriminator, Measurement, Target, fit, protocols, quantal, sensitivity, starlight
 from rodcircuit.fitting import error_rates
+from rodcircuit.theory.schein_ahmad_2005 import fit_intact_rods
 
 CIRCUIT = Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"})
 BRIEF = {"duration": "200 s", "photons": 64}
@@ -26,6 +27,7 @@ def fit_flashes(**run):
 
 
 CALLS = {
+    "error_rates": partial(error_rates, CIRCUIT, **BRIEF),
     "count_events": partial(starlight.count_events, CIRCUIT, [0.5, 2] * Hz, **BRIEF),
     "best_settings": partial(
         starlight.best_settings, CIRCUIT, "1 Hz", rods=range(1, 3), vary={"cascade.gain": (1, 3)}, **BRIEF
@@ -59,3 +61,30 @@ def name(request):
 @pytest.fixture
 def calls():
     return CALLS
+
+
+@pytest.fixture(scope="session")
+def analyses():
+    """A result of each analysis of a recording."""
+    rng = np.random.default_rng(1)
+    late = np.maximum(0.01 * np.arange(200) - 0.5, 0) / 0.15
+    counts = rng.poisson(0.8, 120)
+    sweeps = np.outer(counts, late**3 * np.exp(3 - 3 * late)) + rng.normal(0, 0.1, (120, 200))
+    events = np.cumsum(rng.gamma(4, 0.0025, 2000)) * second
+    decays = np.outer(rng.poisson(20, 60), np.exp(-np.arange(200) / 20)) + rng.normal(0, 0.01, (60, 200))
+    strengths = np.tile([0.5, 2, 8], 10)
+    family = np.outer(strengths / (strengths + 2), late * np.exp(-late)) + rng.normal(0, 0.01, (30, 200))
+    return [
+        Discriminator().measure(sweeps.ravel(), "10 ms", (2 * np.flatnonzero(counts) + 0.5) * second, recovery="1 s"),
+        protocols.flash_family(family, strengths, flash="0.5 s", dt="10 ms"),
+        protocols.dim_flashes(sweeps, flash="0.5 s", dt="10 ms"),
+        protocols.fit_seeing([0, 20, 40, 60, 100, 150], [1, 2, 9, 20, 41, 49], 50),
+        quantal.fit_amplitudes(rng.normal(counts, 0.15) * mV),
+        quantal.area_product(sweeps, baseline=(0, 40), window=(50, 120), dt=10),
+        quantal.area_product(decays, dt=1).channel(),
+        quantal.train_statistics(rng.poisson(np.linspace(9, 3, 8), (40, 8))),
+        quantal.autocorrelogram(events, width="2 ms", longest="60 ms"),
+        quantal.count_statistics(events, ["5 ms", "20 ms"]),
+        quantal.count_statistics(events, "5 ms"),
+        fit_intact_rods([961, 737, 248, 48, 6], flash=0.25),
+    ]

@@ -14,9 +14,9 @@ from hypothesis.extra import numpy as arrays
 
 from rodcircuit import Target
 from rodcircuit.fitting import error_rates
-from rodcircuit.measuring.plain import encoded
 from rodcircuit.protocols import Estimate
-from rodcircuit.results.decoding import ARGUMENTS, decoded
+from rodcircuit.results.decoding import decoded_arguments
+from rodcircuit.results.encoding import encoded
 
 WORDS = st.text(max_size=5) | st.sampled_from(["type", "nan", "inf", "tuple", "items"])
 SHAPES = arrays.array_shapes(min_dims=0, min_side=0, max_side=3)
@@ -33,7 +33,7 @@ VALUES = st.recursive(
 
 
 def back(value):
-    return decoded(json.loads(json.dumps(encoded(value), allow_nan=False)), ARGUMENTS)
+    return decoded_arguments(json.loads(json.dumps(encoded(value), allow_nan=False)))
 
 
 def spelled(value):

@@ -1,7 +1,9 @@
 """Every measurement's folder loads, shows and repeats."""
 
 import functools
+import inspect
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -11,14 +13,30 @@ import pytest
 import xarray as xr
 from brian2 import Quantity, get_dimensions
 
-from rodcircuit import Circuit, InputError, Measurement, Part, Target, fit, load, rerun, sensitivity, sweep
+import rodcircuit
+from rodcircuit import (
+    Circuit,
+    InputError,
+    Measurement,
+    Part,
+    Photons,
+    Result,
+    Target,
+    fit,
+    load,
+    rerun,
+    sensitivity,
+    simulate,
+    sweep,
+)
 from rodcircuit.cli import main
 from rodcircuit.fitting import error_rates
-from rodcircuit.measuring.calls import checksum
-from rodcircuit.measuring.plain import encoded
+from rodcircuit.measuring.plan import measurements
 from rodcircuit.parts.part import KINDS
-from rodcircuit.results.decoding import MEASUREMENTS
-from rodcircuit.results.saved import opened
+from rodcircuit.results.catalogue import everything
+from rodcircuit.results.encoding import encoded
+from rodcircuit.results.stored import checksum
+from rodcircuit.saved.opening import opened
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 STORED = Path(__file__).parents[1] / "fixtures" / "result-json-v1"
@@ -27,6 +45,11 @@ K1, QUICK = {"cascade.k1": (0.01, 1)}, {"repeats": 3, "seed": 5, "jobs": 1}
 
 def gain(circuit):
     return circuit.si("cascade.k1")
+
+
+def fields(value):
+    """All but the record of its call, and what is cached once it is read."""
+    return sorted((name, each) for name, each in vars(value).items() if name not in ("_kept_origin", "p_value"))
 
 
 def assert_same(found, wanted):
@@ -45,10 +68,19 @@ def assert_same(found, wanted):
     elif isinstance(wanted, Quantity):
         assert (get_dimensions(found), float(found)) == (wanted.dim, float(wanted))
     elif hasattr(wanted, "__dict__") and not isinstance(wanted, Circuit):
-        assert_same(*(sorted(vars(each).items()) for each in (found, wanted)))
+        assert_same(fields(found), fields(wanted))
         assert repr(found) == repr(wanted)
     else:
         np.testing.assert_equal(found, wanted)
+
+
+def assert_holds(found, stored):
+    """A later format may have more fields."""
+    if isinstance(stored, dict):
+        for name, each in stored.items():
+            assert_holds(found[name], each)
+    else:
+        assert found == stored
 
 
 def rewritten(name, folder, change):
@@ -60,18 +92,76 @@ def rewritten(name, folder, change):
     return folder
 
 
+def assert_is_a_result(result, folder):
+    """It saves, loads equal, plots, and gives its numbers and its notes."""
+    result.save(folder)
+    assert {each.name for each in folder.glob("[!.]*")} == set(result.FILES)
+    for copy in (load(folder), pickle.loads(pickle.dumps(result))):
+        assert_same(copy, result)
+        pd.testing.assert_frame_equal(copy.to_frame(), result.to_frame())
+        assert copy.notes == result.notes and all(isinstance(note, str) for note in copy.notes)
+    assert type(result.to_frame()) is pd.DataFrame and result.to_frame().select_dtypes("number").size
+    assert load(folder).plot().has_data()
+    assert main(["show", str(folder), "--plot", str(folder / "again.png")]) == 0
+    with pytest.raises(InputError, match="earlier result"):
+        result.save(folder)
+
+
 def test_a_result_loads_whole_and_repeats_from_the_file_alone(name, calls, tmp_path):
     first = calls[name](seed=7, jobs=1, out=tmp_path / "first")
+    assert not list((tmp_path / "first").rglob(".checkpoint"))
+    assert_is_a_result(first, tmp_path / "copy")
     assert_same(load(tmp_path / "first"), first)
-    alone = shutil.move(tmp_path / "first" / "result.json", tmp_path / "kept")
+    alone = shutil.move(tmp_path / "copy" / "result.json", tmp_path / "kept")
     assert_same(rerun(alone, jobs=1), first)
     assert opened(alone).origin["function"] == name
 
 
+def test_an_analysis_of_a_recording_is_a_result_too(analyses, tmp_path):
+    for number, result in enumerate(analyses):
+        assert_is_a_result(result, tmp_path / str(number))
+    with pytest.raises(InputError, match="no simulation to repeat"):
+        rerun(tmp_path / "0")
+
+
+def test_no_measurement_and_no_kind_of_result_is_left_out(calls, analyses):
+    known = everything()
+    functions = {name for name, thing in known.items() if inspect.isfunction(thing)}
+    assert functions == {*calls, "sweep"} and functions <= set(rodcircuit.__all__)
+    returned = {inspect.signature(known[name]).return_annotation for name in functions} | set(map(type, analyses))
+    kinds = {each for each in known.values() if inspect.isclass(each) and issubclass(each, Result)}
+    assert returned == {each for each in kinds if not each.__subclasses__()}
+
+
+@pytest.mark.parametrize("name", measurements())
+def test_every_measurement_can_be_swept(name, calls, tmp_path):
+    call = calls[name]
+    circuit, *arguments = call.args
+    measurement = Measurement(call.func, *arguments, **call.keywords)
+    result = sweep(
+        {"a": circuit, "b": circuit.with_values({"rod.amplitude": "1.2 mV"})}, measurement=measurement, seed=1
+    )
+    result.save(tmp_path)
+    xr.testing.assert_identical(load(tmp_path).data, result.data)
+    xr.testing.assert_identical(rerun(tmp_path).data, result.data)
+    assert all(ax.has_data() for ax in np.ravel(result.plot())) and "failed" not in repr(result)
+
+
+def test_a_trace_and_a_circuit_load_too(tmp_path):
+    trace = simulate(Circuit(2), Photons("0 s"), "0.5 s", seed=1)
+    trace.save(tmp_path / "trace.nc")
+    trace.circuit.save(tmp_path / "circuit.toml")
+    xr.testing.assert_allclose(load(tmp_path / "trace.nc").to_xarray(), trace.to_xarray())
+    assert load(tmp_path / "circuit.toml") == Circuit(2)
+    assert main(["show", str(tmp_path / "trace.nc"), "--plot", str(tmp_path / "trace.png")]) == 0
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in STORED.glob("*.json")))
 def test_a_file_of_format_1_opens_whole_and_is_shown(name, tmp_path, capsys):
     path = STORED / f"{name}.json"
     stored, (function, circuit, arguments) = json.loads(path.read_text()), opened(path).call()
-    assert (encoded(load(path)), encoded(arguments)) == (stored["result"], stored["arguments"])
+    assert encoded(arguments) == stored["arguments"]
+    assert_holds(encoded(load(path)) | {"type": stored["result"]["type"]}, stored["result"])
     assert (function.__name__, circuit) == (name, Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"}))
     assert main(["show", str(path), "--plot", str(tmp_path / "again.png")]) == 0
     printed = capsys.readouterr().out
@@ -79,8 +169,7 @@ def test_a_file_of_format_1_opens_whole_and_is_shown(name, tmp_path, capsys):
     assert (tmp_path / "again.png").stat().st_size > 5000
 
 
-def test_the_stored_numbers_are_those_that_were_written(calls):
-    assert calls.keys() == MEASUREMENTS.keys()
+def test_the_stored_numbers_are_those_that_were_written():
     assert load(STORED / "count_events.json")["real_per_s"].tolist() == [0.4821153343782655, 1.4645283562375293]
     found = load(STORED / "fit.json")
     assert found.circuit.si("rod.amplitude") == 1.053118358e-3
@@ -170,7 +259,7 @@ def test_a_folder_that_has_only_the_file_is_not_written_over(tmp_path):
     [
         (lambda text: text[:-300], "is damaged"),
         (lambda text: text.replace("0.4821", "0.4921"), "is damaged"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "format 2, from a later"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "format 3, from a later"),
         (lambda text: '{"rods": 2}', "is not a saved result"),
         (lambda text: '["rodcircuit result"]', "is damaged"),
         (lambda text: "", "is not a saved result"),

@@ -5,11 +5,11 @@ import pytest
 from scipy.stats import binom, poisson
 
 from rodcircuit import Circuit, Discriminator
+from rodcircuit.measurements.events.detector import set_up_in_darkness
+from rodcircuit.measurements.events.estimates import estimates
 from rodcircuit.measuring import setup_of
 from rodcircuit.scheduler import result_of, scheduled
 from rodcircuit.starlight import flash_responses, photon_responses
-from rodcircuit.starlight.detector import set_up_in_darkness
-from rodcircuit.starlight.estimates import estimates
 
 DELAY, PULSE, WINDOW, SAMPLE = 0.2, 0.3, 0.1, 0.004
 BUSY = PULSE + WINDOW - SAMPLE  # for how long windows touch a pulse

@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rodcircuit import Circuit, Discriminator, InputError, SweepResult, preset, rerun, sweep
+from rodcircuit.measurements.error_rates import levels
 from rodcircuit.scheduler import workers
-from rodcircuit.sweeps import levels
-from rodcircuit.sweeps.points import Axis
+from rodcircuit.studies.grid import Axis
 
 QUICK = {"duration": "200 s", "photons": 128, "seed": 1}
 FIXTURES = Path(__file__).parents[1] / "fixtures"

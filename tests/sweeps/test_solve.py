@@ -8,8 +8,8 @@ from brian2 import mV
 from scipy import stats
 
 from rodcircuit import Circuit, sweep
-from rodcircuit.sweeps.search import crossing
-from rodcircuit.sweeps.search.searched import searched_in
+from rodcircuit.studies.search import crossing
+from rodcircuit.studies.search.searched import searched_in
 
 QUICK = {"duration": "200 s", "photons": 256, "seed": 1}
 # With regular release and a shallow synapse, the cell is a linear filter of the rod, and its noise is Gaussian.

@@ -8,12 +8,13 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from pathlib import Path
 
 import pytest
 import xarray as xr
 
-from rodcircuit import InputError, SweepResult, sweep
+from rodcircuit import EstimateWarning, InputError, Measurement, SweepResult, seeing, sweep
 from rodcircuit.measuring import Darkness, PhotonTrials
 from rodcircuit.scheduler import checkpoint, workers
 from rodcircuit.scheduler.workers import perform
@@ -146,3 +147,44 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(unbroken, tmp_path
         assert_same(sweep(seed=7, client=cluster.scheduler_address, out=tmp_path, **LONG), unbroken)
         assert killed.is_set()
         assert_same(sweep(client=client, **QUICK), sweep(**QUICK))
+
+
+SEEING = {"rods": [2, 9], "vary": {"rod.noise": ["0.1 mV", "0.3 mV"]}, "measurement": Measurement(seeing, trials=600)}
+
+
+@pytest.fixture(scope="module")
+def unbroken_seeing():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EstimateWarning)
+        return sweep(seed=7, **SEEING)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.filterwarnings("ignore::rodcircuit.EstimateWarning")
+def test_a_killed_sweep_of_seeing_goes_on_to_the_numbers_of_an_unbroken_one(unbroken_seeing, tmp_path, performed):
+    command = [sys.executable, "-m", "rodcircuit", "sweep", "--measure", "seeing", "--option", "trials=600"]
+    command += ["--rods", "2,9", "--vary", "rod.noise=0.1mV,0.3mV", "--seed", "7", "--jobs", "1", "--out", tmp_path]
+    with subprocess.Popen(command) as process:
+        until(lambda: process.poll() is not None or any((tmp_path / ".checkpoint").glob("[0-9]*.json")))
+        process.kill()
+    assert (process.returncode, (tmp_path / "result.nc").exists()) == (-signal.SIGKILL, False)
+    assert_same(sweep(out=tmp_path, **SEEING), unbroken_seeing)
+    assert 0 < len({job.setup.circuit for job, _ in performed}) < 4
+
+
+@pytest.mark.filterwarnings("ignore::rodcircuit.EstimateWarning")
+def test_a_cluster_gives_the_same_seeing_and_runs_a_users_function(unbroken_seeing):
+    def doubtful(circuit, seed):
+        warnings.warn("a doubt", stacklevel=1)
+        return seed % 7 / (circuit.rods - 2)
+
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        assert_same(sweep(seed=7, client=client, **SEEING), unbroken_seeing)
+        results = []
+        for where in ({"client": client}, {}):
+            with pytest.warns(UserWarning) as said:
+                results.append(sweep(rods=[1, 2], measurement=doubtful, seed=1, **where))
+            assert {"a doubt (at rods=1)"} < {str(each.message) for each in said}
+        assert_same(*results)

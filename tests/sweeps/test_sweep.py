@@ -66,7 +66,7 @@ def test_files_of_format_version_1_open_whole(tmp_path):
 
 def test_damaged_and_later_results_are_refused(result, tmp_path):
     (tmp_path / "cut.nc").write_bytes((FIXTURES / "result-v2.nc").read_bytes()[:3000])
-    result.data.assign_attrs(format_version=3).to_netcdf(tmp_path / "later.nc", engine="h5netcdf")
+    result.data.assign_attrs(format_version=4).to_netcdf(tmp_path / "later.nc", engine="h5netcdf")
     for name, message in (("cut.nc", "damaged"), ("later.nc", "Upgrade"), ("none.nc", "there is no")):
         with pytest.raises(InputError, match=message):
             SweepResult.load(tmp_path / name)

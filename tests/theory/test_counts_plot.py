@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from rodcircuit.errors import InputError
-from rodcircuit.plots.counts import plot_counts
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse
+from rodcircuit.theory.schein_ahmad_2005._plots import plot_counts
 
 
 def test_bars_left_of_the_threshold_add_up_to_the_efficiency():

@@ -44,7 +44,7 @@ class Followed:
 
     def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
         """The model's curve over the measured one. Further keywords style the model's."""
-        from ...plots.measured import plot_followed
+        from .plots import plot_followed
 
         return plot_followed(self, ax, **look)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ... import jackknife
 from ...errors import InputError, unknown
+from ...results import Number, Numbers, Result
 from ...units import numbers_and_unit, scalar, whole
 from ..checks import neo_signals, table
 from .channel_fit import ChannelFit, fit_channel
@@ -20,7 +21,7 @@ BLOCK = 250_000  # values worked on at once, so that the sweeps are never copied
 
 
 @dataclass(frozen=True, eq=False)
-class AreaProduct:
+class AreaProduct(Result):
     """The fluctuations of a set of sweeps. Each trace has a value for every sample, less its baseline level.
 
     An area is the sum over the window, less the sweep's own baseline, times `dt`.
@@ -43,12 +44,31 @@ class AreaProduct:
     point_variance: np.ndarray = field(repr=False)
     _left_out: np.ndarray = field(repr=False)  # mean, corrected, point_variance: each group left out
 
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """Why the numbers may mislead."""
+        if self.corrected_var_area < 0:
+            return ("the recording's noise swamps the fluctuations, so corrected_var_area is below zero.",)
+        return ()
+
+    def _numbers(self) -> Numbers:
+        corrected = (self.corrected_var_area, self.corrected_var_area_se)
+        return {
+            "mean_area": Number(self.mean_area, "", "mean area"),
+            "var_area": Number(self.var_area, "", "its variance, with the recording's noise"),
+            "corrected_var_area": Number.with_error(*corrected, "", "its variance, without that noise"),
+            "cov_area": Number(self.cov_area, "", "covariance of each area with the next"),
+            "third_moment": Number(self.third_moment, "", "third moment of the area"),
+            "mean": Number(self.mean, "", "mean sweep", along=("sample",)),
+            "corrected": Number(self.corrected, "", "area product, without the noise", along=("sample",)),
+        }
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.product, dtype=dtype, copy=copy)
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw A(t) beside the scaled mean, and return the axes."""
-        from ...plots.recordings import plot_area_product  # late, since Matplotlib is slow to load
+        from .plots import plot_area_product  # late, since Matplotlib is slow to load
 
         return plot_area_product(self, ax=ax, **look)
 

@@ -1,12 +1,14 @@
 """Single-channel amplitude from the fluctuations of sweeps (Quastel 1997, eq. 6c, Appendices 3 and 5)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
 
 from ...errors import InputError
 from ...jackknife import standard_error
+from ...results import Number, Numbers, Result
 from ...units import scalar, whole
 from ..checks import MAX_CV
 
@@ -15,7 +17,7 @@ FEWEST_SAMPLES = 4
 
 
 @dataclass(frozen=True)
-class ChannelFit:
+class ChannelFit(Result):
     """A single-channel amplitude, in the sweeps' unit and with the sign of the response.
 
     By the area product, A(t)/⟨y(t)⟩ = intercept + amplitude · t, with t from the start of the window.
@@ -27,6 +29,21 @@ class ChannelFit:
     intercept: float
     decay: float  # the apparent time constant of the mean, in the unit of dt
     fitted: slice  # samples, counted from the start of the window
+
+    notes = ()
+
+    def _numbers(self) -> Numbers:
+        return {
+            "amplitude": Number.with_error(self.amplitude, self.amplitude_se, "", "single-channel amplitude"),
+            "intercept": Number(self.intercept, "", "of the area product over the mean"),
+            "decay": Number(self.decay, "", "apparent time constant of the mean"),
+        }
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the amplitude with its 95% interval, and return the axes."""
+        from ...drawing.numbers import plot_numbers  # late, since Matplotlib is slow to load
+
+        return plot_numbers({"amplitude": self._numbers()["amplitude"]}, "Single-channel amplitude", ax, **look)
 
 
 def fit_channel(method: str, traces: np.ndarray, dt: float) -> ChannelFit:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...jackknife import GROUPS, group_edges, leave_one_out, standard_error
+from ...results import Number, Numbers, Result
 from ...units import Value, scalar
 from ..checks import MAX_RATE, MAX_TIME, affordable, within
 
@@ -18,7 +19,7 @@ NUDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Autocorrelogram:
+class Autocorrelogram(Result):
     """The rate of events, in /s, at each `lag` after an event."""
 
     lag: np.ndarray  # s, the middle of each bin
@@ -26,15 +27,26 @@ class Autocorrelogram:
     rate_se: np.ndarray
     mean_rate: float  # what independent events would give at every lag
 
+    _ROWS = ("lag",)
+
+    notes = ()
+
+    def _numbers(self) -> Numbers:
+        return {
+            "lag": Number(self.lag, "s", "time after an event", along=self._ROWS),
+            "rate": Number.with_error(self.rate, self.rate_se, "1/s", "events at that lag", self._ROWS),
+            "mean_rate": Number(self.mean_rate, "1/s", "events at any time"),
+        }
+
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the rate against the lag, and return the axes."""
-        from ...plots.quantal import plot_autocorrelogram  # late, since Matplotlib is slow to load
+        from ..models.plots import plot_autocorrelogram  # late, since Matplotlib is slow to load
 
         return plot_autocorrelogram(self, ax=ax, **look)
 
 
 @dataclass(frozen=True, eq=False)
-class CountStatistics:
+class CountStatistics(Result):
     """Counts in consecutive windows, with one value for each length of window."""
 
     window: np.ndarray  # s
@@ -46,9 +58,23 @@ class CountStatistics:
     covariance: np.ndarray  # of each count with the next
     covariance_se: np.ndarray
 
+    _ROWS = ("window",)
+
+    notes = ()
+
+    def _numbers(self) -> Numbers:
+        along = self._ROWS if np.ndim(self.window) else ()
+        return {
+            "window": Number(self.window, "s", "length of the window", along=along),
+            "mean": Number(self.mean, "", "mean count", along=along),
+            "variance": Number(self.variance, "", "its variance", along=along),
+            "fano": Number.with_error(self.fano, self.fano_se, "", "variance over mean", along),
+            "covariance": Number.with_error(self.covariance, self.covariance_se, "", "with the next count", along),
+        }
+
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw variance/mean against the window, and return the axes."""
-        from ...plots.quantal import plot_count_statistics  # late, since Matplotlib is slow to load
+        from ..models.plots import plot_count_statistics  # late, since Matplotlib is slow to load
 
         return plot_count_statistics(self, ax=ax, **look)
 

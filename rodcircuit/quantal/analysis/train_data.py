@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError
 from ...jackknife import leave_one_out, standard_error
+from ...results import Number, Numbers, Result
 from ...units import Value, numbers_and_unit, rescaled, scalar, whole
 from ..checks import MAX_CV, table
 
 
 @dataclass(frozen=True, eq=False)
-class TrainStatistics:
+class TrainStatistics(Result):
     """One value for each stimulus, taken across the trains. `_se` is a jackknife standard error.
 
     A value that the data cannot give is NaN: n′ where p′ is not positive, an error from under three trains.
@@ -31,9 +32,31 @@ class TrainStatistics:
     apparent_n: np.ndarray
     apparent_n_se: np.ndarray
 
+    _ROWS = ("stimulus",)
+
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """Why a number is missing."""
+        return (
+            ("a stimulus has fewer than three trains, so it has no standard error.",) if self.trains.min() < 3 else ()
+        )
+
+    def _numbers(self) -> Numbers:
+        meanings = {
+            "mean": "mean response",
+            "variance": "its variance, noise included",
+            "covariance": "covariance with a later response",
+            "apparent_p": "apparent probability of release",
+            "apparent_n": "apparent number of sites",
+        }
+        numbers = {"stimulus": Number(np.arange(1, len(self.mean) + 1), "", "place in the train", along=self._ROWS)}
+        for name, meaning in meanings.items():
+            numbers[name] = Number.with_error(getattr(self, name), getattr(self, f"{name}_se"), "", meaning, self._ROWS)
+        return numbers
+
     def plot(self, ax: Any = None, which: str = "mean", **look: Any) -> Any:
         """Draw one statistic along the train, and return the axes."""
-        from ...plots.recordings import plot_train_statistics  # late, since Matplotlib is slow to load
+        from .plots import plot_train_statistics  # late, since Matplotlib is slow to load
 
         return plot_train_statistics(self, which, ax=ax, **look)
 

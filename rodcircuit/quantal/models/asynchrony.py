@@ -66,7 +66,7 @@ class StrontiumTail:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the rate of miniatures against time, and return the axes."""
-        from ...plots.quantal import plot_strontium_tail  # late, since Matplotlib is slow to load
+        from .plots import plot_strontium_tail  # late, since Matplotlib is slow to load
 
         return plot_strontium_tail(self, ax=ax, **look)
 

@@ -58,7 +58,7 @@ class CompoundBinomial:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the distribution of the number of quanta, and return the axes."""
-        from ...plots.quantal import draw_quanta  # late, since Matplotlib is slow to load
+        from .plots import draw_quanta  # late, since Matplotlib is slow to load
 
         return draw_quanta(self, ax, look)
 

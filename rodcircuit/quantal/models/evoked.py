@@ -44,7 +44,7 @@ class Equilibrium:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the mean and the variance against the frequency, and return the axes."""
-        from ...plots.quantal import draw_equilibrium  # late, since Matplotlib is slow to load
+        from .plots import draw_equilibrium  # late, since Matplotlib is slow to load
 
         return draw_equilibrium(self, ax, look)
 

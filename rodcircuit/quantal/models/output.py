@@ -25,7 +25,7 @@ class Responses:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the mean and the variance along the train, and return the axes."""
-        from ...plots.quantal import plot_expected_train  # late, since Matplotlib is slow to load
+        from .plots import plot_expected_train  # late, since Matplotlib is slow to load
 
         return plot_expected_train(self, ax=ax, **look)
 

@@ -75,7 +75,7 @@ class ExpectedSweeps:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw A(t) beside the scaled mean, and return the axes."""
-        from ...plots.recordings import draw_expected_sweeps  # late, since Matplotlib is slow to load
+        from ..analysis.plots import draw_expected_sweeps  # late, since Matplotlib is slow to load
 
         return draw_expected_sweeps(self, ax, look)
 

@@ -67,7 +67,7 @@ class SpontaneousRelease:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the autocorrelogram until it has recovered, and return the axes."""
-        from ...plots.quantal import draw_expected_lags  # late, since Matplotlib is slow to load
+        from .plots import draw_expected_lags  # late, since Matplotlib is slow to load
 
         if not self.rate:
             raise InputError("these sites release no miniatures. Give them a release and a refill rate above 0.")

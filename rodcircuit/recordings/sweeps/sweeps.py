@@ -31,7 +31,7 @@ class Sweeps:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the sweeps and their mean, and return the axes."""
-        from ...plots.recordings import plot_sweeps  # late, since Matplotlib is slow to load
+        from ..plots import plot_sweeps  # late, since Matplotlib is slow to load
 
         return plot_sweeps(self, ax=ax, **look)
 

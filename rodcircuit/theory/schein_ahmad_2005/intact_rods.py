@@ -1,7 +1,8 @@
 """Intact rods and their efficiency, from a bipolar cell's responses to dim flashes (Fig. 12)."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,6 +10,7 @@ from scipy.optimize.elementwise import find_minimum, find_root
 from scipy.special import xlog1py, xlogy
 
 from ...errors import EstimateWarning, InputError, unknown
+from ...results import Number, Numbers, Result
 from ...units import Value, scalar, whole
 from .._arguments import FRACTION, RODS, Array, Limits, common_shape
 
@@ -25,7 +27,7 @@ def signal_probability(signals: Value, *, rods: Value, efficiency: Value, flash:
 
 
 @dataclass(frozen=True)
-class IntactRods:
+class IntactRods(Result):
     """A binomial fit, with 95% profile-likelihood intervals.
 
     The data fix rods × efficiency well and either one poorly. An interval of rods that ends at `max_rods`
@@ -36,6 +38,19 @@ class IntactRods:
     efficiency: float
     rods_interval: tuple[int, int]
     efficiency_interval: tuple[float, float]
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+
+    def _numbers(self) -> Numbers:
+        return {
+            "intact_rods": Number(self.rods, "", "rods that signal", *self.rods_interval),
+            "efficiency": Number(self.efficiency, "", "fraction of photons signalled", *self.efficiency_interval),
+        }
+
+    def plot(self, ax: Any = None, **look: Any) -> Any:
+        """Draw the two estimates with their 95% intervals, and return the axes."""
+        from ...drawing.numbers import plot_numbers  # late, since Matplotlib is slow to load
+
+        return plot_numbers(self._numbers(), "Estimate", ax, logarithmic=True, **look)
 
 
 def fit_intact_rods(trials: Value, *, flash: Value, method: str = "likelihood", max_rods: Value = 100) -> IntactRods:
@@ -70,14 +85,12 @@ def fit_intact_rods(trials: Value, *, flash: Value, method: str = "likelihood", 
     if method == "least-squares":
         best, errors = _least_squares(trials / flashes, rods, flash)
         index = int(errors.argmin())
+    notes = []
     if rods[index] == max_rods:
-        warnings.warn(
-            f"the fit ends at max_rods = {max_rods}: these counts fix only rods × efficiency.",
-            EstimateWarning,
-            stacklevel=2,
-        )
+        notes.append(f"the fit ends at max_rods = {max_rods}: these counts fix only rods × efficiency.")
+        warnings.warn(notes[0], EstimateWarning, stacklevel=2)
     fewest, most = rods[allowed][[0, -1]].tolist()
-    return IntactRods(int(rods[index]), float(best[index]), (fewest, most), interval)
+    return IntactRods(int(rods[index]), float(best[index]), (fewest, most), interval, tuple(notes))
 
 
 def _efficiency_interval(

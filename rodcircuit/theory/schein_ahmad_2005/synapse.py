@@ -153,7 +153,7 @@ class CountingSynapse:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the counts in darkness and after a photon, as `plots.plot_counts` does, and return the axes."""
-        from ...plots.counts import plot_counts  # late, since Matplotlib is slow to load
+        from ._plots import plot_counts  # late, since Matplotlib is slow to load
 
         return plot_counts(self, ax=ax, **look)
 

@@ -11,6 +11,7 @@ from scipy.special import chdtrc, chdtri, ndtr
 
 from ....circuit import Circuit
 from ....errors import EstimateWarning, InputError
+from ....results import Number, Numbers, Result
 from ....units import Value, numbers_and_unit, rescaled, scalar
 from .likelihood import Trials, poisson_terms
 from .search import LEAST_NOISE, Peak, find_peaks, interval
@@ -22,7 +23,7 @@ _POOR_FIT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class AmplitudeFit:
+class AmplitudeFit(Result):
     """With k units an amplitude has mean k·size and variance noise_sd² + k·size_sd², and k is Poisson.
 
     Sizes are in the unit of the amplitudes.
@@ -41,6 +42,18 @@ class AmplitudeFit:
     _peaks: list[Peak] = field(repr=False)
     _unit: Value = field(default=None, repr=False)  # of amplitudes that were quantities
 
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """Why the numbers may not mean what their names say."""
+        return tuple(_doubts(self, self._peaks[0]))
+
+    def _numbers(self) -> Numbers:
+        intervals = self.intervals()
+        numbers = {
+            name: Number(getattr(self, name), *about, *intervals[name]) for name, about in amplitude_rows("").items()
+        }
+        return numbers | {"p_value": Number(self.p_value, "", "goodness of fit")}
+
     def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """The profile-likelihood interval of each parameter. An end that the data leave open is 0 or ±inf."""
         drop = chdtri(1, 1 - scalar(level, "", "level", 0.5, 0.9999)) / 2
@@ -58,7 +71,7 @@ class AmplitudeFit:
 
     def plot(self, ax: Any = None, **look: Any) -> Any:
         """Draw the histogram and the fit, and return the axes."""
-        from ....plots.recordings import plot_amplitude_fit  # late, since Matplotlib is slow to load
+        from ..plots import plot_amplitude_fit  # late, since Matplotlib is slow to load
 
         return plot_amplitude_fit(self, ax=ax, **look)
 
@@ -96,6 +109,16 @@ class AmplitudeFit:
         return circuit.with_values({"rod.noise": noise, "rod.amplitude_cv": self.size_sd / abs(self.size)})
 
 
+def amplitude_rows(unit: str) -> dict[str, tuple[str, str]]:
+    """Return the unit and the meaning of each value of an amplitude fit."""
+    return {
+        "quanta": ("", "mean number in a trial"),
+        "size": (unit, "mean response to one"),
+        "noise_sd": (unit, "SD of the failures"),
+        "size_sd": (unit, "SD of the response to one"),
+    }
+
+
 def fit_amplitudes(amplitudes: ArrayLike | Any, counts: ArrayLike | None = None) -> AmplitudeFit:
     """Fit response amplitudes of either sign, measured so that a failure averages zero. No guess is needed.
 
@@ -128,7 +151,7 @@ def fit_amplitudes(amplitudes: ArrayLike | Any, counts: ArrayLike | None = None)
         _peaks=peaks,
         _unit=numbers_and_unit(amplitudes, "amplitudes")[1],
     )
-    for doubt in _doubts(fit, best):
+    for doubt in fit.notes:
         warnings.warn(doubt, EstimateWarning, stacklevel=2)
     return fit
 

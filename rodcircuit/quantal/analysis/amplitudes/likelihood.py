@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, log_ndtr
 
+from ....results.catalogue import storable
+
 MOST_QUANTA = 100
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
@@ -25,6 +27,7 @@ def _log_gaussian_between(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     return near + np.log(np.maximum(-np.expm1(far - near), 1e-300))
 
 
+@storable
 @dataclass(frozen=True)
 class Trials:
     """Amplitudes and how often each was seen. With `widths`, each is the centre of a bin."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq, minimize
 
+from ....results.catalogue import storable
 from .likelihood import MOST_QUANTA, Trials, poisson_terms
 
 LEAST_NOISE = 1e-3  # without a floor, a peak of no width on one amplitude would be infinitely likely
@@ -17,6 +18,7 @@ _UPPER = np.array([np.log(MOST_QUANTA), np.log(100), np.log(10), 100.0])
 _LESSER_TOPS = 4  # climbed as well as the highest top of each shape
 
 
+@storable
 @dataclass(frozen=True)
 class Peak:
     """A local maximum of the log-likelihood."""

@@ -1,0 +1,83 @@
+"""The job that counts which thermal events open their dendrite."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import engines
+from ...circuit.stimuli import Isomerizations
+from ...engines import recovery_time, response_time
+from ...engines.run import Run
+from ...errors import InputError
+from ...measuring import Setup
+from ...measuring.stretches import ENGINE_NOISE
+from ...scheduler import Arrays, Job
+
+SAMPLES_IN_A_COUNT = 500  # A counter opens between two vesicles, for as short a time as may be.
+SAMPLES_IN_A_FILTER = 12  # A cascade's openings last about as long as a stage of its slow filter.
+
+
+@dataclass(frozen=True)
+class Openings(Job):
+    """For each period of `period` seconds: thermal events, those that their dendrite passed, and the time open."""
+
+    setup: Setup
+    period: float
+    periods: int
+    cells: int
+
+    @property
+    def chunks(self) -> range:
+        return range(0, self.cells, engines.load(self.setup.engine).WIDTH)
+
+    @property
+    def work(self) -> float:
+        return self.cells * self.periods * self.period * self.setup.circuit.rods
+
+    @property
+    def sample(self) -> float:
+        """Seconds between samples of the dendrites: so short that hardly an opening falls between two."""
+        circuit = self.setup.circuit
+        if circuit.counter:
+            needed = circuit.si("counter.window") / SAMPLES_IN_A_COUNT
+        else:
+            needed = circuit.each("cascade.filter3_tau").min() / SAMPLES_IN_A_FILTER
+        return min(needed, self.setup.dt or self.setup.sample)
+
+    def perform(self, chunk: int, stop: threading.Event) -> Arrays:
+        circuit, sample, seconds = self.setup.circuit, self.sample, self.periods * self.period
+        seed = (*self.setup.seed, chunk)
+        rng = np.random.default_rng(seed)
+        light = tuple(Isomerizations.draw(circuit, None, 0, seconds, rng) for _ in range(self.chunks.step))
+        times = np.concatenate([each.seconds for each in light])
+        rod = np.concatenate([each.rods for each in light])
+        cell = np.repeat(np.arange(len(light)), [len(each.rods) for each in light])
+        start, reach = (times / sample).astype(int), round(2 * response_time(circuit) / sample)
+        run = Run(
+            circuit,
+            seed=(*seed, ENGINE_NOISE),
+            sample=sample,
+            samples=round(seconds / sample) + reach,
+            lead=round(recovery_time(circuit) / sample),
+            record=("conductance",),
+            dt=self.setup.dt,
+        )
+
+        passed, open_share, now = np.zeros(len(start), bool), np.zeros(self.periods), 0
+        streams = engines.load(self.setup.engine).streams(run, light)
+        for block in (block for _, blocks in streams for block in blocks):
+            if stop.is_set():
+                raise InterruptedError
+            is_open = block["conductance"] > 0  # as [time, rod, cell]
+            if is_open.shape[1] != circuit.rods:
+                raise InputError("efficiency_course needs one dendrite for each rod. Give one bipolar cell.")
+            for k in np.flatnonzero(~passed & (start + reach > now) & (start < now + len(is_open))):
+                passed[k] = is_open[max(start[k] - now, 0) : start[k] + reach - now, rod[k], cell[k]].any()
+            middles = (now + 0.5 + np.arange(len(is_open))) * sample
+            open_share += self._by_period(middles, is_open.mean(axis=(1, 2))) * sample / self.period
+            now += len(is_open)
+        return {"events": self._by_period(times), "passed": self._by_period(times, passed), "open_share": open_share}
+
+    def _by_period(self, times: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount((times / self.period).astype(int), weights, self.periods)[: self.periods]

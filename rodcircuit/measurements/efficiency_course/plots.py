@@ -1,0 +1,20 @@
+"""The plot of a dendrite's efficiency against time."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from ...drawing.intervals import points
+from ...drawing.looks import curve_look
+from ...drawing.style import drawing
+from ...results.frames import check_made_by
+
+
+def plot_course(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
+    """The efficiency against time, from `efficiency_course`."""
+    check_made_by(table, "open_share", "efficiency_course")
+    with drawing(ax) as ax:
+        own = curve_look(ax, look, marker="o")
+        points(ax, table["time_s"], table["efficiency"], table["low"], table["high"], own)
+        ax.set(xlabel="time (s)", ylabel="share of thermal events passed", ylim=(0, 1.02))
+    return ax

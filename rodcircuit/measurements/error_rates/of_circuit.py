@@ -1,0 +1,97 @@
+"""Measuring one circuit's error rates."""
+
+from typing import Any
+
+from ...circuit import Circuit
+from ...defaults import CAP, DURATION, PHOTONS
+from ...detection import Discriminator
+from ...files import PathLike
+from ...measuring import Plan, Seed, effort_of, measure_with_evidence, settings_of, setup_of
+from ...scheduler import Procedure
+from ...units import Value
+from . import notes
+from .result import CircuitRates
+
+
+def error_rates(
+    circuit: Circuit,
+    *,
+    duration: Value = DURATION,
+    photons: int = PHOTONS,
+    precision: float | None = None,
+    cap: Value = CAP,
+    discriminator: Discriminator | None = None,
+    engine: str | None = None,
+    dt: Value = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+) -> CircuitRates:
+    """Measure a circuit's false positives and missed photons.
+
+    Circuits that are measured with one seed get the same noise, unlike the points of a sweep.
+
+    Parameters
+    ----------
+    circuit : Circuit
+    duration : time, default "3600 s"
+        Darkness to simulate.
+    photons : int, default 1000
+        Trials of one photon.
+    precision : float, optional
+        Go on until both ends of the 95% interval are within this fraction of the result.
+    cap : time, default "30 days"
+        The most that is simulated for a `precision`.
+    discriminator : Discriminator, optional
+        By default its criterion misses half of the photons.
+    engine : {"compiled", "brian2"}, optional
+        By default it is the compiled one, if that can run the circuit.
+    dt : time, optional
+        The engine's longest step.
+    seed : int, optional
+        By default it is the folder's, or else a fresh one.
+    jobs, client, out, progress : optional
+        Where to run and where to save, as for `sweep`.
+
+    Returns
+    -------
+    dict
+        `fp_per_s` and `fn_fraction` with their 95% intervals, and the other columns of a sweep. It is also a `Result`.
+    """
+    return RatesPlan.called(locals())
+
+
+class RatesPlan(Plan[CircuitRates], function=error_rates):
+    """Darkness and trials of one photon, judged by the discriminator."""
+
+    what = "measurement of error rates"
+    result = CircuitRates
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        duration: Value,
+        photons: int,
+        precision: float | None,
+        cap: Value,
+        discriminator: Discriminator | None,
+        engine: str | None,
+        dt: Value,
+    ) -> None:
+        self.effort = effort_of(duration, photons, precision, cap)
+        self.setup = setup_of(circuit, discriminator, engine, dt)
+        self.work = self.effort.work(circuit.rods)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return settings_of(self.setup) | vars(self.effort)
+
+    def procedure(self, seed: Seed) -> Procedure[CircuitRates]:
+        circuit = self.setup.circuit
+        rates, evidence = yield from measure_with_evidence(self.setup.seeded(*seed), self.effort)
+        window = float(self.setup.discriminator.window)
+        rest = evidence.template.centre
+        rates = rates._noting(notes.on_chance(rates, window))._noting(notes.on_saturation(circuit, rest))
+        return CircuitRates.of(circuit, rates, rest, window)

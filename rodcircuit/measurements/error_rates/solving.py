@@ -1,0 +1,115 @@
+"""Solving for the value of a parameter at which the false positives in each rod meet a target."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from ...circuit import Circuit
+from ...detection import ErrorRates
+from ...errors import InputError
+from ...measuring import Effort, Setup, measure
+from ...results.numbers import Z
+from ...scheduler import Procedure, together
+from ...studies.search.crossing import Crossing, Reading
+from ...studies.search.solving import POINTS_SPENT, Answer, Curve, Prepare, Question
+from ...units import scalar
+
+FEWEST_FALSE = 30  # false positives that each darkness would hold at the target
+STRAIGHT = 2.5  # a rise in the logarithm across which the curve is taken for a line
+
+
+def rate_in(question: Question) -> float:
+    """Return the target, in false positives a second for each rod."""
+    return scalar(question.target, "Hz", "target", 1e-9, 100)
+
+
+def effort_for(question: Question, circuit: Circuit, effort: Effort) -> Effort:
+    """Return the effort of one measurement, with darkness enough to see the target."""
+    return replace(effort, duration=max(effort.duration, _darkness_needed(question, circuit)), precision=None)
+
+
+def check_reach(question: Question, circuit: Circuit, effort: Effort) -> None:
+    """Refuse a target so low that the search could not end within the cap."""
+    needed = POINTS_SPENT * _darkness_needed(question, circuit)
+    if needed > effort.cap:
+        raise InputError(
+            f"a target of {rate_in(question):g} Hz takes about {needed:.3g} s of darkness, "
+            "which is beyond the cap. Raise the cap or the target."
+        )
+
+
+def _darkness_needed(question: Question, circuit: Circuit) -> float:
+    return FEWEST_FALSE / (rate_in(question) * circuit.rods)
+
+
+class RateCurve(Curve):
+    """The logarithm of the false positives over their target. It can go on to a precision, within a cap."""
+
+    DIGITS = 6
+    BISECTIONS = 13
+
+    def __init__(self, setup: Setup, question: Question, effort: Effort, prepare: Prepare) -> None:
+        super().__init__(setup.circuit, question, prepare)
+        self.setup = setup
+        self.target = rate_in(question) * setup.circuit.rods
+        self.precision = effort.precision
+        self.effort = effort_for(question, setup.circuit, effort)
+        self.spent = 0.0  # seconds measured
+        self._noises = count()
+
+    def read(self, places: Sequence[float], error: float | None) -> Procedure[list[Reading]]:
+        """Where the first place goes on to an error, the others give only a slope, and get a quarter of its time."""
+        found = []
+        effort = self.effort
+        if error is not None:
+            share = max(effort.cap - self.spent, 0) / (1 + (len(places) - 1) / 4)
+            first = yield from self._rates(places[0], replace(effort, precision=math.expm1(Z * error), cap=share))
+            found.append(first)
+            duration, photons = np.fmax([effort.duration, effort.photons], [first.dark_s / 4, first.photons / 4])
+            effort = replace(effort, duration=float(duration), photons=int(photons))
+        found += yield from together(self._rates(place, effort) for place in places[len(found) :])
+        return [self._reading(rates) for rates in found]
+
+    def _rates(self, place: float, effort: Effort) -> Procedure[ErrorRates]:
+        circuit = self.circuit_at(place)
+        if circuit is None:
+            return ErrorRates()
+        circuit = yield from self.prepare(circuit)
+        setup = replace(self.setup, circuit=circuit, seed=(*self.setup.seed, next(self._noises)))
+        rates = yield from measure(setup, effort)
+        self.spent += rates.dark_s + rates.photons * setup.trial
+        return rates
+
+    def _reading(self, rates: ErrorRates) -> Reading:
+        """Take the error from the side of the interval that faces the target, since the interval is lopsided."""
+        if math.isnan(rates.fp_per_s):
+            return Reading(-math.inf if rates.fp_low == 0 else math.nan)
+        end = rates.fp_low if rates.fp_per_s > self.target and rates.fp_low > 0 else rates.fp_high
+        return Reading(math.log(rates.fp_per_s / self.target), abs(math.log(end / rates.fp_per_s)) / Z)
+
+    def is_straight(self, left: Reading, right: Reading) -> bool:
+        return abs(right.level - left.level) <= STRAIGHT
+
+    def reached(self, level: float) -> str:
+        rate = self.target * math.exp(level) / self.circuit.rods
+        return f"{rate:.2g} /s for each rod" if rate else "no false positive"
+
+    def shortfall(self, found: Crossing) -> float:
+        """Return the further end of the interval, over what the precision allows."""
+        if self.precision is None:
+            return 0.0
+        value, low, high = (self.span.value(place) for place in (found.place, found.low, found.high))
+        return max(high - value, value - low) / (self.precision * abs(value)) if value else math.inf
+
+    def may_go_on(self) -> bool:
+        return self.spent < self.effort.cap
+
+    def solved(self, found: Crossing) -> Answer:
+        answer = super().solved(found)
+        if self.precision is None or answer.remark or self.shortfall(found) <= 1:
+            return answer
+        where = "after many rounds" if self.may_go_on() else f"at the cap of {self.effort.cap:.0f} s"
+        return replace(answer, remark=f"stopped {where}, short of {self.precision * 100:g}%")

@@ -1,0 +1,54 @@
+"""A discriminator that was set up in darkness, as in a sweep, and is then held fixed in light."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...detection.rates import ErrorRates, Evidence
+from ...measuring import Effort, Setup, gather, rates_of
+from ...measuring.error_rates import PILOT_DARK
+from ...scheduler import Procedure
+from .counts import SteadyLight
+
+MISSES = np.array([0.01, 0.02, *np.arange(1, 20) / 20, 0.98, 0.99])  # the criteria that are tried
+
+
+@dataclass(frozen=True)
+class Detector:
+    """A template, and the scores that darkness and lone photons gave it. Criteria are in the readout's SI unit."""
+
+    setup: Setup
+    evidence: Evidence
+
+    @property
+    def rates(self) -> ErrorRates:
+        """The errors in darkness, at the discriminator's own criterion."""
+        return rates_of(self.setup, self.evidence)
+
+    def own_criterion(self) -> np.ndarray:
+        """The discriminator's criterion, and the two ends of its 95% interval."""
+        rates, evidence = self.rates, self.evidence
+        if np.isnan(rates.fp_high):  # it lies at the edge of the resting voltage, or nowhere
+            return np.full(3, rates.criterion)
+        if self.setup.discriminator.miss is None:
+            ends = evidence.dark.position(np.array([rates.fp_high, rates.fp_low]) * evidence.window)
+        else:
+            ends = evidence.light.position(1 - np.array([rates.fn_low, rates.fn_high]))
+        return np.array([rates.criterion, *(evidence.template.voltage_at(evidence.untied(end)) for end in ends)])
+
+    def ladder(self) -> tuple[np.ndarray, np.ndarray]:
+        """Rising criteria across the responses to lone photons, and the fraction of them that each misses."""
+        light = self.evidence.light
+        positions = np.unique([self.evidence.untied(position) for position in light.position(1 - MISSES)])
+        return np.array([self.evidence.template.voltage_at(x) for x in positions]), 1 - light.share_above(positions)
+
+    def in_light(self, criteria: np.ndarray, flux: float, seconds: float, round: int = 0) -> SteadyLight:
+        """The job that counts its detections at these criteria."""
+        return SteadyLight(self.setup, self.evidence.template, criteria, flux=flux, seconds=seconds, round=round)
+
+
+def set_up_in_darkness(setup: Setup, seconds: float, photons: int) -> Procedure[Detector]:
+    """Only a criterion that is set by false positives needs all `seconds` of darkness."""
+    darkness = seconds if setup.discriminator.miss is None else min(seconds, PILOT_DARK)
+    (evidence,) = yield from gather([setup], Effort(darkness, photons))
+    return Detector(setup, evidence)

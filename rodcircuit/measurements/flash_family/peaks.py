@@ -1,0 +1,47 @@
+"""The size and the timing of each mean response in a family, with draws for their intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...responses.aligned import Aligned, Shape, half_places, peak_places
+from ...responses.draws import redrawn_means
+
+CLEAR = 10.0  # SDs of the dark noise by which a mean must stand out, for its own peak to be free of bias
+NOTICED = 5.0  # and by which one must, for there to be a response at all
+
+
+class Peaks(NamedTuple):
+    """Each array is [draw, strength]. Times are in seconds from the flash."""
+
+    sizes: np.ndarray
+    times: np.ndarray
+    rises: np.ndarray  # through half of the peak
+    falls: np.ndarray
+    sign: float
+    noticed: bool  # any of them stands out from the noise
+    cut_short: bool  # one that does is still growing at the end
+
+
+def peaks_of(aligned: Aligned, groups: list[np.ndarray], drift: np.ndarray, rng: np.random.Generator) -> Peaks:
+    """From the responses at each strength, as [sweep, time], and draws of the drift that was taken out of them.
+
+    The largest value of a noisy mean is too large, so a faint one is read where a brighter one peaks.
+    """
+    shape = Shape.of(np.sum([group.mean(axis=0) for group in groups], axis=0))
+    times = aligned.times[: 3 + round(1.5 * max(shape.fallen, Shape.of(groups[-1].mean(axis=0)).fallen))]
+    rounding = np.finfo(np.float32).eps * np.abs(aligned.sweeps.values[:, 0]).max()  # a silent cell has nothing else
+    noise = np.sqrt(np.mean(shape.smoothed(aligned.before) ** 2)) or 1e-300
+    tilt = np.outer(drift - drift[0], times - aligned.zero_time)
+    sizes, places, clearness, borrowed, cut_short = [], [], [], None, False
+    for group in groups[::-1]:
+        means = shape.sign * (redrawn_means(shape.smoothed(group)[:, : len(times)], rng) - tilt)
+        clearness.append(means[0].max() / max(noise / np.sqrt(len(group)), rounding))
+        if clearness[-1] > CLEAR or borrowed is None:
+            borrowed = means.argmax(axis=1)
+            cut_short |= borrowed[0] == len(aligned.times) - 1
+        sizes.append(means[np.arange(len(means)), borrowed])
+        timing = np.array([peak_places(means), *half_places(means)])
+        places.append(timing if clearness[-1] > NOTICED else np.full_like(timing, np.nan))
+    peak, rise, fall = times[0] + aligned.dt * np.stack(places[::-1], axis=-1)
+    return Peaks(np.transpose(sizes[::-1]), peak, rise, fall, shape.sign, max(clearness) > NOTICED, cut_short)

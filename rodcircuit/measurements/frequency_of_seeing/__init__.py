@@ -1,0 +1,6 @@
+"""An observer's recorded frequency of seeing, and Hecht's model of it."""
+
+from .hecht import HechtFit, fit_seeing
+from .table import read_seeing
+
+__all__ = ["HechtFit", "fit_seeing", "read_seeing"]

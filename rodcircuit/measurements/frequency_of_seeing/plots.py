@@ -1,0 +1,62 @@
+"""Plots of a table of frequencies of seeing, and of Hecht's model over it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.stats import binomtest
+
+from ...drawing.intervals import log_flashes, with_intervals
+from ...drawing.legends import legend_beside
+from ...drawing.looks import curve_look, guide_look
+from ...drawing.style import drawing
+from ...results import Estimate
+from .hecht import pooled
+
+if TYPE_CHECKING:
+    from .hecht import HechtFit
+    from .table import SeeingTable
+
+
+def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> Axes:
+    """The fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
+    best, flashes = fit.curves[0], np.geomspace(fit.flashes[fit.flashes > 0][0] / 1.5, fit.flashes[-1] * 1.5, 200)
+    with drawing(ax, (7, 4)) as ax:
+        color = _shares_seen(ax, fit.flashes, fit.fractions, fit.trials, look)
+        ax.plot(
+            flashes, best.seen(flashes), **curve_look(ax, {"color": color}, f"Criterion {best.criterion}, the best")
+        )
+        for curve, dashes in ((min(fit.curves), "--"), (max(fit.curves), ":")):
+            if curve != best:
+                ax.plot(flashes, curve.seen(flashes), **guide_look(ax, f"Criterion {curve.criterion}", dashes))
+        legend_beside(ax)
+    return ax
+
+
+def plot_seeing_table(table: "SeeingTable", *, ax: Axes | None = None, **look: Any) -> Axes:
+    """The fractions seen, with rows of the same flash pooled as `fit_seeing` pools them."""
+    with drawing(ax, (7, 4)) as ax:
+        _shares_seen(ax, *pooled(*table), look)
+        legend_beside(ax)
+    return ax
+
+
+def _shares_seen(
+    ax: Axes, flashes: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None, look: dict[str, Any]
+) -> Any:
+    """Points against rising flashes, and a line for the blanks. It returns their colour."""
+    lit = flashes > 0
+    shares = [_share(fraction, None if trials is None else trials[k]) for k, fraction in enumerate(fractions)]
+    own = curve_look(ax, look, marker="o", linestyle="none", label="Data", zorder=3)
+    color = with_intervals(ax, flashes[lit], shares[not lit.all() :], **own)
+    if not lit.all():
+        ax.axhline(shares[0], **guide_look(ax, "Blanks", "-.", color))
+    log_flashes(ax, "Flash")
+    ax.set_ylabel("Share seen")
+    return color
+
+
+def _share(fraction: float, trials: float | None) -> Estimate:
+    if trials is None:
+        return Estimate(fraction)
+    return Estimate(fraction, *binomtest(round(fraction * trials), round(trials)).proportion_ci())

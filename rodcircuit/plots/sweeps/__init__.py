@@ -1,1 +1,0 @@
-"""A sweep's figures: curves of its rates, heat maps, and the labels of both."""

@@ -1,0 +1,115 @@
+"""Plots of analysed recordings: an amplitude fit, the area product, and repeated trains.
+
+Further keywords style the fit, the area product or the points.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ...drawing.intervals import points
+from ...drawing.legends import legend_beside
+from ...drawing.looks import colors, curve_look, guide_look, ink, line_look, marker_size
+from ...drawing.style import BLUE, RED, SKY, drawing, with_unit
+from ...errors import unknown
+
+if TYPE_CHECKING:
+    from .. import AmplitudeFit, AreaProduct, ExpectedSweeps, TrainStatistics
+
+_SIZE = (7.5, 4.0)  # inches
+_ALONG_TRAIN = {  # each statistic's label, and the power of the amplitude's unit that it has
+    "mean": ("Mean amplitude", 1),
+    "variance": ("Variance", 2),
+    "covariance": ("Covariance, lag 1", 2),
+    "apparent_p": ("Apparent probability p′", 0),
+    "apparent_n": ("Apparent sites n′", 0),
+}
+
+
+def _raised(unit: str, power: int) -> str:
+    if not unit or not power:
+        return ""
+    return unit if power == 1 else f"[{unit}]²" if " " in unit else f"{unit}²"
+
+
+def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None = None, **look: Any) -> Axes:
+    """The histogram of the amplitudes, the fitted curve, and its part for each number of quanta."""
+    widths = np.diff(fit.edges)
+    usual = np.median(widths)
+    amplitudes = np.linspace(fit.edges[0], fit.edges[-1], 1000)
+    parts = fit.density(amplitudes) * fit.trials * usual
+    visible = parts[:, parts.max(axis=0) > 0.005 * parts.max()]
+    with drawing(ax, _SIZE) as ax:
+        bins, quanta = colors(ax, SKY, RED)
+        ax.stairs(
+            fit.counts * usual / widths, fit.edges, fill=True, color=bins, alpha=0.6, label=f"{fit.trials} trials"
+        )
+        label = f"Fit: {fit.quanta:.3g} quanta\nof size {fit.size:.3g}"
+        ax.plot(amplitudes, parts.sum(axis=1), **curve_look(ax, line_look(look, color=ink()), label=label, zorder=3))
+        each = guide_look(ax, "0, 1, 2, … quanta", "--", quanta)
+        ax.plot(amplitudes, visible, **line_look({"label": None}, **each))[0].set_label(each["label"])
+        ax.set(xlabel=with_unit("Amplitude", unit), ylabel=f"Trials in a bin of {usual:.3g}")
+        legend_beside(ax)
+    return ax
+
+
+def plot_area_product(
+    result: "AreaProduct",
+    *,
+    start: float = 0.0,
+    unit: str = "",
+    time_unit: str = "ms",
+    ax: Axes | None = None,
+    **look: Any,
+) -> Axes:
+    """A(t) in the window, and the mean scaled to the same area (Quastel 1997, eq. 6b and Fig. 7).
+
+    The two coincide if all quanta have one time course. `start` is the time of the sweeps' first sample,
+    and `time_unit` names the unit of the `dt` that `area_product` was given.
+    """
+    window = result.window
+    times = start + result.dt * np.arange(window.start, window.stop)
+    with drawing(ax, _SIZE) as ax:
+        ax.set(
+            xlabel=with_unit("Time", time_unit), ylabel=with_unit("A(t)", unit and f"{_raised(unit, 2)}·{time_unit}")
+        )
+        look = {"label": "Area product,\nless the noise"} | look
+        _product_and_mean(ax, times, result.corrected[window], result.mean[window], look)
+    return ax
+
+
+def draw_expected_sweeps(expected: "ExpectedSweeps", ax: Axes | None, look: dict[str, Any]) -> Axes:
+    """What `plot_area_product` would show of endless sweeps."""
+    with drawing(ax, _SIZE) as ax:
+        ax.set(xlabel="Time (ms)", ylabel="A(t) (size²·ms)")
+        look = {"label": "Expected area product"} | look
+        _product_and_mean(ax, 1e3 * expected.time, 1e3 * expected.product, expected.mean, look)
+    return ax
+
+
+def _product_and_mean(ax: Axes, times: np.ndarray, product: np.ndarray, mean: np.ndarray, look: dict[str, Any]) -> None:
+    ax.plot(times, product, **curve_look(ax, look, color=RED))
+    if mean.sum():
+        scaled = mean * product.sum() / mean.sum()
+        ax.plot(times, scaled, **curve_look(ax, {}, "Mean, scaled to\nthe same area", color=BLUE, linestyle="--"))
+    ax.axhline(0, zorder=1, **guide_look(ax))
+    legend_beside(ax)
+
+
+def plot_train_statistics(
+    statistics: "TrainStatistics", which: str = "mean", *, unit: str = "", ax: Axes | None = None, **look: Any
+) -> Axes:
+    """One of mean, variance, covariance, apparent_p and apparent_n along the train, ± its standard error."""
+    if which not in _ALONG_TRAIN:
+        raise unknown("statistic", which, _ALONG_TRAIN)
+    values, errors = getattr(statistics, which), getattr(statistics, f"{which}_se")
+    name, power = _ALONG_TRAIN[which]
+    with drawing(ax) as ax:
+        own = curve_look(ax, look, marker="o", linestyle="none", markersize=marker_size(0.6 if len(values) > 20 else 1))
+        points(ax, np.arange(1, len(values) + 1), values, values - errors, values + errors, own)
+        ax.axhline(0, zorder=1, **guide_look(ax))
+        ax.set(xlabel="Stimulus", ylabel=with_unit(name, _raised(unit, power)).replace(" (", "\n(", 1))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    return ax

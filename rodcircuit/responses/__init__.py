@@ -1,0 +1,1 @@
+"""Analyses of responses to flashes, which measurements share. They take arrays, recorded or simulated."""

@@ -1,0 +1,88 @@
+"""The variance, the drift and the spectrum of stretches of darkness, given as [stretch, sample]."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import get_window
+from scipy.special import stdtrit
+
+from ..errors import InputError
+from ..results import Estimate
+from ..results.catalogue import storable
+
+GAUSSIAN = math.sqrt(math.log(2)) / (2 * math.pi)  # the SD of a Gaussian filter, times its -3 dB frequency
+SLOW_SHARE = 0.3  # if more of the variance than this has to be inferred, the stretches are too short
+BANDS = 16  # in a decade of a spectrum
+
+
+def polynomials(times: np.ndarray, count: int) -> np.ndarray:
+    """Orthonormal columns for a constant, a line and so on."""
+    return np.linalg.qr(np.vander((times - times.mean()) / np.ptp(times), count, increasing=True))[0]
+
+
+def low_passed(stretches: np.ndarray, dt: float, cutoff: float) -> np.ndarray:
+    """Through a Gaussian filter, which is close to an amplifier's 8-pole Bessel, and less the ends that it spoils."""
+    spread = GAUSSIAN / cutoff / dt
+    edge = math.ceil(3 * spread)
+    if cutoff * dt > 0.2 * (1 + 1e-9):
+        raise InputError(f"cutoff is {cutoff:g} Hz. For samples {dt * 1e3:g} ms apart, give at most {0.2 / dt:g} Hz.")
+    if stretches.shape[1] < 4 * edge:
+        raise InputError(f"the darkness is too short to filter at {cutoff:g} Hz. Give a higher cutoff.")
+    return gaussian_filter1d(stretches, spread, axis=1, output=float)[:, edge:-edge]
+
+
+def dark_variance(stretches: np.ndarray) -> tuple[Estimate, bool]:
+    """The variance about a straight line through each stretch, and whether they are too short for noise so slow.
+
+    The line takes out drift, and with it the two slowest components of the noise. The third stands in for those.
+    """
+    count, samples = stretches.shape
+    centred = stretches - stretches.mean(axis=1, keepdims=True, dtype=float)
+    _, line, bend = ((centred @ polynomials(np.arange(samples), 3)) ** 2).T
+    each = np.maximum(np.einsum("st,st->s", centred, centred) - line + 2 * bend, 0) / samples
+    mean = each.mean()
+    if count < 2 or mean == 0:
+        return Estimate(mean), False
+    factor = np.exp(stdtrit(count - 1, 0.975) * each.std(ddof=1) / np.sqrt(count) / mean)
+    return Estimate(mean, mean / factor, mean * factor), bool(2 * bend.mean() / samples > SLOW_SHARE * mean)
+
+
+def slopes(stretches: np.ndarray, dt: float) -> np.ndarray:
+    """The slope of a straight line through each stretch, for each second."""
+    times = dt * (np.arange(stretches.shape[1]) - (stretches.shape[1] - 1) / 2)
+    return stretches @ times / (times @ times)
+
+
+@storable
+class Spectrum(NamedTuple):
+    """A one-sided power density, whose integral over frequency is the variance, with its 95% interval."""
+
+    frequencies: np.ndarray  # Hz
+    density: np.ndarray  # the signal's unit squared, for each Hz
+    low: np.ndarray
+    high: np.ndarray
+
+
+def spectrum(stretches: np.ndarray, dt: float, weights: np.ndarray) -> Spectrum:
+    """The weighted mean of Hann periodograms, in bands that widen with frequency.
+
+    What all stretches share is taken out, and then a line from each. The power that these cost is made good.
+    """
+    weights, samples = weights / weights.sum(), stretches.shape[1]
+    count = 1 / (weights @ weights)  # the number of equal stretches that would be as precise
+    taper, lines = get_window("hann", samples), polynomials(np.arange(samples), 2)
+    noise = stretches - weights @ stretches
+    noise -= noise @ lines @ lines.T
+    kept = taper @ taper - (np.abs(np.fft.rfft(taper * lines.T)) ** 2).sum(axis=0)
+    power = (2 * dt * np.abs(np.fft.rfft(taper * noise)) ** 2 / kept)[:, 1:] * count / (count - 1)
+
+    harmonics = np.arange(1, power.shape[1] + 1)
+    _, starts, widths = np.unique(np.floor(BANDS * np.log10(harmonics)), return_index=True, return_counts=True)
+    bands = np.add.reduceat(power, starts, axis=1) / widths
+    density = weights @ bands
+    error = np.sqrt(weights**2 @ (bands - density) ** 2 * count / (count - 1))
+    factor = np.exp(stdtrit(count - 1, 0.975) * error / np.maximum(density, 1e-300))
+    frequencies = np.add.reduceat(harmonics, starts) / widths / (samples * dt)
+    return Spectrum(frequencies, density, density / factor, density * factor)

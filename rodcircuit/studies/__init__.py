@@ -1,0 +1,1 @@
+"""Many circuits and any measurement: sweeps, tuning, solving, fits and sensitivities. They know none by name."""

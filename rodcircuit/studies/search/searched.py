@@ -1,0 +1,158 @@
+"""A parameter that a study tunes, fits or solves for: its range, and the circuit at each of its values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...circuit import Circuit
+from ...circuit.names import describe
+from ...errors import InputError
+from ...parts.parameters import Parameter
+from ...units import Value, to_text
+from ..ranges import ends, spaced
+
+
+@dataclass(frozen=True)
+class Span:
+    """Values from `low` to `high`, in SI, at places from 0 to 1."""
+
+    low: float
+    high: float
+    logarithmic: bool = False
+
+    def value(self, place: float) -> float:
+        """The value at a place."""
+        if self.logarithmic:
+            return self.low * (self.high / self.low) ** place
+        return self.low + place * (self.high - self.low)
+
+    def place(self, value: float) -> float:
+        """The place of a value. It is NaN where a logarithmic span has none."""
+        if self.logarithmic:
+            return math.log(value / self.low) / math.log(self.high / self.low) if value / self.low > 0 else math.nan
+        return (value - self.low) / (self.high - self.low)
+
+    def start(self, value: float) -> float:
+        """Return the place to start a search from: that of this value if the span holds it, and else the middle."""
+        place = self.place(value) if self.low < self.high else 0.0
+        return place if 0 <= place <= 1 else 0.5
+
+
+@dataclass(frozen=True)
+class Searched:
+    """A dotted name, with the range or the list of `values` that the user gave for it, if any."""
+
+    name: str
+    about: Parameter
+    span: Span | None = None
+    values: tuple[float, ...] = ()  # in SI
+
+    @property
+    def text(self) -> str:
+        """As it is typed: NAME, NAME=LOW:HIGH or NAME=A|B|C."""
+        if self.span:
+            return f"{self.name}={self.shown(self.span.low)}:{self.shown(self.span.high)}"
+        if self.values:
+            return f"{self.name}={'|'.join(map(self.shown, self.values))}"
+        return self.name
+
+    def shown(self, value: float) -> str:
+        """An SI value as text with its unit."""
+        return to_text(value, self.about.unit)
+
+    def with_its_part(self, circuit: Circuit) -> Circuit:
+        """The circuit with the part that has this parameter."""
+        try:
+            circuit[self.name]
+        except InputError:
+            return circuit.with_values({self.name.partition(".")[0]: "on"})
+        return circuit
+
+    def present(self, circuit: Circuit) -> float:
+        """The mean over the rods, in SI. NaN if the parameter is not set."""
+        return float(circuit.each(self.name).mean())
+
+    def scales(self, circuit: Circuit) -> bool:
+        """Whether the parameter is a size, which changes by a factor, and not a level, which shifts.
+
+        One that has no limits is taken for a size if it keeps its sign, as a user's time constant must.
+        """
+        values = circuit.each(self.name)
+        least = self.about.low
+        if self.about.kind == "whole" or -math.inf < least < 0:
+            return False
+        return bool(values.any() if least >= 0 else (values > 0).all() or (values < 0).all())
+
+    def set_in(self, circuit: Circuit, value: float, digits: int) -> Circuit | None:
+        """The circuit with this value, or None if there can be no such circuit.
+
+        Values for each rod are shifted or scaled as a whole, to this mean, so the rods stay as unlike as they were.
+        """
+        values = circuit.each(self.name)
+        whole = self.about.kind == "whole"
+        value = round(value) if whole else float(f"{value:.{digits}g}")
+        if not (np.isfinite(values).all() and np.ptp(values)):
+            values = np.array([value])
+        elif self.scales(circuit):
+            values = values * (value / values.mean())
+        else:
+            shift = value - values.mean()
+            values = values + (round(shift) if whole else shift)
+        texts = [self.shown(each) for each in values]
+        try:
+            return circuit.with_values({self.name: texts if len(texts) > 1 else texts[0]})
+        except InputError:
+            return None
+
+
+def searched_in(circuit: Circuit, given: Value, verb: str) -> tuple[Searched, ...]:
+    """Read "NAME" or "NAME=LOW:HIGH", several of them, or a mapping of names to (LOW, HIGH) or None.
+
+    Three values or more, "LOW:HIGH:COUNT" or "A|B" give a list of values in place of a range.
+    """
+    if isinstance(given, str):
+        given = given.split(",")
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    elif isinstance(given, list | tuple) and all(isinstance(each, str) for each in given):
+        pairs = [(name.strip(), text if equals else None) for name, equals, text in (x.partition("=") for x in given)]
+    else:
+        raise InputError(
+            f"{verb} is {given!r:.60}. Give a dotted name, or one with a range, as in 'cascade.k2=0.1:10'."
+        )
+    if len(dict(pairs)) < len(pairs):
+        raise InputError(f"{verb} has the same name twice. Give each once.")
+    return tuple(_searched(circuit, name, limits, verb) for name, limits in pairs)
+
+
+def _searched(circuit: Circuit, name: str, limits: Value, verb: str) -> Searched:
+    about = describe(name, circuit)
+    if about.kind not in ("number", "whole") or name in ("rods", "synapse"):
+        raise InputError(f"cannot {verb} {name}. Sweep it, and compare the rows.")
+    if limits is None:
+        return Searched(name, about)
+    if verb == "tune" and (listed := _listed(limits, name, about)):
+        values = [np.asarray(about.check(each, name), float) for each in listed]
+        if any(each.ndim for each in values):
+            raise InputError(f"{name} is tuned over single values. Sweep those for each rod, and compare the rows.")
+        return Searched(name, about, values=tuple(sorted({float(each) for each in values})))
+    pair = limits.split(":") if isinstance(limits, str) else limits
+    if not _is_several(pair) or len(pair) != 2:
+        raise InputError(f"the range of {name} is {limits!r:.60}. Give its two ends, as in {name}=LOW:HIGH.")
+    low, high = sorted(ends(pair[0], pair[1], name, about))
+    return Searched(name, about, Span(low, high, logarithmic=low > 0))
+
+
+def _listed(limits: Value, name: str, about: Parameter) -> list[Value]:
+    """Return the values to try, or none if `limits` is a range."""
+    if isinstance(limits, str) and "|" in limits:
+        return limits.split("|")
+    if isinstance(limits, str):
+        return spaced(limits, name, about) if limits.count(":") > 1 else []
+    return list(limits) if _is_several(limits) and len(limits) > 2 else []
+
+
+def _is_several(value: Value) -> bool:
+    return isinstance(value, list | tuple | range) or np.ndim(value) == 1

@@ -1,0 +1,53 @@
+"""The folders that the second release left, each with its checkpoint, open and finish."""
+
+import runpy
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rodcircuit import ReuseWarning, load
+from rodcircuit.scheduler import workers
+
+HERE = Path(__file__).parent
+CALLS = runpy.run_path(str(HERE / "surface.py"))["measurements"]()
+del CALLS["sweep"]  # which left no checkpoint, and whose unfinished ones have tests of their own
+
+pytestmark = pytest.mark.filterwarnings("ignore::rodcircuit.EstimateWarning", "ignore::rodcircuit.ReadingWarning")
+
+
+@pytest.fixture(params=CALLS)
+def folder(request, tmp_path):
+    with tarfile.open(HERE.parent / "fixtures" / "finished-checkpoint-v2.tar.xz") as archive:
+        archive.extractall(tmp_path, [each for each in archive if each.name.startswith(request.param)], filter="data")
+    return tmp_path / request.param
+
+
+def assert_same_numbers(found, stored):
+    for name, number in stored._numbers().items():
+        if np.asarray(number.value).dtype.kind == "f":
+            np.testing.assert_allclose(found._numbers()[name].value, number.value, rtol=1e-6, atol=1e-12, err_msg=name)
+
+
+def test_a_finished_folder_gives_its_result_and_says_so(folder, monkeypatch):
+    monkeypatch.setattr(workers, "perform", None)
+    stored = (folder / "result.json").read_bytes()
+    with pytest.warns(ReuseWarning, match=r"already.*from rodcircuit 0\.2\.0"):
+        found = CALLS[folder.name](out=folder)
+    assert_same_numbers(found, load(folder))
+    assert (folder / "result.json").read_bytes() == stored
+
+
+def test_a_checkpoint_finishes_on_its_stored_work_with_the_released_numbers(folder, monkeypatch):
+    stored = load(folder)
+    (folder / "result.json").unlink()
+    kinds, perform = set(), workers.perform
+    monkeypatch.setattr(workers, "perform", lambda job, *rest: kinds.add(type(job).__name__) or perform(job, *rest))
+    with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.2\.0"):
+        found = CALLS[folder.name](out=folder)
+    assert_same_numbers(found, stored)
+    assert kinds <= {"fit_flashes": {"Interleaved", "EachTrial"}}.get(
+        folder.name, set()
+    )  # it never kept its last family
+    assert not (folder / ".checkpoint").exists()
