@@ -6,16 +6,17 @@ import numpy as np
 
 from ..errors import InputError
 from ..units import numbers_and_unit, sampling_of
-from .contents import Channel
+from .contents import Channel, Scaling
 
 
 def is_neo(value: Any) -> bool:
+    """Return whether a value is one of Neo's objects, or a list of them."""
     first = value[0] if isinstance(value, list | tuple) and value else value
     return any(kind.__module__.startswith("neo.") for kind in type(first).__mro__)
 
 
 def channels_of(source: Any, name: str) -> list[Channel]:
-    """In a block each segment is a sweep. Among signals alone, each column of each is one."""
+    """Return the channels. In a block each segment is a sweep. Among signals alone, each column of each is one."""
     items = getattr(source, "segments", source)
     items = [items] if hasattr(items, "shape") or hasattr(items, "analogsignals") else list(items)
     if not all(hasattr(each, "analogsignals") for each in items):
@@ -23,6 +24,9 @@ def channels_of(source: Any, name: str) -> list[Channel]:
     sweeps = [[column for signal in each.analogsignals for column in _columns(signal, name)] for each in items]
     if len({len(each) for each in sweeps}) != 1 or not sweeps[0]:
         raise InputError(f"{name}: its segments do not all have the same signals. Give a list of those to read.")
+    orders = {tuple(str(signal.name) for signal in each.analogsignals) for each in items}
+    if len({tuple(sorted(order)) for order in orders}) < len(orders):
+        raise InputError(f"{name}: its segments have their signals in different orders. Give a list of those to read.")
     return [_channel(list(columns), name) for columns in zip(*sweeps, strict=True)]
 
 
@@ -40,4 +44,5 @@ def _channel(signals: list[Any], name: str) -> Channel:
     unit = signals[0].dimensionality.string.replace("dimensionless", "")
     unit = "µ" + unit[1:] if unit in ("uA", "uV", "uS") else unit
     start = starts[0] if np.ptp(starts) < steps[0] / 2 else 0.0  # or else they are on the clock of the experiment
-    return Channel(numbers_and_unit(signals, name)[0][..., 0], float(steps[0]), unit, float(start))
+    values = np.asarray(numbers_and_unit(signals, name)[0][..., 0])
+    return Channel(lambda: values, Scaling(float(start), float(steps[0]), "s"), unit)

@@ -1,44 +1,79 @@
 """Finding the data among a file's named arrays, within its structs and cell arrays."""
 
 import re
-import warnings
 from collections import defaultdict
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, ReadingWarning
-from .contents import Array, Unreadable, Variables
+from ..errors import InputError
+from .contents import Array, Grid, Unreadable, Variables, listed, warn
 from .names import Role, role_of, unit_of
-from .table import Table
+from .scalings import times_of
+from .table import Table, check_cells
 
 Flat = dict[str, Any]  # arrays, text and unreadable things, under the names that MATLAB would give them
 
 _STEP = re.compile(r"\.?([^.(){}]+)|[({]([\d:, ]+)[)}]")
+_MOST_GAPS = 5_000_000  # a table keeps a note of each cell that holds no number
+
+
+class Texts(NamedTuple):
+    """The text in a field that differs between the elements of a struct array."""
+
+    values: list[str]
 
 
 def flatten(node: Any, name: str = "", elements: list[str] | None = None) -> Flat:
-    """Everything within `node`. Like elements of a cell or struct array become the rows of one array."""
+    """Return everything within `node`. Like elements of a cell or struct array become the rows of one array.
+
+    `elements` are the names of a list's elements, where those do not follow from `name`.
+    """
     if isinstance(node, dict):
-        parts = [flatten(each, f"{name}.{key}" if name else key) for key, each in node.items()]
-    elif not isinstance(node, list):
-        empty = isinstance(node, Array) and (node.values.dtype.kind not in "iuf" or not node.values.size)
-        return {} if empty or node is None else {name: node}
-    elif len(node) == 1:
-        return flatten(node[0], name)
-    elif node and all(isinstance(each, dict) and each.keys() == node[0].keys() for each in node):
-        elements = elements or [f"{name}({at})" for at in range(1, len(node) + 1)]
-        parts = [
-            flatten([each[key] for each in node], f"{name}.{key}", [f"{e}.{key}" for e in elements]) for key in node[0]
-        ]
-    elif node and all(isinstance(each, str) for each in node):
-        return {name: node[0]} if len(set(node)) == 1 else {}
-    elif node and all(isinstance(each, Array) for each in node) and _alike(node):
-        return flatten(Array(np.array([each.values for each in node]), in_rows=True), name)
-    else:
-        elements = elements or [f"{name}{{{at}}}" for at in range(1, len(node) + 1)]
-        parts = [flatten(each, element) for each, element in zip(node, elements, strict=True)]
+        return _merged([flatten(each, f"{name}.{key}" if name else key) for key, each in node.items()])
+    if isinstance(node, Grid):
+        return _flatten_grid(node, name)
+    if isinstance(node, list):
+        return _flatten_list(node, name, elements)
+    if node is None or (isinstance(node, Array) and (node.values.dtype.kind not in "iuf" or not node.values.size)):
+        return {}
+    return {name: node}
+
+
+def _merged(parts: list[Flat]) -> Flat:
     return {key: each for part in parts for key, each in part.items()}
+
+
+def _flatten_grid(grid: Grid, name: str) -> Flat:
+    """Keep the rows apart, since they may be different conditions."""
+    parts = []
+    for row, elements in enumerate(grid.elements, 1):
+        index = f"{row},:"
+        row_name = f"{name}({index})" if isinstance(elements.flat[0], dict) else f"{name}{{{index}}}"
+        names = [row_name.replace(index, f"{row},{column}") for column in range(1, elements.size + 1)]
+        parts.append(flatten(list(elements.ravel("F")), row_name, names))
+    return _merged(parts)
+
+
+def _flatten_list(node: list[Any], name: str, elements: list[str] | None) -> Flat:
+    if not node:
+        return {}
+    if len(node) == 1:
+        return flatten(node[0], name)
+    if all(isinstance(each, dict) and each.keys() == node[0].keys() for each in node):
+        elements = elements or [f"{name}({number})" for number in range(1, len(node) + 1)]
+        fields = [
+            flatten([each[key] for each in node], f"{name}.{key}", [f"{element}.{key}" for element in elements])
+            for key in node[0]
+        ]
+        return _merged(fields)
+    if all(isinstance(each, str) for each in node):
+        return {name: node[0] if len(set(node)) == 1 else Texts(node)}
+    if all(isinstance(each, Array) for each in node) and _alike(node):
+        return flatten(Array(np.array([each.values for each in node]), in_rows=True), name)
+    elements = elements or [f"{name}{{{number}}}" for number in range(1, len(node) + 1)]
+    return _merged([flatten(each, element) for each, element in zip(node, elements, strict=True)])
 
 
 def _alike(arrays: list[Array]) -> bool:
@@ -46,108 +81,186 @@ def _alike(arrays: list[Array]) -> bool:
 
 
 def arrays_in(flat: Flat, *dimensions: int) -> dict[str, Array]:
+    """Return the arrays that have one of these numbers of dimensions."""
     return {name: each for name, each in flat.items() if isinstance(each, Array) and each.values.ndim in dimensions}
 
 
 def parent_of(name: str) -> str:
+    """Return the name of the struct or folder that holds a variable, or "" if none does."""
     return name.rpartition(".")[0]
 
 
 def leaf_of(name: str) -> str:
+    """Return a variable's own name, without its parents or an index."""
     return re.sub(r"[({][\d:, ]+[)}]$", "", name.rpartition(".")[2])
 
 
 def no_choice(path: str, flat: Flat, wanted: str) -> InputError:
-    """The error for a file in which nothing fits, or more than one thing does."""
+    """Return the error for a file in which nothing fits, or more than one thing does."""
     arrays = arrays_in(flat, *range(1, 33))
-    found = [f"{name[:60] or 'an array'} of shape {each.values.shape}" for name, each in arrays.items()]
+    found = [f"{name[:80] or 'an array'} of shape {each.values.shape}" for name, each in arrays.items()]
     found += dict.fromkeys(each.what for each in flat.values() if isinstance(each, Unreadable))
-    listed = ", ".join(found[:12]) + f" and {len(found) - 12} more" * (len(found) > 12)
     if not found:
         return InputError(f"{path} holds no array of real numbers. Is it the right file?")
     if not arrays:
-        return InputError(f"{path} holds only {listed}.")
+        return InputError(f"{path} holds only {listed(found)}.")
     if "" in arrays:
-        return InputError(f"{path} holds {listed}. Save {wanted}.")
-    deep = next((f", as in '{name[:60]}(:,:,1)'" for name, each in arrays.items() if each.values.ndim == 3), "")
-    return InputError(f"{path} holds {listed}. Name {wanted} with --variable{deep}.")
+        return InputError(f"{path} holds {listed(found)}. Save {wanted}.")
+    return InputError(f"{path} holds {listed(found)}. Name {wanted} with --variable{_example(arrays)}.")
+
+
+def _example(arrays: dict[str, Array]) -> str:
+    """Return an example of an index, if the user will need one."""
+    for name, each in arrays.items():
+        if each.values.ndim == 3:
+            return f", as in '{name[:60]}{'(:,:,1)' if each.scaling is None else '(1,:,:)'}'"
+        if row := re.search(r"(?<=[({])\d+,:", name):
+            column = name.replace(row[0], ":,1")
+            everything = name.replace(row[0], ":")
+            return f": a row as in '{name}', a column as in '{column}', or all as in '{everything}'"
+    return ""
 
 
 def select(path: str, variables: Variables, variable: str | None) -> Flat:
-    """The part of a file that a name such as `data`, `cell(2).sweeps`, `trials{3}` or `d(:,1,:)` picks out."""
+    """Return the part of a file that a name such as `data`, `cell(2).sweeps`, `trials{3}` or `d(:,1,:)` picks out."""
     if variable is None:
         return flatten(variables.tree)
     if variable in variables.tree:
         return flatten(variables.tree[variable], variable)
-    if (node := _at(variables, variable)) is not None:
+    if (node := _at(path, variables, variable)) is not None:
         return flatten(node, variable)
     flat = flatten(variables.tree)
-    if len(ends := [name for name in flat if name.endswith(f".{variable}")]) == 1:
-        return {ends[0]: flat[ends[0]]}
+    matches = [variable] if variable in flat else [name for name in flat if name.endswith(f".{variable}")]
+    if len(matches) == 1:
+        return {matches[0]: flat[matches[0]]}
+    if matches:
+        raise no_choice(path, {name: flat[name] for name in matches}, "one")
     raise no_choice(f"{path} has no variable {variable[:60]!r}. It", flat, "one")
 
 
-def surroundings(variables: Variables, variable: str | None) -> Flat:
-    """The rest of the file around a chosen part, with the fields of the struct that holds it under their own names."""
+def surroundings(path: str, variables: Variables, variable: str | None) -> Flat:
+    """Return the rest of the file around a chosen part, with the fields of the struct that holds it as its own."""
     if variable is None:
         return {}
-    return flatten(variables.tree) | flatten(_at(variables, parent_of(variable)), parent_of(variable))
+    parent = parent_of(variable)
+    return flatten(variables.tree) | flatten(_at(path, variables, parent), parent)
 
 
-def _at(variables: Variables, name: str) -> Any:
+def _at(path: str, variables: Variables, name: str) -> Any:
     node: Any = variables.tree
     try:
         for key, index in _STEP.findall(name):
-            node = _field(node, key) if key else _element(node, index)
+            node = _field(node, key) if key else _element(f"{path}, {name[:60]}", node, index)
+    except InputError:
+        raise
     except (KeyError, IndexError, TypeError, ValueError):
         return None
     return None if node is variables.tree else node
 
 
 def _field(node: Any, key: str) -> Any:
-    return [_field(each, key) for each in node] if isinstance(node, list) else node[key]
+    if isinstance(node, Grid):
+        fields = (_field(each, key) for each in node.elements.flat)
+        return Grid(np.fromiter(fields, object, node.elements.size).reshape(node.elements.shape))
+    if isinstance(node, list):
+        return [_field(each, key) for each in node]
+    return node[key]
 
 
-def _element(node: Any, index: str) -> Any:
-    places = [slice(None) if each.strip() == ":" else int(each) - 1 for each in index.split(",")]
-    if -1 in places or (isinstance(node, Array) and len(places) != node.values.ndim):
+def _element(source: str, node: Any, index: str) -> Any:
+    """Return what an index picks out. It counts from 1, as in MATLAB."""
+    positions = [slice(None) if each.strip() == ":" else int(each) - 1 for each in index.split(",")]
+    if -1 in positions:
         raise IndexError
     if isinstance(node, Array):
-        return node._replace(values=np.asarray(node.values[tuple(places)]))
-    (place,) = places
-    return (node if isinstance(node, list) else [node])[place]
+        return _part_of_array(source, node, positions)
+    if isinstance(node, Grid):
+        return _part_of_grid(node, positions)
+    (position,) = positions
+    return (node if isinstance(node, list) else [node])[position]
+
+
+def _part_of_array(source: str, array: Array, positions: list[Any]) -> Array:
+    if len(positions) != array.values.ndim:
+        raise IndexError
+    if array.scaling is not None and len(positions) > 1 and positions[-1] != slice(None):
+        shape = array.values.shape
+        raise InputError(f"{source} is one moment of an array of shape {shape}, whose last axis is time. End with :).")
+    return array._replace(values=np.asarray(array.values[tuple(positions)]))
+
+
+def _part_of_grid(grid: Grid, positions: list[Any]) -> Any:
+    elements = grid.elements
+    if len(positions) < elements.ndim:  # the last index runs through all of the axes that are left
+        elements = elements.reshape((*elements.shape[: len(positions) - 1], -1), order="F")
+    part = elements[tuple(positions)]
+    if not isinstance(part, np.ndarray):
+        return part
+    return list(part) if part.ndim == 1 else Grid(part)
+
+
+def table_of_columns(path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> Table:
+    """Return arrays as the columns of a table, unless they would take too much memory."""
+    check_cells(path, max(map(len, columns)) * len(columns))
+    if sum(len(column) - np.count_nonzero(np.isfinite(column)) for column in columns) > _MOST_GAPS:
+        raise InputError(f"{path} has over {_MOST_GAPS:,} values that are not finite. Save only the recorded ones.")
+    return Table.of_columns(path, names, columns)
 
 
 def table_of_vectors(path: str, vectors: dict[str, Array]) -> Table:
-    names = [leaf_of(name) + f" ({each.unit})" * bool(each.unit) for name, each in vectors.items()]
-    return Table.of_columns(path, names, [each.values for each in vectors.values()])
+    """Return named vectors as the columns of a table."""
+    names = [name_with_unit(name, each) for name, each in vectors.items()]
+    return table_of_columns(path, names, [each.values for each in vectors.values()])
+
+
+def name_with_unit(name: str, array: Array) -> str:
+    """Return a variable's own name as the heading of a column."""
+    if array.unit:
+        return f"{leaf_of(name)} ({array.unit})"
+    return leaf_of(name)
 
 
 def table_of_variables(path: str, variables: Variables, variable: str | None, sweeps: bool) -> Table:
-    """A matrix, or the vectors that lie side by side, as columns. Waves bring their times, or need `sweeps`."""
-    flat = select(path, variables, variable)
+    """Return a matrix, or the vectors that lie side by side, as columns. Waves bring their times, or need `sweeps`."""
+    arrays = _one_table(path, select(path, variables, variable))
+    name, first = next(iter(arrays.items()))
+    if first.values.ndim == 1:
+        table = table_of_vectors(f"{path}, {variable}" if variable else path, arrays)
+    else:
+        table = _table_of_matrix(f"{path}, {name}" if name else path, name, first, sweeps)
+    holds_amplitudes = not sweeps and first.values.ndim == 1 and role_of(leaf_of(name)) is Role.PEAK
+    if first.scaling is None or holds_amplitudes:
+        return table
+    if not sweeps:
+        raise InputError(f"{path} holds sweeps. Measure their amplitudes, and give a table of those.")
+    if len({each.scaling for each in arrays.values()}) > 1:
+        warn(path, f"its waves differ in their times, and all are given those of {name}. Choose one with --variable.")
+    times, time_name = times_of(table.path, first.scaling, len(table.values))
+    return table_of_columns(table.path, [time_name, *table.names], [times, *table.values.T])
+
+
+def _one_table(path: str, flat: Flat) -> dict[str, Array]:
+    """Return the one matrix or set of vectors, or else the only one that is named as amplitudes."""
     tables: dict[tuple[str, int], dict[str, Array]] = defaultdict(dict)
     for name, each in arrays_in(flat, 1, 2).items():
         tables[name if each.values.ndim == 2 else parent_of(name), each.values.ndim][name] = each
     fitting = list(tables.values())
     if len(fitting) > 1:
         fitting = [each for each in fitting if any(role_of(leaf_of(name)) is Role.PEAK for name in each)]
-    if len(fitting) != 1 or any("{" in name for name in fitting[0] if len(fitting[0]) > 1):
+    if len(fitting) != 1:
         raise no_choice(path, flat, "one table")
-    name, first = next(iter(fitting[0].items()))
-    if len(tables) > 1:
-        read = ", ".join(list(fitting[0])[:6])
-        warnings.warn(f"{path}: only {read} is read. Choose another with --variable.", ReadingWarning, stacklevel=2)
-    if first.values.ndim == 1:
-        table = table_of_vectors(f"{path}, {variable}" if variable else path, fitting[0])
-    else:
-        lying = first.in_rows or len(first.values) <= 2 < first.values.shape[1]
-        columns = first.values if lying and (sweeps or not first.in_rows) else first.values.T
-        unit = first.unit or unit_of(leaf_of(name))
-        table = Table.of_columns(f"{path}, {name}" if name else path, [unit and f"({unit})"] * len(columns), columns)
-    if first.scaling is None or (not sweeps and first.values.ndim == 1 and role_of(leaf_of(name)) is Role.PEAK):
-        return table
-    if not sweeps:
-        raise InputError(f"{path} holds sweeps. Measure their amplitudes, and give a table of those.")
-    times = first.scaling.start + first.scaling.step * np.arange(len(table.values))
-    return Table.of_columns(table.path, [f"time ({first.scaling.unit})", *table.names], [times, *table.values.T])
+    chosen = fitting[0]
+    if len(chosen) > 1 and any("{" in name for name in chosen):
+        raise no_choice(path, flat, "one table")
+    if len(tables) > 1 or arrays_in(flat, *range(3, 33)):
+        warn(path, f"only {listed(chosen, most=6)} is read. Choose another with --variable.")
+    return chosen
+
+
+def _table_of_matrix(source: str, name: str, array: Array, sweeps: bool) -> Table:
+    lies_flat = len(array.values) <= 2 < array.values.shape[1]
+    rows_become_columns = sweeps if array.in_rows else lies_flat
+    columns = array.values if rows_become_columns else array.values.T
+    check_cells(source, columns.size)
+    unit = array.unit or unit_of(leaf_of(name))
+    return table_of_columns(source, [f"({unit})" if unit else ""] * len(columns), columns)

@@ -100,12 +100,12 @@ def test_what_cannot_be_read_is_refused(read, data, options, message):
 def test_without_pyabf_the_message_gives_the_install_command(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyabf", None)
     with pytest.raises(InputError, match=r'pip install "\.\[abf\]"'):
-        read(abf1())
+        read(abf2())
 
 
 def test_importing_pyabf_leaves_numpy_printing_and_the_module_path_alone(read, monkeypatch):
     for name in [name for name in sys.modules if name.startswith("pyabf")]:
         monkeypatch.delitem(sys.modules, name)
     before = np.get_printoptions(), list(sys.path)
-    read(abf1())
+    read(abf2())
     assert (np.get_printoptions(), sys.path) == before

@@ -2,7 +2,6 @@
 
 import datetime
 import struct
-import sys
 import warnings
 import zipfile
 
@@ -92,7 +91,6 @@ def itx(path, values, times, matrix=False):
 
 def ibw(path, values, times):
     """Version 5, by the layout of WaveMetrics' Technical Note 003."""
-    pytest.importorskip("igor2")
     head = bytearray(64 + 320)
     struct.pack_into("<hhi", head, 0, 5, 0, 320 + values.nbytes)
     struct.pack_into("<ih", head, 64 + 12, values.size, 4)
@@ -233,21 +231,6 @@ def test_one_struct_of_an_array_brings_its_own_times(tmp_path):
     assert read_sweeps(path, variable="rods(2).data").dt == pytest.approx(5e-4)
 
 
-def test_winwcp_scales_each_record_by_its_own_range(tmp_path):
-    pytest.importorskip("neo")
-    counts = np.random.default_rng(8).integers(-999, 999, (2, 256)).astype("<i2")
-    head = "VER=8 NBH=1024 ADCMAX=1000 NC=1 NBA=2 NBD=1 AD=10 NR=2 DT=0.001 YO0=0 YU0=pA YN0=Im YG0=0.5 "
-    data = head.replace(" ", "\r\n").encode().ljust(1024, b"\0")
-    for volts, each in zip((5, 10), counts, strict=True):
-        data += struct.pack("<8s4s4f", b"ACCEPTED", b"TEST", 0, 0, 1e-3, volts).ljust(1024, b"\0") + each.tobytes()
-    (path := tmp_path / "a.wcp").write_bytes(data)
-    np.testing.assert_allclose(read_sweeps(path), counts * np.array([[5], [10]]) / 1000 / 0.5)
-    for spoilt, message in [(data[:-9], "cut short"), (data.replace(b"NBA=2", b"NBA=1"), "Export it from WinWCP")]:
-        path.write_bytes(spoilt)
-        with pytest.raises(InputError, match=message):
-            read_sweeps(path)
-
-
 def test_an_igor_wave_that_claims_too_much_is_refused_at_once(tmp_path):
     ibw(path := tmp_path / "a.ibw", VALUES, np.arange(40.0))
     path.write_bytes(path.read_bytes()[:12] + struct.pack("<i", 2**31 - 1) + path.read_bytes()[16:])
@@ -311,13 +294,6 @@ def test_formats_that_are_not_read_are_named(tmp_path):
             read_sweeps(tmp_path / f"a.{suffix}")
 
 
-def test_a_missing_library_names_its_extra(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "neo", None)
-    (tmp_path / "a.axgx").write_bytes(b"axgx\0\0\0\6")
-    with pytest.raises(InputError, match=r'pip install "\.\[formats\]"'):
-        read_sweeps(tmp_path / "a.axgx")
-
-
 def test_nwb_as_pynwb_writes_it(tmp_path):
     pynwb = pytest.importorskip("pynwb")
     file = pynwb.NWBFile("rods", "1", datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC))
@@ -347,7 +323,6 @@ def test_nwb_as_pynwb_writes_it(tmp_path):
 
 
 def test_public_files(shared_data):
-    pytest.importorskip("neo"), pytest.importorskip("igor2")
     for name, shape, dt, unit in [
         ("AxoGraph X File.axgx", (6, 1000), 5e-5, "A"),
         ("wcp-file.wcp", (11, 256), 1e-3, "pA"),

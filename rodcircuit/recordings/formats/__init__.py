@@ -4,51 +4,61 @@ import importlib
 import re
 from typing import Any
 
-import numpy as np
-
 from ... import filetypes
 from ...errors import InputError
 from ...files import PathLike, as_path, read_bytes, read_text
-from ..contents import Channel, Variables
+from ..contents import Channel, Variables, enough_memory, warn
+from ..scalings import times_of
 from ..table import Table
 from ..text.reading import table_of_text
-from ..variables import table_of_variables
+from ..variables import table_of_columns, table_of_variables
 from . import hdf5, igor_text, patchmaster
 
 MOST_TEXT_BYTES = 2**28
 
+_CHOOSE_FOR_THEMSELVES = ("matlab", "numpy", "nwb", "winwcp")  # these readers take `variable`
+
 
 def read_contents(path: str, sheet: str | int | None, variable: str | None) -> Table | Variables | list[Channel]:
-    """What a file holds, whatever its format."""
+    """Return what a file holds, whatever its format."""
     if not isinstance(variable, str | None):
         raise InputError(f"variable is {variable!r:.40}. Give its name.")
     known = _file_type(path)
+    if known is not None and not known.reader:
+        raise InputError(f"{path} is {known.what}, which rodcircuit does not read. {known.export}.")
     reader = known.reader if known else "text"
     if sheet is not None and reader != "workbook":
         raise InputError(f"{path} is not a workbook, so it has no sheets. Leave out --sheet.")
-    if known is None:
+    if reader in _CHOOSE_FOR_THEMSELVES:
+        return _module(reader).read(path, variable)
+    if reader == "workbook":
+        contents = _module(reader).read(path, sheet)
+    elif reader == "text":
         text = read_text(path, MOST_TEXT_BYTES)
         if patchmaster.wrote(text):
             return patchmaster.read(path, text, variable)
-        contents: Any = igor_text.read(path, text) if igor_text.wrote(text) else _table(path, text)
-    elif not reader:
-        raise InputError(f"{path} is {known.what}, which rodcircuit does not read. {known.export}.")
+        contents = igor_text.read(path, text) if igor_text.wrote(text) else _table(path, text)
     else:
-        parts: dict[str, list[Any]] = {"workbook": [sheet], "matlab": [variable]}
-        contents = importlib.import_module(f"{__name__}.{reader}").read(path, *parts.get(reader, []))
+        contents = _module(reader).read(path)
     if variable is not None and not isinstance(contents, Variables):
         option = "--columns" if isinstance(contents, Table) else "--channel"
         raise InputError(f"{path} has no variables. Leave out --variable, and choose with {option}.")
     return contents
 
 
+def _module(reader: str) -> Any:
+    return importlib.import_module(f"{__name__}.{reader}")
+
+
 def _file_type(path: str) -> filetypes.FileType | None:
-    head, suffix = read_bytes(path, first=1024), as_path(path).suffix.lower()
+    head = read_bytes(path, first=1024)
+    suffix = as_path(path).suffix.lower()
     if not head:
         raise InputError(f"{path} is empty. Export or copy it again.")
     known = filetypes.identify(head, suffix)
     if known is None and suffix in (".abf", ".npy", ".npz", ".nwb", ".xlsx"):
-        raise InputError(f"{path} does not start as an {suffix} file does. It is damaged, or wrongly named.")
+        fix = "Check whether it is wrongly named, or save it again from the program that wrote it"
+        raise InputError(f"{path} does not start as an {suffix} file does. {fix}.")
     if known is filetypes.HDF5:
         return hdf5.file_type(path)
     if known is filetypes.ZIP:  # perhaps a workbook or NumPy's archive, under another name
@@ -78,14 +88,23 @@ def read_table(
     A recording gives a column of times and one for each sweep of its first channel, or is refused unless `sweeps`.
     """
     path = path_text(path)
-    contents = read_contents(path, sheet, variable)
-    if isinstance(contents, Variables):
-        return table_of_variables(path, contents, variable, sweeps)
-    if isinstance(contents, Table):
-        return contents
-    if not sweeps:
-        raise InputError(f"{path} holds sweeps. Measure their amplitudes, and give a table of those.")
-    first = contents[0]
-    times = first.start + first.dt * np.arange(max(map(len, first.sweeps)))
-    names = [f"sweep {number} ({first.unit})".removesuffix(" ()") for number in range(1, len(first.sweeps) + 1)]
-    return Table.of_columns(path, ["time (s)", *names], [times, *first.sweeps])
+    with enough_memory(path):
+        contents = read_contents(path, sheet, variable)
+        if isinstance(contents, Variables):
+            return table_of_variables(path, contents, variable, sweeps)
+        if isinstance(contents, Table):
+            return contents
+        if not sweeps:
+            raise InputError(f"{path} holds sweeps. Measure their amplitudes, and give a table of those.")
+        return _table_of_first_channel(path, contents)
+
+
+def _table_of_first_channel(path: str, channels: list[Channel]) -> Table:
+    first = channels[0]
+    if len(channels) > 1:
+        warn(path, f"only the first of its {len(channels)} channels is read. To use another, export it by itself.")
+    values = first.load()
+    times, time_name = times_of(path, first.scaling, values.shape[1])
+    unit = f" ({first.unit})" if first.unit else ""
+    names = [f"sweep {number}{unit}" for number in range(1, len(values) + 1)]
+    return table_of_columns(path, [time_name, *names], [times, *values])

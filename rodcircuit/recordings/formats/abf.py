@@ -1,80 +1,71 @@
-"""Axon Binary Format 1 and 2, through pyABF."""
+"""Axon Binary Format 1 and 2, with samples scaled as Axon's own library scales them."""
 
+import math
 import os
-import struct
-import sys
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from ...errors import InputError
-from ...files import read_bytes
-from ..contents import Channel
-
-_VARIABLE_LENGTH = 1  # the operation mode in which each event sets the length of its sweep
-_TELEGRAPHS = 4512  # where an ABF 1 header of 6144 bytes has its amplifier gains; older ones end at 2048
-
-
-def _pyabf() -> Any:
-    """pyABF, whose import would otherwise change how NumPy prints and where Python looks for modules."""
-    search = list(sys.path)
-    try:
-        with np.printoptions():
-            import pyabf
-    except ImportError:
-        raise InputError('reading ABF files needs pyABF. In the rodcircuit folder, run: pip install ".[abf]"') from None
-    finally:
-        sys.path[:] = search
-    return pyabf
-
-
-def _damaged(path: str) -> InputError:
-    return InputError(f"{path} has an ABF header that is cut short or damaged. Copy the file again.")
-
-
-def _open(path: str, head: bytes) -> Any:
-    pyabf, size = _pyabf(), os.path.getsize(path)
-    # pyABF makes lists as long as these counts say, so a damaged one could take all the memory.
-    counts = [16, 48] if head.startswith(b"ABF ") else [12, *range(84, 364, 16)]
-    if len(head) < 512 or any(struct.unpack_from("<I", head, at)[0] > size for at in counts if at != 244):
-        raise _damaged(path)
-    try:
-        abf = pyabf.ABF(path, loadData=False)
-    except Exception as error:  # it raises whatever its parsing trips on
-        if "float data" in str(error):
-            raise InputError(f"{path} is ABF 1 with floating-point samples. Save a copy as ABF 2 or ATF.") from None
-        raise _damaged(path) from None
-    needed = abf.dataByteStart + abf.dataPointCount * abf.dataPointByteSize
-    if size < needed:
-        raise InputError(f"{path} is cut short: it has {size:,} of {needed:,} bytes. Copy the file again.")
-    return abf
+from ..contents import MOST_BYTES, Channel, Scaling, check_length, check_unpacked, damaged, memory_for, warn
+from .abf_headers import EPISODIC, Header, Input, read_header
 
 
 def read(path: str) -> list[Channel]:
-    """Every channel of the file."""
-    head = read_bytes(path, first=2048)
-    abf = _open(path, head)
-    units = [unit.strip("\0 ?") for unit in abf.adcUnits]
-    # pyABF's own rate is cut to a whole number of Hz, so the interval (µs) comes from the header.
-    if abf.abfVersion["major"] == 1:
-        header = abf._headerV1
-        interval, lengths = header.fADCSampleInterval * abf.channelCount, None
-        for index, physical in enumerate(header.nADCSamplingSeq[: abf.channelCount]):
-            if head[602 + 8 * physical :].lstrip().startswith(b"\xb5"):  # pyABF reads µA as A
-                units[index] = "µ" + units[index]
-            if abf.dataByteStart <= _TELEGRAPHS:  # pyABF may have taken samples for the amplifier's gain
-                stages = header.fInstrumentScaleFactor, header.fSignalGain, header.fADCProgrammableGain
-                gain = np.prod([stage[physical] for stage in stages])
-                abf._dataGain[index] = float(header.fADCRange / header.lADCResolution / gain)
-    else:
-        interval, lengths = abf._protocolSection.fADCSequenceInterval, set(abf._synchArraySection.lLength)
-    if abf.sweepCount > 1 and (len(lengths) > 1 if lengths else abf.nOperationMode == _VARIABLE_LENGTH):
-        raise InputError(f"{path} has sweeps of different lengths. Export sweeps of one length.")
-    if not interval > 0 or abf.dataPointCount <= 0 or abf.dataPointCount % (abf.sweepCount * abf.channelCount):
-        raise _damaged(path)
-    with open(path, "rb") as file, np.errstate(all="ignore"):
-        abf._loadAndScaleData(file)  # unlike setSweep, this does not also parse the stimulus protocol
+    """Return every channel of the file."""
+    header = read_header(path)
+    if header.points <= 0:
+        raise InputError(f"{path} holds no samples. If it is a protocol, give the recording that was made with it.")
+    if not 0 < header.interval < math.inf or header.data_start <= 0:
+        raise damaged(path, "its header gives no sample interval, or no place for the samples")
+    stored_bytes = header.points * header.dtype.itemsize
+    check_length(path, os.path.getsize(path), header.data_start + stored_bytes)
+    check_unpacked(path, stored_bytes + memory_for(header.points // len(header.inputs), np.dtype("f4")), MOST_BYTES)
+    _check_sweeps(path, header)
+    scaling = Scaling(0.0, header.interval / 1e6, "s")
     return [
-        Channel(data.reshape(abf.sweepCount, -1), interval / 1e6, unit)
-        for data, unit in zip(abf.data, units, strict=True)
+        Channel(partial(_load, path, header, index), scaling, each.unit, each.name)
+        for index, each in enumerate(header.inputs)
     ]
+
+
+def _check_sweeps(path: str, header: Header) -> None:
+    if header.lengths_vary:
+        raise InputError(f"{path} has sweeps of different lengths. Export sweeps of one length.")
+    if header.rate_varies:
+        raise InputError(f"{path} changes its sampling rate within a sweep. Export a part with one rate from Clampfit.")
+    if header.sweeps < 0 or header.points % (header.sweeps * len(header.inputs)):
+        raise damaged(path, f"its {header.points:,} samples do not divide into its {header.sweeps:,} sweeps")
+    found = header.points // header.sweeps
+    if header.mode == EPISODIC and header.sweep_points not in (0, found):
+        disagreement = f"its header gives {header.sweep_points:,} samples to a sweep, but {found:,} are read"
+        warn(path, f"{disagreement}, since it counts {header.sweeps} sweeps. Check the sweeps against Clampfit's.")
+
+
+def _load(path: str, header: Header, index: int) -> np.ndarray:
+    """Return one channel as sweeps by samples, in its own unit."""
+    stored = np.fromfile(path, header.dtype, count=header.points, offset=header.data_start)
+    values = stored[index :: len(header.inputs)].astype(np.float32).reshape(header.sweeps, -1)
+    if header.dtype.kind == "f":  # and then they are in the channel's unit already
+        return values
+    gain, offset = _gain_and_offset(path, header, header.inputs[index])
+    with np.errstate(all="ignore"):
+        values *= gain
+        values += offset
+    return values
+
+
+def _gain_and_offset(path: str, header: Header, channel: Input) -> tuple[float, float]:
+    """Return the size of one count and the value of a count of 0. A signal conditioner counts only if one was used."""
+    volts_per_unit = channel.instrument_scale * channel.programmable_gain * channel.telegraphed_gain
+    offset = channel.instrument_offset
+    if header.has_conditioner:
+        volts_per_unit *= channel.conditioner_gain
+        offset -= channel.conditioner_offset
+    elif channel.conditioner_gain not in (0, 1) or channel.conditioner_offset:
+        settings = f"a gain of {channel.conditioner_gain:g} and an offset of {channel.conditioner_offset:g}"
+        warn(path, f"its header has {settings} for a signal conditioner that was not in use. They are left out.")
+    factors = (volts_per_unit, header.volts, header.counts)
+    if not all(math.isfinite(factor) and factor for factor in factors):
+        raise InputError(f"{path} gives no scale for this channel. Export it from the program that recorded it.")
+    return header.volts / header.counts / volts_per_unit, offset

@@ -1,22 +1,33 @@
 """What the formats built on HDF5 share: telling them apart, and reading no more than the file itself holds."""
 
+import math
 from typing import Any
 
 from ... import filetypes
 from ...errors import InputError
-from ..contents import parsing
+from ..contents import memory_for, parsing
 
-MOST_BYTES = 2**31
+MOST_BYTES = 2**31  # of memory, for MATLAB and NWB files
 
 
 def open_file(path: str) -> Any:
+    """Open a file for reading, even if h5py or PyNWB has it open already."""
     import h5py
 
-    return h5py.File(path, "r", locking=False)  # network drives often have no locks
+    try:
+        return h5py.File(path, "r", locking=False)  # network drives often have no locks
+    except OSError as error:
+        if "locking" not in str(error):
+            raise
+    # HDF5 opens a file twice in one process only with the same kind of lock.
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=True)
 
 
 def file_type(path: str) -> filetypes.FileType:
-    """Which program wrote an HDF5 file whose name does not say."""
+    """Return the type of an HDF5 file whose name does not say which program wrote it."""
     with parsing(path, "an HDF5 file"), open_file(path) as file:
         marks = [*file, *file.attrs]
     if "nwb_version" in marks:
@@ -27,17 +38,36 @@ def file_type(path: str) -> filetypes.FileType:
 
 
 def sizes(path: str, file: Any) -> dict[str, int]:
-    """The bytes that each dataset unpacks to. A file that reaches into other files is refused."""
+    """Return the bytes that each dataset unpacks to, and refuse a file that reaches into other files."""
     import h5py
 
     links: list[tuple[str, Any]] = []
-    file.visititems_links(lambda *each: links.append(each))
+    file.visititems_links(lambda name, link: links.append((name, link)))
     found = {}
     for name, link in links:
-        item = file[name] if isinstance(link, h5py.HardLink) else None
-        data: Any = item if isinstance(item, h5py.Dataset) and item.shape is not None else None
-        if isinstance(link, h5py.ExternalLink) or (data is not None and (data.external or data.is_virtual)):
+        item: Any = file[name] if isinstance(link, h5py.HardLink) else None
+        holds_data = isinstance(item, h5py.Dataset) and item.shape is not None
+        if isinstance(link, h5py.ExternalLink) or (holds_data and (item.external or item.is_virtual)):
             raise InputError(f"{path} keeps {name[:60]!r} in another file. Export a copy with all of its data.")
-        if data is not None:
-            found[name] = data.nbytes
+        if holds_data:
+            found[name] = item.nbytes
     return found
+
+
+def memory_to_read(dataset: Any) -> int:
+    """Return the bytes that reading a dataset as float64 takes. HDF5 unpacks a whole chunk, however little it holds."""
+    if dataset.shape is None:
+        return 0
+    size = memory_for(math.prod(dataset.shape), dataset.dtype)
+    if dataset.chunks is None:
+        return size
+    return max(size, math.prod(dataset.chunks) * dataset.dtype.itemsize)
+
+
+def text_of(value: object) -> str:
+    """Return the text of an attribute or a cell, which programs store as bytes, as a string or as a list of one."""
+    if getattr(value, "shape", ()) == (1,):
+        value = value[0]  # type: ignore[index]
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return str(value)

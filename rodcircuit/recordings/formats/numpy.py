@@ -1,36 +1,75 @@
 """NumPy's files, without their pickles."""
 
+import math
+import os
 import zipfile
+from typing import IO, Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...files import read_bytes
-from ..contents import Array, Variables, check_unpacked, parsing
+from ..contents import MOST_BYTES, Array, Variables, check_length, check_unpacked, damaged, memory_for, parsing, warn
+from .large_files import names_to_load
 
-MOST_BYTES = 2**33
 
-
-def read(path: str) -> Variables:
-    """The arrays of an .npz file or the fields of a record array by name, or one plain array named ""."""
+def read(path: str, variable: str | None) -> Variables:
+    """Return the arrays of an .npz file or the fields of a record array by name, or one plain array named ""."""
     with parsing(path, "a NumPy file"):
-        try:
-            arrays = _arrays(path)
-        except ValueError as error:
-            if isinstance(error, InputError) or "object" not in str(error).lower():
-                raise
-            raise InputError(
-                f"{path} holds pickled Python objects, which can run code. Save a plain array of numbers."
-            ) from None
-    return Variables({name: Array(array) for name, array in arrays.items()})
+        if read_bytes(path, first=2) == b"PK":
+            return Variables(_archive(path, variable))
+        with open(path, "rb") as file:
+            check_unpacked(path, _memory(path, file, os.path.getsize(path)), MOST_BYTES)
+            file.seek(0)
+            content = _content(np.lib.format.read_array(file, allow_pickle=False))
+            if file.read(6) == b"\x93NUMPY":
+                warn(path, "only the first of its arrays is read. Save them as one array, or with numpy.savez.")
+    return Variables(content if isinstance(content, dict) else {"": content})
 
 
-def _arrays(path: str) -> dict[str, np.ndarray]:
-    if read_bytes(path, first=2) != b"PK":
-        # Mapping checks the header against the file's size before any memory is taken.
-        array = np.array(np.load(path, mmap_mode="r", allow_pickle=False))
-        return {name: array[name] for name in array.dtype.names} if array.dtype.names else {"": array}
+def _archive(path: str, variable: str | None) -> dict[str, Any]:
+    if not zipfile.is_zipfile(path):
+        raise damaged(path, "the list of arrays at its end is missing")
     with zipfile.ZipFile(path) as archive:
-        check_unpacked(path, sum(each.file_size for each in archive.infolist()), MOST_BYTES)
-    with np.load(path, allow_pickle=False) as saved:
-        return {name: np.asarray(saved[name]) for name in saved.files}
+        members = {}
+        memory = {}
+        for member in archive.infolist():
+            name = member.filename.removesuffix(".npy")
+            with archive.open(member) as file:
+                if file.read(6) != b"\x93NUMPY":
+                    continue
+                if name in members:
+                    warn(path, f"several arrays are named {name[:60]!r}. The last is read, as NumPy reads it.")
+                file.seek(0)
+                members[name] = member
+                memory[name] = _memory(f"{path}, {name}", file, member.file_size)
+        tree = {}
+        for name in names_to_load(path, memory, variable, MOST_BYTES):
+            with archive.open(members[name]) as file:
+                tree[name] = _content(np.lib.format.read_array(file, allow_pickle=False))
+    return tree
+
+
+def _memory(path: str, file: IO[bytes], size: int) -> int:
+    """Return the bytes of memory that an array will take, from its header alone."""
+    start = file.read(12)
+    check_length(path, size, 12)
+    short_header = start[6] == 1  # the format's version
+    check_length(path, size, 10 + int.from_bytes(start[8:10] if short_header else start[8:12], "little"))
+    file.seek(8)
+    if short_header:
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    else:
+        shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+    if dtype.hasobject:
+        raise InputError(f"{path} holds pickled Python objects, which can run code. Save a plain array of numbers.")
+    count = math.prod(shape)
+    check_length(path, size, file.tell() + count * dtype.itemsize)
+    fields = [dtype[name] for name in dtype.names] if dtype.names else [dtype]
+    return sum(memory_for(count * math.prod(field.shape), field.base) for field in fields)
+
+
+def _content(array: np.ndarray) -> Any:
+    if array.dtype.names:
+        return {name: _content(array[name]) for name in array.dtype.names}
+    return Array(array)

@@ -1,88 +1,163 @@
-"""The intracellular recordings of an NWB 2 file.
+"""NWB 2 files: which of their intracellular responses are repeats of one another, and in what order.
 
 They are read through h5py: PyNWB would load the schemas that a file carries, and build classes from them.
 """
 
 import re
-from collections import defaultdict
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections import Counter, defaultdict
+from itertools import pairwise
+from statistics import median
 
 from ...errors import InputError
-from ..clock import first_uneven
-from ..contents import Array, Scaling, Variables, check_unpacked, parsing
+from ..contents import Array, Scaling, Variables, listed, parsing, warn
 from . import hdf5
-
-_RESPONSES = ("PatchClampSeries", "VoltageClampSeries", "CurrentClampSeries", "IZeroClampSeries")
-_UNITS = {"amperes": "A", "volts": "V"}
+from .nwb_series import Series, all_series, numbers_in_name, values_of
 
 
-class _Protocol(NamedTuple):
-    """What the repeats of one response have in common."""
-
-    stimulus: str
-    electrode: str
-    unit: str
-    samples: int
-    rate: float
-
-
-def read(path: str) -> Variables:
-    """An array of sweeps for each stimulus, electrode and kind of clamp, in A or V."""
+def read(path: str, variable: str | None) -> Variables:
+    """Return the file's one set of repeated sweeps, or the set that `variable` names."""
     with parsing(path, "an NWB file"), hdf5.open_file(path) as file:
-        sizes = hdf5.sizes(path, file)
-        places = [name.removesuffix("/data") for name in sizes if re.match(r"(acquisition|processing)/.*/data$", name)]
-        places = [place for place in places if _text(file[place], "neurodata_type") in _RESPONSES]
-        if not places:
+        hdf5.sizes(path, file)  # for its refusal of data in other files
+        found = all_series(path, file)
+        if not found:
             raise InputError(f"{path} has no intracellular recording of NWB 2. Export its sweeps to a new NumPy file.")
-        check_unpacked(
-            path, sum(sizes.get(f"{at}/{part}", 0) for at in places for part in ("data", "timestamps")), hdf5.MOST_BYTES
-        )
-        repeats = defaultdict(list)
-        for series in sorted((file[place] for place in places), key=_order):
-            repeats[_protocol(path, series)].append(_values(series["data"]))
-    names = _names(list(repeats))
-    arrays = (Array(np.array(each), key.unit, Scaling(0, 1 / key.rate, "s"), True) for key, each in repeats.items())
-    return Variables(dict(zip(names, arrays, strict=True)))
+        sets = _named(_sets_of_repeats(found))
+        name = _chosen(path, sets, variable)
+        repeats = sets[name]
+        values = values_of(path, repeats)
+    _warn_of_doubts(path, repeats)
+    array = Array(values, repeats[0].unit, Scaling(0, 1 / _rate(repeats), "s"), in_rows=True)
+    return Variables({name: array}, description=_description(repeats))
 
 
-def _text(item: Any, name: str) -> str:
-    value = item.attrs.get(name, "")
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+def _sets_of_repeats(found: list[Series]) -> list[list[Series]]:
+    """Return the series in sets, the earliest first, each of which has one protocol and is in the order recorded."""
+    protocols = defaultdict(list)
+    for series in found:
+        conditions = (series.stimulus, series.listing.stimulus_type, series.listing.condition)
+        protocols[conditions, series.module, series.kind, series.electrode, series.unit, series.samples].append(series)
+    sets = [
+        _in_order(version)
+        for protocol in protocols.values()
+        for of_one_rate in _by_rate(protocol)
+        for version in _by_version(of_one_rate)
+    ]
+    return sorted(sets, key=lambda repeats: (repeats[0].start, repeats[0].sweep_number or 0))
 
 
-def _order(series: Any) -> tuple:
-    """As they were recorded, since drift and the covariance of successive sweeps depend on it."""
-    began = series["starting_time"][()] if "starting_time" in series else series["timestamps"][0]
-    return int(series.attrs.get("sweep_number", 0)), float(began), [int(n) for n in re.findall(r"\d+", series.name)]
+def _by_rate(protocol: list[Series]) -> list[list[Series]]:
+    """Part the series whose rates differ by more than clocks and rounding explain: half of a sample in a sweep."""
+    tolerance = min(1e-3, max(1e-5, 0.5 / protocol[0].samples))
+    sets: list[list[Series]] = []
+    for series in sorted(protocol, key=lambda each: each.rate):
+        if sets and series.rate / sets[-1][0].rate - 1 <= tolerance:
+            sets[-1].append(series)
+        else:
+            sets.append([series])
+    return sets
 
 
-def _protocol(path: str, series: Any) -> _Protocol:
-    if "starting_time" in series:
-        rate = float(series["starting_time"].attrs["rate"])
-    else:
-        times = series["timestamps"][()]
-        if first_uneven(times) is not None:
-            raise InputError(f"{path}: the times of {series.name[:60]} are uneven. Export evenly spaced samples.")
-        rate = (len(times) - 1) / (times[-1] - times[0])
-    electrode = getattr(series.get("electrode", getlink=True), "path", "").rpartition("/")[2]
-    unit, stimulus = _text(series["data"], "unit"), _text(series, "stimulus_description")
-    stimulus = "sweeps" if stimulus in ("", "N/A", "NA") else stimulus
-    return _Protocol(stimulus, electrode, _UNITS.get(unit, unit), len(series["data"]), float(f"{rate:.7g}"))
+def _by_version(repeats: list[Series]) -> list[list[Series]]:
+    """Part series such as `raw_1` and `filtered_1`, which have one time and one number, by their names."""
+    versions = defaultdict(list)
+    for series in repeats:
+        versions[_stem(series)].append(series)
+    moments = _moments(repeats)
+    only_named = moments == 1 and repeats[0].sweep_number is None and len(versions) == len(repeats)
+    if moments == len(repeats) or only_named:
+        return [repeats]
+    return list(versions.values())
 
 
-def _values(data: Any) -> np.ndarray:
-    # Through text, so that a factor of 1e-12 that was stored in single precision is 1e-12 again.
-    conversion, offset = (float(str(data.attrs.get(*each))) for each in (("conversion", 1), ("offset", 0)))
-    return data[()].astype(float) * conversion + offset
+def _moments(repeats: list[Series]) -> int:
+    """Return how many sweeps the times and the sweep numbers tell apart."""
+    return len({(series.start, series.sweep_number) for series in repeats})
 
 
-def _names(protocols: list[_Protocol]) -> list[str]:
-    """The stimulus, and whatever else it takes to tell each protocol from the others."""
-    names = []
-    for each in protocols:
-        twins = [other for other in protocols if other.stimulus == each.stimulus]
-        parts = [each.stimulus, each.electrode, each.unit, f"{each.samples}samples", f"{each.rate:g}Hz"]
-        names.append("_".join(part for at, part in enumerate(parts) if not at or len({t[at] for t in twins}) > 1))
-    return names
+def _stem(series: Series) -> str:
+    return re.sub(r"[\W_]*\d+", "", series.name).strip("_")
+
+
+def _in_order(repeats: list[Series]) -> list[Series]:
+    """Return the series as they were recorded, since drift and the covariance of successive sweeps depend on it.
+
+    The clock decides, unless it gives two sweeps one time. Then the sweep numbers do, and after them the names.
+    """
+    by_name = sorted(repeats, key=lambda series: (numbers_in_name(series), series.name))
+    if len({series.start for series in repeats}) == len(repeats):
+        return sorted(repeats, key=lambda series: series.start)
+    if len({series.sweep_number for series in repeats}) == len(repeats):
+        return sorted(by_name, key=lambda series: series.sweep_number or 0)
+    if _moments(repeats) == len(repeats):
+        return sorted(by_name, key=lambda series: (series.start, series.sweep_number or 0))
+    return by_name
+
+
+def _rate(repeats: list[Series]) -> float:
+    return float(f"{median(series.rate for series in repeats):.7g}")
+
+
+def _named(sets: list[list[Series]]) -> dict[str, list[Series]]:
+    """Name each set by its stimulus, and by whatever else it takes to tell it from the others."""
+    names = [repeats[0].stimulus for repeats in sets]
+    names = _told_apart(names, [[repeats[0].module] for repeats in sets])
+    names = _told_apart(names, [_settings(repeats) for repeats in sets])
+    names = _told_apart(names, [[each[0].listing.stimulus_type, each[0].listing.condition] for each in sets])
+    names = _told_apart(names, [[repeats[0].kind] for repeats in sets])
+    names = _told_apart(names, [[_stem(repeats[0])] for repeats in sets])
+    names = _told_apart(names, [[str(number)] for number in range(1, len(sets) + 1)])
+    return dict(zip(names, sets, strict=True))
+
+
+def _settings(repeats: list[Series]) -> list[str]:
+    first = repeats[0]
+    return [first.electrode, first.unit, f"{first.samples}samples", f"{_rate(repeats):g}Hz"]
+
+
+def _told_apart(names: list[str], details: list[list[str]]) -> list[str]:
+    """Add to each name those of its details in which it differs from others of the same name."""
+    seen = defaultdict(set)
+    for name, own in zip(names, details, strict=True):
+        for position, detail in enumerate(own):
+            seen[name, position].add(detail)
+    longer = []
+    for name, own in zip(names, details, strict=True):
+        differing = [detail for position, detail in enumerate(own) if detail and len(seen[name, position]) > 1]
+        longer.append("_".join([name, *differing]))
+    return longer
+
+
+def _chosen(path: str, sets: dict[str, list[Series]], variable: str | None) -> str:
+    if variable is None and len(sets) == 1:
+        return next(iter(sets))
+    if variable is not None:
+        for name in (variable, variable.rpartition("(")[0]):  # `dim(3,:)` is one sweep of `dim`
+            if name in sets:
+                return name
+    choices = listed((f"{name} of shape {len(each), each[0].samples}" for name, each in sets.items()), most=40)
+    holder = path if variable is None else f"{path} has no variable {variable[:60]!r}. It"
+    raise InputError(f"{holder} holds {choices}. Name one set of sweeps with --variable.")
+
+
+def _warn_of_doubts(path: str, repeats: list[Series]) -> None:
+    moments = Counter((series.start, series.sweep_number) for series in repeats)
+    twins = [series.name for series in repeats if moments[series.start, series.sweep_number] > 1]
+    if twins and len(moments) > 1:
+        doubt = "share their times and sweep numbers, and could be copies"
+        warn(path, f"{listed(twins, most=4)} {doubt}. All are read, in the order of their names.")
+    divided = [series.name for series in repeats if set(series.listing.spans) - {(0, series.samples)}]
+    if divided:
+        fix = "Write a series for each sweep"
+        warn(path, f"its table of recordings names parts of {listed(divided, most=4)}, which is read whole. {fix}.")
+
+
+def _description(repeats: list[Series]) -> str:
+    first = repeats[0]
+    description = f"{first.kind} {first.name}"
+    if len(repeats) > 1:
+        description += f" to {repeats[-1].name}"
+    numbers = [series.sweep_number for series in repeats if series.sweep_number is not None]
+    runs = 1 + sum(later < earlier for earlier, later in pairwise(numbers))
+    if runs > 1:
+        description += f" ({runs} runs, one after another)"
+    return f"{description} in {first.module or 'acquisition'}"

@@ -1,27 +1,61 @@
 """Sweeps from named arrays: which array holds them, which way it lies, and what times it."""
 
 import re
-import warnings
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, ReadingWarning
+from ...errors import InputError
 from ..clock import like_times, read_clock
 from ..columns import check_channel
-from ..contents import Array, Variables
+from ..contents import MOST_BYTES, Array, Variables, check_unpacked, listed, memory_for, warn
 from ..names import Role, is_unit, role_of, seconds_in, stem_of, unit_of
+from ..scalings import interval_and_start, times_of
 from ..table import Columns
-from ..variables import Flat, arrays_in, leaf_of, no_choice, parent_of, select, surroundings, table_of_vectors
+from ..variables import (
+    Flat,
+    Texts,
+    arrays_in,
+    leaf_of,
+    name_with_unit,
+    no_choice,
+    parent_of,
+    select,
+    surroundings,
+    table_of_vectors,
+)
 from .from_tables import sweeps_of_matrix, sweeps_of_table
 from .sweeps import Sweeps
 
 _STEP = re.compile(r"(?:dt|si|delta t|interval|time ?step|sampl\w* ?(?:interval|period))(?: \w+)?$")
 _RATE = re.compile(r"(?:fs|sr|srate|rate|sampl\w* ?(?:rate|freq\w*))(?: k?hz)?$")
+_UNIT = re.compile(r"(?i)(y_?|data_?)?units?$")
+_SETTINGS = re.compile(r"(?i)param|header|info|meta|setting")
 _TIME_WORDS = ("t", "time", "times", "timestamps", "zeit", "temps")
 _SLOWEST = 500  # Hz. A lower rate could be in kHz, or be that of the stimuli.
 _TALL = 5  # times as many sweeps as samples, which is more likely an array that lies the other way
+
+
+class _Candidate(NamedTuple):
+    """A matrix, or a family of vectors that are alike, which could be the sweeps."""
+
+    name: str
+    arrays: dict[str, Array]
+    size: int
+
+    @property
+    def first(self) -> Array:
+        return next(iter(self.arrays.values()))
+
+
+class _Clock(NamedTuple):
+    """The time of each sample, if the file gives it."""
+
+    times: np.ndarray | None = None
+    name: str = ""  # with their unit
+    origin: str = "the dt that was given"
 
 
 def sweeps_of_variables(
@@ -33,63 +67,88 @@ def sweeps_of_variables(
     sweeps_in: str | None,
     columns: Columns | None,
 ) -> Sweeps:
+    """Return the sweeps among a file's named arrays. The options are those of `read_sweeps`, with `dt` in s."""
     flat = select(path, variables, variable)
-    name, found = _find(path, flat)
-    beside = _beside(surroundings(variables, variable) | flat, name)
-    source = f"{path}, {name}" if name else path
-    times, clock = None, ""
-    if isinstance(found, dict):  # a vector for each sweep
-        table = table_of_vectors(source, found)
-        if not any(role_of(each) is Role.TIME for each in table.names):
-            first = next(iter(found.values()))
-            times, clock = _times(source, first, beside, dt, len(first.values))
-        if times is not None:
-            table = table_of_vectors(source, {clock: Array(times)} | found)
-        sweeps = sweeps_of_table(table, channel, dt, "columns", columns)
+    found = _find(path, flat)
+    beside = _beside(surroundings(path, variables, variable) | flat, found.name)
+    source = ", ".join(part for part in (path, found.name, variables.description) if part)
+    if found.first.values.ndim == 1:
+        sweeps = _from_vectors(source, found.arrays, beside, channel, dt, columns)
     else:
-        check_channel(path, channel, [found.unit])
+        check_channel(path, channel, [found.first.unit])
         if columns is not None:
             raise InputError(f"{source} is an array, with no named columns. Leave out --columns.")
-        sweeps = _from_array(source, name, found, beside, dt, sweeps_in, variables.by_columns)
-    stated = (
-        each
-        for key, each in beside.items()
-        if isinstance(each, str) and re.search(r"(?i)^(y_?|data_?)?units?$", leaf_of(key))
-    )
-    return replace(sweeps, unit=sweeps.unit or next((unit_of(f"({each})") for each in stated if is_unit(each)), ""))
+        sweeps = _from_matrix(source, found, beside, dt, sweeps_in, variables.by_columns)
+    return replace(sweeps, unit=sweeps.unit or _stated_unit(source, beside, len(sweeps.values)))
 
 
-def _find(path: str, flat: Flat) -> tuple[str, Array | dict[str, Array]]:
-    """The one matrix, or the one family of vectors that are alike, and its name."""
+def _stated_unit(source: str, beside: Flat, sweeps: int) -> str:
+    """Return the unit that a variable such as `units` gives, or else ""."""
+    for name, text in beside.items():
+        if not _UNIT.match(leaf_of(name)):
+            continue
+        if isinstance(text, str) and is_unit(text):
+            return unit_of(f"({text})")
+        if isinstance(text, Texts) and len(text.values) == sweeps and all(map(is_unit, text.values)):
+            units = dict.fromkeys(unit_of(f"({each})") for each in text.values)
+            if len(units) > 1:
+                raise InputError(f"{source} has sweeps in {listed(units)}, as {name} says. Save those of one unit.")
+    return ""
+
+
+def _find(path: str, flat: Flat) -> _Candidate:
+    """Return the one matrix, or the one family of vectors that are alike."""
     clocks = _clocks(flat, 0)
-    matrices = {name: each for name, each in arrays_in(flat, 2).items() if name not in clocks}
-    families: dict[tuple, dict[str, Array]] = defaultdict(dict)
-    for name, each in arrays_in(flat, 1).items():
-        families[parent_of(name), len(each.values), each.scaling and each.scaling[1:]][name] = each
-    found: list[tuple[str, Array | dict[str, Array]]] = list(matrices.items())
-    for (parent, *_), family in families.items():
-        signals = [name for name in family if role_of(leaf_of(name)) is not Role.TIME]
-        numbered = len(signals) > 2 and len({stem_of(leaf_of(name)) for name in signals}) == 1
-        size = sum(family[name].values.size for name in signals)
-        if signals and all(numbered and size > each.values.size for each in matrices.values()):
-            found.append((signals[0] if len(family) == 1 else parent, family))
-    likely = [each for each in found if leaf_of(each[0]).lower() == "sweeps"]
-    likely = (
-        likely or [each for each in found if role_of(leaf_of(each[0])) not in (Role.STIMULUS, Role.SUMMARY)] or found
-    )
-    if len(likely) != 1 or "" in arrays_in(flat, 1) or (arrays_in(flat, 3) and not matrices):
+    matrices = [
+        _Candidate(name, {name: each}, each.values.size)
+        for name, each in arrays_in(flat, 2).items()
+        if name not in clocks
+    ]
+    families = _families(flat)
+    found = matrices + [family for family in families if _rivals_matrices(family, matrices)]
+    likely = [each for each in found if leaf_of(each.name).lower() == "sweeps"]
+    likely = likely or [each for each in found if role_of(leaf_of(each.name)) not in (Role.STIMULUS, Role.SUMMARY)]
+    likely = likely or found
+    deeper = arrays_in(flat, *range(3, 33))
+    if len(likely) != 1 or "" in arrays_in(flat, 1) or (deeper and not matrices):
         raise no_choice(path, flat, "one array of sweeps by samples")
-    if len(found) > 1 and leaf_of(likely[0][0]) != "sweeps":
-        warnings.warn(
-            f"{path}: {likely[0][0] or 'its vectors'} is taken as the sweeps. Choose another with --variable.",
-            ReadingWarning,
-            stacklevel=4,
+    chosen = likely[0]
+    rivals = found + [family for family in families if family.size >= chosen.size]
+    passed_over = [name for rival in rivals if rival is not chosen for name in rival.arrays] + list(deeper)
+    if passed_over:
+        guess = (
+            f"{chosen.name or 'its vectors'} is taken as the sweeps, and not {listed(dict.fromkeys(passed_over), 4)}"
         )
-    return likely[0]
+        warn(path, f"{guess}. Choose another with --variable.")
+    return chosen
+
+
+def _families(flat: Flat) -> list[_Candidate]:
+    """Return the sets of vectors that share a parent, a length and a step, but for those that hold only times."""
+    alike: dict[tuple, dict[str, Array]] = defaultdict(dict)
+    for name, each in arrays_in(flat, 1).items():
+        step = None if each.scaling is None else (each.scaling.step, each.scaling.unit)
+        alike[parent_of(name), len(each.values), step][name] = each
+    families = []
+    for (parent, samples, _), vectors in alike.items():
+        if signals := _signals(vectors):
+            families.append(_Candidate(signals[0] if len(vectors) == 1 else parent, vectors, samples * len(signals)))
+    return families
+
+
+def _signals(vectors: dict[str, Array]) -> list[str]:
+    return [name for name in vectors if role_of(leaf_of(name)) is not Role.TIME]
+
+
+def _rivals_matrices(family: _Candidate, matrices: list[_Candidate]) -> bool:
+    """Return whether vectors could be the sweeps. Beside a matrix they must be numbered, and hold more than it."""
+    signals = _signals(family.arrays)
+    numbered = len(signals) > 2 and len({stem_of(leaf_of(name)) for name in signals}) == 1
+    return all(numbered and family.size > matrix.size for matrix in matrices)
 
 
 def _clocks(flat: Flat, samples: int) -> dict[str, Array]:
-    """The arrays of times. One with a name such as `stim_times` counts only if it rises evenly for all `samples`."""
+    """Return the arrays of times. One named like `stim_times` counts only if it rises evenly for all `samples`."""
 
     def fits(name: str, values: np.ndarray) -> bool:
         plainly = stem_of(name).partition(" ")[0] in _TIME_WORDS
@@ -102,80 +161,132 @@ def _clocks(flat: Flat, samples: int) -> dict[str, Array]:
 
 
 def _beside(flat: Flat, name: str) -> Flat:
-    """The variables that could describe `name`, the nearest first: not those within its neighbours, bar settings."""
+    """Return the variables that could describe `name`, the nearest first: none within its neighbours, bar settings."""
 
-    def shared(other: str) -> int:
-        return next(
-            (at for at, (a, b) in enumerate(zip(other.split("."), name.split("."), strict=False)) if a != b), 99
-        )
+    def shared_parents(other: str) -> int:
+        pairs = zip(other.split("."), name.split("."), strict=False)
+        return next((depth for depth, (theirs, ours) in enumerate(pairs) if theirs != ours), 99)
 
     def applies(other: str) -> bool:
         parent = parent_of(other)
-        return (
-            f"{name}.".startswith(f"{parent}.")
-            or not parent
-            or bool(re.search(r"(?i)param|header|info|meta|setting", leaf_of(parent)))
-        )
+        return not parent or f"{name}.".startswith(f"{parent}.") or bool(_SETTINGS.search(leaf_of(parent)))
 
-    return {other: flat[other] for other in sorted(filter(applies, flat), key=shared, reverse=True)}
+    return {other: flat[other] for other in sorted(filter(applies, flat), key=shared_parents, reverse=True)}
 
 
-def _from_array(
-    source: str, name: str, array: Array, beside: Flat, dt: float | None, sweeps_in: str | None, by_columns: bool
+def _from_vectors(
+    source: str, vectors: dict[str, Array], beside: Flat, channel: int, dt: float | None, columns: Columns | None
 ) -> Sweeps:
-    values = (
-        array.values if array.values.dtype.kind == "f" and array.values.itemsize >= 4 else array.values.astype(float)
-    )
-    rows, samples = values.shape
-    clocks = [each.values.shape[-1] for each in _clocks(beside, max(rows, samples)).values()]
-    if sweeps_in is None and not array.in_rows:
-        if rows != samples and {rows, samples} & set(clocks):
-            sweeps_in = "rows" if samples in clocks else "columns"
-        elif rows > samples and like_times(values[:, 0]):
-            sweeps_in = "columns"
-        elif rows >= (1 if by_columns else _TALL) * samples:
-            guess = f"its {rows} rows are taken as the sweeps, of {samples} samples each"
-            warnings.warn(
-                f"{source}: {guess}. Give --sweeps-in rows or columns to be sure.", ReadingWarning, stacklevel=4
-            )
-    values = values.T if sweeps_in == "columns" else values
-    unit = array.unit or unit_of(leaf_of(name))
-    if array.scaling is None and len(values) > 1 and like_times(values[0]) and not clocks:
-        return replace(sweeps_of_matrix(source, values, dt), unit=unit)
-    times, clock = _times(source, array, beside, dt, values.shape[1])
-    return Sweeps(values, *read_clock(source, times, clock, dt), unit, source)
+    first = next(iter(vectors.values()))
+    if any(role_of(name_with_unit(name, each)) is Role.TIME for name, each in vectors.items()):
+        clock = _Clock(origin="its vector of times")
+    elif first.scaling is not None:
+        clock = _Clock(*times_of(source, first.scaling, len(first.values), dt), "the file's scaling")
+        if len({each.scaling for each in vectors.values()}) > 1:
+            warn(source, "its waves start at different times. Each is timed as the first is.")
+    else:
+        clock = _clock_beside(source, first, beside, dt, len(first.values))
+    if clock.times is not None:
+        vectors = {clock.name: Array(clock.times)} | vectors
+    sweeps = sweeps_of_table(table_of_vectors(source, vectors), channel, dt, "columns", columns)
+    return replace(sweeps, source=f"{sweeps.source}, a vector for each sweep, timed by {clock.origin}")
 
 
-def _times(source: str, array: Array, beside: Flat, dt: float | None, samples: int) -> tuple[np.ndarray | None, str]:
-    """The time of each sample, and a name with its unit: from the array's scaling, a vector, a step or a rate."""
-    if array.scaling is not None:
-        return array.scaling.start + array.scaling.step * np.arange(samples), f"time ({array.scaling.unit})"
+def _from_matrix(
+    source: str, found: _Candidate, beside: Flat, dt: float | None, sweeps_in: str | None, by_columns: bool
+) -> Sweeps:
+    array = found.first
+    values = _as_floats(source, array.values)
+    unit = array.unit or unit_of(leaf_of(found.name))
+    if array.scaling is not None:  # which also tells which way the sweeps lie
+        timing = interval_and_start(source, array.scaling, dt)
+        return Sweeps(values, *timing, unit, f"{source}, timed by the file's scaling")
+    clock_lengths = {each.values.shape[-1] for each in _clocks(beside, max(values.shape)).values()}
+    sweeps_in = sweeps_in or _layout(source, array, clock_lengths, by_columns)
+    if sweeps_in == "columns":
+        values = values.T
+    if len(values) > 1 and like_times(values[0]) and not clock_lengths:
+        description = f"{source}, sweeps in {sweeps_in}, timed by the first of those"
+        return replace(sweeps_of_matrix(source, values, dt), unit=unit, source=description)
+    clock = _clock_beside(source, array, beside, dt, values.shape[1])
+    timing = read_clock(source, clock.times, clock.name, dt)
+    return Sweeps(values, *timing, unit, f"{source}, sweeps in {sweeps_in}, timed by {clock.origin}")
+
+
+def _as_floats(source: str, values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind == "f" and values.itemsize >= 4:
+        return values
+    check_unpacked(source, memory_for(values.size, values.dtype), MOST_BYTES)
+    return values.astype(float)
+
+
+def _layout(source: str, array: Array, clock_lengths: set[int], by_columns: bool) -> str:
+    """Return whether a matrix has its sweeps in "rows" or in "columns"."""
+    rows, columns = array.values.shape
+    fix = "Give --sweeps-in rows or columns to be sure"
+    if array.in_rows:
+        return "rows"
+    if rows != columns and {rows, columns} & clock_lengths:
+        return "rows" if columns in clock_lengths else "columns"
+    if rows > columns and like_times(array.values[:, 0].astype(float)):
+        return "columns"
+    if array.in_columns and not (columns > rows and like_times(array.values[0].astype(float))):
+        if columns > rows:
+            warn(source, f"its {columns} columns are taken as the sweeps, of {rows} samples each. {fix}.")
+        return "columns"
+    if rows >= (1 if by_columns else _TALL) * columns:
+        warn(source, f"its {rows} rows are taken as the sweeps, of {columns} samples each. {fix}.")
+    return "rows"
+
+
+def _clock_beside(source: str, array: Array, beside: Flat, dt: float | None, samples: int) -> _Clock:
+    """Return the times that another variable gives: as a vector, as a step or as a rate."""
     clocks = _clocks(beside, max(array.values.shape))
-    for key, each in clocks.items():
+    for name, each in clocks.items():
         times = each.values if each.values.shape[-1] == samples else each.values.T
         if times.shape[-1] == samples:
-            return np.atleast_2d(times)[0].astype(float), leaf_of(key) + f" ({each.unit})" * bool(each.unit)
-    for key, each in clocks.items():
-        if each.values.ndim == 1 and like_times(each.values):
-            raise InputError(
-                f"{source} has {samples} samples, but {key} has {each.values.size}. Save one time for each sample."
-            )
-    for key, each in arrays_in(beside, 0, 1).items():
-        name, value = leaf_of(key), float(each.values.flat[0])
-        if not 0 < value < np.inf or np.ptp(each.values):
-            continue
-        if (
-            _STEP.match(stem_of(name))
-            and (dt is None or seconds_in(name))
-            and not stem_of(name).startswith("interval ")
-        ):
-            return value * np.arange(samples), f"time ({unit_of(name)})"
-        if _RATE.match(stem_of(name)) and dt is None and (value >= _SLOWEST or unit_of(name) == "kHz"):
-            if not unit_of(name):
-                warnings.warn(
-                    f"{source}: {key} is taken as the sampling rate, {value:g} Hz. Give --dt to be sure.",
-                    ReadingWarning,
-                    stacklevel=5,
-                )
-            return np.arange(samples) / (value * (1e3 if unit_of(name) == "kHz" else 1)), "time (s)"
-    return None, ""
+            return _Clock(_shared_times(source, name, times), name_with_unit(name, each), name)
+    unfitting = [name for name, each in clocks.items() if each.values.ndim == 1 and like_times(each.values)]
+    if unfitting:
+        mismatch = f"{samples} samples, but {unfitting[0]} has {clocks[unfitting[0]].values.size}"
+        raise InputError(f"{source} has {mismatch}. Save one time for each sample.")
+    for name, each in arrays_in(beside, 0, 1).items():
+        if clock := _clock_of_setting(source, name, each, dt, samples):
+            return clock
+    return _Clock()
+
+
+def _shared_times(source: str, name: str, times: np.ndarray) -> np.ndarray:
+    """Return the first sweep's times. Where each sweep has its own, they must rise alike."""
+    times = np.atleast_2d(times)
+    durations = times[:, -1].astype(float) - times[:, 0]
+    step = abs(durations[0]) / max(times.shape[1] - 1, 1)
+    if np.ptp(durations) > 0.6 * step:
+        raise InputError(f"{source} has sweeps with different sample intervals, as {name} says. Save those of one.")
+    if np.ptp(times[:, 0].astype(float)) > 0.6 * step:
+        warn(source, "its sweeps start at different times. Each is timed as the first is.")
+    return times[0].astype(float)
+
+
+def _clock_of_setting(source: str, name: str, setting: Array, dt: float | None, samples: int) -> _Clock | None:
+    """Return the times that a variable such as `dt_ms` or `SampleRate` gives, if it is one."""
+    own_name = leaf_of(name)
+    stem = stem_of(own_name)
+    unit = unit_of(own_name)
+    value = float(setting.values.flat[0])
+    is_step = bool(_STEP.match(stem)) and not stem.startswith("interval ")
+    is_rate = bool(_RATE.match(stem)) and (value >= _SLOWEST or unit == "kHz")
+    if not (is_step or is_rate) or not 0 < value < np.inf:
+        return None
+    if np.ptp(setting.values.astype(float)) > 0:
+        if setting.in_rows and stem != "interval" and np.ptp(setting.values.astype(float)) > 1e-3 * value:
+            raise InputError(f"{source} has sweeps with different sample intervals, as {name} says. Save those of one.")
+        return None
+    if is_step and (dt is None or seconds_in(own_name)):
+        return _Clock(value * np.arange(samples), f"time ({unit})", name)
+    if is_rate and dt is None:
+        if not unit:
+            warn(source, f"{name} is taken as the sampling rate, {value:g} Hz. Give --dt to be sure.")
+        hertz = value * 1e3 if unit == "kHz" else value
+        return _Clock(np.arange(samples) / hertz, "time (s)", name)
+    return None

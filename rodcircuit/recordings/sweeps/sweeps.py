@@ -18,7 +18,7 @@ class Sweeps:
     dt: float  # s
     start: float = 0.0  # s, the time of the first sample
     unit: str = ""  # "" where the file gives none
-    source: str = ""  # the file, and what was read of it
+    source: str = ""  # the file and how it was read, in one line
     channel: int = 0  # the one that was read, which by default is the first that is no stimulus
 
     def __array__(self, dtype: np.dtype | None = None, copy: bool | None = None) -> np.ndarray:
