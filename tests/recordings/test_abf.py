@@ -72,6 +72,18 @@ def test_samples_are_not_taken_for_the_gains_of_a_longer_header(read, sample):
     np.testing.assert_allclose(read(abf1(counts)).values, counts[..., 0] * STEP, rtol=1e-6)
 
 
+def test_version_2_applies_a_signal_conditioner_only_if_it_was_used_and_refuses_two_rates(read):
+    data = bytearray(abf2())
+    struct.pack_into("<f", data, 1024 + 48, 2)
+    with pytest.warns(UserWarning, match="not in use"):
+        np.testing.assert_allclose(read(data).values, COUNTS[..., 0] * STEP, rtol=1e-6)
+    struct.pack_into("<h", data, 512 + 138, 1)
+    np.testing.assert_allclose(read(data).values, COUNTS[..., 0] * STEP / 2, rtol=1e-6)
+    struct.pack_into("<B3xi", data, 512 + 6, 1, 10)
+    with pytest.raises(InputError, match="changes its sampling rate"):
+        read(data)
+
+
 @pytest.mark.parametrize("make", [abf1, abf2])
 @pytest.mark.parametrize("end", [5, 300, 1500, 2600, 7000, -2])
 def test_a_truncated_file_is_refused(read, make, end):

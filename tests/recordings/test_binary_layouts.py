@@ -402,6 +402,15 @@ def test_abf_is_scaled_as_axon_scales_it(read, data, gain, offset):
     np.testing.assert_array_equal(read("a.abf", data), COUNTS[:, :10, 0] * gain + offset)
 
 
+@pytest.mark.parametrize(("version", "gain"), [(1.5, 4), (1.83, 2)])
+def test_abf_takes_the_amplifiers_gain_from_where_its_version_keeps_it(read, version, gain):
+    extension = bytearray(4096)
+    struct.pack_into("<h", extension, 4518 - 2048, 1)
+    struct.pack_into("<f", extension, 4588 - 2048, 2)
+    data = abf((4, "f", version), (40, "i", 12), (262, "3hf", 1, 3, 0, 4), before=bytes(extension))
+    np.testing.assert_array_equal(read("a.abf", data), COUNTS[:, :10, 0] / gain)
+
+
 def test_abf_leaves_out_a_signal_conditioner_that_was_not_used(read):
     with pytest.warns(ReadingWarning, match="not in use"):
         np.testing.assert_array_equal(read("a.abf", abf((1062, "f", 2))), COUNTS[:, :10, 0])

@@ -114,12 +114,12 @@ def _input_1(head: bytes, physical: int) -> Input:
     def setting(form: str, offset: int) -> Any:
         return struct.unpack_from(f"<{form}", head, offset + physical * struct.calcsize(form))[0]
 
-    if len(head) >= _TELEGRAPHS_END:
-        telegraphed = setting("h", 4512)
+    version = round(struct.unpack_from("<f", head, 4)[0], 2)
+    enabled, amplifier_input, _, gain = struct.unpack_from("<3hf", head, 262)  # early versions have one amplifier
+    telegraphed = version < 1.7 and enabled and amplifier_input == physical
+    if version >= 1.6 and len(head) >= _TELEGRAPHS_END and setting("h", 4512):
+        telegraphed = True
         gain = setting("f", 4576)
-    else:  # the short header has room for one amplifier's gain
-        enabled, amplifier_input, _, gain = struct.unpack_from("<3hf", head, 262)
-        telegraphed = enabled and amplifier_input == physical
     return Input(
         name=_text(setting("10s", 442)),
         unit=_text(setting("8s", 602)),
