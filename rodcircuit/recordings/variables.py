@@ -16,6 +16,7 @@ from .table import Table, check_cells
 Flat = dict[str, Any]  # arrays, text and unreadable things, under the names that MATLAB would give them
 
 _STEP = re.compile(r"\.?([^.(){}]+)|[({]([\d:, ]+)[)}]")
+_MOST_COLUMNS = 100_000
 _MOST_GAPS = 5_000_000  # a table keeps a note of each cell that holds no number
 
 
@@ -201,6 +202,8 @@ def _part_of_grid(grid: Grid, positions: list[Any]) -> Any:
 
 def table_of_columns(path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> Table:
     """Return arrays as the columns of a table, unless they would take too much memory."""
+    if len(columns) > _MOST_COLUMNS:
+        raise InputError(f"{path} has more than {_MOST_COLUMNS:,} columns. Save it with a column for each measure.")
     check_cells(path, max(map(len, columns)) * len(columns))
     if sum(len(column) - np.count_nonzero(np.isfinite(column)) for column in columns) > _MOST_GAPS:
         raise InputError(f"{path} has over {_MOST_GAPS:,} values that are not finite. Save only the recorded ones.")
@@ -261,6 +264,6 @@ def _table_of_matrix(source: str, name: str, array: Array, sweeps: bool) -> Tabl
     lies_flat = len(array.values) <= 2 < array.values.shape[1]
     rows_become_columns = sweeps if array.in_rows else lies_flat
     columns = array.values if rows_become_columns else array.values.T
-    check_cells(source, columns.size)
+    check_cells(source, columns.size)  # before a name is made for each column
     unit = array.unit or unit_of(leaf_of(name))
     return table_of_columns(source, [f"({unit})" if unit else ""] * len(columns), columns)

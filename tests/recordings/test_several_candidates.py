@@ -181,6 +181,24 @@ def test_an_array_that_is_passed_over_is_named(tmp_path, rival):
     assert source.endswith("a.npz, sweeps, sweeps in rows, timed by time_ms")
 
 
+def test_vectors_that_are_stored_alphabetically_are_read_by_their_numbers(tmp_path):
+    vectors = {f"sweep{number}": SWEEPS[0] + number for number in range(1, 13)}
+    path = save(tmp_path / "a.mat", "7.3", vectors | {"dt_ms": 0.1})
+    np.testing.assert_array_equal(read_sweeps(path), list(vectors.values()))
+
+
+def test_vectors_that_are_numbered_like_several_series_get_a_warning(tmp_path):
+    vectors = {f"cell{cell}_sweep{number}": SWEEPS[number] for cell, number in np.ndindex(2, 3)}
+    with pytest.warns(ReadingWarning, match="several series"):
+        read_sweeps(save(tmp_path / "a.mat", "7", vectors), dt="1ms")
+
+
+def test_a_matrix_of_very_many_columns_is_no_table(tmp_path):
+    np.save(tmp_path / "a.npy", np.ones((3, 100_001), np.int8))
+    with pytest.raises(InputError, match="more than 100,000 columns"):
+        read_amplitudes(tmp_path / "a.npy")
+
+
 def test_numpy_record_arrays_and_appended_arrays_are_not_lost(tmp_path):
     np.savez(tmp_path / "a.npz", events=np.rec.fromarrays([SWEEPS[0]], names="peak_pA"))
     np.testing.assert_array_equal(read_amplitudes(tmp_path / "a.npz").amplitudes, SWEEPS[0])

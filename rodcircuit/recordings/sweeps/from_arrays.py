@@ -33,6 +33,7 @@ _STEP = re.compile(r"(?:dt|si|delta t|interval|time ?step|sampl\w* ?(?:interval|
 _RATE = re.compile(r"(?:fs|sr|srate|rate|sampl\w* ?(?:rate|freq\w*))(?: k?hz)?$")
 _UNIT = re.compile(r"(?i)(y_?|data_?)?units?$")
 _SETTINGS = re.compile(r"(?i)param|header|info|meta|setting")
+_NUMBER = re.compile(r"\d+")
 _TIME_WORDS = ("t", "time", "times", "timestamps", "zeit", "temps")
 _SLOWEST = 500  # Hz. A lower rate could be in kHz, or be that of the stimuli.
 _TALL = 5  # times as many sweeps as samples, which is more likely an array that lies the other way
@@ -177,6 +178,9 @@ def _beside(flat: Flat, name: str) -> Flat:
 def _from_vectors(
     source: str, vectors: dict[str, Array], beside: Flat, channel: int, dt: float | None, columns: Columns | None
 ) -> Sweeps:
+    vectors = _in_numbered_order(vectors)
+    if columns is None:
+        _warn_of_several_series(source, _signals(vectors))
     first = next(iter(vectors.values()))
     if any(role_of(name_with_unit(name, each)) is Role.TIME for name, each in vectors.items()):
         clock = _Clock(origin="its vector of times")
@@ -190,6 +194,30 @@ def _from_vectors(
         vectors = {clock.name: Array(clock.times)} | vectors
     sweeps = sweeps_of_table(table_of_vectors(source, vectors), channel, dt, "columns", columns)
     return replace(sweeps, source=f"{sweeps.source}, a vector for each sweep, timed by {clock.origin}")
+
+
+def _in_numbered_order(vectors: dict[str, Array]) -> dict[str, Array]:
+    """Put `sweep2` before `sweep10` if the names are in alphabetical order, as MATLAB and HDF5 keep them."""
+    signals = _signals(vectors)
+    if signals != sorted(signals):
+        return vectors
+    in_order = iter(sorted(signals, key=lambda name: _NUMBER.sub(lambda digits: digits[0].zfill(20), name)))
+    times = vectors.keys() - signals
+    names = [name if name in times else next(in_order) for name in vectors]
+    return {name: vectors[name] for name in names}
+
+
+def _warn_of_several_series(source: str, names: list[str]) -> None:
+    """Warn of names such as `cell1_sweep1` and `cell2_sweep1`, in which the count of sweeps starts again."""
+    numbered = defaultdict(list)
+    for name in names:
+        numbered[_NUMBER.sub("0", leaf_of(name))].append(_NUMBER.findall(leaf_of(name)))
+    for numbers in numbered.values():
+        distinct = [len(set(position)) for position in zip(*numbers, strict=True)]
+        if len(distinct) > 1 and max(distinct) < len(numbers):
+            doubt = "are numbered like several series, but are all taken as sweeps"
+            warn(source, f"{listed(names, most=4)} {doubt}. Choose with --columns.")
+            return
 
 
 def _from_matrix(
