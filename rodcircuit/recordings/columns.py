@@ -22,6 +22,7 @@ _LIKE_AMPLITUDES = (Role.PEAK, Role.SIGNAL, Role.UNKNOWN, Role.SUMMARY, Role.COU
 
 def roles_of(table: Table) -> Roles:
     """The role of each column of numbers. A name such as `trace` counts as numbering only if its numbers agree."""
+    table.check_numbers()
     roles = {at: role_of(table.names[at]) for at in table.filled()}
     for at, role in roles.items():
         if role in _NUMBERING and not _like_numbering(table.values[:, at]):

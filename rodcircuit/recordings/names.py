@@ -28,7 +28,7 @@ SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600
 
 _remembered = lru_cache(maxsize=2**16)  # each name of a wide table is looked at many times
 _PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "µ", "mikro": "µ", "milli": "m", "u": "µ"}
-_SYMBOL = re.compile(r"[fpnµum]?[AVS]|[µum]?s|k?Hz")
+_SYMBOL = re.compile(r"[fpnµum]?[AVS]|[µum]?s|[km]?Hz")
 _SPELLED = re.compile(
     rf"({'|'.join(_PREFIXES)}|[fpnµm])?(?:(?P<s>se[ck](?:onde?|unde)?[sn]?)|(?P<A>amp(?:ere)?s?)|(?P<V>volts?)|siemens)"
 )
@@ -49,7 +49,8 @@ _ROLES = {
     Role.COUNT: r"\bcounts?\b|frequen|\bfreq\b|number of|^(?:n|trials|events|occurrences|observations)$",
     Role.SUMMARY: r"\b(?:mean|average|avg|median|sd|sem|std|stdev|variance)\b",
     Role.OTHER: r"\b(?:baseline|rise|decay|tau|(?:half)?width|slope|area|charge|noise|leak|rs|resistance|capacitance"
-    r"|temp|temperature|search|category|state|threshold|latency|location|ratio)\b(?<!above baseline)(?! (?:sub|corr))",
+    r"|temp|temperature|search|category|state|threshold|latency|location|ratio|half ?(?:peak|amp\w*)|peak dir\w*)\b"
+    r"(?<!above baseline)(?! (?:sub|corr))",
     Role.STIMULUS: rf"^(?!.*(?:{_RESPONSE}|\bpeak\b)).*\b(?:stim\w*|v?command|v?cmd|ttl|trig|trigger|led|light|flash"
     r"|shutter|photodiode|protocol|holding|intensity|dac|marker)\b",
     Role.PEAK: r"^(?!.*\banti ?peak).*(?:ampl|\bamps?\b|peak)",
@@ -72,7 +73,7 @@ def _tidy(name: str) -> str:
     name = re.sub(r"(?i)\b(milli|micro|pico|nano)[- ]", r"\1", name)
     split = r"(?i)(?<![^\W_])([pnmµ])[ _]([av])(?=[\W_]*$)"  # as R's janitor leaves `amplitude_p_a`
     name = re.sub(split, lambda found: found[1].lower() + found[2].upper(), name)
-    name = re.sub(r"(?<=[A-Za-z])(pA|mV|µ[AVs])(?![A-Za-z])", r" \1", name)
+    name = re.sub(r"(?<=[A-Za-z])(pA|mV|µ[AVs]|kHz)(?![A-Za-z])", r" \1", name)
     return re.sub(r"(?i)(time|interval|isi)(ms|msec|sec|us)(?![a-z])", r"\1 \2", name)
 
 
@@ -81,6 +82,18 @@ def words_of(name: str) -> list[str]:
     pieces = re.findall(r"[^\W\d_]+|\d+", _tidy(name))
     humps = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
     return [word for piece in pieces for word in ([piece] if _spelled(piece) else humps.split(piece))]
+
+
+@_remembered
+def plain_name(name: str) -> str:
+    """Return a name as lower-case words with spaces between, in which the signs that mean something are spelled out.
+
+    >>> plain_name("Seen (%)"), plain_name("Flash #"), plain_name("R*/rod")
+    ('seen percent', 'flash number', 'r star rod')
+    """
+    spelled = re.sub(r"(?<=[Rr])\*|(?<=[Rr]h)\*", " star ", name)
+    spelled = spelled.replace("%", " percent ").replace("#", " number ").replace("√", " sqrt ")
+    return " ".join(words_of(spelled)).lower()
 
 
 def _of_time(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Columns of numbers that remember where in the file each came from."""
 
+import math
 import re
 import warnings
 from collections.abc import Container, Sequence
@@ -8,15 +9,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import InputError, ReadingWarning
-from .names import unit_of, words_of
+from .names import plain_name, unit_of
 from .text.splitting import is_number
 
 Columns = int | str | Sequence[int | str]  # by name, or by number from 1
 
 MOST_CELLS = 10**8
 PADDING = ("nan", "na", "n/a", "#n/a")  # what programs fill a short column with
+EXACT_DIGITS = 15  # a float may round a whole number that has more
+FORMULA = r"=[-+(\w$'].*"  # a cell that no spreadsheet has calculated
+RECALCULATE = "Recalculate the file in a spreadsheet, and save it"
 
-_DRESSED = re.compile(r"\(?[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?:[-)]|\s?[fpnµμum]?[AVSs])?")  # "12 pA", "(12)"
+# Cells that are meant as numbers, such as "12 pA" and "(12)".
+_DRESSED = re.compile(rf"\(?[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?:[-)]|\s?[fpnµμum]?[AVSs])?|{FORMULA}")
 _FOOTER = re.compile(
     r"(?:mean|average|avg|median|s\.?d|s\.?e\.?m|std|stdev|var|variance|cv|total|sum|n|count)\W*", re.I
 )
@@ -41,6 +46,8 @@ class Table:
     words: dict[tuple[int, int], str] = field(default_factory=dict)  # the cells that hold something else
     signals: Sequence[str] = ()  # the channel of each column, where the file says
     row_word: str = "line"
+    long_ids: dict[tuple[int, int], str] = field(default_factory=dict)  # whole numbers that `values` may have rounded
+    blank_lines: Sequence[int] = ()  # those that were passed over between the header and the last row
 
     @classmethod
     def of_columns(cls, path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> "Table":
@@ -48,17 +55,47 @@ class Table:
         check_cells(path, max(map(len, columns)) * len(columns))
         values = np.full((max(map(len, columns)), len(columns)), np.nan)
         words: dict[tuple[int, int], str] = {}
+        long_ids: dict[tuple[int, int], str] = {}
         for at, column in enumerate(columns):
             values[: len(column), at] = column
             words |= {(int(row), at): str(column[row]) for row in np.flatnonzero(~np.isfinite(column))}
+            if np.asarray(column).dtype.kind in "iu":
+                long = np.flatnonzero(values[:, at] >= 10**EXACT_DIGITS)
+                long_ids |= {(int(row), at): str(column[row]) for row in long}
         if not np.isfinite(values).any():
             raise InputError(f"{path} holds no finite number. Is it the right file?")
-        return cls(path, values, np.arange(1, len(values) + 1), names, words, row_word="row")
+        return cls(path, values, np.arange(1, len(values) + 1), names, words, row_word="row", long_ids=long_ids)
 
     def filled(self) -> list[int]:
         """The columns that hold any number, or are meant to: passing over those would shift the others."""
         held = np.isfinite(self.values).any(axis=0)
         return [at for at, any_ in enumerate(held) if any_ or _DRESSED.fullmatch(self.words.get((0, at), ""))]
+
+    def occupied(self) -> list[int]:
+        """Return the columns that hold anything, be it numbers or words."""
+        return sorted({*self.filled(), *(column for _, column in self.words)})
+
+    def check_numbers(self) -> None:
+        """Refuse a table that holds nothing but words."""
+        if not self.filled():
+            last = " ".join(self.words.get((len(self.lines) - 1, at), "") for at in self.occupied()[:20])
+            found = f"{self.row_word} {self.lines[-1]} is {last[:60]!r}"
+            raise InputError(f"{self.path} holds no numbers: {found}. Give a table with a plain number in each cell.")
+
+    def only(self, rows: Sequence[int] | np.ndarray) -> "Table":
+        """Return the table of these rows."""
+        places = {int(old): new for new, old in enumerate(rows)}
+
+        def kept(cells: dict[tuple[int, int], str]) -> dict[tuple[int, int], str]:
+            return {(places[row], column): text for (row, column), text in cells.items() if row in places}
+
+        return replace(
+            self,
+            values=self.values[list(places)],
+            lines=self.lines[list(places)],
+            words=kept(self.words),
+            long_ids=kept(self.long_ids),
+        )
 
     def unit(self, column: int) -> str:
         return unit_of(self.names[column])
@@ -68,50 +105,74 @@ class Table:
         return f"{column + 1} ({self.names[column][:40]!r})" if self.names[column] else str(column + 1)
 
     def listed(self, columns: Sequence[int]) -> str:
-        return ", ".join(map(self.label, columns[:12])) + ", ..." * (len(columns) > 12)
+        labels = [self.label(column) for column in columns[:12]]
+        if len(columns) > 12:
+            labels.append("...")
+        return ", ".join(labels)
 
-    def named(self, pattern: str) -> list[int]:
-        """The columns of numbers whose names, as lower-case words with spaces between, hold a regular expression."""
-        return [at for at in self.filled() if re.search(pattern, " ".join(words_of(self.names[at])).lower())]
+    def named(self, pattern: str, among: Sequence[int] | None = None) -> list[int]:
+        """Return the columns whose names, as `plain_name` spells them, hold a regular expression.
+
+        They are sought `among` the given columns, or else among those of numbers.
+        """
+        columns = self.filled() if among is None else among
+        return [at for at in columns if re.search(pattern, plain_name(self.names[at]))]
 
     def texts(self, column: int) -> list[str]:
         """Every cell of a column as text, for labels that need not be numbers."""
-        numbers = ("" if np.isnan(value) else f"{value:.17g}" for value in self.values[:, column])
-        return [self.words.get((row, column), number) for row, number in enumerate(numbers)]
+        numbers = ("" if math.isnan(value) else repr(value) for value in self.values[:, column].tolist())
+        return [
+            self.words.get((row, column)) or self.long_ids.get((row, column)) or number.removesuffix(".0")
+            for row, number in enumerate(numbers)
+        ]
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, {self.row_word} {self.lines[row]}: {problem}")
 
-    def source(self, columns: Sequence[int], rows: int) -> str:
-        """Which cells were used, for a summary."""
-        which = " and ".join(str(column + 1) for column in columns)
-        if len(columns) > 2:
-            which = f"{columns[0] + 1} to {columns[-1] + 1}" + f" ({len(columns)} of them)" * any(np.diff(columns) != 1)
-        span = f"{self.row_word}s {self.lines[0]} to {self.lines[rows - 1]}"
-        return f"{self.path}, column{'s' * (len(columns) > 1)} {which}, {span}"
+    def span(self, rows: int) -> str:
+        """Return the lines of the first `rows` rows, as a summary gives them."""
+        return f"{self.row_word}s {self.lines[0]} to {self.lines[rows - 1]}"
 
-    def choose(self, columns: Columns, counts: Container[int], wanted: str) -> list[int]:
-        """A user's columns, by name or by number from 1. There must be as many as one of `counts`."""
+    def numbered(self, columns: Sequence[int]) -> str:
+        """Return columns by their numbers alone, as in "columns 2 to 9"."""
+        if len(columns) == 1:
+            return f"column {columns[0] + 1}"
+        if len(columns) == 2:
+            return f"columns {columns[0] + 1} and {columns[1] + 1}"
+        ends = f"columns {columns[0] + 1} to {columns[-1] + 1}"
+        return ends if all(np.diff(columns) == 1) else f"{ends} ({len(columns)} of them)"
+
+    def source(self, columns: Sequence[int], rows: int) -> str:
+        """Return the cells that were used, for a summary."""
+        return f"{self.path}, {self.numbered(columns)}, {self.span(rows)}"
+
+    def choose(self, columns: Columns, counts: Container[int], wanted: str, words: bool = False) -> list[int]:
+        """Return a user's columns, by name or by number from 1.
+
+        There must be as many as one of `counts`. Each must hold numbers, unless `words` will do.
+        """
+        if not words:
+            self.check_numbers()
         given = np.atleast_1d(np.asarray(columns, dtype=object)).tolist()
         if all(isinstance(each, str | int | np.integer) and not isinstance(each, bool) for each in given):
-            filled = self.filled()
-            chosen = [self._find(each, filled) for each in given]
+            among = self.occupied() if words else self.filled()
+            chosen = [self._find(each, among) for each in given]
             if len(chosen) in counts and len(set(chosen)) == len(chosen):
                 return chosen
         raise InputError(f"columns is {columns!r:.60}. Give {wanted}.")
 
-    def _find(self, column: int | str, filled: list[int]) -> int:
+    def _find(self, column: int | str, among: list[int]) -> int:
         if isinstance(column, str):
-            asked = [word.lower() for word in words_of(column)]
-            found = [at for at in filled if self.names[at] == column] or self.named(rf"\b{' '.join(asked) or '$^'}\b")
+            asked = plain_name(column) or "$^"
+            found = [at for at in among if self.names[at] == column] or self.named(rf"\b{asked}\b", among)
         else:
-            found = [column - 1] * (column - 1 in filled)
+            found = [at for at in among if at == column - 1]
         if len(found) == 1:
             return found[0]
         fault = "several columns named" if found else "no numbers in column"
         shown = repr(column[:40]) if isinstance(column, str) else column
         raise InputError(
-            f"{self.path} has {fault} {shown}. Counting from 1, choose from: {self.listed(found or filled)}."
+            f"{self.path} has {fault} {shown}. Counting from 1, choose from: {self.listed(found or among)}."
         )
 
     def without_footer(self) -> "Table":
@@ -123,14 +184,13 @@ class Table:
             beside = np.isfinite(self.values[row, at + 1 :]).any()
             labelled = all((below, at) in self.words for below in range(row, rows))
             measured = (np.nan_to_num(self.values[:row, at]) % 1).any()  # and then the word is a bad cell
-            if beside and labelled and not measured and word not in self.texts(at)[:row]:
+            if beside and labelled and not measured and self.texts(at).count(word) == 1:
                 warnings.warn(
                     str(self.error(row, f"{word!r} is taken to end the data, and is left out.")),
                     ReadingWarning,
                     stacklevel=2,
                 )
-                words = {place: each for place, each in self.words.items() if place[0] < row}
-                return replace(self, values=self.values[:row], lines=self.lines[:row], words=words)
+                return self.only(range(row))
         return self
 
     def take(self, columns: Sequence[int]) -> np.ndarray:
@@ -147,14 +207,17 @@ class Table:
                     faults.append((row, column))
                     break
         if faults:
-            raise self._bad_cell(*faults[0])
+            raise self.bad_cell(*faults[0])
         return values[:end]
 
-    def _bad_cell(self, row: int, column: int) -> InputError:
+    def bad_cell(self, row: int, column: int) -> InputError:
+        """Return the error for a cell that should hold a number."""
         word = self.words.get((row, column))
         if word is None:
             return self.error(row, f"column {column + 1} is empty. Fill it in, or remove the {self.row_word}.")
         held = f"column {column + 1} holds {word[:40]!r}"
+        if re.fullmatch(FORMULA, word):
+            return self.error(row, f"{held}, a formula that was never calculated. {RECALCULATE}.")
         if is_number(word) and "e" not in word.lower():
             return self.error(row, f"{held}, unlike the other numbers. Use one decimal mark, and none for thousands.")
         fix = "put # before the line to leave it out" if self.row_word == "line" else "remove the row"

@@ -18,7 +18,9 @@ from . import hdf5, igor_text, patchmaster
 MOST_TEXT_BYTES = 2**28
 
 
-def read_contents(path: str, sheet: str | int | None, variable: str | None) -> Table | Variables | list[Channel]:
+def read_contents(
+    path: str, sheet: str | int | None, variable: str | None, several_columns: bool = False
+) -> Table | Variables | list[Channel]:
     """What a file holds, whatever its format."""
     if not isinstance(variable, str | None):
         raise InputError(f"variable is {variable!r:.40}. Give its name.")
@@ -30,7 +32,7 @@ def read_contents(path: str, sheet: str | int | None, variable: str | None) -> T
         text = read_text(path, MOST_TEXT_BYTES)
         if patchmaster.wrote(text):
             return patchmaster.read(path, text, variable)
-        contents: Any = igor_text.read(path, text) if igor_text.wrote(text) else _table(path, text)
+        contents: Any = igor_text.read(path, text) if igor_text.wrote(text) else _table(path, text, several_columns)
     elif not reader:
         raise InputError(f"{path} is {known.what}, which rodcircuit does not read. {known.export}.")
     else:
@@ -58,11 +60,11 @@ def _file_type(path: str) -> filetypes.FileType | None:
     return known
 
 
-def _table(path: str, text: str) -> Table:
+def _table(path: str, text: str, several_columns: bool) -> Table:
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|\{\s*\")", text[:200], re.I):
         what = "a GraphPad Prism project" if "GraphPadPrism" in text[:2000] else "XML, HTML or JSON"
         raise InputError(f"{path} is {what}, which rodcircuit does not read. Export the table to a new CSV file.")
-    return table_of_text(path, text).without_footer()
+    return table_of_text(path, text, several_columns).without_footer()
 
 
 def path_text(path: PathLike) -> str:
@@ -71,14 +73,20 @@ def path_text(path: PathLike) -> str:
 
 
 def read_table(
-    path: PathLike, *, sheet: str | int | None = None, variable: str | None = None, sweeps: bool = True
+    path: PathLike,
+    *,
+    sheet: str | int | None = None,
+    variable: str | None = None,
+    sweeps: bool = True,
+    several_columns: bool = False,
 ) -> Table:
     """Any file as a table of named columns with units.
 
     A recording gives a column of times and one for each sweep of its first channel, or is refused unless `sweeps`.
+    If `several_columns` are needed, a line of text such as "1,25" is never one number.
     """
     path = path_text(path)
-    contents = read_contents(path, sheet, variable)
+    contents = read_contents(path, sheet, variable, several_columns)
     if isinstance(contents, Variables):
         return table_of_variables(path, contents, variable, sweeps)
     if isinstance(contents, Table):

@@ -5,8 +5,8 @@ import warnings
 from collections import Counter
 
 from ...errors import InputError, ReadingWarning
-from ..names import is_unit
-from ..table import PADDING
+from ..names import is_unit, stem_of, unit_of
+from ..table import FORMULA, PADDING
 from .splitting import SPACES, Row, is_number, sample
 
 SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?])"
@@ -18,6 +18,7 @@ _SPOILT = re.compile(
             r"(?=.*\d)[-+.,\d]+[^\d\s]?[.,\d]*(?:e[-+]?\d*)?",  # a slip of the hand
             r"(?:[a-z]+ )?\W{0,2}\d*[.,]\d+(?:e[-+]?\d+)?(?: ?[^\d\s]{1,3})?",  # "about 1.2", "1.2 pA"
             rf"[-+]?inf|[-?]|none|null|missing|fail(?:ed|ure)?|{SPREADSHEET_ERROR}",
+            FORMULA,
             *PADDING,
         ]
     ),
@@ -57,10 +58,19 @@ def first_data_row(path: str, rows: list[Row]) -> int:
         prose = words and (len(cells) != width or _labels_a_number(cells, rows[start : start + 50]))
         units = any(map(is_unit, cells)) and not any(map(is_number, cells))  # with a dash where there is none
         heading = not numbers or units or words > numbers or prose or _numbers_the_columns(cells, rows[start:])
-        if heading and not (width == 1 and _SPOILT.fullmatch(" ".join(cells)[:100])):
+        spoilt = width == 1 and _SPOILT.fullmatch(" ".join(cells)[:100])
+        if heading and not spoilt and not _lacks_its_numbers(cells, rows[start][1], notes):
             break
         start -= 1
     return start
+
+
+def _lacks_its_numbers(cells: list[str], below: list[str], notes: set[int]) -> bool:
+    """Return whether a row is such as "sweep1," above "sweep2,15": a row of data whose numbers are missing."""
+    held = [at for at, cell in enumerate(cells) if cell]
+    if len(cells) != len(below) or not notes.issuperset(held):
+        return False
+    return all(cells[at] != below[at] and stem_of(cells[at]) == stem_of(below[at]) for at in held)
 
 
 def _labels_a_number(cells: list[str], below: list[Row]) -> bool:
@@ -109,4 +119,34 @@ def column_names(heading: list[Row], width: int, separator: str) -> list[str]:
     units = any(map(is_unit, names)) and all(is_unit(name) or len(name.strip("()[]")) <= 3 for name in names)
     if units and len(rows) == 2 and len(rows[0]) == len(rows[1]) >= width:
         return [_with_unit(above, name) for above, name in zip(rows[0], names, strict=False)]
+    if len(rows) == 2 and separator != SPACES and _heads_groups(rows[0], len(rows[1])):
+        return _under_groups((rows[0] + [""] * width)[:width], names)
     return names
+
+
+def _heads_groups(cells: list[str], width: int) -> bool:
+    """Return whether a row above the names could head groups of columns, and is no title and no setting."""
+    if len(cells) > width or not any(cells[1:]):
+        return False
+    return not any(re.match(r"[-+.]?\d", cell) or cell.endswith((":", "=")) for cell in cells)
+
+
+def _under_groups(headings: list[str], names: list[str]) -> list[str]:
+    """Add a heading such as "Current (pA)" to the names below it, where they need it to be understood.
+
+    A heading that was merged stands above the first of its columns only. It reaches as far as their names are alike.
+    """
+    uses = Counter(names)
+    joined = []
+    group = ""
+    for at, (heading, name) in enumerate(zip(headings, names, strict=True)):
+        if heading or not name or stem_of(name) != stem_of(names[at - 1]):
+            group = heading
+        gives_unit = unit_of(group) and not unit_of(name)
+        if not name:
+            joined.append(group)
+        elif group and (gives_unit or (uses[name] > 1 and stem_of(name) != name.lower())):
+            joined.append(f"{name}, {group}")
+        else:
+            joined.append(name)
+    return joined

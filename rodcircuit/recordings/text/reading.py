@@ -2,12 +2,15 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
-from ..table import Table, check_cells
+from ..table import EXACT_DIGITS, Table, check_cells
 from .heading import SPREADSHEET_ERROR, column_names, first_data_row
+from .labels import are_labels, separator_of_labels, table_of_labels
+from .size import check_size
 from .splitting import (
     SPACES,
     Line,
@@ -17,6 +20,7 @@ from .splitting import (
     is_number,
     number,
     place_short_rows,
+    sample,
     split,
 )
 
@@ -28,11 +32,14 @@ _ROW_WITH_QUOTES = re.compile(rf'^(?:[^"\n]*+{_QUOTED})++[^"\n]*$', re.M)
 _PLAIN = re.compile(r"[-+.,\deE]*", re.ASCII)
 
 
-def table_of_text(path: str, text: str) -> Table:
-    """The numbers of delimited text, or of an Axon text file. `path` is what messages call it."""
+def table_of_text(path: str, text: str, several_columns: bool = False) -> Table:
+    """Return the cells of delimited text, or of an Axon text file. `path` is what messages call it."""
+    check_size(path, text)
     lines, comments = _lines(text)
-    separator = find_separator(path, lines)
-    rows = [(line, cells) for line, each in lines if any(cells := split(each, separator))]
+    if separator := separator_of_labels(lines):
+        return table_of_labels(path, _rows(lines, separator), "line")
+    separator = find_separator(path, lines, several_columns)
+    rows = _rows(lines, separator)
     start = first_data_row(path, rows)
     heading, rows = rows[:start], rows[start:]
     remarks = [(line, split(each, separator)) for line, each in comments if line < rows[0][0]]
@@ -41,21 +48,38 @@ def table_of_text(path: str, text: str) -> Table:
     if not text.endswith("\n") and rows[-1][0] == text.count("\n") + 1:
         _check_last_row(path, rows)
     _check_widths(path, rows, len(heading[-1][1]) if heading else 0)
-    values, words = _numbers(path, rows, find_decimal(path, rows))
-    names = column_names(heading or remarks[-1:], values.shape[1], separator)
+    table = _table(path, rows)
+    names = column_names(heading or remarks[-1:], table.values.shape[1], separator)
     signals = next((split(each, "\t") for _, each in lines[:start] if each.startswith('"Signals=')), [])
-    return Table(path, values, np.array([line for line, _ in rows]), names, words, signals)
+    blank_lines = np.setdiff1d(_blank_lines(table, heading), [line for line, _ in comments])
+    return replace(table, names=names, signals=signals, blank_lines=blank_lines.tolist())
 
 
 def table_of_rows(path: str, rows: list[Row]) -> Table:
-    """The numbers of a worksheet, whose cells are apart already."""
+    """Return the cells of a worksheet, which are apart already."""
     width = max((len(cells) for _, cells in rows), default=0)
     check_cells(path, len(rows) * width)
     rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    if are_labels([cells for _, cells in sample(rows)]):
+        return table_of_labels(path, rows, "row")
     start = first_data_row(path, rows)
-    values, words = _numbers(path, rows[start:], find_decimal(path, rows[start:]))
-    lines = np.array([line for line, _ in rows[start:]])
-    return Table(path, values, lines, column_names(rows[:start], width, "\t"), words, row_word="row")
+    table = _table(path, rows[start:])
+    names = column_names(rows[:start], width, "\t")
+    return replace(table, names=names, row_word="row", blank_lines=_blank_lines(table, rows[:start]).tolist())
+
+
+def _rows(lines: list[Line], separator: str) -> list[Row]:
+    return [(line, cells) for line, each in lines if any(cells := split(each, separator))]
+
+
+def _blank_lines(table: Table, heading: list[Row]) -> np.ndarray:
+    """Return the lines without a number from the header to the last row. A value may be missing from each."""
+    first = 1
+    if heading:
+        line, cells = heading[-1]
+        names_numbers = any(cells[at] for at in table.filled() if at < len(cells))
+        first = line + 1 if names_numbers or len(heading) == 1 else line
+    return np.setdiff1d(np.arange(first, table.lines[-1]), table.lines, assume_unique=True)
 
 
 def _lines(text: str) -> tuple[list[Line], list[Line]]:
@@ -109,7 +133,9 @@ def _check_widths(path: str, rows: list[Row], named: int) -> None:
             )
 
 
-def _numbers(path: str, rows: list[Row], decimal: str) -> tuple[np.ndarray, dict[tuple[int, int], str]]:
+def _table(path: str, rows: list[Row]) -> Table:
+    """Return the table of these rows, as yet without names."""
+    decimal = find_decimal(path, rows)
     width = max(len(cells) for _, cells in rows)
     check_cells(path, len(rows) * width)
     values = np.full((len(rows), width), np.nan)
@@ -120,7 +146,9 @@ def _numbers(path: str, rows: list[Row], decimal: str) -> tuple[np.ndarray, dict
             numbers = [number(cell, decimal) for cell in cells]
             words |= {(row, at): cell for at, cell in enumerate(cells) if cell and math.isnan(numbers[at])}
         values[row, : len(cells)] = numbers
-    return values, words
+    long = np.argwhere(values >= 10**EXACT_DIGITS).tolist()
+    long_ids = {(row, at): rows[row][1][at] for row, at in long if rows[row][1][at].isdigit()}
+    return Table(path, values, np.array([line for line, _ in rows]), [""] * width, words, long_ids=long_ids)
 
 
 def _plain_row(cells: list[str], decimal: str) -> list[float] | None:

@@ -14,7 +14,7 @@ Line = tuple[int, str]  # its number in the file, from 1, and its text
 Row = tuple[int, list[str]]
 
 SPACES = " "  # as a separator, any run of them
-_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # Minus signs, invisible marks and full-width digits, as word processors and keyboards make them.
@@ -52,31 +52,43 @@ def sample(rows: Sequence, most: int = 200) -> Sequence:
     return rows[:: len(rows) // most + 1]
 
 
-def find_separator(path: str, lines: list[Line]) -> str:
-    """The separator that turns the most text into numbers."""
+def find_separator(path: str, lines: list[Line], several_columns: bool = False) -> str:
+    """Return the separator that turns the most text into numbers.
+
+    Where the table is known to have `several_columns`, a line such as "1,25" holds two numbers.
+    """
     # A title has no say, so the count starts at the first line without words, if there is one.
     start = next((at for at, (_, text) in enumerate(lines[:100]) if _WORDLESS.fullmatch(text)), 0)
     texts = [text[:2000] for _, text in sample(lines[start:])]
 
     def score(separator: str) -> int:
         # Counting digits, not cells, keeps "1,5;2,5" from being read as 1, "5;2" and 5.
-        cells = [cell for text in texts for cell in split(text, separator) if is_number(cell)]
+        cells = [cell for text in texts for cell in _without_percent(split(text, separator)) if is_number(cell)]
         return sum(len(re.sub(r"\D", "", cell)) for cell in cells)
 
-    scores = {separator: score(separator) for separator in _SEPARATORS}
+    scores = {separator: score(separator) for separator in SEPARATORS}
     best = max(scores, key=scores.__getitem__)
     rows = [text for text in texts if any(map(is_number, split(text, best)))]
     if not rows:
         return best
     if best not in "".join(rows) and best != SPACES:  # one column
-        return _one_column_or_two(path, lines) if any("," in text for text in rows) else ";"
+        if not any("," in text for text in rows):
+            return ";"
+        return "," if several_columns else _one_column_or_two(path, lines)
     if best == SPACES:  # which wins wrongly where cells hold several words, as in "0.5 pA,3"
-        for separator in _SEPARATORS[:3]:
+        for separator in SEPARATORS[:3]:
             words = [[word for word in text.split(" ") if not is_number(word)] for text in rows]
             everywhere = all(separator in "".join(each) for each in words)
             if everywhere and scores[separator] > (0.8 * scores[best] if separator == "\t" else 0):
                 return separator
     return best
+
+
+def _without_percent(cells: list[str]) -> list[str]:
+    """Take the sign off cells such as "30 %". A lone "40,30%" keeps it, since it is no percentage."""
+    if len(cells) == 1:
+        return cells
+    return [cell.removesuffix("%").rstrip() for cell in cells]
 
 
 def _one_column_or_two(path: str, lines: list[Line]) -> str:

@@ -1,0 +1,42 @@
+"""How much memory a text table would take to read, judged before any of it is split into cells."""
+
+import re
+import sys
+
+from ...errors import InputError
+
+MOST_MEMORY = 3 * 2**30
+
+# Bytes that reading takes, as measured with CPython.
+_FOR_A_LINE = 400
+_FOR_A_CELL = 30  # even an empty one
+_FOR_A_NUMBER = 60
+_FOR_A_WORD = 280
+_COPIES_OF_TEXT = 3
+
+_SAMPLES = 64
+_SAMPLE_LENGTH = 2048
+_WORD = re.compile(r"[^-+.,\deE]")
+
+
+def check_size(path: str, text: str) -> None:
+    """Refuse a text whose lines and cells would take more memory than MOST_MEMORY."""
+    if _memory(text) > MOST_MEMORY:
+        raise InputError(
+            f"{path} has so many cells that reading it would take more than {MOST_MEMORY >> 30} GiB. "
+            "Write the part that you need to a new file, or save it as a NumPy or MATLAB file."
+        )
+
+
+def _memory(text: str) -> float:
+    step = max(_SAMPLE_LENGTH, len(text) // _SAMPLES)
+    sampled = "".join(text[start : start + _SAMPLE_LENGTH] for start in range(0, len(text), step))
+    separator = max("\t;|", key=sampled.count)
+    if sampled.count(separator) < max(1, sampled.count(",") / 2):  # or else the commas are decimal marks
+        separator = ","
+    held = sampled.replace(separator, " ").split()
+    words = sum(bool(_WORD.search(cell)) for cell in held)
+    contents = (_FOR_A_WORD * words + _FOR_A_NUMBER * (len(held) - words)) * len(text) / max(1, len(sampled))
+    lines = text.count("\n")
+    cells = max(text.count(separator) + lines, len(held) * len(text) / max(1, len(sampled)))
+    return _COPIES_OF_TEXT * sys.getsizeof(text) + _FOR_A_LINE * lines + _FOR_A_CELL * cells + contents
