@@ -1,8 +1,9 @@
 """Tables of numbers as the value of a parameter: pairs of cells, and weights. Each is an array or a file."""
 
+import math
 import os
-import re
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,86 +12,84 @@ from ..errors import InputError
 from .parameters import Form
 
 if TYPE_CHECKING:
-    from ..recordings.table import Table
+    from ..recordings.table import Columns, Table
 
 MAX_ROWS = 1_000_000
 
-_LABEL = r"(?: (?:id|ids|index|label|number|no))?"
-_CELL = rf"^(?:(?:rod )?bipolar(?: cell)?|rbc|rb|bc|cell)s?{_LABEL}$"
-_ROD = rf"^(?:rod|photoreceptor)s?{_LABEL}$"
-
 
 def contacts(value: Any, name: str) -> np.ndarray:
-    """Rows of a bipolar cell's label and a rod's."""
-    return _whole_pairs(_read(value, name, _cell_and_rod), name)
+    """Return rows of a bipolar cell's label and a rod's."""
+    if _has_other_labels(value):
+        import pandas as pd
+
+        value = pd.DataFrame(np.array(value, object), columns=["bipolar", "rod"])
+    if _is_table(value):
+        from ..recordings.wiring import contacts_in
+
+        value = _read(value, name, partial(contacts_in, most=MAX_ROWS), several_columns=True)
+    return _whole_pairs(value, name)
 
 
 def pairs(value: Any, name: str) -> np.ndarray:
-    """Rows of two rods."""
-    return _whole_pairs(_read(value, name, _two_rods), name)
+    """Return rows of two rods."""
+    if _is_table(value):
+        from ..recordings.wiring import pairs_in
+
+        value = _read(value, name, pairs_in, several_columns=True)
+    return _whole_pairs(value, name)
 
 
 def weights(value: Any, name: str) -> np.ndarray:
-    """A row for each cell and a column for each of its inputs."""
-    return _matrix(_read(value, name, _inputs), name, "[[0.5, 0.5]] for one cell that takes the mean of two")
+    """Return a row for each cell and a column for each of its inputs."""
+    if _is_table(value):
+        from ..recordings.wiring import weights_in
+
+        value = _read(value, name, weights_in, several_columns=False)
+    return _matrix(value, name, "[[0.5, 0.5]] for one cell that takes the mean of two")
 
 
 def table_form(read: Any) -> Form:
-    """The form of a table that `read` checks. A saved circuit holds the numbers, and needs no other file."""
-    return Form(read, np.ndarray.tolist, lambda rows: f"{len(rows)} row{'s' * (len(rows) > 1)}")
+    """Return the form of a table that `read` checks. A saved circuit holds the numbers, and needs no other file."""
+    return Form(read, np.ndarray.tolist, lambda rows: "1 row" if len(rows) == 1 else f"{len(rows)} rows")
 
 
-def _read(value: Any, name: str, find: Callable[["Table"], list[int]]) -> Any:
-    """The numbers in FILE, or in FILE:COLUMN,COLUMN by name or from 1. Any other value is left as it is."""
-    if not isinstance(value, str | os.PathLike):
-        return value
-    from ..recordings.formats import read_table
+def _is_table(value: Any) -> bool:
+    """Return whether a value is a file or a data frame, whose columns may have names."""
+    return isinstance(value, str | os.PathLike) or (hasattr(value, "columns") and hasattr(value, "iloc"))
 
-    path, listed = str(value), ""
-    if not os.path.exists(os.path.expanduser(path)) and (found := re.fullmatch(r"(.+?\.\w+):(.+)", path)):
-        path, listed = found.groups()
+
+def _has_other_labels(value: Any) -> bool:
+    """Return whether rows of two labels hold text, or whole numbers that are too long for a float."""
+    if not isinstance(value, list | tuple | np.ndarray):
+        return False
     try:
-        table = read_table(path, sweeps=False)
-        if not listed:
-            return table.take(find(table))
-        given = [int(each) if re.fullmatch(r"[0-9]{1,9}", each) else each for each in map(str.strip, listed.split(","))]
-        return table.take(table.choose(given, [len(given)], "each column once"))
+        rows = np.asarray(value)
+    except ValueError:
+        return False
+    if rows.shape[1:] != (2,) or not len(rows):
+        return False
+    return rows.dtype.kind in "UO" or (rows.dtype.kind in "iuf" and rows.max() >= 2**53)
+
+
+def _read(
+    value: Any, name: str, read: Callable[["Table", "Columns | None"], np.ndarray], several_columns: bool
+) -> np.ndarray:
+    """Return the numbers in a data frame, in FILE, or in FILE:COLUMN,COLUMN by name or from 1."""
+    from ..recordings.opening import open_table, path_and_columns
+
+    chosen = None
+    if isinstance(value, str | os.PathLike):
+        value, chosen = path_and_columns(str(value))
+    try:
+        return read(open_table(value, several_columns=several_columns), chosen)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def _cell_and_rod(table: "Table") -> list[int]:
-    filled, cells, rods = table.filled(), table.named(_CELL), table.named(_ROD)
-    if len(filled) == 2:
-        if not any(table.names):
-            return filled
-        cells, rods = cells or [at for at in filled if at not in rods], rods or [at for at in filled if at not in cells]
-    if len(cells) != 1 or len(rods) != 1:
-        raise _unclear(table, "the bipolar cells and the rods", "CELL,ROD")
-    return cells + rods
-
-
-def _two_rods(table: "Table") -> list[int]:
-    found = table.filled() if len(table.filled()) == 2 else table.named(r"^rod")
-    if len(found) != 2:
-        raise _unclear(table, "the two rods", "ROD,ROD")
-    return found
-
-
-def _inputs(table: "Table") -> list[int]:
-    if len(table.filled()) == 3 and len(table.named(r"^weights?$")) == 1:
-        raise InputError(f"{table.path} lists connections. Give a row for each cell and a column for each input.")
-    return table.filled()
-
-
-def _unclear(table: "Table", wanted: str, example: str) -> InputError:
-    return InputError(
-        f"which columns of {table.path} are {wanted}? Add :{example} to its name, from: {table.listed(table.filled())}."
-    )
-
-
 def _matrix(value: Any, name: str, example: str) -> np.ndarray:
-    """Rows of finite numbers, which cannot be changed."""
+    """Return rows of finite numbers, which cannot be changed."""
+    if math.prod(getattr(value, "shape", ())) > 2 * MAX_ROWS:  # before a sparse matrix is filled in
+        raise InputError(f"{name} has more than {2 * MAX_ROWS:,} numbers. Give a smaller table.")
     try:
         rows = np.array(value.toarray() if hasattr(value, "toarray") else value, float)
     except (TypeError, ValueError):

@@ -64,7 +64,9 @@ class Patch(Part):
 
     def idle(self, circuit: Circuit, name: str) -> str:
         stated = name in ("patch.convergence", "patch.divergence")
-        return "patch.contacts gives the wiring" * (stated and self.contacts is not None)
+        if stated and self.contacts is not None:
+            return "patch.contacts gives the wiring"
+        return ""
 
 
 @lru_cache(maxsize=16)

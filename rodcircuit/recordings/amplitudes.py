@@ -1,15 +1,18 @@
 """Response amplitudes: one for each trial, or a histogram."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import PathLike
+from ..errors import InputError, ReadingWarning
 from .clock import like_times
-from .columns import histogram_columns
-from .formats import read_table
+from .columns import having, histogram_columns, roles_of
+from .converting import warn_of_logarithms
+from .matching import tell_reading, warn_of_groups
+from .names import Role
+from .opening import Source, open_table
 from .table import Columns, Table
 
 
@@ -30,15 +33,15 @@ class Amplitudes:
 
 
 def read_amplitudes(
-    path: PathLike, *, columns: Columns | None = None, sheet: str | int | None = None, variable: str | None = None
+    path: Source, *, columns: Columns | None = None, sheet: str | int | None = None, variable: str | None = None
 ) -> Amplitudes:
-    """Read amplitudes from a text table, a workbook, or a MATLAB, NumPy or Igor file.
+    """Read amplitudes from a text table, a workbook, or a MATLAB, NumPy or Igor file, or a data frame.
 
     `columns` are names, or numbers from 1. One column holds an amplitude for each trial. Two hold the centres of a
     histogram's bins and the trials in each. By default their names decide, or else they are the first two.
     `sheet` and `variable` choose within a file that holds several tables.
     """
-    table = read_table(path, sheet=sheet, variable=variable, sweeps=False)
+    table = open_table(path, sheet, variable)
     if columns is None:
         chosen = histogram_columns(table)
     else:
@@ -52,12 +55,33 @@ def read_amplitudes(
             f"{table.path}: column {chosen[0] + 1} is evenly spaced, like bin centres or row numbers. "
             "Choose a column of amplitudes, or bin centres and counts, with --columns."
         )
+    warn_of_logarithms(table, chosen)
+    _warn_of_unused(table, chosen, len(values))
+    roles = ["the amplitudes"] if counts is None else ["the centres of bins", "their counts"]
+    tell_reading(table, {role: [column] for role, column in zip(roles, chosen, strict=True)}, len(values))
     return Amplitudes(values[:, 0], counts, table.unit(chosen[0]), table.source(chosen, len(values)))
 
 
 def _check_histogram(table: Table, columns: list[int], centres: np.ndarray, counts: np.ndarray) -> None:
     fix = "Choose the columns of bin centres and counts, or one column of raw amplitudes, with --columns."
-    for row in np.flatnonzero((counts < 0) | (counts != np.round(counts))):
+    no_counts = np.flatnonzero((counts < 0) | (counts != np.round(counts)))
+    if len(no_counts):
+        row = no_counts[0]
         raise table.error(row, f"{counts[row]:g} in column {columns[1] + 1} is not a count of trials. {fix}")
-    for row in np.flatnonzero(np.diff(centres) * (centres[-1] - centres[0]) <= 0) + 1:
+    out_of_order = np.flatnonzero(np.diff(centres) * (centres[-1] - centres[0]) <= 0) + 1
+    if len(out_of_order):
+        row = out_of_order[0]
         raise table.error(row, f"the bin at {centres[row]:g} is out of order or repeated. {fix}")
+
+
+def _warn_of_unused(table: Table, chosen: list[int], rows: int) -> None:
+    """Name columns that tell cells or conditions apart, and counts beside amplitudes that are read one to a row."""
+    warn_of_groups(table, chosen, rows)
+    counts = [at for at in having(roles_of(table), Role.COUNT) if at not in chosen]
+    if counts and len(chosen) == 1:
+        warnings.warn(
+            f"{table.path}: each row is taken as one trial, and the counts in column {table.label(counts[0])} are "
+            "not used. For a histogram, choose the bin centres and their counts with --columns.",
+            ReadingWarning,
+            stacklevel=3,
+        )

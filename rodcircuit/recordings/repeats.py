@@ -58,7 +58,8 @@ def by_pauses(table: Table, intervals: np.ndarray, pause: float | None) -> np.nd
     if len(starts) < 2 or lengths.max() < 2 or lone:
         raise InputError(f"{table.path} does not hold two or more repeats of a train. {fix}")
     usual = int(np.bincount(lengths, weights=lengths).argmax())
-    for at in np.flatnonzero(lengths != usual):
+    if (lengths != usual).any():
+        at = np.argmax(lengths != usual)
         raise table.error(starts[at], f"the repeat that starts here has {lengths[at]} of {usual} stimuli. {fix}")
     return intervals.reshape(-1, usual)
 
@@ -68,7 +69,8 @@ def check_alike(table: Table, pattern: np.ndarray) -> None:
     typical = np.median(pattern, axis=0)
     differs = np.abs(pattern - typical) > 0.05 * typical  # more than the jitter of a stimulator
     differs[:, 0] = False
-    for row in np.flatnonzero(differs):
+    if differs.any():
+        row = int(differs.argmax())
         raise table.error(
             row,
             f"the interval is {pattern.flat[row]:g} s, but {typical[row % len(typical)]:g} s in the other repeats. "

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, ReadingWarning, unknown
-from ..files import PathLike
 from ..units import Value, scalar, to_si
 from .columns import amplitude_column, having, interval_column, roles_of
-from .formats import read_table
+from .converting import warn_of_logarithms
+from .matching import tell_reading, warn_of_groups
 from .names import SECONDS, Role, role_of, seconds_in, stem_of, unit_of
+from .numbering import numbers_in, warn_if_out_of_order
+from .opening import Source, open_table
 from .repeats import by_label, by_pauses, check_alike, of_clock
 from .table import Columns, Table
 
 _WANTED = "two columns: the amplitude, and the time since the previous stimulus"
 _NONE_BEFORE = ("-", "nan", "na", "n/a", "inf", "not found")  # what stands for the interval before the first stimulus
+_STIMULUS_NUMBER = r"^(pulse|stim|stimulus)( (no|nr|num|number|id|idx|index))?$"
 _GIVE_INTERVAL = "If it holds only amplitudes, give the time between stimuli, as in --interval 20ms"
 
 
@@ -37,7 +40,7 @@ class Trains:
 
 
 def read_trains(
-    path: PathLike,
+    path: Source,
     *,
     columns: Columns | None = None,
     pause: Value = None,
@@ -66,7 +69,7 @@ def read_trains(
         raise InputError("--repeats-in is for a table with no times. Give --interval too.")
     if interval is not None and (pause is not None or time_unit is not None):
         raise InputError("--interval is for a table with no times. Leave out --pause and --time-unit.")
-    table = read_table(path, sheet=sheet, variable=variable, sweeps=False)
+    table = open_table(path, sheet, variable)
     if interval is not None:
         return _untimed(table, columns, np.atleast_1d(to_si(interval, "ms", "interval")), repeats_in)
     return _timed(table, _columns(table) if columns is None else table.choose(columns, (2,), _WANTED), least, time_unit)
@@ -104,21 +107,25 @@ def _timed(table: Table, chosen: list[int], pause: float | None, time_unit: str 
             f"{table.path}: {guess}. If it holds intervals, name it 'interval'.", ReadingWarning, stacklevel=3
         )
         intervals = steps
-    for row in np.flatnonzero(intervals < 0):
+    if (intervals < 0).any():
+        row = int(np.argmax(intervals < 0))
         raise table.error(row, f"the interval in column {timing + 1} is negative. Give {_WANTED}. {_GIVE_INTERVAL}.")
     if len(intervals) > 3 and (np.diff(intervals) > 0).all():
         raise InputError(f"{table.path}: column {timing + 1} only rises, like a clock. Give {_WANTED}.")
     try:
         check_alike(table, pattern := by_pauses(table, intervals, pause))
     except InputError as error:
-        raise InputError(
-            f"{error}" + f" {_GIVE_INTERVAL}." * (role_of(name) not in (Role.TIME, Role.INTERVAL))
-        ) from None
+        if role_of(name) in (Role.TIME, Role.INTERVAL):
+            raise
+        raise InputError(f"{error} {_GIVE_INTERVAL}.") from None
     source = table.source(chosen, len(amplitudes))
     if unit is None and pattern[:, 1:].min() >= 1:  # or else, as ms, they would be closer than any cell follows
         guess = f"the intervals have no unit, and are taken as s: the shortest is {pattern[:, 1:].min():g} s"
         warnings.warn(f"{table.path}: {guess}. Give --time-unit ms or s to be sure.", ReadingWarning, stacklevel=3)
     times = np.append(0, pattern[:, 1:].mean(axis=0).cumsum())
+    warn_of_logarithms(table, chosen)
+    warn_of_groups(table, chosen, len(amplitudes))
+    tell_reading(table, {"the amplitudes": chosen[:1], "the timing of the stimuli": [timing]}, len(amplitudes))
     return Trains(amplitudes.reshape(pattern.shape), times, table.unit(chosen[0]), source)
 
 
@@ -140,13 +147,20 @@ def _untimed(table: Table, columns: Columns | None, intervals: np.ndarray, repea
     if not chosen or len({table.unit(at) for at in chosen} - {""}) > 1:
         raise InputError(f"{table.path}: choose amplitudes of one unit with --columns: {table.listed(list(roles))}.")
     values = table.take(chosen)
-    source = table.source(chosen, len(values))
+    rows = len(values)
     labels = [at for at, name in enumerate(table.names) if role_of(name) is Role.SWEEP and at not in chosen]
     if labels and len(set(repeat := table.texts(labels[0])[: len(values)])) < len(values):
         column = chosen[0] if len(chosen) == 1 else amplitude_column(table, {at: roles[at] for at in chosen})
-        values, source = table.values[by_label(table, repeat, "repeat"), column], table.source([column], len(values))
+        chosen = [column]
+        values = table.values[_by_stimulus(table, by_label(table, repeat, "repeat"), chosen), column]
+        layout = f"the repeats as column {table.label(labels[0])} labels them"
     elif (repeats_in or _layout(table, chosen, bool(labels))) == "columns":
-        values = values.T
+        values = values[_by_stimulus(table, np.arange(rows)[None], chosen)[0]].T
+        layout = "a repeat in each column"
+    else:
+        if columns is None:
+            warn_if_out_of_order(table.path, numbers_in([table.names[at] for at in chosen]), "the stimuli")
+        layout = "a repeat in each row"
     repeats, stimuli = values.shape
     if min(repeats, stimuli) < 2:
         raise InputError(f"{table.path} does not hold two or more repeats of a train. Give a row for each repeat.")
@@ -154,7 +168,22 @@ def _untimed(table: Table, columns: Columns | None, intervals: np.ndarray, repea
         raise InputError(
             f"interval must be one time above 0, or {stimuli - 1} for the {stimuli} stimuli of {table.path}."
         )
-    return Trains(values, np.append(0, np.broadcast_to(intervals, stimuli - 1).cumsum()), table.unit(chosen[0]), source)
+    warn_of_logarithms(table, chosen)
+    warn_of_groups(table, chosen, rows)
+    tell_reading(table, {"the amplitudes": chosen}, rows, layout)
+    times = np.append(0, np.broadcast_to(intervals, stimuli - 1).cumsum())
+    return Trains(values, times, table.unit(chosen[0]), table.source(chosen, rows))
+
+
+def _by_stimulus(table: Table, rows: np.ndarray, amplitudes: list[int]) -> np.ndarray:
+    """Sort the rows of each repeat by the number of their stimulus, if a column gives it."""
+    numbered = [at for at in table.named(_STIMULUS_NUMBER) if at not in amplitudes]
+    if not numbered:
+        return rows
+    numbers = table.values[rows, numbered[0]]
+    if not (np.diff(np.sort(numbers, axis=1), axis=1) == 1).all():
+        return rows
+    return np.take_along_axis(rows, np.argsort(numbers, axis=1), axis=1)
 
 
 def _layout(table: Table, chosen: list[int], numbered_repeats: bool) -> str:

@@ -4,13 +4,16 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...errors import InputError, unknown
 from ...units import brian2, numbers_and_unit, sampling_of, scalar, to_si
 from ..parameters import Form
+
+if TYPE_CHECKING:
+    from ...recordings.table import Columns, Table
 
 FEWEST, MOST = 8, 600  # points; more are averaged down
 EARLIEST, LATEST = 0.005, 5.0  # seconds, for a photon's peak
@@ -28,7 +31,7 @@ class Curve:
     voltage: bool
 
     def __repr__(self) -> str:
-        return f"{len(self.x)} points" + " of voltage" * self.voltage
+        return f"{len(self.x)} points of voltage" if self.voltage else f"{len(self.x)} points"
 
 
 def _photon(value: Any, name: str) -> Curve:
@@ -92,10 +95,10 @@ def _points(value: Any, name: str, unit: str) -> Points:
         return *((value.times, value.photon) if unit == "s" else value.noise[:2]), value.unit.endswith("V")
     if unit == "s" and (sampling := sampling_of(value)):
         value = sampling[1] + sampling[0] * np.arange(len(value)), value
-    titles = [str(each) for each in getattr(value, "columns", ())]
-    if len(titles) == 2:
-        x, y = np.asarray(value).T
-        return _titled(x, y, titles[0], titles[1], name, unit)
+    if hasattr(value, "columns") and hasattr(value, "iloc"):
+        from ...recordings.opening import table_of_frame
+
+        return _of_table(table_of_frame(value), name, unit, "Give a data frame of those two columns alone")
     if isinstance(value, np.ndarray) and value.shape[1:] == (2,):
         value = value.T
     if isinstance(value, list) and len(value) > 2 and all(isinstance(each, list) and len(each) == 2 for each in value):
@@ -111,50 +114,40 @@ def _points(value: Any, name: str, unit: str) -> Points:
 
 def _of_file(text: str, name: str, unit: str) -> Points:
     """`text` is a path, and perhaps options, as in `rods.mat; variable=cell(2).mean; dt=1ms`."""
-    from ...recordings.clock import agreed
     from ...recordings.formats import read_table
 
     path, *given = re.split(r";\s*(?=\w+\s*=)", text)
     options = {key.strip(): each.strip() for key, _, each in (pair.partition("=") for pair in given)}
-    for key in options.keys() - set(OPTIONS if unit == "s" else OPTIONS[:-1]):
-        raise unknown(f"option of {name}", key, OPTIONS if unit == "s" else OPTIONS[:-1])
+    known = OPTIONS if unit == "s" else OPTIONS[:-1]
+    if others := sorted(options.keys() - set(known)):
+        raise unknown(f"option of {name}", others[0], known)
     dt = scalar(options["dt"], "ms", "dt", 1e-7, 1) if "dt" in options else None
     sheet = options.get("sheet")
     try:
         table = read_table(path.strip(), sheet=sheet and _place(sheet), variable=options.get("variable"))
     except InputError as error:
         raise InputError(re.sub(r"--(variable|sheet|columns)", r"'; \1=...' after the path", str(error))) from None
-    columns = table.filled()
-    if "columns" in options:
-        columns = table.choose([_place(each) for each in options["columns"].split(",")], (1, 2), "one or two columns")
-    if len(columns) > 2:
-        example = "1,2" if dt is None else "1"
-        raise InputError(f"{path} has the columns {table.listed(columns)}. Choose, as in '{path}; columns={example}'.")
-    values, titles = table.take(columns).T, [table.names[each] for each in columns]
-    if len(columns) == 2:
-        points = _titled(values[0], values[1], titles[0], titles[1], name, unit)
-        if dt is not None and len(values[0]) > 1:
-            agreed(path, float(np.ptp(points[0])) / (len(values[0]) - 1), dt)
-        return points
-    if dt is None:
-        fix = f"Give the sample interval, as in '{text}; dt=1ms'" if unit == "s" else "Put the frequencies before it"
-        raise InputError(f"{path} gives one column. {fix}.")
-    return _titled(dt * np.arange(values.shape[1]), values[0], "", titles[0], name, unit)
+    chosen = [_place(each) for each in options["columns"].split(",")] if "columns" in options else None
+    example = "1,2" if dt is None else "1"
+    return _of_table(table, name, unit, f"Choose, as in '{path}; columns={example}'", chosen, dt)
 
 
 def _place(text: str) -> str | int:
     return int(text) if text.strip().isdecimal() else text.strip()
 
 
-def _titled(x: Any, y: Any, x_title: str, y_title: str, name: str, unit: str) -> Points:
-    from ...recordings.names import seconds_in, unit_of
+def _of_table(
+    table: "Table", name: str, unit: str, fix: str, chosen: "Columns | None" = None, dt: float | None = None
+) -> Points:
+    from ...recordings.curves import spectrum_in, waveform_in
+    from ...recordings.names import unit_of
 
-    seconds, hertz = seconds_in(x_title), re.search(r"(k?)hz|freq(?!.*hz)", x_title.lower())
-    if hertz if unit == "s" else seconds:
-        raise InputError(f"{name} starts with the column {x_title!r:.40}. Are the photon and the spectrum swapped?")
-    size = seconds or (1e3 if hertz and hertz[1] else 1)
-    voltage = unit_of(y_title).endswith("V") or bool(re.search(r"\b[munµμ]?V\s?(\^2|²|\*\*2|2)", y_title))
-    return _floats(x, name) * size, y, voltage
+    try:
+        curve = waveform_in(table, chosen, dt, fix) if unit == "s" else spectrum_in(table, chosen, fix)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    in_volts = re.search(r"\b[munµμ]?V\s?(\^2|²|\*\*2|2|/)", curve.name)
+    return curve.x, curve.y, unit_of(curve.name).endswith("V") or bool(in_volts)
 
 
 def _floats(values: Any, name: str) -> np.ndarray:

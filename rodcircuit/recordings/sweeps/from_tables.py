@@ -2,23 +2,29 @@
 
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError, ReadingWarning
-from ..clock import first_uneven, like_times, read_clock
+from ..clock import first_out_of_step, like_times, read_clock
 from ..columns import Roles, check_channel, clock_columns, having, roles_of, sweep_columns
-from ..names import Role, role_of, unit_of
+from ..matching import tell_reading, warn_of_groups
+from ..names import SECONDS, Role, role_of, unit_of
+from ..numbering import numbers_in, sorted_as_text, warn_if_out_of_order
 from ..repeats import by_label, restarts
 from ..table import Columns, Table
 from .sweeps import Sweeps
 
 _OUT_OF_STEP = "the time is out of step with the others. Is a row missing or repeated?"
+_SWEEP_WORDS = r"\b(sweep|trace|trial|episode|epoch|record)\b"
 
 
 def sweeps_of_table(
     table: Table, channel: int, dt: float | None, sweeps_in: str | None, columns: Columns | None
 ) -> Sweeps:
+    if columns is None:
+        table = _with_merged_headings(table)
     roles = roles_of(table)
     clocks, numbering = clock_columns(table, roles)
     numbering += having(roles, Role.INDEX, Role.SWEEP)
@@ -38,10 +44,13 @@ def sweeps_of_table(
         sweeps_in = "columns" if clocks or named else _guess_layout(table.path, values, dt)
     if sweeps_in == "rows":
         check_channel(table.path, channel, [""])
-        return sweeps_of_matrix(table.path, values[:, len(clocks[:1]) :], dt)
+        sweeps = sweeps_of_matrix(table.path, values[:, len(clocks[:1]) :], dt)
+        first_rows = np.arange(len(values))[-len(sweeps.values) :]
+        tell_reading(table, {"the samples": list(signals)}, len(values), f"a sweep in each of {len(first_rows)} rows")
+        return replace(sweeps, numbers=_numbers_at(table, first_rows, list(signals)))
     clock = next(iter(clocks + [at for at in numbering if like_times(table.values[:, at])]), None)
     times, name = (None, "") if clock is None else (table.values[: len(values), clock], table.names[clock])
-    if times is not None and len(times) > 1 and (row := first_uneven(times)) is not None:
+    if times is not None and len(times) > 1 and (row := first_out_of_step(times)) is not None:
         raise table.error(row, _OUT_OF_STEP)
     if chosen is None:
         chosen, channel = sweep_columns(table, signals, channel)
@@ -51,7 +60,37 @@ def sweeps_of_table(
         )
     chosen = [at for at in chosen if at in signals]
     timing = read_clock(table.path, times, name, dt)
-    return Sweeps(table.values[: len(values), chosen].T, *timing, table.unit(chosen[0]), table.path, channel)
+    numbers = numbers_in([table.names[at] for at in chosen])
+    if columns is None and (sorted_as_text(numbers) or table.named(_SWEEP_WORDS, chosen[:1])):
+        warn_if_out_of_order(table.path, numbers, "the sweeps")
+    tell_reading(table, {"the times": [] if clock is None else [clock], "the sweeps": chosen}, len(values))
+    return Sweeps(table.values[: len(values), chosen].T, *timing, table.unit(chosen[0]), table.path, channel, numbers)
+
+
+def _with_merged_headings(table: Table) -> Table:
+    """Give columns with no name that of the signal to their left, whose heading will have been merged over them."""
+    filled = set(table.filled())
+    names = list(table.names)
+    for column in sorted(filled):
+        if column - 1 in filled and not names[column] and unit_of(names[column - 1]) not in ("", *SECONDS):
+            names[column] = names[column - 1]
+    if renamed := [at for at in sorted(filled) if names[at] != table.names[at]]:
+        warnings.warn(
+            f"{table.path}: column {table.listed(renamed)} has no name, and is taken to share the one to its left.",
+            ReadingWarning,
+            stacklevel=4,
+        )
+    return replace(table, names=names)
+
+
+def _numbers_at(table: Table, first_rows: np.ndarray, signals: list[int]) -> tuple[int, ...]:
+    """Return the numbers of sweeps that start in these rows, if a column labels them. Warn if they are out of order."""
+    labelled = [at for at in table.occupied() if role_of(table.names[at]) is Role.SWEEP and at not in signals]
+    if not labelled:
+        return ()
+    numbers = numbers_in(table.only(first_rows).texts(labelled[0]))
+    warn_if_out_of_order(table.path, numbers, "the sweeps")
+    return numbers
 
 
 def sweeps_of_matrix(path: str, values: np.ndarray, dt: float | None, name: str = "") -> Sweeps:
@@ -115,11 +154,13 @@ def _from_stack(
     if clocks:
         each, name = table.values[rows, clocks[0]], table.names[clocks[0]]
         times = each[0]
-        if (row := first_uneven(times)) is not None:
+        if (row := first_out_of_step(times)) is not None:
             raise table.error(rows[0, row], _OUT_OF_STEP)
         step = np.ptp(times) / (len(times) - 1)
-        for row in rows[np.abs(each - each[:, :1] - (times - times[0])) > 0.6 * step]:
-            raise table.error(row, _OUT_OF_STEP)
+        rounding = np.ptp(np.diff(times))
+        stray = rows[np.abs(each - each[:, :1] - (times - times[0])) > max(0.6 * step, 1.01 * rounding)]
+        if len(stray):
+            raise table.error(stray[0], _OUT_OF_STEP)
         if np.ptp(each[:, 0]) > 0.6 * step:
             warnings.warn(
                 f"{table.path}: its sweeps start at different times. Each is timed from its start.",
@@ -127,4 +168,9 @@ def _from_stack(
                 stacklevel=4,
             )
             times = times - times[0]
-    return Sweeps(table.values[rows, column], *read_clock(table.path, times, name, dt), table.unit(column), table.path)
+    timing = read_clock(table.path, times, name, dt)
+    numbers = _numbers_at(table, rows[:, 0], [column])
+    warn_of_groups(table, [column, *table.named("strength|intensity")], rows.size)
+    roles = {"the times": clocks[:1], "the signal": [column]}
+    tell_reading(table, roles, rows.size, f"{len(rows)} sweeps, one below the other")
+    return Sweeps(table.values[rows, column], *timing, table.unit(column), table.path, numbers=numbers)

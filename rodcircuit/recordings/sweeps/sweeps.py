@@ -20,6 +20,7 @@ class Sweeps:
     unit: str = ""  # "" where the file gives none
     source: str = ""  # the file, and what was read of it
     channel: int = 0  # the one that was read, which by default is the first that is no stimulus
+    numbers: tuple[int, ...] = field(default=(), repr=False)  # of each sweep, where a table names or labels them so
 
     def __array__(self, dtype: np.dtype | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
