@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 from ..errors import unknown
 from ..protocols.choices import CORRECT, counter_correct, counter_seen
 from ..protocols.estimate import Estimate
-from ..protocols.sight.hecht import pooled
+from ..protocols.sight.hecht import grouped, pooled
 from .flashes import log_flashes, with_intervals
 from .legends import legend_beside
 from .looks import curve_look, guide_look, ink
@@ -46,7 +46,7 @@ def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> A
     """The fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
     best, flashes = fit.curves[0], np.geomspace(fit.flashes[fit.flashes > 0][0] / 1.5, fit.flashes[-1] * 1.5, 200)
     with drawing(ax, (7, 4)) as ax:
-        color = _shares_seen(ax, fit.flashes, fit.fractions, fit.trials, look)
+        color = _shares_seen(ax, fit.flashes, fit.fractions, fit.trials, fit.task, look)
         ax.plot(
             flashes, best.seen(flashes), **curve_look(ax, {"color": color}, f"Criterion {best.criterion}, the best")
         )
@@ -60,15 +60,16 @@ def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> A
 def plot_seeing_table(table: "SeeingTable", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The fractions seen, with rows of the same flash pooled as `fit_seeing` pools them."""
     with drawing(ax, (7, 4)) as ax:
-        _shares_seen(ax, *pooled(*table), look)
+        _shares_seen(ax, *pooled(*table), table.task, look)
         legend_beside(ax)
     return ax
 
 
 def _shares_seen(
-    ax: Axes, flashes: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None, look: dict[str, Any]
+    ax: Axes, flashes: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None, task: str, look: dict[str, Any]
 ) -> Any:
     """Points against rising flashes, and a line for the blanks. It returns their colour."""
+    flashes, fractions, trials = grouped(flashes, fractions, trials)
     lit = flashes > 0
     shares = [_share(fraction, None if trials is None else trials[k]) for k, fraction in enumerate(fractions)]
     own = curve_look(ax, look, marker="o", linestyle="none", label="Data", zorder=3)
@@ -76,7 +77,7 @@ def _shares_seen(
     if not lit.all():
         ax.axhline(shares[0], **guide_look(ax, "Blanks", "-.", color))
     log_flashes(ax, "Flash")
-    ax.set_ylabel("Share seen")
+    ax.set_ylabel("Share correct" if task == "two-choice" else "Share seen")
     return color
 
 
