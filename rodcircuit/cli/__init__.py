@@ -17,6 +17,7 @@ from typing import NoReturn
 
 from ..errors import InputError
 from ..version import __version__
+from ._recording import telling_how_tables_are_read
 from ._terminal import spell_what_is_missing
 
 __all__ = ["main"]
@@ -59,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), telling_how_tables_are_read():
             warnings.simplefilter("ignore", DeprecationWarning)  # one library's of another, which no user can mend
             warnings.showwarning = _say  # type: ignore[assignment]
             return int(args.run(args) or 0)

@@ -2,8 +2,10 @@
 
 import argparse
 import json
+import logging
 import math
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -45,6 +47,34 @@ def check_plot(args: argparse.Namespace) -> None:
         from ..plots.style import check_figure_path
 
         check_figure_path(args.plot, args.overwrite)
+
+
+class _Readings(logging.Handler):
+    """Keeps the lines in which the readers say how they read a table."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.lines.append(record.getMessage())
+
+
+@contextmanager
+def telling_how_tables_are_read() -> Iterator[None]:
+    """Say on standard error how each table was read, once a command has succeeded. A failure stays one line."""
+    log = logging.getLogger("rodcircuit.recordings")
+    readings = _Readings()
+    level = log.level
+    log.addHandler(readings)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(readings)
+        log.setLevel(level)
+    for line in dict.fromkeys(readings.lines):
+        print(f"rodcircuit: {line}", file=sys.stderr)
 
 
 @contextmanager

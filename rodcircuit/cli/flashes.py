@@ -8,6 +8,8 @@ A recording needs the time of the flash, and each sweep's strength, with 0 for n
 """
 
 import argparse
+import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +22,7 @@ from ._recording import about, add_file_flags, add_output_flags, check_plot, col
 
 if TYPE_CHECKING:
     from ..protocols import FlashFamily
+    from ..recordings import Sweeps
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,17 +68,12 @@ def print_family(source: str, family: "FlashFamily") -> None:
     shared.print_result(source, family, _each_flash(family), notes=drift)
 
 
-def _strengths(text: str) -> Any:
-    """Typed values, or the one column of a file, or else the column that is named for them."""
-    from ..recordings.formats import read_table
+def _strengths(text: str, sweeps: "Sweeps | None" = None) -> Any:
+    """Return typed values, or those in FILE or FILE:COLUMN."""
+    from ..recordings import read_strengths
 
-    if "," in text or not Path(text).suffix[1:2].isalpha():
-        return items(text)
-    table = read_table(text, sweeps=False)
-    columns = table.named("flash|strength|intensit") or table.filled()
-    if len(columns) > 1 and len(table.values) > 1:
-        raise InputError(f"{text} has the columns {table.listed(columns)}. Name only one of them 'strength'.")
-    return table.take(columns).ravel()
+    is_file = re.search(r"\.(?![eE]\d)[A-Za-z]\w*(:.+)?$", text) or os.path.isfile(text)
+    return read_strengths(text, sweeps) if is_file else items(text)
 
 
 def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
@@ -85,7 +83,8 @@ def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a recording.")
     if args.flash is None or args.strengths is None:
         raise InputError(f"{args.circuit} is taken as a recording. Give --flash, as in 1s, and --strengths.")
-    sweeps, strengths = shared.sweeps_of(args.circuit, args), _strengths(args.strengths)
+    sweeps = shared.sweeps_of(args.circuit, args)
+    strengths = _strengths(args.strengths, sweeps)
     with about(args.circuit):
         options = shared.given(args, "flash", "baseline", "window", "cutoff", "order")
         return args.circuit, [flash_family(sweeps, strengths, **options)]

@@ -2,6 +2,7 @@
 
 For a circuit, the observer sums the readout over a window. Flashes are isomerizations (R*) in the whole patch.
 For a table of flashes and the fractions or numbers seen, it fits Hecht's Poisson model. A flash of 0 is a blank.
+A row may also be one trial, and the answers may be correct choices of two.
 
     rodcircuit seeing --preset mouse --best cascade.gain=2,3,4 --plot seeing.png
     rodcircuit seeing observer.csv --trials 50
@@ -51,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("a table")
     group.add_argument("--columns", type=column_numbers, metavar="FLASH,SEEN[,TRIALS]", help="by name or from 1")
+    group.add_argument("--task", choices=("yes-no", "two-choice"), help="default: two-choice for a column 'correct'")
+    group.add_argument("--observer", metavar="NAME", help="read only the rows of this one")
     add_file_flags(group)
 
 
@@ -64,9 +67,10 @@ def _of_table(args: argparse.Namespace) -> None:
 
     only = (*shared.CIRCUIT_FLAGS, *_OBSERVER, "lit", "spot", "best", "dt")
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a table.")
-    data = read_seeing(args.circuit, columns=args.columns, trials=args.trials, **file_options(args))
+    options = shared.given(args, "columns", "trials", "task", "observer") | file_options(args)
+    data = read_seeing(args.circuit, **options)
     with about(args.circuit):
-        fit = fit_seeing(*data)
+        fit = fit_seeing(*data, task=args.task)
     if args.json:
         print_json(fit.to_dict())
     else:
@@ -86,7 +90,7 @@ def _of_circuit(args: argparse.Namespace) -> None:
     from ..parts.places import spot
     from ..protocols import seeing
 
-    shared.refuse(args, shared.FILE_FLAGS, "is for a table. Give its file.")
+    shared.refuse(args, (*shared.FILE_FLAGS, "task", "observer"), "is for a table. Give its file.")
     circuit, best_of = chosen_circuit(args), {k: items(v) for k, v in assignments(args.best, "--best").items()}
     options = shared.given(args, *_OBSERVER, "trials") | shared.run_options(args)
     if args.spot is not None:
