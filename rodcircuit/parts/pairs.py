@@ -66,7 +66,7 @@ def _has_other_labels(value: Any) -> bool:
         rows = np.asarray(value)
     except ValueError:
         return False
-    if rows.shape[1:] != (2,) or not len(rows):
+    if rows.shape[1:] != (2,) or not len(rows) or None in rows.ravel().tolist():
         return False
     return rows.dtype.kind in "UO" or (rows.dtype.kind in "iuf" and rows.max() >= 2**53)
 

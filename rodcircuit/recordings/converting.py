@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError, ReadingWarning
 from .names import SECONDS, plain_name
 from .table import EXACT_DIGITS, PADDING, Table
+from .text.heading import SPREADSHEET_ERROR
 from .text.splitting import is_number
 from .wanted import Wanted
 
@@ -23,7 +24,7 @@ _YES = ("yes", "y", "true", "seen", "hit", "detected", "ja", "oui", "wahr", "vra
 _NO = ("no", "n", "false", "not seen", "unseen", "miss", "missed", "not detected", "nein", "non", "falsch", "faux")
 _ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0) | CHOICES
 _SIZES = {"s": SECONDS, "Hz": {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3}}
-_NO_LABEL = (*PADDING, "", "none", "null", "unknown", "?", "-", "<na>")
+_NO_LABEL = (*PADDING, "none", "null", "unknown", "?", "-", "<na>")
 _MOST_DECADES = 30
 
 
@@ -32,7 +33,8 @@ def can_hold(table: Table, column: int, wanted: Wanted) -> bool:
     if wanted.holds == "labels" or np.isfinite(table.values[:, column]).any():
         return True
     first = table.words.get((0, column), "")
-    return not math.isnan(_of_word(first, wanted)) or column in table.filled()
+    meant_as_number = re.match(r"[-+(=]?\.?\d|=", first)  # such as "5 R*", which is refused with its line
+    return bool(meant_as_number) or not math.isnan(_of_word(first, wanted))
 
 
 def labels(table: Table, column: int, rows: int) -> np.ndarray:
@@ -41,8 +43,10 @@ def labels(table: Table, column: int, rows: int) -> np.ndarray:
     values = table.values[:rows, column]
     numbered = np.isfinite(values).mean() > 0.5
     for row, text in enumerate(texts):
-        if text.lower() in _NO_LABEL or text.startswith(("#", "=")) or (numbered and np.isnan(values[row])):
+        if not text or text.startswith("=") or (numbered and np.isnan(values[row])):
             raise table.bad_cell(row, column)
+        if text.lower() in _NO_LABEL or re.fullmatch(SPREADSHEET_ERROR, text):
+            raise table.error(row, f"column {column + 1} holds {text!r} for a label. Give one, or remove the row.")
         if values[row] >= 2**53 and (row, column) not in table.long_ids:
             raise table.error(
                 row, f"the label {text} in column {column + 1} has lost its last digits. Save long labels as text."

@@ -7,22 +7,26 @@ import numpy as np
 
 from ..errors import InputError, ReadingWarning
 from .clock import agreed
-from .matching import SPREADS, Matched, match
+from .matching import SPREADS, Matched, find, is_numbering, match
 from .names import seconds_in
 from .table import Columns, Table
-from .wanted import Wanted
+from .wanted import ANY_NAME, Wanted
 
 _POWER = r"power|density|psd|spectr|noise|variance|\b(2|sqrt|rt) hz$"
 _IN_SECONDS = r"(^|\D )(ns|µs|us|ms|s|msec|sec|seconds|milliseconds)$"
 
-_TIMES = Wanted("the times", names=(r"\b(time\w*|zeit|temps|tiempo)\b|^t\b", _IN_SECONDS, "^x$"), unit="s")
+_TIMES = Wanted("the times", names=(r"^(time\w*|t)\b", r"\b(time|zeit|temps|tiempo)\b", _IN_SECONDS, "^x$"), unit="s")
 _RESPONSE = Wanted(
     "the response",
     names=(r"response|current|voltage|amplitude|photon|signal|mean|average|trace|sweep|\b([pn]a|[mµu]v|spr|y)$",),
     never=SPREADS,
 )
 _FREQUENCIES = Wanted(
-    "the frequencies", names=(r"freq|^f\b", r"\b[km]?hz\b", "^x$"), never=_POWER, unit="Hz", logarithmic=True
+    "the frequencies",
+    names=(r"freq|^f\b", r"\b[km]?hz\b", "^x$"),
+    never=rf"^(?!.*freq).*({_POWER})",
+    unit="Hz",
+    logarithmic=True,
 )
 _DENSITY = Wanted("the power density", names=(rf"{_POWER}|amplitude|^y$",), never=SPREADS, logarithmic=True)
 _SWAPPED = "Are the photon and the spectrum swapped?"
@@ -38,12 +42,12 @@ class TabledCurve(NamedTuple):
 
 def waveform_in(table: Table, chosen: Columns | None, dt: float | None, fix: str) -> TabledCurve:
     """Return the response against time. A table of one column needs the sample interval `dt`, in s."""
-    if frequencies := table.named("|".join(_FREQUENCIES.names[:2]), _used(table, chosen)):
+    if frequencies := table.named(r"freq|\b[km]?hz\b", _used(table, chosen)[:1]):
         raise InputError(f"{table.path} has the column {table.label(frequencies[0])}. {_SWAPPED}")
     if len(_used(table, chosen)) == 1:
         if dt is None:
             raise InputError(f"{table.path} gives one column. Give the sample interval, as in '{table.path}; dt=1ms'.")
-        found = match(table, [_RESPONSE], fix=fix, chosen=[at + 1 for at in _used(table, chosen)])
+        found = match(table, [_RESPONSE], fix=fix, chosen=[at + 1 for at in _used(table, chosen)], harmless=ANY_NAME)
         found.tell(f"a sample every {dt * 1e3:g} ms")
         response = found.values[_RESPONSE]
         return TabledCurve(dt * np.arange(len(response)), response, table.names[found.columns[_RESPONSE][0]])
@@ -85,10 +89,14 @@ def _used(table: Table, chosen: Columns | None) -> list[int]:
 
 
 def _matched(table: Table, x: Wanted, y: Wanted, chosen: Columns | None, fix: str) -> Matched:
-    """Match the two columns of a curve. Of two with no names, the one that rises throughout is its axis."""
-    filled = table.filled()
-    if chosen is None and len(filled) == 2 and not any(table.names):
+    """Match the two columns of a curve. Where no name tells, the one that rises throughout is its axis."""
+    filled = [at for at in table.filled() if not is_numbering(table, at)]
+    if chosen is None and len(filled) == 2:
         first_rises, second_rises = ((np.diff(table.values[:, at]) > 0).all() for at in filled)
-        if second_rises and not first_rises:
+        if axis := find(table, x, fix):
+            others = [at for at in filled if at not in axis]
+            chosen = [at + 1 for at in axis + others]
+        elif second_rises and not first_rises:
             return match(table, [y, x], fix=fix)
-    return match(table, [x, y], fix=fix, chosen=chosen, usual_order=True, harmless=SPREADS)
+    harmless = SPREADS if chosen is None else ANY_NAME  # the other columns are other curves
+    return match(table, [x, y], fix=fix, chosen=chosen, usual_order=True, harmless=harmless)

@@ -34,7 +34,7 @@ _NUMBERING = (
     rf"^(?:sweep|trial|trace|episode|epoch|record|repeat|repetition|rep|run|row|index|idx|id|no|nr|number|event){ID}$"
     r"|^unnamed 0$|\bthis (?:trial |rep )?(?:n|index)$|\b(?:number|no|nr|index)$"
 )
-_COUNTS = r"\b(?:counts?|n?trials|repeats|reps|number of)\b|^n\b"
+_COUNTS = r"\b(?:counts?|n?trials|repeats|reps|number of)\b|^n( [a-z]|$)"
 _CONDUCTANCES = r"conductance|^gj?\b|\b[pn]s$"
 # And those that could not.
 _REMARKS = r"\b(?:notes?|comments?|remarks?|date|timestamp|file(?:name)?)\b"
@@ -234,7 +234,7 @@ def unclear(table: Table, roles: Sequence[Wanted], fix: str) -> InputError:
     """Return the error for a table whose columns do not show which of them have these roles."""
     wanted = " and ".join(each.role for each in roles)
     return InputError(
-        f"{table.path} does not show which of its columns are {wanted}: {table.listed(table.occupied())}. {fix}."
+        f"{table.path} does not show which of its columns are {wanted}. It has {table.listed(table.occupied())}. {fix}."
     )
 
 
@@ -299,6 +299,8 @@ def _could_matter(table: Table, column: int, rows: int, harmless: str) -> bool:
     cells = table.texts(column)[:rows]
     if len(set(cells)) == 1:
         return False
+    if table.named(OBSERVERS, [column]):
+        return True
     holds_words = np.isnan(table.values[:, column]).all()
     if is_numbering(table, column) and not table.names[column]:
         return False
@@ -309,4 +311,4 @@ def _could_matter(table: Table, column: int, rows: int, harmless: str) -> bool:
 
 
 def _counts_up(cells: list[str]) -> bool:
-    return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1)) and len(cells) > 3
+    return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))

@@ -34,8 +34,13 @@ _FEWEST_SINGLE_TRIALS = 20  # fewer rows of 0 and 1, each with a flash of its ow
 
 _TRIALS = Wanted(
     "the trials",
-    names=(r"\b(n?trials|total|present(ed|ations)|shown|repeats|repetitions|reps)\b|^(n|num) trial$", r"^(n|count)$"),
-    never=rf"{_TRIAL_NUMBER}|{_MISSES}|\b(intensity|thisn)\b",
+    names=(
+        r"\b(n?trials|total|present(ed|ations)|shown|repeats|repetitions|reps)\b|^(n|num) trial$",
+        r"^(trial count|(n|num|number of|no of) (flashes|stimuli))$",
+        r"^(n|count)$",
+    ),
+    # PsychoPy puts the name of its loop, which is "trials", before the names of its columns.
+    never=rf"{_TRIAL_NUMBER}|{_MISSES}|^trials (?!total|n$|shown|presented|per |at |count)",
     required=False,
 )
 _MISSED = Wanted("the misses", names=(_MISSES,), never=_FRACTION, required=False, by_place=False)
@@ -121,7 +126,13 @@ def read_seeing(
 
     flashes = found.values[FLASHES]
     seen = found.values[answers]
-    if _are_single_trials(found, answers):
+    if trials is None and _tallies_each_answer(found, answers):
+        remarks.append("each row counts one of the two answers")
+        given = found.values[_TRIALS] != 0
+        flashes = flashes[given]
+        totals = found.values[_TRIALS][given]
+        seen = seen[given] * totals
+    elif _are_single_trials(found, answers):
         _check_single_trials(found, trials)
         remarks.append("each row is one trial")
         totals = None
@@ -153,7 +164,9 @@ def _answers(task: str | None) -> Wanted:
         words = [_YES, _RESPONSE, _CORRECT]
     else:
         words = [_YES, f"{_CORRECT}|{_RESPONSE}"]
-    names = [name for each in words for name in (rf"^(?!.*({_FRACTION})).*({each})", each)]
+    names = []
+    for each in words:
+        names += [rf"^(n|num|number) .*({each})", rf"^(?!.*({_FRACTION})).*({each})", each]
     never = f"{_MISSES}|{_ABOUT_THE_ANSWER}"
     return Wanted("what was seen", (*names, _FRACTION), never, holds="answers", percentage=True)
 
@@ -188,7 +201,19 @@ def _counts_misses(table: Table, answers: Wanted) -> bool:
         return False
     misses = table.values[:, found[0]]
     seen = table.values[:, find(table, answers, _FIX)]
-    return not ((np.diff(misses) == 1).all() or (np.nan_to_num(np.c_[misses, seen]) % 1).any())
+    if found[0] == table.filled()[0] and (np.diff(misses) == 1).all():
+        return False
+    return not (np.nan_to_num(np.c_[misses, seen]) % 1).any()
+
+
+def _tallies_each_answer(found: Matched, answers: Wanted) -> bool:
+    """Return whether each flash has a row for yes and a row for no, with the number of times that it was given."""
+    seen = found.values[answers]
+    flashes = found.values[FLASHES]
+    if _TRIALS not in found.values or not np.isin(seen, (0, 1)).all() or len(np.unique(flashes)) == len(flashes):
+        return False
+    counts_up = (np.diff(found.values[_TRIALS]) == 1).all()
+    return len(np.unique(np.c_[flashes, seen], axis=0)) == len(seen) and not counts_up
 
 
 def _are_single_trials(found: Matched, answers: Wanted) -> bool:

@@ -25,8 +25,9 @@ _NOT_LIGHT = r"duration|\b(dur|time|onset|start|width|length|delay|interval|isi|
 FLASHES = Wanted(
     "the flashes",
     names=(r"^(flash )?strengths?$", _LIGHT, rf"flash|stimul|\b(stim|light|level)\b|{LOGARITHM}"),
-    never=rf"^(?!.*({_LIGHT})).*({_NOT_LIGHT}|\b(number|num|no|nr|id|index|idx|m?s|m?sec)$)|{SPREADS}"
-    r"|\b(seen|shown|trials|correct|detected)\b|(strength|intensity) (number|no|id|index|idx)$",
+    never=rf"^(?!.*({_LIGHT})).*({_NOT_LIGHT}|trials|\b(number|num|no|nr|id|index|idx|m?s|m?sec)$)|{SPREADS}"
+    r"|\b(seen|shown|correct|detected)\b|(strength|intensity) (number|no|id|index|idx)$"
+    r"|^(n|num|number of|no of) (flashes|stimuli|trials)\b",
     logarithmic=True,
 )
 _STRENGTHS = replace(FLASHES, role="the strengths")
@@ -91,11 +92,12 @@ def check_flashes(found: Matched, wanted: Wanted, fix: str, was_chosen: bool) ->
     found.refuse(wanted, flashes < 0, "If these are logarithms, put log10 or ln in the column's name")
 
     levels = np.unique(flashes)
-    counts_up = len(levels) > 4 and levels[0] in (0, 1) and (np.diff(levels) == 1).all()
+    counts_up = len(levels) > 2 and levels[0] in (0, 1) and (np.diff(levels) == 1).all()
     if counts_up and not was_chosen and not table.named(_LIGHT, [column]):
         if set(found.unused) & set(table.filled()):
             raise unclear(table, [wanted], fix)
-        _warn(f"{table.path}: column {found.label(wanted)} counts up in ones, but is taken as {wanted.role}.")
+        if len(levels) > 4:
+            _warn(f"{table.path}: column {found.label(wanted)} counts up in ones, but is taken as {wanted.role}.")
 
     durations = table.named(r"duration|\b(dur|width|length)\b", found.unused)
     if durations and re.search(_PER_SECOND, table.names[column]):
@@ -159,9 +161,9 @@ def _in_order(found: Matched, sweeps: Sweeps | None) -> np.ndarray:
             f"the sweeps of {sweeps.source} are sorted as text, with 10 before 2, and {table.path} does not say "
             "which strength belongs to which. Give it a column 'sweep' with each sweep's number."
         )
-    blanks = table.blank_lines
+    blanks = [*table.blank_lines, *table.lines[len(strengths) :]]
     double_spaced = len(strengths) > 2 and (np.diff(table.lines) > 1).all()
-    if not blanks or double_spaced:
+    if not blanks or (double_spaced and len(strengths) == len(table.lines)):
         return strengths
     doubt = f"{table.path}, {table.row_word} {blanks[0]}: a strength may be missing here. Give 0 for no flash"
     if sweeps is None:

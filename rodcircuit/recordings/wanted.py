@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 NO_NAME = "(?!)"  # a regular expression that nothing matches
+ANY_NAME = ""  # and one that everything does, even a column with no name
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from ..errors import InputError, ReadingWarning
 from .matching import ID, Matched, find, match, unclear
 from .numbering import natural_key, numbers_in, warn_if_out_of_order
 from .table import Columns, Table
-from .wanted import Wanted
+from .wanted import ANY_NAME, Wanted
 
 _SEGMENT = r"(?: (?:root|seg|segment|body|cell))?"
 _MEASURES = r"\b(area|weight|strength|size|distance|type|class|[xyz])\b"
@@ -22,8 +22,8 @@ _CELLS = Wanted(
 _RODS = Wanted("the rods", names=(rf"^(?:rod|photoreceptor)s?{_SEGMENT}{ID}$",), never=_MEASURES, holds="labels")
 _JOINED = Wanted(
     "the two rods",
-    names=(r"^rod", r"^(from|to|pre|post|source|target|first|second|cell \w)$", r"^[a-z]$"),
-    never=_MEASURES,
+    names=(r"^rod", r"^(from|to|pre|post|source|target|first|second|cell \w)$", r"^(?![gnw])[a-z]$"),
+    never=r"\b(area|weight|strength|size|distance|type|class)\b",
     width=2,
 )
 _COUNTS = Wanted(
@@ -38,7 +38,7 @@ _COUNTS = Wanted(
 )
 _WEIGHTS = Wanted(
     "the weights",
-    names=("",),  # any name, or none
+    names=(ANY_NAME,),
     never=rf"^(cell|aii|ganglion|target|name|label){ID}$",
     width=None,
 )

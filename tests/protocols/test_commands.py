@@ -5,6 +5,8 @@ import pytest
 
 from rodcircuit.cli import main
 
+CHOICES = {40: 26, 60: 27, 90: 32, 135: 42, 200: 48, 300: 50}  # correct of 50
+
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
@@ -66,6 +68,18 @@ def test_seeing_of_a_table_and_of_a_circuit(run, tmp_path):
     assert ", window=200ms (seed 1)" in run(f"{command} --best window=200ms,5s")
 
 
+def test_seeing_of_one_observers_two_choices(run, tmp_path):
+    rows = [
+        f"{name},{scale * flash},{hits}" for name, scale in (("A", 1), ("B", 10)) for flash, hits in CHOICES.items()
+    ]
+    (tmp_path / "t.csv").write_text("\n".join(["subject,flash,hits", *rows, ""]))
+    command = "seeing t.csv --trials 50 --task two-choice --json --observer"
+    first = run(f"{command} A")
+    second = run(f"{command} B")
+    assert (first["task"], first["criterion"]) == ("two-choice", second["criterion"])
+    assert first["efficiency"] == pytest.approx(10 * second["efficiency"], rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
@@ -73,6 +87,7 @@ def test_seeing_of_a_table_and_of_a_circuit(run, tmp_path):
         ("flashes cell.abf --preset mouse", "--preset is for a circuit"),
         ("flashes --flash 1s", "--flash is for a recording"),
         ("seeing t.csv --window 1s", "--window is for a circuit"),
+        ("seeing --observer A", "--observer is for a table"),
         ("seeing --lit first", "as in 0-99"),
         ("histogram a.csv --save-photon p.csv", "--save-photon is for sweeps"),
     ],

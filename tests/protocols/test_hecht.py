@@ -101,3 +101,77 @@ def test_a_guess_is_told_and_counts_need_their_trials(tmp_path):
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         fit_seeing(*arguments)
+
+
+def likeliest(flashes, seen, trials=1, chance=0.0):
+    """Return the criterion, the efficiency and minus the log likelihood of each plain fit, from the best."""
+
+    def best(criterion):
+        def minus_log(efficiency):
+            yes = chance + (1 - chance) * poisson.sf(criterion - 1, efficiency * flashes)
+            return -binom.logpmf(seen, trials, yes.clip(1e-15, 1 - 1e-15)).sum()
+
+        found = minimize_scalar(minus_log, bounds=(criterion / 300, criterion / 50), options={"xatol": 1e-9})
+        return criterion, found.x, found.fun
+
+    return sorted(map(best, range(1, 25)), key=lambda each: each[2])
+
+
+def staircase(trials, seed, chance=0.0):
+    rng = np.random.default_rng(seed)
+    flashes = rng.uniform(40, 300, trials)
+    return flashes, rng.random(trials) < chance + (1 - chance) * poisson.sf(5, 0.05 * flashes)
+
+
+@pytest.mark.filterwarnings("ignore:.*lapse")
+@pytest.mark.parametrize("trials", [150, 600])
+def test_single_trials_are_fitted_by_likelihood_even_if_the_dimmest_was_seen(trials):
+    flashes, seen = staircase(trials, 1)
+    seen[flashes.argmin()] = True
+    fit = fit_seeing(flashes, seen)
+    plain = likeliest(flashes, seen)
+    assert (fit.criterion, fit.efficiency) == pytest.approx(plain[0][:2], rel=1e-4)
+    assert [each.criterion for each in fit.curves] == [k for k, _, cost in plain if cost < plain[0][2] + 3.841 / 2]
+    (points,) = [line for line in fit.plot().lines if line.get_label() == "Data"]
+    assert (fit.trials.sum(), len(points.get_xdata())) == (trials, 10)
+
+
+def test_the_intervals_of_single_trials_cover_and_their_test_is_fair(recwarn):
+    fits = [fit_seeing(*staircase(40, seed)) for seed in range(40)]
+    fewest = binom.ppf(0.002, 40, 0.95)
+    assert sum(fit.criterion.low <= 6 <= fit.criterion.high for fit in fits) >= fewest
+    assert sum(fit.efficiency.low <= 0.05 <= fit.efficiency.high for fit in fits) >= fewest
+    assert sum(fit.p_value > 0.05 for fit in fits) >= fewest
+    assert sum("lapse" in str(each.message) for each in recwarn) <= binom.ppf(0.998, 40, 0.01)
+
+
+CORRECT = np.random.default_rng(3).binomial(400, 0.5 + 0.5 * poisson.sf(5, 0.041 * FLASHES))
+
+
+def test_two_choice_data_are_fitted_with_chance_at_one_half(tmp_path):
+    np.savetxt(tmp_path / "t.csv", np.c_[FLASHES, CORRECT], "%g", ",", header="flash,correct", comments="")
+    with pytest.warns(UserWarning, match="chance at one half"):
+        flashes, seen, trials = read_seeing(tmp_path / "t.csv", trials=400)
+    for fit in (fit_seeing(flashes, seen, trials), fit_seeing(FLASHES, CORRECT, 400, task="two-choice")):
+        assert (fit.criterion, fit.efficiency) == pytest.approx(likeliest(FLASHES, CORRECT, 400, 0.5)[0][:2], rel=1e-4)
+        assert (fit.task, fit.curves[0].seen(0), fit.plot().get_ylabel()) == ("two-choice", 0.5, "Share correct")
+
+
+def test_blanks_of_two_choices_give_no_dark_light():
+    fit = fit_seeing([0, *FLASHES], [205, *CORRECT], 400, task="two-choice")
+    assert (fit.dark_light, fit.criterion) == (None, likeliest(FLASHES, CORRECT, 400, 0.5)[0][0])
+
+
+def test_data_that_look_like_the_other_task_are_not_fitted_in_silence():
+    with pytest.warns(UserWarning) as caught:
+        fit_seeing(FLASHES, CORRECT, 400)
+    assert any("--task two-choice" in str(each.message) for each in caught)
+    with pytest.raises(InputError, match="--task yes-no"):
+        fit_seeing(FLASHES, SEEN, 50, task="two-choice")
+
+
+@pytest.mark.parametrize(("flash", "seen"), [(900, 49), (8, 1)])
+def test_a_lapse_is_named(flash, seen):
+    with pytest.warns(UserWarning) as caught:
+        fit_seeing([*FLASHES, flash], [*SEEN, seen], 50)
+    assert any(f"row 7 of the data, with {seen} of 50 at a flash of {flash}" in str(each.message) for each in caught)

@@ -138,3 +138,37 @@ def test_a_span_keeps_its_start_and_leaves_out_its_end():
 def test_a_bad_span_is_refused(span, message):
     with pytest.raises(InputError, match=message):
         Sweeps(VALUES, 1e-4, -1e-3).samples(span)
+
+
+def printed(times, form):
+    noise = np.random.default_rng(1).normal(size=len(times))
+    return "time (ms),I (pA)\n" + "".join(
+        f"{time:{form}},{each:.3f}\n" for time, each in zip(times, noise, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("rate", "form"), [(9, ".1f"), (7.5, ".1f"), (12, ".1f"), (30, ".1f"), (90, ".2f"), (9, ".3g")]
+)
+def test_times_that_were_rounded_for_printing_are_read(read, rate, form):
+    text = printed(np.arange(850) / rate, form)
+    assert read(text, dt=ms / rate).dt == pytest.approx(1e-3 / rate, rel=1e-3)
+    with pytest.warns(UserWarning, match="taken as rounded"):
+        assert read(text).dt == pytest.approx(1e-3 / rate, rel=3 / 850)  # three samples in the last digit, at most
+    with pytest.raises(InputError, match="has a sample every"):
+        read(text, dt=1.02 * ms / rate)
+
+
+@pytest.mark.parametrize(
+    ("rate", "missing"), [(10, [425]), (10, [280, 570]), (10, [50, 90, 400, 420, 800]), (9, [425])]
+)
+def test_missing_rows_do_not_pass_for_rounding(read, rate, missing):
+    with pytest.raises(InputError, match="out of step"):
+        read(printed(np.delete(np.arange(850) / rate, missing), ".1f"))
+
+
+def test_the_electroretinogram_is_read(shared_data):
+    with pytest.warns(UserWarning):
+        sweeps = read_sweeps(shared_data / "220817_P01S01T0300B.csv")
+    assert (sweeps.values.shape, sweeps.start) == ((1, 3416), -0.02)
+    assert sweeps.times[-1] == pytest.approx(0.3599, abs=1e-4)

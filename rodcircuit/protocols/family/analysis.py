@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import EstimateWarning, InputError, unknown
-from ...recordings import Sweeps
+from ...recordings import Sweeps, read_strengths
+from ...recordings.opening import is_frame
 from ...units import Value, scalar, to_si
 from ..aligned import Aligned, as_sweeps
 from ..curves import fit_hill, hill
@@ -42,6 +43,8 @@ def flash_family(
     dark variance.
     """
     aligned = Aligned.at(as_sweeps(sweeps, dt), flash, baseline, window)
+    if is_frame(strengths):
+        strengths = read_strengths(strengths, aligned.sweeps)
     each = _each_strength(strengths, len(aligned.after), order)
     corner = None if cutoff is None else scalar(cutoff, "Hz", "cutoff", 1, 1e5)
     family = analysed(aligned, each, _darkness(aligned, each), corner)

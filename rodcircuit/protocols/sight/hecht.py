@@ -30,9 +30,11 @@ POOR_FIT = 1e-3
 FEW_TRIALS = 5  # with fewer at most flashes, the deviance does not follow the chi-squared distribution
 GROUPS = 10  # into which such trials are gathered, to be tested and drawn
 BINS = 100  # in which more than twice as many flashes are gathered, to rule out most curves cheaply
-RULED_OUT = 25.0  # a rise in the deviance of those bins that is far beyond any interval
+RULED_OUT = 25.0  # a rise in the deviance that is far beyond any interval
 LAPSE_RATES = (0.002, 0.01, 0.05)  # the fractions of stray answers that are tried
 LAPSE_EVIDENCE = 5.41  # the fall in deviance that chance gives them in 1% of experiments
+ROUNDS = 25  # of the search for an efficiency
+STEPS = 4  # in each round
 MOST_RESIDUALS = 2_000_000  # in memory at once
 
 
@@ -223,14 +225,30 @@ def _parts(data: _Answers, curves: _Candidates) -> list[_Candidates]:
 
 def _best_efficiencies(data: _Answers, starts: _Candidates) -> tuple[_Candidates, np.ndarray]:
     """Return the curves with the efficiency of each fitted, and their misfits, from the best to the worst."""
-    logs = []
-    misfits = []
-    for part in _parts(data, starts):
-        start = part.logs[:, None]
-        logs.append(least_squares(partial(_residuals, data, part), start, start - 10, start + 10))
-        misfits.append((_residuals(data, part, logs[-1]) ** 2).sum(axis=1))
-    order = np.argsort(np.concatenate(misfits))
-    return starts._replace(logs=np.concatenate(logs).ravel()).only(order), np.concatenate(misfits)[order]
+    fitted = [_descend(data, part) for part in _parts(data, starts)]
+    logs, misfits = (np.concatenate(each) for each in zip(*fitted, strict=True))
+    order = np.argsort(misfits)
+    return starts._replace(logs=logs).only(order), misfits[order]
+
+
+def _descend(data: _Answers, starts: _Candidates) -> tuple[np.ndarray, np.ndarray]:
+    """Return each curve's best log efficiency and its misfit. Curves that settle, or that cannot win, stop early."""
+    logs = starts.logs[:, None].copy()
+    misfits = np.full(len(logs), np.inf)
+    active = np.arange(len(logs))
+    for _ in range(ROUNDS):
+        curves = starts.only(active)
+        start = curves.logs[:, None]
+        found = least_squares(partial(_residuals, data, curves), logs[active], start - 10, start + 10, STEPS)
+        misfit = (_residuals(data, curves, found) ** 2).sum(axis=1)
+        has_moved = np.abs(found - logs[active]).ravel() > 1e-5
+        reachable = misfit - ROUNDS * (misfits[active] - misfit)
+        logs[active] = found
+        misfits[active] = misfit
+        active = active[has_moved & (reachable <= misfits.min() + RULED_OUT)]
+        if not len(active):
+            break
+    return logs.ravel(), misfits
 
 
 def _steepness(data: _Answers, curves: _Candidates) -> np.ndarray:

@@ -167,20 +167,24 @@ def _named(path: str, sheets: dict[str, _Sheet], sheet: str | int) -> str:
 
 
 def _only_data(path: str, sheets: dict[str, _Sheet]) -> str:
-    """Return the name of the one sheet that has rows of numbers or of formulas, or else the one that has anything."""
+    """Return the name of the one sheet that has rows of numbers or of formulas, or else rows of labels."""
 
-    def rows_of_numbers(sheet: _Sheet) -> int:
-        numbered = (row for row, cells in _filled_rows(path, sheet) if any(map(is_number_or_formula, cells)))
-        return len(list(zip(range(_FEWEST_ROWS), numbered, strict=False)))
+    def count_rows(sheet: _Sheet, is_data: Callable[[list[str]], bool]) -> int:
+        found = (row for row, cells in _filled_rows(path, sheet) if is_data(cells))
+        return len(list(zip(range(_FEWEST_ROWS), found, strict=False)))
 
-    def is_number_or_formula(cell: str) -> bool:
-        return is_number(cell) or cell.startswith("=")
+    def has_number(cells: list[str]) -> bool:
+        return any(is_number(cell) or cell.startswith("=") for cell in cells)
+
+    def has_labels(cells: list[str]) -> bool:
+        return sum(map(bool, cells)) > 1
 
     for each in sheets.values():
         each.layout()  # which refuses a sheet that is too large, before its cells are read
-    counts = {name: rows_of_numbers(sheet) for name, sheet in sheets.items()}
+    counts = {name: count_rows(sheet, has_number) for name, sheet in sheets.items()}
+    if not any(counts.values()):
+        counts = {name: count_rows(sheet, has_labels) for name, sheet in sheets.items()}
     some = [name for name in sheets if counts[name]]
-    some = some or [name for name, sheet in sheets.items() if next(_filled_rows(path, sheet), None)]
     full = [name for name in some if counts[name] == _FEWEST_ROWS and sheets[name].visible] or some
     if len(full) > 1:
         raise InputError(f"{path} has data on several sheets. Choose one with --sheet: {_listed(full)}.")

@@ -9,7 +9,7 @@ from ..names import stem_of
 from ..table import Table, check_cells
 from .splitting import SEPARATORS, Line, Row, is_number, sample, split
 
-_LABEL = re.compile(r"\w[\w.:/#-]*(?: [\w#-]+){0,2}")
+_LABEL = re.compile(r"[^\t;,|]+")
 
 
 def are_labels(rows: list[list[str]]) -> bool:

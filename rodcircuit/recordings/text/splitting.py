@@ -81,7 +81,18 @@ def find_separator(path: str, lines: list[Line], several_columns: bool = False) 
             everywhere = all(separator in "".join(each) for each in words)
             if everywhere and scores[separator] > (0.8 * scores[best] if separator == "\t" else 0):
                 return separator
+        if scores[","] and _header_has_commas(texts, rows):
+            return ","
     return best
+
+
+def _header_has_commas(texts: list[str], rows: list[str]) -> bool:
+    """Return whether rows such as "1,5 pA" lie below a header with as many cells between its commas as they have."""
+    above = texts[: texts.index(rows[0])]
+    names = split(above[-1], ",") if above else []
+    if len(names) < 2 or is_unit(names[1]):
+        return False
+    return all(len(split(text, ",")) == len(names) and not all(map(is_number, text.split())) for text in rows)
 
 
 def _without_percent(cells: list[str]) -> list[str]:
