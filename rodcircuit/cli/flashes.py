@@ -8,7 +8,6 @@ A recording needs the time of the flash, and each sweep's strength, with 0 for n
 """
 
 import argparse
-import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--strengths",
         metavar="A,B,...",
-        help=f"or a file of them; for a circuit, default: {usual}, or less for a pathway",
+        help=f"or FILE, or FILE:COLUMN; for a circuit, default: {usual}, or less for a pathway",
     )
     parser.add_argument("--cutoff", metavar="FREQUENCY", help="low-pass filter for the dark variance, as in 50Hz")
     add_output_flags(parser)
@@ -72,7 +71,7 @@ def _strengths(text: str, sweeps: "Sweeps | None" = None) -> Any:
     """Return typed values, or those in FILE or FILE:COLUMN."""
     from ..recordings import read_strengths
 
-    is_file = re.search(r"\.(?![eE]\d)[A-Za-z]\w*(:.+)?$", text) or os.path.isfile(text)
+    is_file = re.search(r"\.(?![eE]\d)[A-Za-z]\w*(:.+)?$", text)
     return read_strengths(text, sweeps) if is_file else items(text)
 
 

@@ -75,6 +75,7 @@ def match(
     fix: str,
     chosen: Columns | None = None,
     usual_order: bool = False,
+    rows_in_any_order: bool = False,
     harmless: str = NO_NAME,
     unpool: str = _KEEP_ROWS,
 ) -> Matched:
@@ -92,6 +93,8 @@ def match(
         The user's choice, by name or by number from 1.
     usual_order : bool
         Whether columns with no names are taken in the declared order without a warning.
+    rows_in_any_order : bool
+        Whether the order of the rows has no bearing on the answer, so that their own numbers have none either.
     harmless : str
         The names of further columns that cannot change this reader's answer.
     unpool : str
@@ -120,8 +123,15 @@ def match(
     if guessed and (not usual_order or any(table.names[at] for at in _taken(guessed))):
         told = _as_roles(table, {wanted.role: found for wanted, found in guessed.items()})
         _warn(f"{table.path}: it takes {told}. {fix}.")
-    unused = _warn_of_unused(table, _taken(columns), rows, harmless, unpool)
-    return Matched(table, columns, values, unused, reading_of(table, roles, rows))
+    groups = warn_of_groups(table, _taken(columns), rows, unpool)
+    left = sorted(set(table.occupied()) - _taken(columns) - set(groups))
+    others = [at for at in left if _could_matter(table, at, rows, harmless, rows_in_any_order)]
+    if others:
+        _warn(
+            f"{table.path}: column {table.listed(others)} is not used, but could change the answer. "
+            "Check that it does not, and remove it."
+        )
+    return Matched(table, columns, values, groups + others, reading_of(table, roles, rows))
 
 
 def find(table: Table, wanted: Wanted, fix: str, taken: Collection[int] = ()) -> list[int]:
@@ -132,9 +142,7 @@ def find(table: Table, wanted: Wanted, fix: str, taken: Collection[int] = ()) ->
         if wanted.width is None:
             found = [at for at in found if not is_numbering(table, at)]
         if wanted.width is not None and len(found) > wanted.width:
-            raise InputError(
-                f"{table.path} has several columns that could be {wanted.role}: {table.listed(found)}. {fix}."
-            )
+            raise several(table, wanted, found, fix)
         if found and wanted.width in (None, len(found)):
             return found
     return []
@@ -230,6 +238,11 @@ def _by_place(
     return _in_order(places, left)
 
 
+def several(table: Table, wanted: Wanted, columns: Sequence[int], fix: str) -> InputError:
+    """Return the error for columns that all fit one role."""
+    return InputError(f"{table.path} has several columns that could be {wanted.role}: {table.listed(columns)}. {fix}.")
+
+
 def unclear(table: Table, roles: Sequence[Wanted], fix: str) -> InputError:
     """Return the error for a table whose columns do not show which of them have these roles."""
     wanted = " and ".join(each.role for each in roles)
@@ -278,20 +291,8 @@ def _converted(table: Table, columns: list[int], rows: int, wanted: Wanted) -> t
     return np.column_stack([values for values, _ in found]), found[0][1]
 
 
-def _warn_of_unused(table: Table, used: Collection[int], rows: int, harmless: str, unpool: str) -> list[int]:
-    """Name the columns that are left over and could change the answer, and return them."""
-    groups = warn_of_groups(table, used, rows, unpool)
-    left = [at for at in table.occupied() if at not in used and at not in groups]
-    others = [at for at in left if _could_matter(table, at, rows, harmless)]
-    if others:
-        _warn(
-            f"{table.path}: column {table.listed(others)} is not used, but could change the answer. "
-            "Check that it does not, and remove it."
-        )
-    return groups + others
-
-
-def _could_matter(table: Table, column: int, rows: int, harmless: str) -> bool:
+def _could_matter(table: Table, column: int, rows: int, harmless: str, rows_in_any_order: bool) -> bool:
+    """Return whether a column that is not used could change the answer."""
     if table.named(f"{_REMARKS}|{harmless}", [column]):
         return False
     if table.named(f"{_COUNTS}|{_CONDUCTANCES}", [column]) and not (table.values[:rows, column] == 1).all():
@@ -299,15 +300,13 @@ def _could_matter(table: Table, column: int, rows: int, harmless: str) -> bool:
     cells = table.texts(column)[:rows]
     if len(set(cells)) == 1:
         return False
-    if table.named(OBSERVERS, [column]):
+    if len(set(cells)) < rows or table.named(OBSERVERS, [column]):
         return True
-    holds_words = np.isnan(table.values[:, column]).all()
-    if is_numbering(table, column) and not table.names[column]:
-        return False
-    if len(set(cells)) == rows and (holds_words or is_numbering(table, column) or _counts_up(cells)):
-        numbered = all(re.search(r"\d", cell) for cell in cells)
-        return numbered and cells != sorted(cells, key=natural_key)  # the rows' own labels matter only by their order
-    return True
+    labels_the_rows = np.isnan(table.values[:, column]).all() or is_numbering(table, column) or _counts_up(cells)
+    if not labels_the_rows:
+        return True
+    are_numbered = all(re.search(r"\d", cell) for cell in cells)
+    return not rows_in_any_order and are_numbered and cells != sorted(cells, key=natural_key)
 
 
 def _counts_up(cells: list[str]) -> bool:

@@ -121,7 +121,7 @@ def read_seeing(
     if columns is None and trials is None and _counts_misses(table, answers):
         declared.append(_MISSED)
     unpool = "Choose an observer with --observer, or keep only the rows that belong together"
-    found = match(table, declared, fix=_FIX, chosen=columns, harmless=_HARMLESS, unpool=unpool)
+    found = match(table, declared, fix=_FIX, chosen=columns, rows_in_any_order=True, harmless=_HARMLESS, unpool=unpool)
     check_flashes(found, FLASHES, _FIX, was_chosen=columns is not None)
 
     flashes = found.values[FLASHES]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, ReadingWarning
 from .converting import LOGARITHM
-from .matching import ID, SPREADS, Matched, match, unclear
+from .matching import ID, SPREADS, Matched, match, several, unclear
 from .numbering import numbers_in, sorted_as_text
 from .opening import Source, open_table, path_and_columns
 from .sweeps.sweeps import Sweeps
@@ -26,7 +26,8 @@ FLASHES = Wanted(
     "the flashes",
     names=(r"^(flash )?strengths?$", _LIGHT, rf"flash|stimul|\b(stim|light|level)\b|{LOGARITHM}"),
     never=rf"^(?!.*({_LIGHT})).*({_NOT_LIGHT}|trials|\b(number|num|no|nr|id|index|idx|m?s|m?sec)$)|{SPREADS}"
-    r"|\b(seen|shown|correct|detected)\b|(strength|intensity) (number|no|id|index|idx)$"
+    r"|\b(seen|shown|correct|detected|background|adapt\w*|respon\w*|pa)\b"
+    r"|(strength|intensity) (number|no|id|index|idx)$"
     r"|^(n|num|number of|no of) (flashes|stimuli|trials)\b",
     logarithmic=True,
 )
@@ -85,26 +86,50 @@ def read_strengths(path: Source, sweeps: Sweeps | None = None) -> np.ndarray:
 
 
 def check_flashes(found: Matched, wanted: Wanted, fix: str, was_chosen: bool) -> None:
-    """Refuse flashes that are negative, that only number the flashes, or that leave out their durations."""
+    """Refuse a column of flashes whose values, or whose neighbours, put it in doubt."""
+    found.refuse(wanted, found.values[wanted] < 0, "If these are logarithms, put log10 or ln in the column's name")
+    _check_durations(found, wanted)
+    is_named_strength = found.table.named(wanted.names[0], found.columns[wanted])
+    if not was_chosen and not is_named_strength:
+        _check_rivals(found, wanted, fix)
+        _check_numbering(found, wanted, fix)
+
+
+def _check_durations(found: Matched, wanted: Wanted) -> None:
+    """Refuse light per second beside durations that differ, since a flash's strength is their product."""
     table = found.table
-    flashes = found.values[wanted]
-    (column,) = found.columns[wanted]
-    found.refuse(wanted, flashes < 0, "If these are logarithms, put log10 or ln in the column's name")
-
-    levels = np.unique(flashes)
-    counts_up = len(levels) > 2 and levels[0] in (0, 1) and (np.diff(levels) == 1).all()
-    if counts_up and not was_chosen and not table.named(_LIGHT, [column]):
-        if set(found.unused) & set(table.filled()):
-            raise unclear(table, [wanted], fix)
-        if len(levels) > 4:
-            _warn(f"{table.path}: column {found.label(wanted)} counts up in ones, but is taken as {wanted.role}.")
-
     durations = table.named(r"duration|\b(dur|width|length)\b", found.unused)
-    if durations and re.search(_PER_SECOND, table.names[column]):
+    if durations and re.search(_PER_SECOND, table.names[found.columns[wanted][0]]):
         raise InputError(
             f"{table.path}: column {found.label(wanted)} is light per second, and the durations in column "
             f"{table.label(durations[0])} differ. Add a column of their product, and name it 'strength'."
         )
+
+
+def _check_rivals(found: Matched, wanted: Wanted, fix: str) -> None:
+    """Refuse a second column that is named for the flashes, unless it only numbers them."""
+    table = found.table
+    named = [at for at in table.named("flash") if at in found.unused and not table.named(wanted.never, [at])]
+    if rivals := [at for at in named if not _counts_up(table.values[:, at])]:
+        raise several(table, wanted, sorted(found.columns[wanted] + rivals), fix)
+
+
+def _check_numbering(found: Matched, wanted: Wanted, fix: str) -> None:
+    """Doubt a column such as "flash" that holds 1, 2, 3. It is refused if another could hold the strengths."""
+    table = found.table
+    levels = np.unique(found.values[wanted])
+    if len(levels) < 3 or not _counts_up(levels) or table.named(_LIGHT, found.columns[wanted]):
+        return
+    if set(found.unused) & set(table.filled()):
+        raise unclear(table, [wanted], fix)
+    if len(levels) > 4:
+        _warn(f"{table.path}: column {found.label(wanted)} counts up in ones, but is taken as {wanted.role}.")
+
+
+def _counts_up(values: np.ndarray) -> bool:
+    """Return whether values are all the whole numbers from 0 or 1 to their largest, in any order."""
+    levels = np.unique(values)
+    return bool(levels[0] in (0, 1) and (np.diff(levels) == 1).all())
 
 
 def _warn(message: str) -> None:

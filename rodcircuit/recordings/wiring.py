@@ -50,7 +50,7 @@ def contacts_in(table: Table, chosen: Columns | None, most: int) -> np.ndarray:
     has_names = any(table.names)
     if chosen is None and has_names and not find(table, _CELLS, fix) and not find(table, _RODS, fix):
         raise unclear(table, [_CELLS, _RODS], fix)
-    found = match(table, [_CELLS, _RODS, _COUNTS], fix=fix, chosen=chosen, usual_order=True)
+    found = match(table, [_CELLS, _RODS, _COUNTS], fix=fix, chosen=chosen, usual_order=True, rows_in_any_order=True)
     rows = np.column_stack([_as_numbers(found, _CELLS), _as_numbers(found, _RODS)])
     if chosen is None and not has_names and len(np.unique(rows[:, 0])) > len(np.unique(rows[:, 1])):
         _warn(f"{table.path}: its first column is taken as the bipolar cells, which then outnumber the rods. {fix}.")
@@ -70,7 +70,7 @@ def contacts_in(table: Table, chosen: Columns | None, most: int) -> np.ndarray:
 def pairs_in(table: Table, chosen: Columns | None) -> np.ndarray:
     """Return a row for each pair of rods that is joined."""
     fix = "Add :ROD,ROD to the file's name, or name them 'rod 1' and 'rod 2'"
-    found = match(table, [_JOINED, _COUNTS], fix=fix, chosen=chosen, usual_order=True)
+    found = match(table, [_JOINED, _COUNTS], fix=fix, chosen=chosen, usual_order=True, rows_in_any_order=True)
     rows = found.values[_JOINED]
     counts = _counts(found, len(rows))
     if counts.max() > 1:

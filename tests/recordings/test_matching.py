@@ -54,6 +54,7 @@ READERS = {
         ("strengths", "log10 intensity|-inf|0|2", [0, 1, 100]),
         ("strengths", "trial,strength|3,5|1,7|2,9", [7, 9, 5]),
         ("strengths", "strength,repeats|1,2|2,2|4,2", [1, 2, 4]),
+        ("strengths", "flash (R*/rod),background (R*/rod/s)|5,0|7,0|9,0", [5, 7, 9]),
         ("strengths", "0,0.5,2", [0, 0.5, 2]),
         ("strengths", "log10 strength,0,1,2", [1, 10, 100]),
         ("strengths", "strength||1|2|4|8|16|32", [1, 2, 4, 8, 16, 32]),
@@ -80,6 +81,7 @@ def test_a_table_whose_names_are_clear_is_read_in_silence(save, reader, text, ex
     ("reader", "text", "expected", "message"),
     [
         ("strengths", "flash duration (ms),photons/um2|1,5|1,7|2,9", [5, 7, 9], "duration .* is not used"),
+        ("strengths", ",strength|2,5|0,7|1,9", [5, 7, 9], "column 1 is not used"),
         ("strengths", "log I|0|1|2", [1, 10, 100], "taken as log10"),
         ("strengths", "strength,n|1,4|2,1|4,1", [1, 1, 1, 1, 2, 4], "follow one another"),
         ("strengths", "trial,strength|1,5|2,7|1,5|2,7|1,5|2,7", [5, 7] * 3, "a number of its own"),
@@ -113,6 +115,7 @@ def test_a_column_that_could_change_the_answer_is_named(save, reader, text, expe
         ("strengths", "flash,value|1,5|2,7|3,9", "does not show which"),
         ("strengths", "flash duration (ms)|1|2|4", "does not show which"),
         ("strengths", "sweep|1|2|3", "does not show which"),
+        ("strengths", "flash,normalized intensity|5,0.1|50,1", "several columns"),
         ("strengths", "ND|0|1|2", "attenuation"),
         ("strengths", "-log I|0|1|2", "attenuation"),
         ("strengths", "intensity|-1|0|1", "line 2: .* log10"),

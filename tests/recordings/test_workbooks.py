@@ -111,6 +111,12 @@ def test_a_merged_label_holds_for_all_its_rows_and_a_title_for_none(tmp_path):
         read_seeing(path)
 
 
+def test_a_merged_title_gives_its_unit_to_the_sweeps_alone(tmp_path):
+    rows = [["Currents (pA)"], ["time_ms", "sweep 1", "sweep 2", "sweep 3"], *[row[:4] for row in SAMPLES]]
+    sweeps = read_sweeps(save(tmp_path / "a.xlsx", rows, [(0, 0, 0, 3)]))
+    assert (sweeps.unit, sweeps.values.tolist(), sweeps.dt) == ("pA", CURRENTS.tolist(), pytest.approx(1e-4))
+
+
 def test_cells_far_to_the_right_are_counted_before_they_are_filled_in(tmp_path):
     book = openpyxl.Workbook()
     for row in range(1, 6200):

@@ -6,18 +6,16 @@ choices, the observer takes the one in which a flash was seen, and otherwise gue
 
 import warnings
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
-from scipy.special import betainc, betaincinv, chdtrc, chdtri, fdtri, gammainc, gammaincc, gammaincinv, xlogy
+from scipy.special import betainc, betaincinv, chdtrc, chdtri, fdtri, gammainc, gammaincc, gammaincinv, gammaln, xlogy
 
 from ...errors import EstimateWarning, InputError
 from ...recordings.seeing import TWO_CHOICE, YES_NO, CorrectChoices, check_task
 from ...units import Value, to_si
-from ..curves import least_squares
 from ..estimate import Estimate, Summary
 
 if TYPE_CHECKING:
@@ -30,12 +28,11 @@ POOR_FIT = 1e-3
 FEW_TRIALS = 5  # with fewer at most flashes, the deviance does not follow the chi-squared distribution
 GROUPS = 10  # into which such trials are gathered, to be tested and drawn
 BINS = 100  # in which more than twice as many flashes are gathered, to rule out most curves cheaply
-RULED_OUT = 25.0  # a rise in the deviance that is far beyond any interval
+RULED_OUT = 25.0  # a rise in the deviance of those bins that is far beyond any interval
 LAPSE_RATES = (0.002, 0.01, 0.05)  # the fractions of stray answers that are tried
 LAPSE_EVIDENCE = 5.41  # the fall in deviance that chance gives them in 1% of experiments
-ROUNDS = 25  # of the search for an efficiency
-STEPS = 4  # in each round
-MOST_RESIDUALS = 2_000_000  # in memory at once
+MOST_STEPS = 100  # of the search for an efficiency
+MOST_RESIDUALS = 500_000  # in memory at once
 
 
 class HechtCurve(NamedTuple):
@@ -232,33 +229,62 @@ def _best_efficiencies(data: _Answers, starts: _Candidates) -> tuple[_Candidates
 
 
 def _descend(data: _Answers, starts: _Candidates) -> tuple[np.ndarray, np.ndarray]:
-    """Return each curve's best log efficiency and its misfit. Curves that settle, or that cannot win, stop early."""
-    logs = starts.logs[:, None].copy()
+    """Return each curve's best log efficiency and its misfit, by Newton's method. A step that fails is shortened."""
+    logs = starts.logs.copy()
     misfits = np.full(len(logs), np.inf)
+    steps = np.zeros(len(logs))
     active = np.arange(len(logs))
-    for _ in range(ROUNDS):
-        curves = starts.only(active)
-        start = curves.logs[:, None]
-        found = least_squares(partial(_residuals, data, curves), logs[active], start - 10, start + 10, STEPS)
-        misfit = (_residuals(data, curves, found) ** 2).sum(axis=1)
-        has_moved = np.abs(found - logs[active]).ravel() > 1e-5
-        reachable = misfit - ROUNDS * (misfits[active] - misfit)
-        logs[active] = found
-        misfits[active] = misfit
-        active = active[has_moved & (reachable <= misfits.min() + RULED_OUT)]
+    for _ in range(MOST_STEPS):
+        tried = np.clip(logs + steps, starts.logs - 10, starts.logs + 10)[active]
+        misfit, slope, curvature = _misfits(data, starts.only(active)._replace(logs=tried))
+        better = misfit < misfits[active]
+        logs[active[better]] = tried[better]
+        misfits[active[better]] = misfit[better]
+        newton = -slope / np.maximum(curvature, np.abs(slope) + 1e-300)  # which is at most 1
+        steps[active] = np.where(better, newton, steps[active] / 4)
+        active = active[np.abs(steps[active]) > 1e-6]
         if not len(active):
             break
-    return logs.ravel(), misfits
+    return logs, misfits
+
+
+def _misfits(data: _Answers, curves: _Candidates) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each curve's deviance or sum of squares, and its first two derivatives by the log efficiency."""
+    yes, no, rise, bend = _chances(data, curves)
+    if data.trials is None:
+        errors = yes - data.fractions
+        return (errors**2).sum(axis=1), 2 * (errors * rise).sum(axis=1), 2 * (rise**2 + errors * bend).sum(axis=1)
+    slopes = np.zeros(len(yes))
+    curvatures = np.zeros(len(yes))
+    for fractions, chances, sign in ((data.fractions, yes, 1), (1 - data.fractions, no, -1)):
+        answers = fractions * data.trials
+        chances = np.maximum(chances, 1e-300)
+        slopes -= 2 * sign * (rise / chances) @ answers
+        curvatures += 2 * ((rise / chances) ** 2 - sign * bend / chances) @ answers
+    return _deviances(data.fractions, data.trials, yes, no).sum(axis=1), slopes, curvatures
+
+
+def _chances(data: _Answers, curves: _Candidates) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the chances of yes and of no as [curve, flash], and two derivatives of the first by the log efficiency."""
+    criteria, darks, lapses, logs = (each[:, None] for each in curves)
+    photons = np.exp(logs) * data.flashes
+    means = np.maximum(photons + darks, 1e-300)
+    floor = data.chance if data.chance or data.has_blanks else lapses
+    height = 1 - floor - lapses
+    rise = height * photons * np.exp((criteria - 1) * np.log(means) - means - gammaln(criteria))
+    bend = rise * (1 + (criteria - 1) * (photons / means) - photons)
+    return floor + height * gammainc(criteria, means), lapses + height * gammaincc(criteria, means), rise, bend
 
 
 def _steepness(data: _Answers, curves: _Candidates) -> np.ndarray:
-    """Return half of the misfit's second derivative by the logarithm of the efficiency."""
-    logs = curves.logs[:, None]
-    if not _are_sparse(data.trials):
-        return (((_residuals(data, curves, logs + 1e-4) - _residuals(data, curves, logs)) / 1e-4) ** 2).sum(axis=1)
-    # The residuals of single trials are never small, so their slopes alone do not give it.
-    below, at, above = ((_residuals(data, curves, logs + step) ** 2).sum(axis=1) for step in (-0.01, 0, 0.01))
-    return (below - 2 * at + above) / (2 * 0.01**2)
+    """Return half of the misfit's second derivative by the log efficiency.
+
+    Where the residuals are small it is the sum of their squared slopes. Those of single trials never are.
+    """
+    if _are_sparse(data.trials):
+        return _misfits(data, curves)[2] / 2
+    moved = curves._replace(logs=curves.logs + 1e-4)
+    return (((_residuals(data, moved) - _residuals(data, curves)) / 1e-4) ** 2).sum(axis=1)
 
 
 def _allowed(count: int, freedom: int, best: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None) -> float:
@@ -277,17 +303,11 @@ def _spanning(values: np.ndarray, unlimited: bool) -> Estimate:
     return Estimate(values.flat[0], values.min(), np.inf if unlimited else values.max())
 
 
-def _residuals(data: _Answers, curves: _Candidates, logs: np.ndarray) -> np.ndarray:
+def _residuals(data: _Answers, curves: _Candidates) -> np.ndarray:
     """Return plain residuals as [curve, flash] or, where the trials are known, those of the binomial deviance."""
-    criteria = curves.criteria[:, None]
-    lapses = curves.lapses[:, None]
-    means = np.exp(logs) * data.flashes + curves.darks[:, None]
-    floor = data.chance if data.chance or data.has_blanks else lapses
-    height = 1 - floor - lapses
-    yes = floor + height * gammainc(criteria, means)
+    yes, no, *_ = _chances(data, curves)
     if data.trials is None:
         return yes - data.fractions
-    no = lapses + height * gammaincc(criteria, means)
     return np.sign(yes - data.fractions) * np.sqrt(_deviances(data.fractions, data.trials, yes, no))
 
 

@@ -131,7 +131,11 @@ def _old_sheets(data: bytes) -> dict[str, _Sheet]:
                 return f"row {number} has a cell of empty text, as a formula that was never calculated leaves"
         return ""
 
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True, formatting_info=True)
+    load = partial(xlrd.open_workbook, file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+    try:
+        book = load(formatting_info=True)
+    except Exception:  # some programs write styles that xlrd trips on, and then only the cells can be had
+        book = load()
     return {
         each.name: _Sheet(not each.visibility, partial(rows, each), partial(layout, each), partial(doubt, each))
         for each in book.sheets()

@@ -5,7 +5,7 @@ import warnings
 from collections import Counter
 
 from ...errors import InputError, ReadingWarning
-from ..names import is_unit, stem_of, unit_of
+from ..names import Role, is_unit, role_of, stem_of, unit_of
 from ..table import FORMULA, PADDING
 from .splitting import SPACES, Row, is_number, sample
 
@@ -70,7 +70,7 @@ def _lacks_its_numbers(cells: list[str], below: list[str], notes: set[int]) -> b
     held = [at for at, cell in enumerate(cells) if cell]
     if len(cells) != len(below) or not notes.issuperset(held):
         return False
-    return all(cells[at] != below[at] and stem_of(cells[at]) == stem_of(below[at]) for at in held)
+    return all(re.search(r"\d", cells[at]) and stem_of(cells[at]) == stem_of(below[at]) for at in held)
 
 
 def _labels_a_number(cells: list[str], below: list[Row]) -> bool:
@@ -142,11 +142,19 @@ def _under_groups(headings: list[str], names: list[str]) -> list[str]:
     for at, (heading, name) in enumerate(zip(headings, names, strict=True)):
         if heading or not name or stem_of(name) != stem_of(names[at - 1]):
             group = heading
-        gives_unit = unit_of(group) and not unit_of(name)
         if not name:
-            joined.append(group)
-        elif group and (gives_unit or (uses[name] > 1 and stem_of(name) != name.lower())):
+            joined.append(group if unit_of(group) or role_of(group) is not Role.UNKNOWN else "")
+        elif _needs_group(name, group, uses[name]):
             joined.append(f"{name}, {group}")
         else:
             joined.append(name)
     return joined
+
+
+def _needs_group(name: str, group: str, uses: int) -> bool:
+    """Return whether a signal's name lacks the unit that its heading has, or is numbered anew under each heading."""
+    signals = (Role.SIGNAL, Role.PEAK, Role.UNKNOWN)
+    if not group or role_of(name) not in signals or role_of(group) not in (*signals, Role.STIMULUS):
+        return False
+    gives_unit = unit_of(group) and not unit_of(name)
+    return bool(gives_unit or (uses > 1 and re.search(r"\d", name)))

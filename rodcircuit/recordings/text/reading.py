@@ -146,7 +146,7 @@ def _table(path: str, rows: list[Row]) -> Table:
             numbers = [number(cell, decimal) for cell in cells]
             words |= {(row, at): cell for at, cell in enumerate(cells) if cell and math.isnan(numbers[at])}
         values[row, : len(cells)] = numbers
-    long = np.argwhere(values >= 10**EXACT_DIGITS).tolist()
+    long = ((int(row), int(at)) for row, at in np.argwhere(values >= 10**EXACT_DIGITS))
     long_ids = {(row, at): rows[row][1][at] for row, at in long if rows[row][1][at].isdigit()}
     return Table(path, values, np.array([line for line, _ in rows]), [""] * width, words, long_ids=long_ids)
 

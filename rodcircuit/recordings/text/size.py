@@ -11,12 +11,12 @@ MOST_MEMORY = 3 * 2**30
 _FOR_A_LINE = 400
 _FOR_A_CELL = 30  # even an empty one
 _FOR_A_NUMBER = 60
-_FOR_A_WORD = 280
+_FOR_A_WORD = 300
 _COPIES_OF_TEXT = 3
 
 _SAMPLES = 64
 _SAMPLE_LENGTH = 2048
-_WORD = re.compile(r"[^-+.,\deE]")
+_WORD = re.compile(r"[^-+.,\deE]|^\d{16}")  # a long whole number is kept as text too
 
 
 def check_size(path: str, text: str) -> None:
