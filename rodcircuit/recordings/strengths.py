@@ -26,7 +26,7 @@ FLASHES = Wanted(
     "the flashes",
     names=(r"^(flash )?strengths?$", _LIGHT, rf"flash|stimul|\b(stim|light|level)\b|{LOGARITHM}"),
     never=rf"^(?!.*({_LIGHT})).*({_NOT_LIGHT}|trials|\b(number|num|no|nr|id|index|idx|m?s|m?sec)$)|{SPREADS}"
-    r"|\b(seen|shown|correct|detected|background|adapt\w*|respon\w*|pa)\b"
+    r"|\b(seen|shown|correct|detected|background|adapting|respon\w*|pa)\b"
     r"|(strength|intensity) (number|no|id|index|idx)$"
     r"|^(n|num|number of|no of) (flashes|stimuli|trials)\b",
     logarithmic=True,
