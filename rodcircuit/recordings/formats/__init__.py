@@ -19,7 +19,9 @@ MOST_TEXT_BYTES = 2**28
 _CHOOSE_FOR_THEMSELVES = ("matlab", "numpy", "nwb", "winwcp")  # these readers take `variable`
 
 
-def read_contents(path: str, sheet: str | int | None, variable: str | None) -> Table | Variables | list[Channel]:
+def read_contents(
+    path: str, sheet: str | int | None, variable: str | None, several_columns: bool = False
+) -> Table | Variables | list[Channel]:
     """Return what a file holds, whatever its format."""
     if not isinstance(variable, str | None):
         raise InputError(f"variable is {variable!r:.40}. Give its name.")
@@ -37,7 +39,7 @@ def read_contents(path: str, sheet: str | int | None, variable: str | None) -> T
         text = read_text(path, MOST_TEXT_BYTES)
         if patchmaster.wrote(text):
             return patchmaster.read(path, text, variable)
-        contents = igor_text.read(path, text) if igor_text.wrote(text) else _table(path, text)
+        contents = igor_text.read(path, text) if igor_text.wrote(text) else _table(path, text, several_columns)
     else:
         contents = _module(reader).read(path)
     if variable is not None and not isinstance(contents, Variables):
@@ -68,11 +70,11 @@ def _file_type(path: str) -> filetypes.FileType | None:
     return known
 
 
-def _table(path: str, text: str) -> Table:
+def _table(path: str, text: str, several_columns: bool) -> Table:
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|\{\s*\")", text[:200], re.I):
         what = "a GraphPad Prism project" if "GraphPadPrism" in text[:2000] else "XML, HTML or JSON"
         raise InputError(f"{path} is {what}, which rodcircuit does not read. Export the table to a new CSV file.")
-    return table_of_text(path, text).without_footer()
+    return table_of_text(path, text, several_columns).without_footer()
 
 
 def path_text(path: PathLike) -> str:
@@ -81,15 +83,21 @@ def path_text(path: PathLike) -> str:
 
 
 def read_table(
-    path: PathLike, *, sheet: str | int | None = None, variable: str | None = None, sweeps: bool = True
+    path: PathLike,
+    *,
+    sheet: str | int | None = None,
+    variable: str | None = None,
+    sweeps: bool = True,
+    several_columns: bool = False,
 ) -> Table:
     """Any file as a table of named columns with units.
 
     A recording gives a column of times and one for each sweep of its first channel, or is refused unless `sweeps`.
+    If `several_columns` are needed, a line of text such as "1,25" is never one number.
     """
     path = path_text(path)
     with enough_memory(path):
-        contents = read_contents(path, sheet, variable)
+        contents = read_contents(path, sheet, variable, several_columns)
         if isinstance(contents, Variables):
             return table_of_variables(path, contents, variable, sweeps)
         if isinstance(contents, Table):
