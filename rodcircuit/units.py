@@ -64,6 +64,12 @@ _SI_SYMBOLS = dict(
         strict=True,
     )
 )
+# Further symbols that a product of units may hold.
+_SYMBOLS = {"F": "farad", "C": "coulomb", "M": "molar", "K": "kelvin", "J": "joule", "W": "watt", "L": "litre"}
+_FACTOR = re.compile(
+    r"\s*(?P<sign>[*/]?)\s*(?:(?P<name>[A-Za-z]+|1)|\((?P<product>[^()]+)\))"
+    r"(?:(?:\s*(?:\*\*|\^)\s*)?(?P<power>-?\d{1,2}(?:\.\d{1,6})?))?\s*"
+)
 _NUMBER = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?|infinity|inf|nan))(.*)", re.I | re.S)
 
 
@@ -74,23 +80,49 @@ def _plain(unit: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _known(unit: str) -> tuple[Any, Decimal] | None:
-    """The SI unit and the size of one of the spellings above, or of a product of units, such as `/mV/ms` or `uM**2`."""
-    if _plain(unit) in _UNITS:
-        return _UNITS[_plain(unit)]
-    factor = r"\s*([*/]?)\s*([A-Za-z]+)(?:(?:\*\*|\^)(-?\d{1,2}(?:\.\d{1,6})?))?(?![A-Za-z])"
-    if len(unit) > 200 or not re.fullmatch(f"(?:{factor})+\\s*", unit := unit.replace("μ", "u")):
+    """Return the SI unit and the size of a spelling above, or of a product such as `mS/cm2` or `/(mV ms)`."""
+    if len(unit) > 200:
         return None
-    dimensions, size = brian2.Quantity(1.0, force_quantity=True).dim, Decimal(1)
-    for sign, name, power in re.findall(factor, unit):
-        if name not in _UNITS and name not in brian2.DEFAULT_UNITS:
+    unit = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("·", "*").replace("⋅", "*")
+    unit = unit.replace("μ", "u").replace("Ω", "ohm").replace("Ohm", "ohm").strip()
+    is_product = re.search(r"[A-Za-z]\s*\*\s*[A-Za-z]", unit)  # so that m*s is not taken for ms
+    if is_product and (product := _product(unit)):
+        return product
+    return _UNITS.get(_plain(unit)) or _product(unit)
+
+
+def _product(unit: str) -> tuple[Any, Decimal] | None:
+    """Return the SI unit and the size of a product of units, or None if it is no such product."""
+    dimensions = brian2.Quantity(1.0, force_quantity=True).dim
+    size = Decimal(1)
+    at = 0
+    while at < len(unit):
+        factor = _FACTOR.match(unit, at)
+        if factor is None or (factor["name"] == "1" and not unit[at:].replace(" ", "").startswith("1/")):
             return None
-        base, each = _UNITS.get(name) or (
-            brian2.DEFAULT_UNITS[name],
-            Decimal(f"{float(brian2.DEFAULT_UNITS[name]):.15g}"),
-        )
-        exponent = Decimal(power or 1) * (-1 if sign == "/" else 1)
-        dimensions, size = dimensions * base.dim ** float(exponent), size * each**exponent
-    return brian2.Quantity(1.0, dim=dimensions), size
+        known = _product(factor["product"]) if factor["product"] else _single(factor["name"])
+        if known is None:
+            return None
+        exponent = Decimal(factor["power"] or 1)
+        if factor["sign"] == "/":
+            exponent = -exponent
+        dimensions = dimensions * brian2.get_dimensions(known[0]) ** float(exponent)
+        size *= known[1] ** exponent
+        at = factor.end()
+    return brian2.Quantity(1.0, dim=dimensions, force_quantity=True), size
+
+
+def _single(name: str) -> tuple[Any, Decimal] | None:
+    """Return the SI unit and the size of one factor of a product, or None if it is no unit."""
+    if name == "1":
+        return _UNITS[""]
+    if name in _UNITS:
+        return _UNITS[name]
+    for spelling in (name, name[:-1] + _SYMBOLS.get(name[-1], name[-1])):
+        if spelling in brian2.DEFAULT_UNITS:
+            unit = brian2.DEFAULT_UNITS[spelling]
+            return unit, Decimal(f"{float(unit):.15g}")
+    return None
 
 
 def _unit(unit: str) -> tuple[Any, Decimal]:
@@ -116,6 +148,25 @@ def _parse(text: str, unit: str, name: str) -> float:
     if known is None or not brian2.have_same_dimensions(known[0], si_unit(unit)):
         raise InputError(f"{name}: {shown} has the wrong unit. Give {_wanted(unit, number)}.")
     return float(Decimal(number) * known[1])
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Return the number that a text starts with, which may be nothing, and the unit after it as it was typed."""
+    match = _NUMBER.fullmatch(text.replace("−", "-").strip())
+    if match is None:
+        return "", text.strip()
+    return match[1], match[2].strip().removeprefix("*").strip()
+
+
+def quantity_in(text: str, name: str) -> Any:
+    """Return the Brian2 quantity that a text such as "10 ms" gives, whatever its unit.
+
+    `name` is what an error message calls the value.
+    """
+    number, unit = split_unit(text)
+    if not number or _known(unit) is None:
+        raise InputError(f"{name} is {text!r:.60}. Give a number with any unit after it, as in '10 ms'.")
+    return brian2.Quantity(to_si(text, unit, name), dim=brian2.get_dimensions(si_unit(unit)), force_quantity=True)
 
 
 def si_unit(unit: str) -> Any:

@@ -19,7 +19,7 @@ from ..model.description import OWN, REPLACEABLE
 from ..parts import part
 from ..parts.parameters import Parameter
 from ..parts.part import check_replacement
-from ..units import Value, brian2
+from ..units import Value, brian2, quantity_in
 
 START = "start"
 Held = tuple[str, float | tuple[float, ...], tuple[float, ...]]  # a name, SI values, and seven SI base-unit powers
@@ -46,7 +46,17 @@ class Equations:
         for name, value, _ in held:
             if name in SPECIAL or is_noise(name) or NAMED.get(name, value) != value:
                 raise InputError(f"{name} has its own meaning in Brian2. Give the constant another name.")
-        return cls(stage, textwrap.dedent(text).strip(), tuple(sorted(held)), tuple(sorted(tables.items())))
+        own = cls(stage, textwrap.dedent(text).strip(), tuple(sorted(held)), tuple(sorted(tables.items())))
+        own._check_declarations()
+        return own
+
+    def _check_declarations(self) -> None:
+        """Refuse a name that is both a line of the text and a given constant."""
+        given = self.namespace
+        for each in parse(self.text):
+            if each.name in given:
+                line = str(each)[:60]
+                raise InputError(f"{each.name} is given as a constant, and has a line too. Remove the line {line!r}.")
 
     @property
     def namespace(self) -> dict[str, Any]:
@@ -125,6 +135,10 @@ def check_constants(stages: tuple[Equations, ...]) -> None:
 
 
 def _held(name: str, value: Value) -> Held:
+    if isinstance(value, str):
+        value = quantity_in(value, f"the constant {name}")
+    elif isinstance(value, list | tuple):
+        value = [quantity_in(each, f"the constant {name}") if isinstance(each, str) else each for each in value]
     try:
         quantity = None if isinstance(value, str | bool) else brian2.Quantity(value, force_quantity=True)
     except (TypeError, ValueError, brian2.DimensionMismatchError):

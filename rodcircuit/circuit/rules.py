@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import parts
 from ..equations.expressions import names
 from ..errors import InputError
 from ..model.description import OWN
+from ..model.scaling import differ_only_in_scale
 from .own import check_constants
 
 if TYPE_CHECKING:
@@ -33,11 +35,12 @@ def check(circuit: "Circuit") -> None:
                 f"Give one value, with a decimal point if it needs one, or set rods to {len(value)}."
             )
     check_constants(circuit.equations)
-    parts = {part.slot: part for part in circuit.parts}
-    for part in parts.values():
-        for other in part.conflicts.keys() & parts.keys():
+    by_slot = {part.slot: part for part in circuit.parts}
+    for part in by_slot.values():
+        if others := sorted(part.conflicts.keys() & by_slot.keys()):
+            other = others[0]
             raise InputError(f"{part.slot} does not go with {other}, since {part.conflicts[other]}. Remove one.")
-    for part in reversed(parts.values()):  # those that every circuit has come last, since they rely on the others
+    for part in reversed(by_slot.values()):  # those that every circuit has come last, since they rely on the others
         part.check(circuit)
 
 
@@ -47,13 +50,57 @@ def why_idle(circuit: "Circuit", name: str) -> str:
     return next(filter(None, reasons), "") or why_unread(circuit, name)
 
 
+def why_unseen(circuit: "Circuit", name: str) -> str:
+    """Return why a parameter that a sweep accepts cannot change the circuit's error rates, or nothing if it can."""
+    if _may_read_any_parameter(circuit):
+        return ""
+    slots = {part.slot for part in circuit.parts}
+    if name == "rod.diameter" and _size_cancels(circuit):
+        return "the photon and the noise are set in volts, whatever the rod's size"
+    if name in ("drift.onset", "drift.rise") and "feedback" not in slots and not _own_equations_keep_time(circuit):
+        return "rates are measured once the change is complete"
+    if name == "drift.tau" and not ("drift" in slots and circuit.each("drift.sd").any()):
+        return "drift.sd is 0"
+    if name.startswith(f"{OWN}.") or not circuit.equations:
+        return ""
+    return why_unread(circuit, "cascade.gain" if name == "synapse" else name)
+
+
 def why_unread(circuit: "Circuit", name: str) -> str:
-    """Why no equation of this circuit reads a parameter, or nothing if one does."""
+    """Return why no equation of this circuit reads a parameter, or nothing if one does."""
+    if _may_read_any_parameter(circuit):
+        return ""
     slot, _, key = name.partition(".")
     if slot == OWN:
-        return "no equation reads it" * all(key not in each.reads for each in circuit.equations)
+        return "" if any(key in each.reads for each in circuit.equations) else "no equation reads it"
     if name not in _CONSTANTS or not (circuit.equations or any(p.replaces for p in circuit.parts)):
         return ""
-    equations = (each for group in circuit.model.populations.values() for each in group.equations.values())
-    read = {each for equation in equations for each in names(equation.expression)}
-    return "the equations that replace its stage do not read it" * read.isdisjoint(_CONSTANTS[name])
+    texts = [each.expression for group in circuit.model.populations.values() for each in group.equations.values()]
+    texts += [each.expression for each in circuit.model.on_event]
+    if any(names(text).intersection(_CONSTANTS[name]) for text in texts):
+        return ""
+    return "the equations that replace its stage do not read it"
+
+
+def _may_read_any_parameter(circuit: "Circuit") -> bool:
+    """Return whether a user's part works out constants in Python, where no equation shows what it reads."""
+    kinds = [type(part) for part in circuit.parts if not part.is_built_in()]
+    methods = [getattr(kind, name) for kind in kinds for name in ("constants", "build", "adjust")]
+    return any(not method.__module__.startswith(f"{parts.__name__}.") for method in methods)
+
+
+def _size_cancels(circuit: "Circuit") -> bool:
+    """Return whether rods of another diameter give the same readout."""
+    diameter = circuit["rod.diameter"]
+    factor = 2 if circuit.each("rod.diameter").max() < 50e-6 else 0.9
+    try:
+        resized = circuit.with_values({"rod.diameter": diameter * factor}).model
+    except InputError:
+        return False
+    return differ_only_in_scale(circuit.model, resized)
+
+
+def _own_equations_keep_time(circuit: "Circuit") -> bool:
+    """Return whether a user's equations read the time, or can remember the past."""
+    equations = [each for _, each in circuit.model.unchecked()]
+    return any(each.kind == "differential" or "t" in names(each.expression) for each in equations)

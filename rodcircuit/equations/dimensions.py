@@ -5,9 +5,10 @@ from typing import Any
 
 from ..errors import InputError, unknown
 from ..units import brian2
-from .expressions import names, powers
+from .expressions import called, names, powers
 from .functions import FUNCTIONS, NAMED, is_noise
 from .grammar import Equation, unit_dimensions
+from .slips import fix_for_function
 from .table import Table
 
 DIMENSIONLESS = brian2.units.fundamentalunits.DIMENSIONLESS
@@ -55,9 +56,17 @@ def dimensions(expression: str, meanings: Meanings, owner: str) -> Any:
     variables = {}
     for name in sorted(names(expression)):
         if not (name in meanings or name in FUNCTIONS or name in NAMED or name in _SPECIAL or is_noise(name)):
+            if name in called(expression) and (fix := fix_for_function(name)):
+                raise InputError(f"in the equation for {owner}: Brian2 has no function {name}. {fix}")
             fix = "Give it as a constant, or define it."
             raise InputError(f"in the equation for {owner}: {unknown('name', name, [*meanings, *FUNCTIONS], fix)}")
         variables[name] = _variable(name, meanings)
+        if name in called(expression) and not isinstance(variables[name], brian2.Function):
+            kind = "constant" if isinstance(variables[name], brian2.core.variables.Constant) else "value"
+            raise InputError(
+                f"in the equation for {owner}: {name} is a {kind}, and no function. "
+                f"Write the product with *, as in {name}*(1 - x)."
+            )
     try:
         return brian2.parsing.expressions.parse_expression_dimensions(expression, variables)
     except (brian2.DimensionMismatchError, SyntaxError, ArithmeticError, TypeError, ValueError) as error:

@@ -35,6 +35,13 @@ def names(expression: str) -> frozenset[str]:
     return frozenset(node.id for node in ast.walk(tree(expression or "0")) if isinstance(node, ast.Name))
 
 
+@lru_cache(maxsize=8192)
+def called(expression: str) -> frozenset[str]:
+    """Return the names that an expression calls as functions."""
+    calls = (node for node in ast.walk(tree(expression or "0")) if isinstance(node, ast.Call))
+    return frozenset(ast.unparse(call.func) for call in calls)
+
+
 def substitute(expression: str, meanings: Mapping[str, str]) -> str:
     """The expression with others in place of some of its names."""
     used = tuple((name, meanings[name]) for name in sorted(names(expression)) if meanings.get(name, name) != name)
@@ -123,7 +130,7 @@ def _evaluator(node: ast.expr) -> Callable[[Values], Any]:
 
 
 def _operation(sign: type) -> Callable[..., Any]:
-    return _OPERATIONS.get(sign) or (lambda *operands: _TESTS[sign](*operands) * np.float32(1))
+    return _OPERATIONS.get(sign) or (lambda *operands: _TESTS[sign](*operands) * np.float64(1))
 
 
 @lru_cache(maxsize=1024)

@@ -18,6 +18,7 @@ from ..errors import InputError, unknown
 from ..units import brian2
 from .expressions import evaluate, names
 from .functions import ARGUMENTS, FUNCTIONS, NAMED, SPECIAL, is_noise
+from .slips import fix_for_expression, fix_for_function, lacks_unit
 
 # For one stage's text from a file.
 MAX_CHARACTERS, MAX_EQUATIONS, MAX_NESTING = 20_000, 100, 50
@@ -76,6 +77,8 @@ def parse(text: str, callable_names: Collection[str] | None = None) -> tuple[Equ
     text, at = re.sub(r"#[^\n]*", "", text).rstrip(), 0
     found: dict[str, Equation] = {}
     while at < len(text):
+        if name := lacks_unit(text[at:]):
+            raise InputError(f"the line of {name:.60} lacks ': unit'. End it with ': 1', ': volt' or the like.")
         match = _EQUATION.match(text, at)
         if match is None:
             line = text[at:].strip().partition("\n")[0]
@@ -120,9 +123,7 @@ def checked_expression(text: str, callable_names: Collection[str] | None = None)
         _check(tree, callable_names, 0)
         return ast.unparse(tree)
     except (SyntaxError, RecursionError, MemoryError):
-        raise InputError(
-            f"{text[:60]!r} is no expression. Use names, numbers, + - * / **, comparisons and functions."
-        ) from None
+        raise InputError(f"{text[:60]!r} is no expression. {fix_for_expression(text)}") from None
 
 
 def _equation(match: re.Match[str], labels: dict[str, str], callable_names: Collection[str] | None) -> Equation:
@@ -130,8 +131,8 @@ def _equation(match: re.Match[str], labels: dict[str, str], callable_names: Coll
     if name in NAMED or name in SPECIAL or name in brian2.DEFAULT_FUNCTIONS or is_noise(name):
         raise InputError(f"{name} has its own meaning in Brian2. Give the variable another name.")
     flags = tuple(each.strip() for each in match["flags"].split(",")) if match["flags"] else ()
-    for flag in set(flags) - set(FLAGS):
-        raise unknown("flag", flag, FLAGS)
+    if strange := sorted(set(flags) - set(FLAGS)):
+        raise unknown("flag", strange[0], FLAGS)
     kind: Kind = "differential" if match["changing"] else "expression" if text else "parameter"
     expression = checked_expression(text, callable_names) if text else ""
     return Equation(name, kind, expression, checked_unit(match["unit"]), flags, label=labels.get(name, ""))
@@ -143,8 +144,9 @@ def checked_unit(text: str) -> str:
     if text in ("1", "integer", "boolean"):
         return text
     unit = checked_expression(text, ()).replace(" ", "")
-    for name in names(unit) - brian2.DEFAULT_UNITS.keys():
-        raise unknown("unit", name, ("1", "volt", "amp", "second", "hertz", "siemens", "farad", "mmolar", "metre"))
+    if strange := sorted(names(unit) - brian2.DEFAULT_UNITS.keys()):
+        usual = ("1", "volt", "amp", "second", "hertz", "siemens", "farad", "mmolar", "metre")
+        raise unknown("unit", strange[0], usual)
     unit_dimensions(unit)
     return unit
 
@@ -171,6 +173,9 @@ def _check(node: ast.expr, callable_names: Collection[str] | None, depth: int) -
             operands = [operand]
         case ast.BinOp(a, operator, b) | ast.Compare(a, [operator], [b]) if isinstance(operator, _OPERATORS):
             operands = [a, b]
+        case ast.Compare(_, [_, _, *_]):
+            chain = ast.unparse(node)[:60]
+            raise InputError(f"{chain!r} is a chain. Join two comparisons with 'and', as in 0 < x and x < 2.")
         case ast.BoolOp(_, values):
             operands = values
         case ast.Call(ast.Name(name), arguments, []):
@@ -186,7 +191,10 @@ def _check(node: ast.expr, callable_names: Collection[str] | None, depth: int) -
 
 def _check_call(name: str, arguments: int, callable_names: Collection[str] | None) -> None:
     if callable_names is not None and name not in FUNCTIONS and name not in callable_names:
-        raise unknown("function", name, [*FUNCTIONS, *callable_names])
+        if fix := fix_for_function(name):
+            raise InputError(f"unknown function {name!r}. {fix}")
+        product = f"If it is a constant or a variable, write the product with *, as in {name:.40}*(1 - x)."
+        raise unknown("function", name, [*FUNCTIONS, *callable_names], product)
     if (name in brian2.DEFAULT_FUNCTIONS or callable_names is not None) and arguments != ARGUMENTS.get(name, 1):
         raise InputError(f"{name} is given {arguments} arguments. Give it {ARGUMENTS.get(name, 1)}.")
 

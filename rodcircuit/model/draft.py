@@ -123,7 +123,10 @@ class Draft:
         known, resolved = self._names()
         populations = self._populations(known, resolved, checked)
         for author, where, variable, operation in self._changes:
-            _change(populations[where], known.of(author, where, variable), author, where, operation, known, checked)
+            name = known.of(author, where, variable)
+            _change(
+                populations[where], name, self._beside(where, name, known), author, where, operation, known, checked
+            )
 
         events = tuple(
             Statement(known.of(author, "terminals", name), known.within(author, "terminals", expression))
@@ -139,6 +142,14 @@ class Draft:
             recordable["output"] = recordable["output"]._replace(variable="output")
         cable = Cable(**self.cable)
         return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **self.fields)
+
+    def _beside(self, where: str, name: str, known: Names) -> set[str]:
+        """Return the variables of the stage that defines a variable, or else those that its part adds."""
+        texts = [self._replaced.get(stage, each) for stage, (home, each) in self._stages.items() if home == where]
+        added = [each for home, each in self._added if home == where]
+        texts += [tuple(each for each in added if each.author == author) for author in {x.author for x in added}]
+        families = ({known.of(each.author, where, each.name) for each in text} for text in texts)
+        return next((family for family in families if name in family), set())
 
     def _names(self) -> tuple[Names, list[tuple[str, Equation]]]:
         """What each author's names stand for, and every equation in those terms, with its population."""
@@ -233,9 +244,19 @@ def _is_interface(stage: str, equation: Equation) -> bool:
 
 
 def _change(
-    population: Population, name: str, author: str, where: str, operation: str, known: Names, checked: frozenset[str]
+    population: Population,
+    name: str,
+    beside: set[str],
+    author: str,
+    where: str,
+    operation: str,
+    known: Names,
+    checked: frozenset[str],
 ) -> None:
-    """An expression is rewritten. Any other variable moves to another name, and an expression takes its place."""
+    """Scale or shift a variable, for all but the differential equations `beside` it in its own stage.
+
+    An expression is rewritten. Any other variable moves to another name, and an expression takes its place.
+    """
     before = population.equations.get(name) or population.links.get(name)
     if before is None:
         raise InputError(f"{author}: {unknown('variable', name, [*population.equations, *population.links])}")
@@ -249,8 +270,8 @@ def _change(
     if isinstance(before, Link):
         population.links[moved] = population.links.pop(name)
     else:
-        for each in list(population.equations.values()):  # the stage's own dynamics stay as they were
-            if each.author == before.author and each.kind == "differential" and name in names(each.expression):
+        for each in list(population.equations.values()):
+            if each.name in beside and each.kind == "differential" and name in names(each.expression):
                 population.equations[each.name] = replace(each, expression=substitute(each.expression, {name: moved}))
         population.equations[moved] = replace(population.equations.pop(name), name=moved)
         population.start |= {moved: population.start.pop(name)} if name in population.start else {}

@@ -20,6 +20,16 @@ _RESERVED = {
     "feedback": "coupling",
 }
 _OWNERS = {(author, name) for author, listed in _RESERVED.items() for name in listed.split()}
+_OF_SYNAPSES = ("_pre", "_post")
+
+
+def _suits_brian2(name: str) -> bool:
+    """Return whether a Brian2 group can have a variable of this name. Constants are variables there."""
+    return not (name in NAMED or name in SPECIAL or name in FUNCTIONS or name.endswith(_OF_SYNAPSES))
+
+
+def _qualified(author: str, name: str) -> str:
+    return f"{author}_{name}0" if name.endswith(_OF_SYNAPSES) else f"{author}_{name}"
 
 
 class Names:
@@ -38,11 +48,14 @@ class Names:
             if (where, name) in self._taken or (where == "terminals" and name in EVENT_NAMES and author == OWN):
                 raise InputError(f"the circuit has a variable {name} already. Give yours another name.")
             self._take(author, where, name, name)
+        for author, where, name in own:
+            if not _suits_brian2(name):
+                self._take(author, where, name, self.unused(where, _qualified(author, name)))
         for author, where, name in others:
             if (author, where, name) in self._given:
                 raise InputError(f"{author} defines {name} twice. Give one of the two another name.")
-            free = (where, name) not in self._taken and not (name in NAMED or name in SPECIAL or name in FUNCTIONS)
-            self._take(author, where, name, name if free else self.unused(where, f"{author}_{name}"))
+            free = (where, name) not in self._taken and _suits_brian2(name)
+            self._take(author, where, name, name if free else self.unused(where, _qualified(author, name)))
         for author, where, name in fixed + others + own:
             self._shared.setdefault((where, name), self._given[author, where, name])
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..equations.dimensions import shown_unit
 from ..errors import InputError
-from ..units import Value, brian2, in_unit, out_of_range, si_unit, to_si, to_text
+from ..units import Value, brian2, in_unit, out_of_range, si_unit, split_unit, to_si, to_text
 
 _ON, _OFF = ("on", "true", "yes", "1"), ("off", "false", "no", "0", "none")
 
@@ -118,7 +118,7 @@ def parameter(
     """
     if isinstance(default, brian2.Quantity):
         default = to_text(float(default), shown_unit(default.dim))
-    more.setdefault("unit", default.lstrip("+-.0123456789e").strip() if isinstance(default, str) else "")
+    more.setdefault("unit", split_unit(default)[1] if isinstance(default, str) else "")
     if isinstance(default, bool):
         more["kind"] = "switch"
     if low is None:

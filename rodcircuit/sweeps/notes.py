@@ -3,25 +3,10 @@
 import math
 
 from ..circuit import Circuit
-from ..circuit.rules import why_unread
 from ..detection import ErrorRates
 from ..engines.run import readout
 
 SATURATED = 0.75  # of the way from the leak's reversal potential to the synapse's
-
-
-def why_unseen(circuit: Circuit, name: str) -> str:
-    """Why a parameter that a sweep accepts cannot change its error rates, or nothing if it can."""
-    slots = {part.slot for part in circuit.parts}
-    if name == "rod.diameter" and "gap" not in slots and not circuit.equations:
-        return "the photon and the noise are set in volts, whatever the rod's size"
-    if name in ("drift.onset", "drift.rise") and "feedback" not in slots:
-        return "rates are measured once the change is complete"
-    if name == "drift.tau" and not ("drift" in slots and circuit.each("drift.sd").any()):
-        return "drift.sd is 0"
-    if name.startswith("own.") or not circuit.equations:
-        return ""
-    return why_unread(circuit, "cascade.gain" if name == "synapse" else name)
 
 
 def on_chance(rates: ErrorRates, window: float) -> str:

@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any
 
 from ..circuit import Circuit
+from ..circuit.rules import why_unseen
 from ..detection import Discriminator, ErrorRates
 from ..engines import engine_for
 from ..measuring import Effort, Readout, Setup, measure_with_evidence
@@ -37,7 +38,7 @@ class Survey:
         self.engines.add(engine_for(circuit, self.named_engine))
         self.readouts[Readout.of(circuit)] = None
         self.references |= dict.fromkeys(circuit.references)
-        self.unseen = {name: why for name in self.unseen if (why := notes.why_unseen(circuit, name))}
+        self.unseen = {name: why for name in self.unseen if (why := why_unseen(circuit, name))}
 
     @property
     def engine(self) -> str:

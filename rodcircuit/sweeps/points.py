@@ -12,11 +12,10 @@ import numpy as np
 
 from ..circuit import Circuit
 from ..circuit.names import describe, gains
-from ..circuit.rules import why_idle
+from ..circuit.rules import why_idle, why_unseen
 from ..errors import InputError
 from ..model import Model
 from ..units import Value, in_unit
-from .notes import why_unseen
 from .ranges import is_range, spaced
 
 MAX_POINTS = 100_000

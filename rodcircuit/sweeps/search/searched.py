@@ -8,11 +8,10 @@ import numpy as np
 
 from ...circuit import Circuit
 from ...circuit.names import describe
-from ...circuit.rules import why_idle
+from ...circuit.rules import why_idle, why_unseen
 from ...errors import InputError
 from ...parts.parameters import Parameter
 from ...units import Value, to_text
-from ..notes import why_unseen
 from ..ranges import ends
 
 
