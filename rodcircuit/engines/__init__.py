@@ -22,6 +22,8 @@ def engine_for(circuit: Circuit, name: str | None) -> str:
         raise InputError(f"the circuit is {circuit!r:.60}. Give a Circuit, as in Circuit(rods=25).")
     if name is not None and name not in _MODULES:
         raise unknown("engine", name, _MODULES)
+    if circuit.model.has_own_events or any(circuit.model.unchecked()):
+        load("brian2").check_with_brian2(circuit)
     time_scales(circuit.model)
     if name == "brian2" or not (why := load("compiled").why_not(circuit)):
         return name or "compiled"

@@ -60,6 +60,12 @@ class Run:
     drift_start: float = 0.0  # the time from which drift.onset counts
     hold_feedback: bool = False  # keep the slow feedback as it is at time 0, whatever photons follow
     vesicles: np.ndarray | None = None  # VESICLE rows that replace release
+    is_pilot: bool = False  # it only checks the step, so its release is regular and it warns of nothing
+
+    @property
+    def duration(self) -> float:
+        """The time that is simulated, settling included."""
+        return (self.lead + self.samples) * self.sample
 
     @property
     def start(self) -> float:

@@ -1,11 +1,12 @@
 """Checking the names and units of an equation, with Brian2's own rules."""
 
+import ast
 from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError, unknown
 from ..units import brian2
-from .expressions import called, names, powers
+from .expressions import called, names, powers, tree
 from .functions import FUNCTIONS, NAMED, is_noise
 from .grammar import Equation, unit_dimensions
 from .slips import fix_for_function
@@ -43,6 +44,8 @@ def check(equation: Equation, meanings: Meanings) -> None:
     """Refuse an equation that has an unknown name, or units that do not fit."""
     if not equation.expression:
         return
+    if equation.unit == "boolean" and equation.kind == "expression" and not _is_boolean(equation.expression, meanings):
+        raise InputError(f"{equation.name} is a boolean, but its right side is a number. Compare it, as in x > 0.")
     wanted = unit_dimensions(equation.unit) / (brian2.second.dim if equation.kind == "differential" else DIMENSIONLESS)
     found = dimensions(equation.expression, meanings, equation.name)
     if found is not wanted:
@@ -82,6 +85,15 @@ def powers_of_units(expression: str, meanings: Meanings) -> set[str]:
         if (used := names(exponent) & meanings.keys()) and dimensions(base, meanings, "a power") is not DIMENSIONLESS
         for name in used
     }
+
+
+def _is_boolean(expression: str, meanings: Meanings) -> bool:
+    match tree(expression):
+        case ast.Compare() | ast.BoolOp() | ast.UnaryOp(ast.Not()) | ast.Constant(0 | 1):
+            return True
+        case ast.Name(name):
+            return meanings.get(name) == ("boolean", None)
+    return False
 
 
 def _variable(name: str, meanings: Meanings) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .functions import FUNCTIONS, NAMED
+from .functions import FUNCTIONS, NAMED, is_noise
 
 Values = Mapping[str, Any]
 CONSTANT = ""  # in a linear form, the key of the term that has none of the variables
@@ -40,6 +40,19 @@ def called(expression: str) -> frozenset[str]:
     """Return the names that an expression calls as functions."""
     calls = (node for node in ast.walk(tree(expression or "0")) if isinstance(node, ast.Call))
     return frozenset(ast.unparse(call.func) for call in calls)
+
+
+def noises(expression: str) -> frozenset[str]:
+    """Return the names of white noise in an expression."""
+    return frozenset(filter(is_noise, names(expression)))
+
+
+@lru_cache(maxsize=8192)
+def has_jumps(expression: str) -> bool:
+    """Return whether an expression compares or rounds, so that a tiny change of a value can change it greatly."""
+    if called(expression) & {"floor", "ceil", "int", "sign", "timestep"}:
+        return True
+    return any(isinstance(node, ast.Compare | ast.Mod | ast.FloorDiv) for node in ast.walk(tree(expression or "0")))
 
 
 def substitute(expression: str, meanings: Mapping[str, str]) -> str:

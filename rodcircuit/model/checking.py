@@ -2,12 +2,12 @@
 
 from ..equations import Equation
 from ..equations.dimensions import check, dimensions, unit_of
-from ..equations.expressions import names, substitute
-from ..equations.functions import is_noise
+from ..equations.expressions import substitute
 from ..equations.grammar import unit_dimensions
 from ..errors import InputError
 from .description import EVENT_NAMES, REPLACEABLE, Model
 from .graph import Graph
+from .noise import check_noise
 
 # What a membrane can read besides, on Brian2 alone.
 _OF_A_SPATIAL_NEURON = dict.fromkeys(("x", "y", "z", "length", "diameter", "distance", "space_constant"), "metre")
@@ -24,10 +24,9 @@ def check_equations(model: Model) -> None:
                 raise InputError(f"{name} has the unit {equations[name].unit}. In the {stage} stage, give it {unit}.")
         if receiver in equations and equations[receiver].kind == "expression":
             raise InputError(f"each event adds to {receiver}. Give it a differential equation.")
+    check_noise(model)
     everything = [(name, each) for name, group in model.populations.items() for each in group.equations.values()]
     for where, equation in dict.fromkeys([*model.unchecked(), *everything]):
-        if equation.kind == "expression" and any(map(is_noise, names(equation.expression))):
-            raise InputError(f"{equation.name} has noise in an expression. Put xi in a differential equation.")
         provided = {name: (unit, None) for name, unit in _OF_A_SPATIAL_NEURON.items() if where == "bipolar"}
         check(equation, provided | dict(model.populations[where].meanings))
     _check_events(model)

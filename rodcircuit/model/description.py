@@ -167,6 +167,7 @@ class Model:
     declared: frozenset[tuple[str, str]]  # variables whose time scales are in `times`, by population and name
     checked: frozenset[str]  # authors whose equations the tests hold in single precision, and for their units
     vesicle_jump: np.ndarray
+    has_own_events: bool = False  # a user wrote some of `on_event`
     junctions: Junctions | None = None
     window: float | None = None  # the cascade's `count` is the vesicles within this time
     channels: tuple[np.ndarray, np.ndarray] | None = None  # for channel noise: their number, and their rate

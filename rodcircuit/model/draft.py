@@ -141,7 +141,8 @@ class Draft:
         if readout == "soma":  # after its threshold, if it has one
             recordable["output"] = recordable["output"]._replace(variable="output")
         cable = Cable(**self.cable)
-        return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **self.fields)
+        fields = self.fields | {"has_own_events": any(author not in checked for author, _ in self._events)}
+        return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **fields)
 
     def _beside(self, where: str, name: str, known: Names) -> set[str]:
         """Return the variables of the stage that defines a variable, or else those that its part adds."""
@@ -235,8 +236,22 @@ def _resolved(
             if fed == stage:
                 meanings = {known.of(equation.author, where, read): known.within(author, where, meaning)}
                 expression = substitute(expression, meanings)
+        if equation.unit == "integer" and equation.kind == "expression":  # Brian2's targets differ without it
+            expression = f"int({expression})"
         resolved.append((where, replace(equation, name=name, expression=expression)))
-    return known, resolved
+    return known, _with_separate_noises(resolved)
+
+
+def _with_separate_noises(equations: list[tuple[str, Equation]]) -> list[tuple[str, Equation]]:
+    """Name a part's bare `xi` where another author has one in the same population, which Brian2 would refuse."""
+    bare = [(where, each.author) for where, each in equations if "xi" in names(each.expression)]
+    separate = []
+    for where, each in equations:
+        meets_another = any(home == where and author != each.author for home, author in bare)
+        if meets_another and each.author != OWN and bare.count((where, each.author)) == 1:
+            each = replace(each, expression=substitute(each.expression, {"xi": f"xi_of_{each.author}_in_{where}"}))
+        separate.append((where, each))
+    return separate
 
 
 def _is_interface(stage: str, equation: Equation) -> bool:

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ..equations.expressions import linear_form
+from ..equations.expressions import linear_form, noises
 from .description import VESICLES
 from .graph import Graph, Group
 
@@ -22,7 +22,7 @@ def fine_variables(graph: Graph) -> frozenset[str]:
                 node.kind != "differential"
                 or node.population != "cascade"
                 or raw.intersection(node.reads)
-                or linear_form(node.expression, frozenset(fine)) is None
+                or linear_form(node.expression, noises(node.expression) | fine) is None
             )
             for node in readers
         )

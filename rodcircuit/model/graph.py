@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..equations import Statement
-from ..equations.expressions import CONSTANT, linear_form, names, substitute
+from ..equations.expressions import CONSTANT, has_jumps, linear_form, names, noises, substitute
 from ..equations.functions import FUNCTIONS, NAMED, is_noise
 from ..errors import InputError
 from .description import EVENT_NAMES, VESICLES, Model
@@ -77,9 +77,9 @@ class Graph:
         return model.memo[Graph]
 
     def name(self, population: str, local: str) -> str:
-        """The graph's name for a population's."""
+        """Return the graph's name for a population's. A named noise is one noise in all populations."""
         if is_noise(local):
-            return f"{local}_{population}"
+            return f"xi_{population}" if local == "xi" else local.replace("xi_", "xi__", 1)
         return self._names.get((population, local), local)
 
     def constants(self, model: Model, marks: Mapping[str, float]) -> dict[str, Any]:
@@ -94,9 +94,11 @@ class Graph:
             population = model.populations[where]
             if constant := population.constants.get(local):
                 values[name] = np.array([marks.get(constant.mark, 0.0)]) if constant.mark else constant.values
-            elif local in ("i", "N"):
+            elif local == "N":
+                values[name] = np.array([float(population.size)])
+            elif local == "i":  # in a patch, one synapse stands for each rod, from the first to the last
                 count = population.size if population.rods is None else model.rods
-                values[name] = np.arange(count, dtype=float) if local == "i" else np.array([float(population.size)])
+                values[name] = np.linspace(0, population.size - 1, count).round()
             elif name not in self.fixed_sums:
                 values[name] = np.asarray(population.start.get(local, np.zeros(1)), float)
         for name, source in self.fixed_sums.items():
@@ -109,6 +111,26 @@ class Graph:
     def is_fixed(self, expression: str) -> bool:
         """Whether an expression keeps one value through a run."""
         return not any(name in self.nodes or name in self._changing or is_noise(name) for name in names(expression))
+
+    @cached_property
+    def own(self) -> Group:
+        """The variables whose equations a user wrote or changed."""
+        return tuple(name for name, node in self.nodes.items() if node.author not in ("", *self.structure.checked))
+
+    @cached_property
+    def own_texts(self) -> list[tuple[str, str]]:
+        """Each expression that a user wrote or changed, after the name that the user knows its variable by."""
+        texts = [(self.nodes[name].local, self.nodes[name].expression) for name in self.own]
+        if self.structure.has_own_events:
+            texts += [
+                (ours.name, each.expression) for ours, each in zip(self.structure.on_event, self.on_event, strict=True)
+            ]
+        return texts
+
+    @cached_property
+    def has_own_jumps(self) -> bool:
+        """Whether a user's equations compare or round, so that the last digit of a value can matter."""
+        return any(has_jumps(text) for _, text in self.own_texts)
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -154,23 +176,31 @@ class Graph:
 
     @lru_cache(maxsize=4096)  # noqa: B019 (graphs are themselves kept)
     def linear(self, states: Group) -> dict[str, Mapping[str, str]] | None:
-        """Each slope's linear form in `states`, with fixed factors, or None. Its rest depends on none of them."""
+        """Return each slope's linear form in `states`, or None if it has none with fixed factors.
+
+        The rest of a slope depends on none of the states, and any noise in it has a fixed factor too.
+        """
         downstream, rows = self.after(states), {}
         for name in states:
             form = linear_form(self.written_out(self.nodes[name].expression, downstream), frozenset(states))
             if form is None or not all(self.is_fixed(factor) for key, factor in form.items() if key != CONSTANT):
                 return None
-            if names(form.get(CONSTANT, "")) & downstream:
+            rest = form.get(CONSTANT, "0")
+            if names(rest) & downstream or not self._is_additive(rest):
                 return None
             rows[name] = form
         return rows
+
+    def _is_additive(self, expression: str) -> bool:
+        form = linear_form(expression, noises(expression))
+        return form is not None and all(self.is_fixed(factor) for key, factor in form.items() if key != CONSTANT)
 
     def _plain(self, name: str) -> bool:
         return self.nodes[name].kind == "expression"
 
     def _within(self, population: str, expression: str) -> str:
         meanings = {name: self.name(population, name) for name in names(expression)}
-        return substitute(expression, meanings | {"t_in_timesteps": "t/dt"})
+        return substitute(expression, meanings | {"t_in_timesteps": "timestep(t, dt)"})
 
     def _add(self, shape: Shape, assigned: set[str]) -> None:
         where = shape.name
@@ -181,7 +211,6 @@ class Graph:
             if kind == "parameter":
                 kind = "state" if each.name in assigned else special.get((where, each.name), "")
             expression = self._within(where, each.expression)
-            expression = f"int({expression})" if each.unit == "integer" and expression else expression
             if kind:
                 self.nodes[name] = Node(name, where, each.name, kind, expression, (), each.author, each.label)
             else:

@@ -20,6 +20,7 @@ FLOW = np.array([1, 0.3, 0.03, 0.003, 4, 1, 1, 0.1, 1])[:, None]
 DARK = 2
 STEPS = 1e-5 * 2.0 ** np.arange(30)  # seconds: ever longer implicit steps, which end in the steady state
 NUDGE = 1e-5
+HALVINGS = 30  # of a step's change, at most
 
 Slopes = Callable[[np.ndarray], np.ndarray]  # from and to [..., variable]
 
@@ -127,7 +128,8 @@ def _settled(graph: Graph, group: Group, states: Group, given: Readings) -> tupl
             FLUX.shape, *(each.shape for each in given.values() if isinstance(each, np.ndarray))
         )
         start = np.stack([np.broadcast_to(values[name], shape) for name in states], axis=-1).astype(float)
-        steady, rates = relax(slopes, start, graph.linear(states) is not None)
+        is_linear = graph.linear(states) is not None
+        steady, rates = relax(slopes, start, is_linear, wary=not is_linear and bool(set(group).intersection(graph.own)))
     slopes(steady)
     return {name: values[name] for name in group if name in states or graph.nodes[name].kind == "expression"}, rates
 
@@ -135,23 +137,31 @@ def _settled(graph: Graph, group: Group, states: Group, given: Readings) -> tupl
 def jacobian(slopes: Slopes, x: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The slopes at `x`, and their derivatives, as [..., slope, variable], for variables of about these sizes."""
     count = x.shape[-1]
-    nudges = NUDGE * np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1e-15)
+    nudges = _nudges(sizes)
     moves = np.concatenate([np.zeros((1, count)), np.diag(nudges)]).reshape(count + 1, *[1] * (x.ndim - 1), count)
     found = slopes(x + moves)
     derivatives = np.moveaxis(found[1:] - found[0], 0, -1) / nudges
     return found[0], np.nan_to_num(derivatives, nan=0, posinf=0, neginf=0)
 
 
-def relax(slopes: Slopes, x: np.ndarray, linear: bool) -> tuple[np.ndarray, Rates]:
-    """The steady state from `x`, as [level, cell, variable], by linearly implicit Euler steps."""
+def relax(slopes: Slopes, x: np.ndarray, linear: bool, wary: bool) -> tuple[np.ndarray, Rates]:
+    """Return the steady state from `x`, as [level, cell, variable], by linearly implicit Euler steps.
+
+    With `wary`, the equations may jump or oscillate, so that a derivative holds only nearby.
+    """
     identity, met = np.eye(x.shape[-1]), []
     sizes = np.abs(x) + 1e-3 * np.abs(np.nan_to_num(slopes(x), posinf=0, neginf=0))
     for step in STEPS[[-1, -1]] if linear else STEPS:
         sizes = np.maximum(sizes, np.abs(x)).max(axis=(0, 1))
         slope, derivatives = jacobian(slopes, x, sizes)
+        if wary:
+            derivatives = _without_jumps(derivatives, slopes, x, sizes)
         met.append(derivatives)
         try:
-            change = np.linalg.solve(identity / step - derivatives, slope[..., None])[..., 0]
+            if wary:
+                change = _wary_change(slopes, x, derivatives, step, sizes)
+            else:
+                change = np.linalg.solve(identity / step - derivatives, slope[..., None])[..., 0]
         except np.linalg.LinAlgError:
             continue
         x = np.where(np.isfinite(slopes(x + change)).all(axis=-1, keepdims=True), x + change, x)
@@ -159,6 +169,37 @@ def relax(slopes: Slopes, x: np.ndarray, linear: bool) -> tuple[np.ndarray, Rate
             break
     rates = np.linalg.eigvals(np.array(met))
     return x, Rates(rates[-1, :DARK], float(np.abs(rates).max()))
+
+
+def _without_jumps(derivatives: np.ndarray, slopes: Slopes, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Return the derivatives, taken a little way off wherever a jump has made them far steeper than they are there."""
+    aside = jacobian(slopes, x + 3 * np.sqrt(np.arange(1, len(sizes) + 1)) * _nudges(sizes), sizes)[1]
+    return np.where(np.abs(derivatives) > 10 * np.abs(aside), aside, derivatives)
+
+
+def _wary_change(slopes: Slopes, x: np.ndarray, derivatives: np.ndarray, step: float, sizes: np.ndarray) -> np.ndarray:
+    """Return the change over an implicit step, as far as the derivatives describe it in each cell.
+
+    A long implicit step from an unstable state can land anywhere, and the rates there are none that a run meets.
+    """
+    growth = np.linalg.eigvals(derivatives).real.max(axis=-1)
+    per_step = np.maximum(1 / step, 2 * growth)[..., None, None]
+    inverse = np.linalg.inv(per_step * np.eye(x.shape[-1]) - derivatives)
+    slope = slopes(x)
+    change = (inverse @ slope[..., None])[..., 0]
+    scale = np.maximum(_nudges(sizes), NUDGE * np.abs(change).max(axis=(0, 1)))
+    for _ in range(HALVINGS):
+        unforeseen = slopes(x + change) - slope - (derivatives @ change[..., None])[..., 0]
+        correction = (inverse @ unforeseen[..., None])[..., 0]
+        holds = np.abs(correction / scale).max(axis=-1) <= np.abs(change / scale).max(axis=-1) + 1
+        if holds.all():
+            break
+        change = np.where(holds[..., None], change, change / 2)
+    return change
+
+
+def _nudges(sizes: np.ndarray) -> np.ndarray:
+    return NUDGE * np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1e-15)
 
 
 def _mean(values: Any) -> np.ndarray:

@@ -33,6 +33,7 @@ class Structure(NamedTuple):
     receiver: str
     counts: bool
     checked: frozenset[str]
+    has_own_events: bool
 
     @classmethod
     def of(cls, model: Model) -> "Structure":
@@ -49,4 +50,5 @@ class Structure(NamedTuple):
             )
             for name, each in model.populations.items()
         )
-        return cls(shapes, model.on_event, model.receiver, model.window is not None, model.checked)
+        counts = model.window is not None
+        return cls(shapes, model.on_event, model.receiver, counts, model.checked, model.has_own_events)

@@ -20,6 +20,7 @@ from .probe import Probe, Rates
 from .readings import Readings
 
 LOOKS = 12  # steps in the time over which a signal is smooth, where anything but a linear filter reads it
+NOISE_STEPS = 8  # in a noisy variable's shortest time constant. Held noise loses (step / tau)² / 12 of its variance.
 FINEST = 1e-4  # seconds: no signal's roughness asks for a shorter step, though a fast variable may
 FASTEST = 1e7  # a second: the limit on any variable's rate
 SLOWEST = 30.0  # seconds: the longest time constant that the time between photons follows
@@ -179,8 +180,8 @@ def _steps(graph: Graph, rates: dict[Group, Rates], held: frozenset[str]) -> tup
         smooth |= dict.fromkeys(group, 0.0 if VESICLES in group else min(arriving + tau, swing))
         if group[0] in fine:
             fine_steps.append(_fine_step(graph, group, 1 / max(rates[group].fastest, 1e-12), arriving, noisy))
-        elif noisy and graph.nodes[group[0]].author not in graph.structure.checked:
-            step = min(step, tau / 8)  # noise that is held for a step leaves it (step / tau)² / 12 too little variance
+        elif noisy and set(group).intersection(graph.own):
+            step = min(step, 1 / max(rates[group].fastest, 1e-12) / NOISE_STEPS)
     roughest = min((smooth[name] for name in _looked_at(graph)), default=inf)
     return min(step, max(roughest / LOOKS, FINEST)), min(fine_steps)
 

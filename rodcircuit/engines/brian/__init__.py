@@ -8,8 +8,11 @@ import numpy as np
 
 from ...circuit.stimuli import Isomerizations
 from ...errors import RunWarning
+from ...model.time_terms import step_for_time
 from ...units import brian2
+from .. import load
 from ..run import Run, Stream, Streams, with_spikes
+from .checking import check_with_brian2
 from .compiler import has_compiler
 from .global_state import explained, own_device
 from .groups import Design, Objects
@@ -18,7 +21,7 @@ from .recording import Recorded, block_of, check_finite, monitored
 from .standalone import program
 from .step import checked_step
 
-__all__ = ["WIDTH", "RodNetwork", "checked_step", "streams"]
+__all__ = ["WIDTH", "RodNetwork", "check_with_brian2", "checked_step", "streams"]
 
 WIDTH = 1  # stretches at a time
 SHORT = 2000  # steps that NumPy takes in less time than a compiler needs
@@ -34,7 +37,8 @@ def streams(run: Run, light: Iterable[Isomerizations]) -> Streams:
 def _stream(run: Run, light: Isomerizations) -> Stream:
     """It runs as a C++ program if it is long and there is a compiler."""
     model, total = run.circuit.model, run.lead + run.samples
-    design = Design(model, run, light, run.step_within(checked_step(model, run.dt)))
+    step = min(checked_step(model, run.dt), step_for_time(model, run.duration, run.dt), _piloted_step(run, light))
+    design = Design(model, run, light, run.step_within(step))
     seed, long = int(np.random.SeedSequence(run.seed).generate_state(1)[0]), total * run.sample / design.dt > SHORT
     if long and has_compiler():
         recorded = program(design, run).run(design, (total - 0.5) * run.sample, seed)
@@ -48,6 +52,13 @@ def _stream(run: Run, light: Isomerizations) -> Stream:
             )
         recorded = _in_numpy(design, run, seed)
     yield block_of(recorded, design, run)
+
+
+def _piloted_step(run: Run, light: Isomerizations) -> float:
+    """Return the step that a user's equations need by the compiled engine's pilot runs, if it can run them."""
+    if not any(run.circuit.model.unchecked()) or load("compiled").why_not(run.circuit):
+        return np.inf
+    return load("compiled").grid_for(run, (light,)).fine
 
 
 def _in_numpy(design: Design, run: Run, seed: int) -> Recorded:

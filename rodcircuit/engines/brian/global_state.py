@@ -50,5 +50,10 @@ def explained(model: Model) -> Iterator[None]:
     except Exception as error:
         if not any(model.unchecked()):
             raise
-        cause = error.__cause__ or error
-        raise InputError(f"Brian2 cannot use your equations: {str(cause).strip()[:400]}") from error
+        raise InputError(f"Brian2 cannot use your equations: {cause_of(error)}") from error
+
+
+def cause_of(error: BaseException) -> str:
+    """Return, in one short line, the complaint that lies beneath Brian2's report of it."""
+    cause = error.__cause__ or error
+    return " ".join(str(cause).split())[:300] or type(cause).__name__

@@ -7,16 +7,16 @@ import numpy as np
 from ...circuit.stimuli import Isomerizations
 from ...model import Model
 from ...model.description import VESICLES
+from ...model.graph import Graph
 from ...units import brian2
 from ..run import Run
 from .cable import Forest
 from .events import EVENT_VARIABLES, add_events
 from .layout import Group, Layout
+from .midpoint import Midpoint
+from .step import has_own_loop
 
-# The first method that suits the equations is used, so a user's own may be nonlinear or noisy.
-_GENERAL = ("euler", "heun")
-_STIFF = ("exponential_euler", *_GENERAL)
-_METHODS = {"terminals": _STIFF, "bipolar": _STIFF, "cleft": ("exact", *_GENERAL)}
+_METHODS = {"terminals": "exponential_euler", "bipolar": "exponential_euler", "cleft": "exact"}  # in place of Euler's
 
 
 class Design:
@@ -79,8 +79,6 @@ class Objects:
         return brian2.StateMonitor(self.by_role[role], variable, elements, clock=clock, name=name)
 
     def _neurons(self, role: str, group: Group) -> Any:
-        methods = _METHODS.get(role, _GENERAL)
-        has_own = any(where == role for where, _ in self.design.model.unchecked())
         kind, size = (
             (brian2.SpatialNeuron, self.design.forest.morphology())
             if role == "bipolar"
@@ -89,13 +87,25 @@ class Objects:
         return kind(
             size,
             brian2.Equations("\n".join(group.lines.values())),
-            method=methods if has_own else methods[0],  # given a choice, Brian2 reports it
+            method=self._method(role, group),
             clock=self.clock,
             namespace=self.namespace,
             order=len(self.by_role),  # in the signal's order, so each stage reads this step's value
             name=self.name(role),
             **group.options,
         )
+
+    def _method(self, role: str, group: Group) -> Any:
+        """Return a group's method, or those of which Brian2 takes the first that suits a user's equations."""
+        model = self.design.model
+        own = [each for where, each in model.unchecked() if where == role]
+        if not own:
+            return _METHODS.get(role, "euler")
+        has_dynamics = any(each.kind == "differential" for each in own)
+        general = (Midpoint(tuple(group.draws.items())),) if has_dynamics else ("euler", "heun")
+        if role not in _METHODS or (role == "terminals" and has_own_loop(Graph.of(model), role)):
+            return general
+        return (_METHODS[role], *general)
 
     def _link_all(self) -> None:
         for role, made in self.by_role.items():

@@ -14,6 +14,7 @@ from ...equations.expressions import names
 from ...equations.grammar import unit_dimensions
 from ...errors import InputError
 from ...model import Connections, Junctions, Link, Model
+from ...model.noise import BY_ROD, shared_noises
 from ...units import brian2
 from ..run import Run
 from .functions import erf, gamma_interval, interpolation
@@ -29,6 +30,7 @@ class Group:
     options: dict[str, str] = field(default_factory=dict)  # its threshold and reset
     links: dict[str, tuple[str, str, Any]] = field(default_factory=dict)  # the role, its variable, and an index
     regularly: list[tuple[str, str]] = field(default_factory=list)  # statements, and when in a step they run
+    draws: dict[str, str] = field(default_factory=dict)  # for each noise that groups share, its normal number
     ends: tuple[str, str, tuple[int, ...], tuple[int, ...]] | None = None
 
     def add(self, name: str, rest: str, numbers: Any = None) -> str:
@@ -64,6 +66,8 @@ class Layout:
         rng = np.random.default_rng([*run.seed, 0])
         for name in self.groups:
             self._population(name, run.marks, rng)
+        for noise, populations in shared_noises(model).items():
+            self._share(noise, sorted(populations, key=BY_ROD.index))
 
     def namespace(self) -> dict[str, Any]:
         """What the texts read besides their groups' variables."""
@@ -116,6 +120,15 @@ class Layout:
                 group.link(name, link.unit, link.population, link.variable, self.owners(where))
         for name, start in population.start.items():
             group.numbers[name] = start(rng, (population.size,)) if callable(start) else population.spread(start)
+
+    def _share(self, noise: str, populations: list[str]) -> None:
+        """Draw a noise in the first of these populations, and let the others read their rods' numbers."""
+        first = self.groups[populations[0]]
+        draw = first.draws[noise] = first.add(f"drawn_{noise}_number", " : 1")
+        first.regularly.append((f"{draw} = randn()", "start"))
+        for where in populations[1:]:
+            group = self.groups[where]
+            group.draws[noise] = group.link(draw, "1", populations[0], draw, self.owners(where))
 
     def owners(self, where: str) -> tuple[int, ...] | None:
         """The rod of each cell of a population, where that is not its own number."""

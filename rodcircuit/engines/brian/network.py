@@ -9,6 +9,7 @@ from ...circuit.assembly import assemble
 from ...circuit.stimuli import MAX_TIME, Isomerizations, Stimulus
 from ...equations.grammar import checked_name
 from ...errors import InputError
+from ...model.time_terms import step_for_time
 from ...units import Value, brian2, scalar
 from .. import checked_dt
 from ..run import Run, check_stage, checked_seed
@@ -55,7 +56,7 @@ class RodNetwork(brian2.Network):  # type: ignore[name-defined]
         _check_precision()
         seed, horizon, model = checked_seed(seed), scalar(duration, "s", "duration", 0, MAX_TIME), assemble(circuit)
         light = Isomerizations.draw(circuit, stimulus, 0, horizon, np.random.default_rng(seed))
-        step = checked_step(model, checked_dt(dt))
+        step = min(checked_step(model, checked_dt(dt)), step_for_time(model, horizon, checked_dt(dt)))
         run = Run(circuit, (seed,), sample=checked_dt(dt) or STEP, samples=0, lead=0)
         design = Design(model, run, light, run.step_within(step))
         objects = Objects(design, None if name is None else checked_name(name))

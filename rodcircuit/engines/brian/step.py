@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...equations.expressions import linear_form, names
-from ...equations.functions import is_noise
+from ...equations.expressions import linear_form, noises
 from ...errors import InputError
 from ...model import Model
+from ...model.description import VESICLES
 from ...model.graph import Graph
-from ...model.timescales import time_scales
+from ...model.timescales import NOISE_STEPS, time_scales
 
 STEP = 1e-4  # seconds, the default
 EXPONENTIAL = ("terminals", "cleft", "bipolar")  # populations whose method is stable for any step, if it suits them
@@ -26,7 +26,9 @@ def checked_step(model: Model, dt: float | None) -> float:
         raise InputError(f"dt is too long for this circuit. Give at most {1e3 * built_in / 2:.2g} ms.")
     fastest = min((tau for tau, _ in taus), default=np.inf)
     declared = min(each.brian_step for each in model.times)
-    return float(min(dt or min(STEP, fastest / 20), fastest / 2, declared, cleft_time(model) / 2))
+    return float(
+        min(dt or min(STEP, fastest / 20), fastest / 2, declared, cleft_time(model) / 2, _step_for_noise(model))
+    )
 
 
 def cleft_time(model: Model) -> float:
@@ -34,6 +36,20 @@ def cleft_time(model: Model) -> float:
     graph, rates = Graph.of(model), time_scales(model).rates
     in_cleft = [each.fastest for group, each in rates.items() if graph.nodes[group[0]].population == "cleft"]
     return 1 / max([*in_cleft, 1e-12])
+
+
+def has_own_loop(graph: Graph, where: str) -> bool:
+    """Return whether a user's variables in a population drive one another, which exponential Euler steps poorly."""
+    loops = [graph.states(group) for group in graph.groups if VESICLES not in group]
+    return any(len(loop) > 1 and loop[0] in graph.own and graph.nodes[loop[0]].population == where for loop in loops)
+
+
+def _step_for_noise(model: Model) -> float:
+    """Return the step that keeps the variance of a user's noisy variables."""
+    graph = Graph.of(model)
+    noisy = {name for name in graph.own if noises(graph.nodes[name].expression)}
+    rates = [each.fastest for group, each in time_scales(model).rates.items() if noisy.intersection(group)]
+    return 1 / max([*rates, 1e-12]) / NOISE_STEPS
 
 
 def _time_constants(model: Model) -> Iterator[tuple[float, bool]]:
@@ -50,7 +66,9 @@ def _time_constants(model: Model) -> Iterator[tuple[float, bool]]:
 def _suits_exponential(graph: Graph, where: str) -> bool:
     own = [name for name, node in graph.nodes.items() if node.population == where]
     slopes = {name: graph.written_out(graph.nodes[name].expression, own) for name in graph.states(own)}
-    if any(is_noise(name) for text in slopes.values() for name in names(text)):
+    if any(map(noises, slopes.values())):
+        return False
+    if where == "terminals" and has_own_loop(graph, where):
         return False
     if where == "cleft":
         return graph.linear(tuple(slopes)) is not None

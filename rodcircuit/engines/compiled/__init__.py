@@ -1,6 +1,7 @@
 """The compiled engine. Kernels made from the equations take a block of time through each stage in turn."""
 
 from collections.abc import Iterable
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,15 @@ import numpy as np
 from ...circuit import Circuit
 from ...circuit.stimuli import Isomerizations
 from ...errors import InputError
-from ..run import Run, Streams, batches, with_spikes
+from ..run import Batch, Run, Streams, batches, with_spikes
+from .convergence import converged
 from .generate import Untranslatable, write_kernels
 from .grid import Grid
 from .pipeline import borrowed
 from .program import Program, plan_of
 from .vector.lanes import WIDTH
 
-__all__ = ["WIDTH", "source", "streams", "why_not"]
+__all__ = ["WIDTH", "grid_for", "source", "streams", "why_not"]
 
 
 def why_not(circuit: Circuit) -> str:
@@ -38,10 +40,17 @@ def source(circuit: Circuit) -> str:
     return "\n\n".join(["from rodcircuit.engines.compiled import vector as lanes\n", *texts])
 
 
+def grid_for(run: Run, light: Batch) -> Grid:
+    """Return the steps of a run in this light: those that its equations ask for, or shorter if a pilot run says so."""
+    return converged(run, Grid.of(run), light)
+
+
 @with_spikes
 def streams(run: Run, light: Iterable[Isomerizations], dtype: Any = np.float32) -> Streams:
     """Simulate a stretch for each item of `light`, WIDTH side by side. In float64 the random numbers are the same."""
-    grid = Grid.of(run)
+    waiting = batches(light, WIDTH)
+    first = list(islice(waiting, 1))
+    grid = grid_for(run, first[0] if first else ())
     with borrowed(Program.of(run, grid, dtype), grid, run) as pipeline:
-        for batch in batches(light, WIDTH):
+        for batch in chain(first, waiting):
             yield batch, pipeline.stream(batch)

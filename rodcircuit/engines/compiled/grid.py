@@ -1,8 +1,13 @@
 """The two time steps of a compiled run."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
+from ...equations.expressions import noises
 from ...model import Model
+from ...model.fine import fine_variables
+from ...model.graph import Graph
+from ...model.time_terms import reads_the_step, step_for_time
 from ...model.timescales import time_scales
 from ..run import Run, dividing
 
@@ -18,15 +23,22 @@ class Grid(NamedTuple):
     step: float
     substeps: int  # fine steps in one
     block: int  # steps in each call of a kernel
+    draws: int = 1  # normal numbers that add up to one step's noise, which is then that of a run on a finer grid
 
     @classmethod
     def of(cls, run: Run) -> "Grid":
-        """The longest steps that divide the sampling interval and that the model's time scales allow."""
+        """Return the longest steps that divide the sampling interval and that the model's equations allow."""
         model, key = run.circuit.model, (cls, run.sample, run.dt)
-        if key not in model.memo:
-            model.memo[key] = _steps(model, run.sample, run.dt)
-        steps, substeps = model.memo[key]
-        cells, total = max(each.size for each in model.populations.values()), (run.lead + run.samples) * steps
+        for_time = step_for_time(model, run.duration, run.dt)
+        if (key, for_time) not in model.memo:
+            model.memo[key, for_time] = _steps(model, run.sample, run.dt, for_time)
+        return cls.with_steps(run, *model.memo[key, for_time])
+
+    @classmethod
+    def with_steps(cls, run: Run, steps: int, substeps: int) -> "Grid":
+        """Return the grid with this many steps in a sample, and this many fine steps in a step."""
+        cells = max(each.size for each in run.circuit.model.populations.values())
+        total = (run.lead + run.samples) * steps
         return cls(run.sample / steps, substeps, min(max(16, BLOCK // (cells + 1)), total))
 
     @property
@@ -35,15 +47,32 @@ class Grid(NamedTuple):
         return self.step / self.substeps
 
 
-def _steps(model: Model, sample: float, dt: float | None) -> tuple[int, int]:
-    """The steps in a sample, and the fine steps in a step."""
+def _steps(model: Model, sample: float, dt: float | None, for_time: float) -> tuple[int, int]:
+    """Return the steps in a sample, and the fine steps in a step. `for_time` is the step that terms in t need."""
     scales = time_scales(model)
-    steps = dividing(sample, min(RATIO * dt if dt else STEP, scales.step, _coupled_step(model)))
+    longest = min(RATIO * dt if dt else STEP, scales.step, _coupled_step(model), for_time)
+    longest_fine = min(dt or FINE_STEP, scales.fine_step)
+    if _needs_one_step(Graph.of(model)):
+        return _fitting_window(model, sample, dividing(sample, min(longest, longest_fine))), 1
+    steps = dividing(sample, longest)
     step = sample / steps
-    substeps = dividing(step, min(dt or FINE_STEP, scales.fine_step))
-    while model.window and abs((per := model.window * substeps / step) - round(per)) > 1e-3 * per:
-        substeps += 1  # a counter's window is a whole number of fine steps, to a part in a thousand
-    return steps, substeps
+    return steps, _fitting_window(model, step, dividing(step, longest_fine))
+
+
+def _fitting_window(model: Model, interval: float, count: int) -> int:
+    """Return the fewest fine steps in an interval, from `count` on, that fit a counter's window to 0.1%."""
+    while model.window and abs((per := model.window * count / interval) - round(per)) > 1e-3 * per:
+        count += 1
+    return count
+
+
+@lru_cache(maxsize=256)
+def _needs_one_step(graph: Graph) -> bool:
+    """Return whether the smooth variables must take the fine step, since they share a noise or `dt` with the others."""
+    fine = fine_variables(graph)
+    in_fine = {xi for name in fine for xi in noises(graph.nodes[name].expression)}
+    in_smooth = {xi for name in graph.nodes.keys() - fine for xi in noises(graph.nodes[name].expression)}
+    return bool(in_fine & in_smooth) or reads_the_step(graph)
 
 
 def _coupled_step(model: Model) -> float:

@@ -1,20 +1,26 @@
 """Watching a kernel's nonlinear and user-written equations as it runs, for what trying them beforehand has missed."""
 
+import warnings
 from math import inf, isinf, isnan
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...equations.expressions import noises
+from ...errors import InputError, ModelWarning
 from ...model.description import REPLACEABLE
+from ...model.graph import Group
+from ..run import Run
 from .generate import Kernel
 from .generate.blocks import Step
+from .grid import RATIO
 from .program import Prepared
 from .vector.lanes import aligned
 from .vector.steps import all_finite
 
 TOLERANCE = 0.05  # how far the two stages of the midpoint rule may differ over a part of a step, of a variable's size
 MOST_PARTS = 4096  # of a step, beyond those that the probe has asked for
+NOISY_PARTS = 8  # of a step, from which a noisy variable gets a warning
 _HANDED_ON = {each.output for each in REPLACEABLE.values()} | {"hazard", "g", "output"}
 
 
@@ -24,9 +30,15 @@ class Health:
     def __init__(self, kernel: Kernel, prepared: Prepared, arguments: dict[str, Any]) -> None:
         self.graph, self.prepared, self.arguments = kernel.graph, prepared, arguments
         self.start = 0.0  # the time at which the run starts
+        self.may_warn = False
         self.steps = [step for step in kernel.steps if prepared.sizes.keys() & set(step.own.names)]
         for step in (step for step in kernel.steps if step.watched or step in self.steps):
             arguments[f"_health{step.tag}"] = aligned((2, max(len(step.watched), 1)), prepared.dtype)
+
+    def begin(self, run: Run) -> None:
+        """Get ready for a run."""
+        self.start = run.start
+        self.may_warn = not run.is_pilot
 
     def wanted(self, elapsed: float) -> str:
         """What the last block needs if it must be taken again: "double", or "parts", which it has then been given."""
@@ -56,9 +68,23 @@ class Health:
                 parts[k], again = parts[k] * (4 if lost else 2), True
             elif not lost and parts[k] > least and shares[worst] < TOLERANCE / 16:
                 parts[k] //= 2
+            elif parts[k] >= NOISY_PARTS and self.start + elapsed >= 0:
+                self._warn_of_held_noise(group, h)
         if lost and not again:
             raise self._error(lost[0], elapsed, "is not a number" if isnan(sizes[lost[0]]) else "is infinite")
         return "parts" * again
+
+    def _warn_of_held_noise(self, group: Group, part: float) -> None:
+        """The parts of a step share its noise, so a noisy variable that needs many of them varies too little."""
+        noisy = [self.graph.nodes[name].local for name in group if noises(self.graph.nodes[name].expression)]
+        if noisy and self.may_warn:
+            self.may_warn = False
+            warnings.warn(
+                f"{noisy[0]} became too fast for the step of its noise, so its variance may be too low. "
+                f"Give a dt of at most {1e3 * part / RATIO:.1g} ms.",
+                ModelWarning,
+                stacklevel=1,
+            )
 
     def _is_lost(self, name: str, size: float) -> bool:
         """An infinite term within a stage can be harmless, as in 1/(1 + 1/x)."""

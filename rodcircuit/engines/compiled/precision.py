@@ -16,8 +16,16 @@ LEAST_CHANGE = 5e-5  # of a variable in a step, as a share of its distance from 
 
 
 def needs_double(kernel: Kernel, scales: TimeScales, slowest_linear: float, dt: float) -> bool:
-    """Whether it counts time or vesicles, has a very slow variable, or has a term that is too small or too large."""
+    """Return whether a kernel needs double precision.
+
+    It does if it counts time or vesicles, compares or rounds a user's values, has a very slow variable, or has a term
+    that is too small or too large.
+    """
     if "released" in kernel.names or any("t" in step.reads for step in kernel.steps):
+        return True
+    graph = kernel.graph
+    has_own_events = graph.structure.has_own_events and kernel.steps[0].fine
+    if graph.has_own_jumps and (has_own_events or set(kernel.names).intersection(graph.own)):
         return True
     rates = [each.slowest for group, each in scales.rates.items() if group[0] in kernel.names]
     if min([slowest_linear, *rates]) * dt < LEAST_CHANGE:

@@ -1,20 +1,23 @@
 """A circuit's kernels with their numbers: all that its runs on one grid share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ...equations import Table
+from ...equations.expressions import names, noises
 from ...model import Model, Population
 from ...model.description import VESICLES
+from ...model.fine import fine_variables
 from ...model.graph import Graph
 from ...model.timescales import TimeScales, time_scales
+from ...parts.release import REGULAR
 from ..linear_systems import stacked
 from ..run import Run
 from . import junctions
-from .generate import Kernel, Plan, plan, write_kernels
+from .generate import Kernel, Plan, Untranslatable, plan, write_kernels
 from .generate.blocks import Step
 from .grid import Grid
 from .numbers import Numbers, numbers_of
@@ -22,19 +25,35 @@ from .precision import needs_double
 from .vector.steps import Curve, Weights
 
 BUCKETS = 4096  # of a table
+SHORTEST_SINGLE = 1e-5  # seconds: in shorter steps, single precision would lose the cable's slow changes
 EASY = 0.5  # the most that a part of a step may be, times the fastest rate that the probe has met
 
 
 def plan_of(model: Model) -> tuple[Model, Plan]:
     """The model as this engine steps it, and its plan."""
     if Plan not in model.memo:
+        _refuse_untranslatable(model)
         stepped = junctions.implicit(model) if model.junctions else model
         graph = Graph.of(stepped)
         wanted = {graph.name(each.population, each.variable) for each in model.stages.values()} & graph.nodes.keys()
         if graph.nodes[output := graph.name("bipolar", "output")].expression == graph.name("bipolar", "v"):
             wanted -= {output}  # it is the cable's own signal
-        model.memo[Plan] = stepped, plan(graph, frozenset(wanted), "v" * bool(model.junctions))
+        model.memo[Plan] = stepped, plan(graph, frozenset(wanted), "v" if model.junctions else "")
     return model.memo[Plan]
+
+
+def _refuse_untranslatable(model: Model) -> None:
+    """Refuse what this engine cannot run in a patch or under gap junctions, though it can elsewhere."""
+    graph = Graph.of(model)
+    if model.junctions and noises(graph.nodes["v"].expression):
+        raise Untranslatable("the rod's v has white noise of its own, under gap junctions")
+    if model.populations["cascade"].rods is None:
+        return
+    for name in sorted(fine_variables(graph).intersection(graph.own)):
+        node = graph.nodes[name]
+        differs = noises(node.expression) or graph.name("cascade", "i") in names(node.expression)
+        if node.population == "cascade" and differs:
+            raise Untranslatable(f"{node.local} follows single vesicles, and differs between the synapses of one rod")
 
 
 class Prepared(NamedTuple):
@@ -61,11 +80,15 @@ class Program:
     def of(cls, run: Run, grid: Grid, dtype: Any) -> "Program":
         model = run.circuit.model
         stepped, planned = plan_of(model)
+        if grid.step < SHORTEST_SINGLE and planned.graph.own:
+            dtype = np.float64
         vesicles = "given" if run.vesicles is not None else "logged" if VESICLES in run.record else "drawn"
-        key = (cls, grid.step, grid.substeps, vesicles, dtype, *map(run.marks.get, model.marks))
+        key = (cls, grid.step, grid.substeps, vesicles, dtype, run.is_pilot, *map(run.marks.get, model.marks))
         if key not in model.memo:
             constants = planned.graph.constants(stepped, run.marks)
-            constants |= {"_vesicle_jump": model.vesicle_jump, "_per_substeps": 1 / grid.substeps}
+            constants |= {"_vesicle_jump": model.vesicle_jump, "_substep_share": 1 / grid.substeps}
+            if run.is_pilot:
+                constants |= {name: np.array([REGULAR]) for name in _orders(planned.graph)}
             program, scales = cls(stepped, planned, constants, [], dtype), time_scales(model)
             kernels = write_kernels(planned, vesicles)
             program.kernels.extend(program._prepare(each, grid, scales) if each else None for each in kernels)
@@ -79,10 +102,14 @@ class Program:
     def _prepare(self, kernel: Kernel, grid: Grid, scales: TimeScales) -> Prepared:
         dt = grid.fine if kernel.steps[0].fine else grid.step
         constants = self.constants | {"dt": dt}
+        by_synapse = self._reads_synapse_index(kernel)
+        if by_synapse:
+            constants = self._by_synapse(constants)
         numbers = numbers_of(kernel, constants)
         arguments: dict[str, Any] = {"_dt": dt, "_substeps": grid.substeps, "_twice": numbers.twice}
         for step in kernel.steps:
-            arguments |= self._of_a_pass(step, constants, numbers, scales)
+            cells = replace(self.population(step), rods=None) if by_synapse else self.population(step)
+            arguments |= self._of_a_pass(step, cells, constants, numbers, scales)
         if numbers.photons:
             effects = _by_cell(numbers.photons.effects, self.model.populations["rods"])
             arguments["_photons"] = numbers.photons._replace(effects=effects)
@@ -94,8 +121,21 @@ class Program:
         double = self.dtype == np.float64 or needs_double(kernel, scales, numbers.slowest, dt)
         return Prepared(kernel, np.float64 if double else np.float32, dt, arguments, _sizes(kernel, scales))
 
-    def _of_a_pass(self, step: Step, constants: dict[str, Any], numbers: Numbers, scales: TimeScales) -> dict[str, Any]:
-        cells, found = self.population(step), dict[str, Any]()
+    def _reads_synapse_index(self, kernel: Kernel) -> bool:
+        index = self.plan.graph.name("cascade", "i")
+        return self.model.populations["cascade"].rods is not None and any(index in each.reads for each in kernel.steps)
+
+    def _by_synapse(self, constants: dict[str, Any]) -> dict[str, Any]:
+        """Return the constants of a patch with a value for each synapse in place of each rod, as `i` has."""
+        cascade, graph = self.model.populations["cascade"], self.plan.graph
+        by_rod = [name for name in graph.fixed if len(constants[name]) == self.model.rods]
+        spread = {name: cascade.spread(constants[name]) for name in by_rod}
+        return constants | spread | {graph.name("cascade", "i"): np.arange(cascade.size, dtype=float)}
+
+    def _of_a_pass(
+        self, step: Step, cells: Population, constants: dict[str, Any], numbers: Numbers, scales: TimeScales
+    ) -> dict[str, Any]:
+        found: dict[str, Any] = {}
         found[f"_values{step.tag}"] = _by_cell(stacked(step.code.columns, constants), cells)
         for name in (f"_exact{step.tag}_{k}" for k in range(len(step.linear))):
             found[name] = _by_cell(numbers.updates[name], cells)
@@ -118,6 +158,12 @@ class Program:
             sources = origin.rods[sources]
         matrix = sparse.csr_array((weights, (targets, sources)), (population.size, max(origin.size, self.model.rods)))
         return Weights(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data)
+
+
+def _orders(graph: Graph) -> list[str]:
+    """Return the constants that are the gamma orders of release."""
+    read = {name for _, text in graph.on_event if "gamma_interval" in names(text) for name in names(text)}
+    return [name for name in read & graph.fixed.keys() if graph.fixed[name][1].endswith("order")]
 
 
 def _sizes(kernel: Kernel, scales: TimeScales) -> dict[str, float]:

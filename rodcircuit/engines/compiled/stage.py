@@ -41,7 +41,9 @@ class Stage:
 
     def begin(self, run: Run) -> None:
         """Each kernel has its own noise, so changing a later one leaves the others' alone."""
-        self._run, self.health.start, self._rng = run, run.start, None
+        self._run = run
+        self._rng = None
+        self.health.begin(run)
         for _, _, generator in self.noise:
             seed(generator, self._random())
         for name, value in self.arguments.items():
@@ -71,7 +73,7 @@ class Stage:
     def step(self, first: int, steps: int) -> None:
         """Take the kernel through a block of steps, and again if that needs more care or more room."""
         for noise, rows, generator in self.noise:
-            white_noise(noise, rows * steps, generator)
+            self._draw(noise, rows * steps, generator)
         if not (self.logs or self.health.steps):
             self.kernel.function(first, steps, *self._in_order(self.arguments))
             return
@@ -101,6 +103,16 @@ class Stage:
         rows, self.arguments["_logged"][0] = rows[rows["stretch"] < stretches], 0
         rows["seconds"] = self._run.start + rows["seconds"] * self.grid.fine
         return rows
+
+    def _draw(self, noise: np.ndarray, ticks: int, generator: np.ndarray) -> None:
+        """Fill the first steps of a noise, which is [step, cell, lane], with standard normal numbers."""
+        draws, cells = self.grid.draws, noise.shape[1]
+        if draws == 1:
+            white_noise(noise.reshape(-1, WIDTH), ticks * cells, generator)
+            return
+        finer = aligned((ticks * draws * cells + 1,), np.float32, None)
+        white_noise(finer, len(finer) - 1, generator)
+        noise[:ticks] = finer[:-1].reshape(ticks, draws, cells, WIDTH).sum(axis=1) / np.sqrt(draws)
 
     def _random(self) -> np.random.Generator:
         self._rng = self._rng or seeded(*self._run.seed, *self.kernel.passes[0][:2])
@@ -139,10 +151,10 @@ class Stage:
                 numbers[:, k] = start
         tapped = self.signals.wanted.intersection(recorded) - (set() if step.fine else self.program.plan.signals)
         self._tap(step, tapped, aligned((self.grid.block * cells * bool(tapped), len(recorded)), self.dtype, None))
-        for name in step.noise:
+        for name in (name for name in step.noise if name not in self.signals.arrays):  # or an earlier pass draws it
             rows = self.grid.substeps if step.fine else 1  # and one more in all, since normal numbers come in pairs
             noise = self.signals.add(name, cells, np.float32, self.grid.block * rows + 1)
-            self.noise.append((noise.reshape(-1, WIDTH), rows * cells, aligned((len(WORDS),), np.uint32)))
+            self.noise.append((noise, rows, aligned((len(WORDS),), np.uint32)))
 
     def _tap(self, step: Step, names: set[str], taps: np.ndarray) -> None:
         self.arguments[f"_taps{step.tag}"] = taps

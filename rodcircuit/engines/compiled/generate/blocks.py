@@ -1,4 +1,7 @@
-"""The code that takes one cell through one step of a pass."""
+"""The code that takes one cell through one step of a pass.
+
+A name that the code adds starts with an underscore and its role, as in `_slope_x`, so it meets none of a user's.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -34,7 +37,11 @@ class Step:
     def __init__(self, plan: Plan, own: Pass, tag: str, vesicles: str) -> None:
         self.plan, self.graph, self.own, self.tag = plan, plan.graph, own, tag
         self.vesicles = vesicles  # "drawn", "logged" or "given"
-        self.fine, self.code = own.stage == RELEASE, Translator(plan.graph)
+        self.fine = own.stage == RELEASE
+        is_users = bool(set(own.names).intersection(self.graph.own)) or (
+            self.fine and self.graph.structure.has_own_events
+        )
+        self.code = Translator(plan.graph, to_last_digit=is_users and self.graph.has_own_jumps)
         self.tick = "_tick" if self.fine else "_now"
         nodes = [self.graph.nodes[name] for name in own.names]
         self.state = [node.name for node in nodes if node.kind in ("differential", "state", "window")]
@@ -44,16 +51,16 @@ class Step:
         self.linear = {b.names: Linear.of(plan, b.names, self.fine) for b in own.blocks if b.kind == "linear"}
         self.nonlinear = [block.names for block in own.blocks if block.kind == "nonlinear"]
         self.moments = max([1, *(each.moments for each in self.linear.values())])
-        self.remembered: dict[str, None] = {}  # values whose last step is kept, as _NAME_before
+        self.remembered: dict[str, None] = {}  # values whose last step is kept, as _before_NAME
         self.watched: list[str] = []  # in the order of their rows in `_health`
         self.lines = [line for block in own.blocks for line in self._block(block)]
-        self.lines += [f"_{name.lstrip('_')}_before = {name}" for name in self.remembered]
+        self.lines += [f"_before_{name} = {name}" for name in self.remembered]
 
     def before(self, name: str) -> Lines:
         """Start to keep a value's last step. At first that is the value itself."""
         if name not in self.remembered:
             self.remembered[name] = None
-            self.state.append(f"_{name.lstrip('_')}_before")
+            self.state.append(f"_before_{name}")
             yield f"if {self.tick} == 0:"
             yield f"    {self.state[-1]} = {name}"
 
@@ -95,11 +102,10 @@ class Step:
             name = each.expression or "(_zero + 1)"
             if each.expression and not each.expression.isidentifier():
                 name = f"_input{number}_{k}"
-                noise = _white_noise(names(each.expression))
-                yield f"{name} = {self.code(substitute(each.expression, noise))}"
+                yield f"{name} = {self.code(each.expression)}"
             if each.kind == "smooth":
                 yield from self.before(name)
-                columns.append(f"_{name.lstrip('_')}_before")
+                columns.append(f"_before_{name}")
             columns.append(name)
         columns += [f"_moment{power}" for power in range(block.moments)]
         states = listed(block.states)
@@ -112,24 +118,27 @@ class Step:
         smooth = [
             name for name in graph.inputs(group) if name != VESICLES and (self.fine or name not in self.plan.held)
         ]
-        smooth += ["t"] * ("t" in read)
-        inputs = {name: f"_{name}_within" for name in smooth} | _white_noise(read)
+        if self.fine and set(group).intersection(graph.own):  # other passes' signals are at the middle already
+            smooth = [name for name in smooth if name in self.own.names]
+        if "t" in read:
+            smooth.append("t")
+        inputs = {name: f"_within_{name}" for name in smooth} | _white_noise(read)
 
         def slopes(suffix: str) -> Lines:
             yield from self._expressions(group, inputs)
             for name in states:
-                yield f"_{name}_{suffix} = {self.code(substitute(graph.nodes[name].expression, inputs))}"
+                yield f"_{suffix}_{name} = {self.code(substitute(graph.nodes[name].expression, inputs))}"
 
         def part() -> Lines:
             for name in smooth:
-                yield f"_{name}_within = lanes.blend(_{name}_before, {name}, (_part + 0.5) * _share{number})"
+                yield f"_within_{name} = lanes.blend(_before_{name}, {name}, (_part + 0.5) * _share{number})"
             yield from slopes("slope")
             for name in states:
-                yield f"_{name}_start, {name} = {name}, {name} + _{name}_slope * (_h{number} / 2)"
+                yield f"_start_{name}, {name} = {name}, {name} + _slope_{name} * (_h{number} / 2)"
             yield from slopes("middle")
             for name in states:
-                yield f"{name} = _{name}_start + _{name}_middle * _h{number}"
-                error = f"lanes.absolute(_{name}_middle - _{name}_slope)"
+                yield f"{name} = _start_{name} + _middle_{name} * _h{number}"
+                error = f"lanes.absolute(_middle_{name} - _slope_{name})"
                 yield f"lanes.worst(_health{self.tag}, {self._row(name)}, {error})"
 
         yield "# By the midpoint rule:"
@@ -145,12 +154,19 @@ class Step:
         """Time rescaling. The overshoot of `wait` gives an event's age, and a step may hold several events."""
         states, dt = self.graph.states(group), self.code.constant("dt")
         noise = _white_noise(each for name in states for each in names(self.graph.nodes[name].expression))
+
+        def slopes() -> Lines:
+            yield from self._expressions(group)
+            for name in states:
+                yield f"_slope_{name} = {self.code(substitute(self.graph.nodes[name].expression, noise))}"
+
         yield "# Release. Some lane is nearly always due, so the first event or two are taken without asking."
-        yield from self._expressions(group)
-        yield from (
-            f"_{name}_slope = {self.code(substitute(self.graph.nodes[name].expression, noise))}" for name in states
-        )
-        yield from (f"{name} += _{name}_slope * {dt}" for name in states)
+        yield from slopes()
+        if set(states).intersection(self.graph.own):  # the midpoint rule, which reads noise as Stratonovich does
+            yield from (f"_start_{name}, {name} = {name}, {name} + _slope_{name} * ({dt} / 2)" for name in states)
+            yield from slopes()
+            yield from (f"{name} = _start_{name}" for name in states)
+        yield from (f"{name} += _slope_{name} * {dt}" for name in states)
         yield f"pace = {self.code('speed')}"
         yield from self._event(group, "=")
         yield "if _twice:"

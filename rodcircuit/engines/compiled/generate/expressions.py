@@ -3,6 +3,7 @@
 import ast
 
 from ....equations.expressions import tree
+from ....equations.functions import NAMED
 from ....model.graph import Graph
 
 _RENAMED = {"abs": "absolute", "int": "trunc"}
@@ -10,11 +11,26 @@ _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 
 
-class Translator:
-    """`columns` collects the constants that the code reads, as its name for each expression."""
+def _is_infinite(node: ast.expr) -> bool:
+    """Return whether an expression is `inf`, alone or times a unit."""
+    match node:
+        case ast.Name("inf"):
+            return True
+        case ast.BinOp(ast.Name("inf"), ast.Mult(), ast.Name(unit)):
+            return unit in NAMED
+    return False
 
-    def __init__(self, graph: Graph) -> None:
+
+class Translator:
+    """`columns` collects the constants that the code reads, as its name for each expression.
+
+    Where a user's equations compare or round, the code divides and takes powers as C does, to the last digit.
+    Elsewhere it multiplies by reciprocals and sums series, which is faster.
+    """
+
+    def __init__(self, graph: Graph, to_last_digit: bool) -> None:
         self.graph = graph
+        self.to_last_digit = to_last_digit
         self.columns: dict[str, str] = {}
         self.tables: dict[str, None] = {}
         self.decks: dict[str, int] = {}  # the number of the deck for each gamma order
@@ -73,18 +89,20 @@ class Translator:
 
     def _operation(self, a: ast.expr, sign: ast.operator, b: ast.expr) -> str:
         match sign, b:
-            case ast.Div(), _ if self._is_constant(b):
+            case ast.Div(), _ if self._is_constant(b) and not self.to_last_digit:
                 reciprocal = ast.BinOp(ast.Constant(1), sign, b)
                 exact = isinstance(b, ast.Constant) and b.value
                 return f"({self._code(a)} * {1 / b.value if exact else self._code(reciprocal)})"  # type: ignore[attr-defined]
             case ast.FloorDiv(), _:
                 return f"lanes.floor({self._code(a)} / {self._code(b)})"
             case ast.Mod(), _:
-                return f"({self._code(a)} - {self._code(b)} * {self._operation(a, ast.FloorDiv(), b)})"
+                return f"lanes.remainder({self._lanes(a)}, {self._lanes(b)})"
             case ast.Pow(), ast.Constant(0.5):
                 return f"lanes.sqrt({self._code(a)})"
             case ast.Pow(), ast.Constant(int() | float() as n) if n in range(1, 65):
                 return f"lanes.whole_power({self._code(a)}, {int(n)})"
+            case ast.Pow(), _ if self.to_last_digit:
+                return f"lanes.c_power({self._lanes(a)}, {self._lanes(b)})"
             case ast.Pow(), ast.UnaryOp(ast.USub(), ast.Constant() as positive):
                 return f"(1 / {self._operation(a, sign, positive)})"
             case ast.Pow(), _ if self._is_constant(b):
@@ -100,11 +118,13 @@ class Translator:
         match name, arguments:
             case "clip", [x, low, high]:  # with x second, a NaN is passed on
                 code = f"max({self._code(low)}, {self._lanes(x)})"
-                return code if ast.unparse(high).partition(" * ")[0] == "inf" else f"min({self._code(high)}, {code})"
+                return code if _is_infinite(high) else f"min({self._code(high)}, {code})"
             case "int", [ast.Compare() | ast.BoolOp() as test]:
                 return self._code(test)
             case "timestep", [time, step]:
                 return f"lanes.floor({self._code(time)} / {self._code(step)} + 0.001)"
+            case "exp" | "log" | "log10", [x] if self.to_last_digit:
+                return f"lanes.c_{name}({self._code(x)})"
             case "rand" | "randn", _:
                 return f"lanes.{name}(_random, _zero)"
             case "poisson", [mean]:

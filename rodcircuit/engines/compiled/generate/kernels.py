@@ -9,6 +9,7 @@ import types
 from functools import cached_property, lru_cache
 from typing import Any
 
+from ....equations.expressions import names
 from ....jit import kernel
 from ....model.description import VESICLES
 from .. import vector
@@ -119,33 +120,37 @@ class Kernel:
     def _substeps(self, step: Step, inputs: list[str], outputs: list[str]) -> Lines:
         """Smooth inputs run in a straight line through the fine steps, and outputs are their mean over them."""
         for name in inputs:
-            step.state.append(f"_{name}_last")
-            yield f"_{name}_next = lanes.read(_signal_{name}, _step, _cell, _zero)"
+            step.state.append(f"_last_{name}")
+            yield f"_next_{name} = lanes.read(_signal_{name}, _step, _cell, _zero)"
             yield "if _now == 0:"
-            yield f"    _{name}_last = _{name}_next"
-            yield f"_{name}_rise = (_{name}_next - _{name}_last) * {step.code.constant('_per_substeps')}"
-            yield f"{name}, _{name}_last = _{name}_last - _{name}_rise * 0.5, _{name}_next"
+            yield f"    _last_{name} = _next_{name}"
+            yield f"_rise_{name} = (_next_{name} - _last_{name}) * {step.code.constant('_substep_share')}"
+            yield f"{name}, _last_{name} = _last_{name} - _rise_{name} * 0.5, _next_{name}"
         yield from (
             f"_top{deck} = lanes.take_deck(_decks{deck}, _cell, 2 * _substeps)" for deck in step.code.decks.values()
         )
         plain = [name for name in self.recorded(step) if name not in step.state]
-        yield " = ".join([*(f"_{name}_sum" for name in outputs), *plain, "_zero"])
+        yield " = ".join([*(f"_sum_{name}" for name in outputs), *plain, "_zero"])
         counts = any(block.kind == "window" for block in step.own.blocks)
         yield from ["_slot = _now * _substeps % _window.shape[1]"] * counts
         yield "for _substep in range(_substeps):"
         yield "    _tick = _now * _substeps + _substep"
-        yield from (f"    {name} += _{name}_rise" for name in inputs)
+        yield from (f"    {name} += _rise_{name}" for name in inputs)
         yield from indented(self._time_and_noise(step, "_tick", "_step * _substeps + _substep"))
         yield from indented(step.lines)
-        yield from (f"    _{name}_sum += {name}" for name in outputs)
+        yield from (f"    _sum_{name} += {name}" for name in outputs)
         yield from ["    _slot = _slot + 1 if _slot + 1 < _window.shape[1] else 0"] * counts
         yield from (f"lanes.return_deck(_decks{deck}, _cell, _top{deck})" for deck in step.code.decks.values())
         for name in outputs:
-            yield f"lanes.write(_signal_{name}, _step, _cell, _{name}_sum * {step.code.constant('_per_substeps')})"
+            yield f"lanes.write(_signal_{name}, _step, _cell, _sum_{name} * {step.code.constant('_substep_share')})"
 
     def _time_and_noise(self, step: Step, tick: str, row: str) -> Lines:
-        yield from [f"t = _zero + ({tick} + 1) * _dt"] * ("t" in step.reads)
-        yield from (f"{name} = lanes.read(_noise_{name}, {row}, _cell, _zero)" for name in step.noise)
+        if "t" in step.reads:
+            yield f"t = _zero + ({tick} + 1) * _dt"
+        for name in step.noise:
+            entered = {node.population for node in self.graph.nodes.values() if name in names(node.expression)}
+            by_rod = step.own.cells == "cascade" and entered != {"cascade"}
+            yield f"{name} = lanes.read(_noise_{name}, {row}, {'_owners[_cell]' if by_rod else '_cell'}, _zero)"
 
 
 @lru_cache(maxsize=256)

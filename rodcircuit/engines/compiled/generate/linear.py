@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....equations.expressions import CONSTANT, linear_form, names
-from ....equations.functions import is_noise
+from ....equations.expressions import CONSTANT, linear_form, names, noises
 from ....model.description import VESICLES
 from ....model.graph import Group
 from ...linear_systems import distances
@@ -68,19 +67,15 @@ def _terms(plan: Plan, rest: str, fine: bool) -> list[tuple[str, str, str]]:
     changing = frozenset(name for name in names(rest) if not graph.is_fixed(name))
     form = linear_form(rest, changing)
     if form is None or not all(map(graph.is_fixed, form.values())):
-        form = {rest: "1"}
-    terms = []
-    for expression, factor in form.items():
-        read = names(expression)
-        held = any(map(is_noise, read)) or (not fine and read & plan.held)
-        kind = (
-            "constant"
-            if not read
-            else "noise"
-            if is_noise(expression) and len(read) == 1
-            else "held"
-            if held
-            else "smooth"
-        )
-        terms += [(kind, expression, factor)] if factor != "0" else []
-    return terms
+        form = dict(linear_form(rest, noises(rest)) or {})
+        form[form.pop(CONSTANT, "0")] = "1"
+    return [(_kind(plan, text, fine), text, factor) for text, factor in form.items() if "0" not in (text, factor)]
+
+
+def _kind(plan: Plan, expression: str, fine: bool) -> str:
+    read = names(expression)
+    if not read:
+        return "constant"
+    if noises(expression):
+        return "noise"
+    return "held" if not fine and read & plan.held else "smooth"

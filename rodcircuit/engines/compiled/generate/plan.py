@@ -72,23 +72,25 @@ def membrane_terms(graph: Graph) -> tuple[str, str]:
     form = (
         linear_form(graph.written_out(current.expression, cable), frozenset([voltage])) if current and passive else None
     )
-    if form is None or not all(
-        graph.is_fixed(term) and not names(term) & {"i_bipolar", "N_bipolar"} for term in form.values()
-    ):
+    if form is None or not all(map(graph.is_fixed, form.values())):
         raise Untranslatable("its cable takes only a passive membrane, whose Im is linear in v")
     return form.get(voltage, "0"), form.get(CONSTANT, "0")
 
 
 def _refuse_untranslatable(graph: Graph) -> None:
     membrane_terms(graph)
-    for name in graph.unknown:
-        raise Untranslatable(f"only Brian2 has {name}")
+    if graph.unknown:
+        raise Untranslatable(f"only Brian2 has {graph.unknown[0]}")
     for shape in graph.structure.populations:
         for each in shape.equations:
-            for flag in set(each.flags) - {"constant", "shared"}:
-                raise Untranslatable(f"{each.name} has the flag ({flag})")
-            for name in names(each.expression) & {"rand", "randn", "poisson"}:
-                raise Untranslatable(f"{each.name} calls {name}(), whose effect depends on the step. Use xi for noise")
+            if flags := sorted(set(each.flags) - {"constant", "shared"}):
+                raise Untranslatable(f"{each.name} has the flag ({flags[0]})")
+            if calls := sorted(names(each.expression) & {"rand", "randn", "poisson"}):
+                raise Untranslatable(
+                    f"{each.name} calls {calls[0]}(), whose effect depends on the step. Use xi for noise"
+                )
+            if shape.name == "bipolar" and names(each.expression) & {"i", "N"}:
+                raise Untranslatable(f"{each.name} counts the compartments of Brian2's cable")
             if "shared" in each.flags and each.kind == "differential":
                 raise Untranslatable(f"{each.name} has the flag (shared)")
     for name in graph.receivers.values():

@@ -7,6 +7,9 @@ from .functions import (
     arccos,
     arcsin,
     arctan,
+    c_exp,
+    c_log,
+    c_log10,
     cos,
     cosh,
     erf,
@@ -25,7 +28,7 @@ from .functions import (
     tanh,
     whole_power,
 )  # fmt: skip
-from .lanes import absolute, ceil, count, floor, like, rarely_any, sqrt, trunc, where
+from .lanes import absolute, c_power, ceil, count, floor, like, rarely_any, remainder, sqrt, trunc, where
 from .memory import FLUSH, constants, deal, keep, linear_update, read, recall, swap_denormal_mode, write
 from .steps import (
     MOST_EVENTS,

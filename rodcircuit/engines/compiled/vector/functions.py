@@ -39,6 +39,7 @@ _erf_above, _erf_below = (polynomial(each, [1]) for each in _erf_ratio())
 
 sin, cos, tan, sinh, cosh, log1p = map(from_c, ("sin", "cos", "tan", "sinh", "cosh", "log1p"))
 arcsin, arccos, arctan = map(from_c, ("asin", "acos", "atan"))
+c_exp, c_log, c_log10 = map(from_c, ("exp", "log", "log10"))  # exact wherever the result is a whole number
 
 
 @inline

@@ -214,21 +214,42 @@ def _from_llvm(name: str) -> Any:
 sqrt, absolute, floor, ceil, trunc = map(_from_llvm, ("sqrt", "fabs", "floor", "ceil", "trunc"))
 
 
+def _lane_by_lane(name: str, x: LanesType) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        arguments = [spread(context, builder, each, x, DOUBLE) for each in values]
+        results = DOUBLE.vector(None)
+        for k in map(_INDEX, range(WIDTH)):
+            result = call(builder, name, ir.DoubleType(), *(builder.extract_element(each, k) for each in arguments))
+            results = builder.insert_element(results, result, k)
+        return spread(context, builder, results, DOUBLE, x)
+
+    return emit
+
+
 def from_c(name: str) -> Any:
-    """A function of the C library, called for one lane after another. That is slow, so only rare ones are."""
+    """Return a function of the C library, called for one lane after another. That is slow, so only rare ones are."""
 
     def typed(_: Any, x: Any) -> Any:
-        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            wide = spread(context, builder, values[0], x, DOUBLE)
-            for k in map(_INDEX, range(WIDTH)):
-                wide = builder.insert_element(
-                    wide, call(builder, name, ir.DoubleType(), builder.extract_element(wide, k)), k
-                )
-            return spread(context, builder, wide, DOUBLE, x)
-
-        return x(x), emit
+        return x(x), _lane_by_lane(name, x)
 
     return primitive(typed)
+
+
+@primitive
+def c_power(_: Any, x: Any, y: Any) -> Any:
+    """Return xʸ by the C library."""
+    return x(x, y), _lane_by_lane("pow", x)
+
+
+@primitive
+def remainder(_: Any, x: Any, y: Any) -> Any:
+    """Return x % y, with the sign of y. The product is rounded before it is subtracted, as in Brian2's C++."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        whole = call(builder, f"llvm.floor.{x.suffix}", x.vector, builder.fdiv(*values))
+        return builder.fsub(values[0], builder.fmul(values[1], whole))
+
+    return x(x, y), emit
 
 
 def _bit_layout(x: LanesType) -> tuple[ir.VectorType, int, int]:

@@ -1,0 +1,125 @@
+"""Letting Brian2 itself read a user's equations, so that no engine runs what it refuses."""
+
+import re
+import warnings
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ...circuit import Circuit
+from ...circuit.stimuli import Isomerizations
+from ...errors import InputError
+from ...model import Model
+from ...model.structure import Structure
+from ...units import brian2
+from ..run import Run
+from .events import add_events
+from .global_state import cause_of, own_device
+from .layout import Group, Layout
+from .midpoint import Midpoint
+from .step import STEP
+
+# Brian2's complaints that do not name their fix, each with one that does.
+_FIXES = {
+    r"defining (\w+) contains the symbol 'xi', but it is already used in the equation defining (\w+)": (
+        r"the equations for \2 and \1 both have a bare xi. Write xi_1 and xi_2 for two noises, or xi_1 in both for one."
+    ),
+    r"Shared subexpression '(\w+)' refers to non-shared variable '(\w+)'": (
+        r"\1 is (shared), but reads \2, which has a value for each cell. Remove the flag."
+    ),
+    r"Boolean operator|'not' can only|expecting bool or Boolean": (
+        "'and', 'or' and 'not' take comparisons. Write x != 0 in place of a number x."
+    ),
+    r"Relational cannot be used|non-Expr|operand type.*(Than|Equality|Unequality|And|Or|Not|Boolean)|BooleanAtom": (
+        "a comparison is used as a number. Put it in int(), as in 2*int(x > 0)."
+    ),
+}
+
+_accepted: deque[tuple[Any, ...]] = deque(maxlen=256)
+
+
+class _NeverRun:
+    """Keeps Brian2 from warning, when a group is deleted, that no network has run it."""
+
+    def __del__(self) -> None:
+        pass
+
+
+class _Neurons(_NeverRun, brian2.NeuronGroup):  # type: ignore[name-defined]
+    """A population whose equations are only read."""
+
+
+class _Cable(_NeverRun, brian2.SpatialNeuron):  # type: ignore[name-defined]
+    """A bipolar cell whose equations are only read."""
+
+
+class _Monitor(_NeverRun, brian2.StateMonitor):  # type: ignore[name-defined]
+    """A monitor whose code is only written."""
+
+
+def check_with_brian2(circuit: Circuit) -> None:
+    """Refuse a circuit whose equations Brian2 refuses. Circuits that differ only in their numbers share one check."""
+    model = circuit.model
+    if (text := _text_of(model)) in tuple(_accepted):
+        return
+    for _, equation in model.unchecked():
+        if "linked" in equation.flags:
+            raise InputError(
+                f"{equation.name} is (linked), and linked variables are not supported outside to_brian2. "
+                "Read one of the stage's inputs, or give a constant."
+            )
+    populations = dict.fromkeys(where for where, _ in model.unchecked())
+    if model.has_own_events:
+        populations["terminals"] = None
+    run = Run(circuit, (0,), STEP, samples=0, lead=0)
+    layout = Layout(model, run)
+    if "terminals" in populations:
+        add_events(layout, run, Isomerizations(np.zeros(0), np.zeros(0, int), np.zeros(0), np.zeros(0, bool)), STEP)
+    device = type(brian2.all_devices["runtime"])()
+    # Warnings from Brian2's parser are none of the user's doing.
+    with own_device(device, **{"codegen.target": "numpy"}), warnings.catch_warnings(action="ignore"):
+        for where in populations:
+            try:
+                _prepare(layout, where)
+            except Exception as error:
+                raise InputError(f"Brian2 refuses your equations: {_with_fix(cause_of(error))}") from None
+    _accepted.append(text)
+
+
+def _text_of(model: Model) -> tuple[Any, ...]:
+    """Return all that Brian2's verdict depends on. A (shared) value can read only constants that all cells share."""
+    if not any("shared" in equation.flags for _, equation in model.unchecked()):
+        return (Structure.of(model),)
+    sizes = [len(each.values) > 1 for group in model.populations.values() for each in group.constants.values()]
+    return Structure.of(model), sizes
+
+
+def _prepare(layout: Layout, where: str) -> None:
+    """Make a small group with a population's equations, and let Brian2 write the code that steps and records it."""
+    group = layout.groups[where]
+    clock = brian2.Clock(STEP * brian2.second, name="checked_clock*")
+    options = {"method": Midpoint(), "clock": clock, "namespace": layout.namespace(), "name": "checked*"}
+    if where == "bipolar":
+        equations = brian2.Equations(_unlinked(group, but="v"))
+        made = _Cable(brian2.Soma(10 * brian2.umetre), equations, **options)
+    else:
+        made = _Neurons(2, brian2.Equations(_unlinked(group)), **options, **group.options)
+    recorded = [each.name for home, each in layout.model.unchecked() if home == where]
+    monitor = _Monitor(made, recorded, record=0, name="checked_monitor*")
+    for each in brian2.Network(made, monitor).sorted_objects:
+        each.before_run({})
+
+
+def _unlinked(group: Group, but: str = "") -> str:
+    """Return a group's equations, with plain variables in place of those that it reads from other groups."""
+    lines = {name: line for name, line in group.lines.items() if name != but}
+    lines |= {name: lines[name].removesuffix(" (linked)") for name in group.links}
+    return "\n".join(lines.values())
+
+
+def _with_fix(cause: str) -> str:
+    for pattern, fix in _FIXES.items():
+        if match := re.search(pattern, cause):
+            return match.expand(fix)
+    return f"{cause.rstrip('.')}. Change that equation."

@@ -1,0 +1,151 @@
+"""The step that follows a user's terms in `t`. Each is drawn as a curve over the run, and its features measured."""
+
+import ast
+import warnings
+from functools import lru_cache
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..equations.expressions import called, names, substitute, tree
+from ..equations.functions import NAMED
+from ..errors import InputError, ModelWarning
+from .curves import Curve, Drawing
+from .description import Model
+from .graph import Graph
+from .readings import Readings
+from .timescales import FINEST, time_scales
+
+STEPS_IN_A_PULSE = 100  # with sharp edges, whose area is then right to 1%
+STEPS_IN_A_SWING = 16  # of a smooth term, whose size is then right to 0.2%
+SHORTEST = 5e-7  # seconds: a term that needs a shorter step than this asks the user for one
+SHORTEST_GUESS = 1e-5  # seconds: for a term that reads other variables too, whose course is not known in advance
+LEAST_SPAN = 1.0  # seconds over which terms are drawn, however short the run
+MOST_OPERATIONS = 400  # on t, in all of a model's terms
+MOST_CELLS = 8  # for which a term is drawn, if its constants differ between cells
+
+
+class _Term(NamedTuple):
+    """An expression that reads `t`, with the expressions and clocks that lead to `t` written out."""
+
+    owner: str
+    expression: str
+
+
+def step_for_time(model: Model, duration: float, dt: float | None) -> float:
+    """Return the longest step that follows a user's terms in `t` through a run. Times are in seconds.
+
+    `dt` is the user's limit on the step. It is needed for a term that is too brief to follow.
+    """
+    graph = Graph.of(model)
+    step = (dt or FINEST) if reads_the_step(graph) else inf
+    if not (terms := _terms(graph)):
+        return step
+    needed, owner = _needed(graph, _values(model, terms), max(duration, LEAST_SPAN))
+    if needed >= SHORTEST:
+        return min(step, needed)
+    cause = f"{owner} has a term in t that is too brief or too intricate for the step to follow"
+    if dt is None:
+        raise InputError(f"{cause}. Give a dt that follows it, or write a wider pulse, as in int(t >= a and t < b).")
+    if dt > needed:
+        warnings.warn(f"{cause}, so the result may depend on dt. Try a shorter one too.", ModelWarning, stacklevel=1)
+    return min(step, dt)
+
+
+@lru_cache(maxsize=256)
+def reads_the_step(graph: Graph) -> bool:
+    """Return whether a user's equations read `dt`. They then get the step that Brian2 would take."""
+    return any("dt" in names(text) for _, text in graph.own_texts)
+
+
+@lru_cache(maxsize=256)
+def _terms(graph: Graph) -> tuple[_Term, ...]:
+    """Return the user's expressions that read the time. A variable with a constant slope is a clock, and counts."""
+    own = {name: graph.nodes[name] for name in graph.own}
+    set_by_events = {each.name for each in graph.on_event} | set(graph.receivers.values())
+    timed = {
+        name: f"_start_{name} + ({node.expression}) * t"
+        for name, node in own.items()
+        if node.kind == "differential" and graph.is_fixed(node.expression) and name not in set_by_events
+    }
+    for name in (name for group in graph.groups for name in group if name in own and own[name].kind == "expression"):
+        if "t" in names(expression := substitute(own[name].expression, timed)):
+            timed[name] = expression
+    written = (_Term(owner, substitute(text, timed)) for owner, text in graph.own_texts)
+    return tuple(term for term in written if "t" in names(term.expression))
+
+
+def _values(model: Model, terms: tuple[_Term, ...]) -> Readings:
+    """Return all that the terms read besides `t`. Other variables stand at their steady values in darkness."""
+    graph, probe = Graph.of(model), time_scales(model).probe
+    known = graph.constants(model, {}) if probe is None else probe.values
+    values: dict[str, Any] = {}
+    for term in terms:
+        for name in names(term.expression) - NAMED.keys() - {"t"}:
+            if name.startswith("_start_"):
+                node = graph.nodes[name.removeprefix("_start_")]
+                start = model.populations[node.population].start.get(node.local, 0.0)
+                values[name] = np.atleast_1d(0.0 if callable(start) else start)
+            elif name not in called(term.expression):
+                values[name] = np.nan_to_num(np.atleast_2d(np.asarray(known.get(name, 1.0), float))[0])
+            elif name in known:
+                values[name] = known[name]
+    return Readings(values, [term.expression for term in terms])
+
+
+@lru_cache(maxsize=128)
+def _needed(graph: Graph, values: Readings, span: float) -> tuple[float, str]:
+    """Return the shortest step that any part of any term needs, and the variable that has that term."""
+    parts = {
+        ast.unparse(node): term.owner
+        for term in _terms(graph)
+        for node in ast.walk(tree(term.expression))
+        if isinstance(node, ast.expr) and any(getattr(each, "id", "") == "t" for each in ast.walk(node))
+    }
+    if len(parts) > MOST_OPERATIONS:
+        return 0.0, _terms(graph)[0].owner
+    found = [(inf, "")]
+    for cell in _unlike_cells(values):
+        drawing = Drawing(cell, span)
+        for text, owner in parts.items():
+            read = names(text)
+            if "dt" in read or read.intersection(graph.unknown):
+                continue
+            step = 0.0 if drawing.holds_at_instants(text) else _step_for(drawing.curve(text))
+            if not graph.is_fixed(substitute(text, {"t": "1"})):
+                step = max(step, SHORTEST_GUESS)
+            found.append((step, owner))
+    return min(found)
+
+
+def _unlike_cells(values: Readings) -> list[dict[str, Any]]:
+    """Return the values of a few cells, among them those with each constant's least and greatest value."""
+    arrays = {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
+    varying = [each for each in arrays.values() if np.ptp(each) > 0]
+    cells = [int(cell) for each in varying for cell in (each.argmin(), each.argmax())]
+    cells += range(max(map(len, varying), default=1))
+    chosen = list(dict.fromkeys(cells))[:MOST_CELLS]
+    return [values | {name: each[cell % len(each)] for name, each in arrays.items()} for cell in chosen]
+
+
+def _step_for(curve: Curve) -> float:
+    """Return the step that a curve needs.
+
+    Sampling moves each edge of a pulse by up to half a step, so the error of the curve's area is at most the step
+    times half of the distance that the curve travels. The area over that distance is a pulse's width.
+    """
+    if curve.is_flat:
+        return inf
+    lengths, changes = np.diff(curve.times), np.abs(np.diff(curve.values))
+    departure = np.abs(curve.values - curve.median)
+    area = np.trapezoid(departure, curve.times)
+    travel = departure[0] + changes.sum() - departure[-1]  # the part that returns to the median
+    jumps = changes[curve.is_jump].sum() - departure[-1]
+    least = 1e-9 * changes.sum()
+    steps = [max(np.ptp(curve.values) / (changes / lengths).max() / STEPS_IN_A_SWING, FINEST)]
+    if travel > least:
+        steps.append(2 * area / travel / STEPS_IN_A_SWING)
+    if jumps > least:
+        steps.append(2 * area / jumps / STEPS_IN_A_PULSE)
+    return float(min(steps) / curve.speedup)
