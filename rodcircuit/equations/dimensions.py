@@ -9,6 +9,7 @@ from ..units import brian2
 from .expressions import called, names, powers, tree
 from .functions import FUNCTIONS, NAMED, is_noise
 from .grammar import Equation, unit_dimensions
+from .pieces import cut
 from .slips import fix_for_function
 from .table import Table
 
@@ -70,8 +71,12 @@ def dimensions(expression: str, meanings: Meanings, owner: str) -> Any:
                 f"in the equation for {owner}: {name} is a {kind}, and no function. "
                 f"Write the product with *, as in {name}*(1 - x)."
             )
+    dimensions_of = brian2.parsing.expressions.parse_expression_dimensions
+    expression, pieces, _ = cut(expression, variables, {})
     try:
-        return brian2.parsing.expressions.parse_expression_dimensions(expression, variables)
+        for name, piece in pieces.items():
+            variables[name] = brian2.core.variables.Variable(name, dimensions_of(piece, variables))
+        return dimensions_of(expression, variables)
     except (brian2.DimensionMismatchError, SyntaxError, ArithmeticError, TypeError, ValueError) as error:
         cause = error.msg if isinstance(error, SyntaxError) else error
         raise InputError(f"the equation for {owner} has a wrong unit or argument. {str(cause)[:300]}") from None

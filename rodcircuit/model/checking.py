@@ -1,6 +1,6 @@
 """Refusing a model whose equations have an unknown name or a wrong unit, before anything is simulated."""
 
-from ..equations import Equation
+from ..equations import Equation, Table
 from ..equations.dimensions import check, dimensions, unit_of
 from ..equations.expressions import substitute
 from ..equations.grammar import unit_dimensions
@@ -27,10 +27,15 @@ def check_equations(model: Model) -> None:
     check_noise(model)
     everything = [(name, each) for name, group in model.populations.items() for each in group.equations.values()]
     for where, equation in dict.fromkeys([*model.unchecked(), *everything]):
-        provided = {name: (unit, None) for name, unit in _OF_A_SPATIAL_NEURON.items() if where == "bipolar"}
-        check(equation, provided | dict(model.populations[where].meanings))
+        check(equation, meanings_in(model, where))
     _check_events(model)
     Graph.of(model)
+
+
+def meanings_in(model: Model, where: str) -> dict[str, Table | tuple[str, float | None]]:
+    """Return what each name stands for that a population's equations can read."""
+    provided = _OF_A_SPATIAL_NEURON if where == "bipolar" else {}
+    return {**{name: (unit, None) for name, unit in provided.items()}, **model.populations[where].meanings}
 
 
 def _check_events(model: Model) -> None:

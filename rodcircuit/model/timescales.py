@@ -136,10 +136,10 @@ def _delays(graph: Graph, output: str, rates: dict[Group, Rates]) -> tuple[float
         if group in rates:
             taus = 1 / np.maximum(np.abs(rates[group].dark.real), 1e-12)
             own = np.minimum(taus, SLOWEST).sum(axis=-1).max(axis=0)
-            if any(graph.nodes[name].author not in graph.structure.checked for name in graph.states(group)):
+            if users := [name for name in graph.states(group) if name in graph.own]:
                 slowest = max(slowest, taus.max())
                 if taus.max() > SLOWEST and group[0] in lit:
-                    _warn_of_memory(graph.nodes[graph.states(group)[0]].local, taus.max())
+                    _warn_of_memory(graph.nodes[users[0]].local, taus.max())
         before = reduce(np.maximum, (delay.get(name, 0.0) for name in graph.inputs(group)), np.zeros(1))
         total = own * (group[0] in lit) + (before.max() if node.kind in ("sum", "cable") else before)
         delay |= dict.fromkeys(group, total)

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from rodcircuit import Circuit, InputError, simulate
 from rodcircuit.errors import ModelWarning
 
-EXAMPLES = int(os.environ.get("RODCIRCUIT_EXAMPLES", 4))
+EXAMPLES = int(os.environ.get("RODCIRCUIT_EXAMPLES", 5))
 RODS = 3
 SAMPLES = 16  # of 1 ms, after 1 ms of settling
 REFERENCE_STEP = 0.01 * ms

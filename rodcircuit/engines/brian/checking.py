@@ -3,14 +3,20 @@
 import re
 import warnings
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...circuit import Circuit
 from ...circuit.stimuli import Isomerizations
+from ...equations import Equation
+from ...equations.dimensions import dimensions, unit_of
+from ...equations.pieces import Extent, cut
 from ...errors import InputError
 from ...model import Model
+from ...model.checking import meanings_in
+from ...model.graph import Graph
 from ...model.structure import Structure
 from ...units import brian2
 from ..run import Run
@@ -98,24 +104,44 @@ def _text_of(model: Model) -> tuple[Any, ...]:
 def _prepare(layout: Layout, where: str) -> None:
     """Make a small group with a population's equations, and let Brian2 write the code that steps and records it."""
     group = layout.groups[where]
+    own = _in_pieces(layout.model, where, group)
+    lines = group.lines | {each.name: str(each) for each in own}
+    lines |= {name: lines[name].removesuffix(" (linked)") for name in group.links}
     clock = brian2.Clock(STEP * brian2.second, name="checked_clock*")
     options = {"method": Midpoint(), "clock": clock, "namespace": layout.namespace(), "name": "checked*"}
     if where == "bipolar":
-        equations = brian2.Equations(_unlinked(group, but="v"))
-        made = _Cable(brian2.Soma(10 * brian2.umetre), equations, **options)
+        del lines["v"]  # a SpatialNeuron has it already
+        made = _Cable(brian2.Soma(10 * brian2.umetre), brian2.Equations("\n".join(lines.values())), **options)
     else:
-        made = _Neurons(2, brian2.Equations(_unlinked(group)), **options, **group.options)
-    recorded = [each.name for home, each in layout.model.unchecked() if home == where]
-    monitor = _Monitor(made, recorded, record=0, name="checked_monitor*")
+        made = _Neurons(2, brian2.Equations("\n".join(lines.values())), **options, **group.options)
+    monitor = _Monitor(made, [each.name for each in own], record=0, name="checked_monitor*")
     for each in brian2.Network(made, monitor).sorted_objects:
         each.before_run({})
 
 
-def _unlinked(group: Group, but: str = "") -> str:
-    """Return a group's equations, with plain variables in place of those that it reads from other groups."""
-    lines = {name: line for name, line in group.lines.items() if name != but}
-    lines |= {name: lines[name].removesuffix(" (linked)") for name in group.links}
-    return "\n".join(lines.values())
+def _in_pieces(model: Model, where: str, group: Group) -> list[Equation]:
+    """Return a user's equations in a population, with each large part as an equation that no other reads.
+
+    A plain variable stands in its place, so the time that Brian2 takes stays in proportion to the text.
+    """
+    graph, meanings = Graph.of(model), meanings_in(model, where)
+    order = [graph.nodes[name].local for each in graph.groups for name in each if graph.nodes[name].population == where]
+    own = [each for home, each in model.unchecked() if home == where and each.expression]
+    own.sort(key=lambda each: (each.kind == "differential", order.index(each.name)))
+    extents: dict[str, Extent] = {}
+    found = []
+    for equation in own:
+        expression, pieces, extent = cut(equation.expression, {*group.lines, *meanings}, extents)
+        flags = tuple(flag for flag in equation.flags if flag in ("shared", "constant over dt"))
+        for name, piece in pieces.items():
+            unit = unit_of(dimensions(piece, meanings, equation.name))
+            meanings[name] = (unit, None)
+            found.append(Equation(name, "parameter", "", unit, ("shared",) if "shared" in flags else ()))
+            found.append(Equation(f"{name}_of_{equation.name}", "expression", piece, unit, flags))
+        if equation.kind == "expression":
+            extents[equation.name] = extent
+        found.append(replace(equation, expression=expression))
+    return found
 
 
 def _with_fix(cause: str) -> str:

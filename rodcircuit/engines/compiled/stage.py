@@ -143,7 +143,8 @@ class Stage:
         state = self.arguments[f"_state{step.tag}"] = aligned((cells, max(len(step.state), 1)), self.dtype, None)
         numbers = np.zeros((*state.shape[:2], 1))
         self._starts.append((f"_state{step.tag}", ..., numbers))
-        for k, name in enumerate(step.state):
+        for k, kept in enumerate(step.state):
+            name = step.starts_as.get(kept, kept)
             start = self._start(name, step.own.cells) if name in self.signals.graph.nodes else 0
             if callable(start):
                 self._starts.append((f"_state{step.tag}", np.s_[:, k], start))

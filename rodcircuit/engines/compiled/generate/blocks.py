@@ -52,17 +52,25 @@ class Step:
         self.nonlinear = [block.names for block in own.blocks if block.kind == "nonlinear"]
         self.moments = max([1, *(each.moments for each in self.linear.values())])
         self.remembered: dict[str, None] = {}  # values whose last step is kept, as _before_NAME
+        self.starts_as: dict[str, str] = {}  # the variable whose start a kept value takes
         self.watched: list[str] = []  # in the order of their rows in `_health`
         self.lines = [line for block in own.blocks for line in self._block(block)]
         self.lines += [f"_before_{name} = {name}" for name in self.remembered]
 
     def before(self, name: str) -> Lines:
-        """Start to keep a value's last step. At first that is the value itself."""
+        """Start to keep a value's last step. At first that is its start if that is known, or else the value itself."""
         if name not in self.remembered:
             self.remembered[name] = None
             self.state.append(f"_before_{name}")
-            yield f"if {self.tick} == 0:"
-            yield f"    {self.state[-1]} = {name}"
+            yield from self.at_first(self.state[-1], name, name, self.tick)
+
+    def at_first(self, kept: str, name: str, value: str, tick: str) -> Lines:
+        """Give the state `kept` the start of `name`, if that is a user's variable, and otherwise its first `value`."""
+        if name in self.graph.states(self.graph.own):
+            self.starts_as[kept] = name
+        else:
+            yield f"if {tick} == 0:"
+            yield f"    {kept} = {value}"
 
     def _block(self, block: Block) -> Lines:
         name = block.names[0]

@@ -122,8 +122,7 @@ class Kernel:
         for name in inputs:
             step.state.append(f"_last_{name}")
             yield f"_next_{name} = lanes.read(_signal_{name}, _step, _cell, _zero)"
-            yield "if _now == 0:"
-            yield f"    _last_{name} = _next_{name}"
+            yield from step.at_first(f"_last_{name}", name, f"_next_{name}", "_now")
             yield f"_rise_{name} = (_next_{name} - _last_{name}) * {step.code.constant('_substep_share')}"
             yield f"{name}, _last_{name} = _last_{name} - _rise_{name} * 0.5, _next_{name}"
         yield from (

@@ -8,6 +8,7 @@ from ....equations.expressions import CONSTANT, linear_form, names, noises
 from ....model.description import VESICLES
 from ....model.graph import Group
 from ...linear_systems import distances
+from ..vector.memory import MOST_UNROLLED
 from .plan import Plan
 
 AGE_TERMS = 3  # of the polynomial for a vesicle's effect on the farthest variable; nearer ones get more
@@ -58,7 +59,8 @@ class Linear(NamedTuple):
             entered = reach[:, [self.states.index(state) for state in each.factors]].any(axis=1)
             columns += [entered] * (1 + (each.kind == "smooth"))
         columns += [self.distance[:, self.receiver] <= power for power in range(self.moments)]
-        return np.column_stack([reach, *columns])
+        pattern = np.column_stack([reach, *columns])
+        return np.ones_like(pattern) if pattern.sum() > MOST_UNROLLED else pattern
 
 
 def _terms(plan: Plan, rest: str, fine: bool) -> list[tuple[str, str, str]]:

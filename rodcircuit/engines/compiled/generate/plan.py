@@ -1,5 +1,6 @@
 """Sorting a model's variables into blocks that step together, and those into passes over a population."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import groupby
@@ -11,6 +12,7 @@ from ....model.fine import fine_variables, timing
 from ....model.graph import Graph, Group, after_their_inputs
 
 BEFORE_RELEASE, RELEASE, AFTER_RELEASE, CABLE, AFTER_CABLE = range(5)
+MOST_NONLINEAR = 10  # blocks of a user's in one pass. The time to compile it grows as their square.
 
 
 class Untranslatable(Exception):
@@ -28,7 +30,7 @@ class Pass(NamedTuple):
     """Blocks that one loop over `cells`, the name of a population, takes through a step."""
 
     stage: int
-    depth: int  # sums that lie before it in its stage
+    depth: int  # passes that must come before it in its stage
     cells: str
     blocks: tuple[Block, ...]
 
@@ -106,6 +108,7 @@ def _refuse_untranslatable(graph: Graph) -> None:
 def _places(graph: Graph, groups: list[Group], solved: str) -> dict[str, tuple[int, int, str]]:
     """Each variable's stage, depth and population. Those linked rod by rod count as one population."""
     fine, places = fine_variables(graph), dict[str, tuple[int, int, str]]()
+    nonlinear: Counter[tuple[int, int, str]] = Counter()  # a user's nonlinear blocks in each place
     by_rod = {"rods"}
     for _ in graph.structure.populations:
         for shape in graph.structure.populations:
@@ -121,7 +124,12 @@ def _places(graph: Graph, groups: list[Group], solved: str) -> dict[str, tuple[i
             for name, (each, depth, other) in zip(graph.inputs(group, delayed=False), inputs, strict=True)
             if each == stage
         ]
-        places |= dict.fromkeys(group, (stage, max(apart, default=0), cells))
+        depth, states = max(apart, default=0), tuple(graph.states(group))
+        if stage != RELEASE and set(states).intersection(graph.own) and graph.linear(states) is None:
+            while nonlinear[stage, depth, cells] == MOST_NONLINEAR:
+                depth += 1
+            nonlinear[stage, depth, cells] += 1
+        places |= dict.fromkeys(group, (stage, depth, cells))
     return places
 
 

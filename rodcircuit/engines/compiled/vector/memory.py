@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 from .lanes import BITS, MASK, WIDTH, LanesType, call, primitive, spread
 
 counted: Any = intrinsic(prefer_literal=True)  # a primitive that is given a number which must be a literal
+MOST_UNROLLED = 1500  # numbers in a linear update. A larger one has a full pattern, and is compiled as loops.
 FLUSH = 0x8040  # the mode in which denormal numbers are zero
 _INDEX = ir.IntType(32)
 
@@ -144,6 +145,24 @@ def constants(_: Any, table: Any, cell: Any, count: Any) -> Any:
     return kind(table, cell, count), emit
 
 
+def _update_in_loops(
+    context: Any, builder: Any, numbers: Any, dtype: Any, lanes: LanesType, columns: list[Any], rows: int
+) -> list[Any]:
+    """Return x + M·columns for a full matrix M, where x is the first `rows` of the columns."""
+    before, after = (cgutils.alloca_once(builder, lanes.vector, size) for size in (len(columns), rows))
+    for k, column in enumerate(columns):
+        builder.store(column, builder.gep(before, [_INDEX(k)]))
+    with cgutils.for_range(builder, _INDEX(rows)) as row:
+        total = builder.gep(after, [row.index])
+        builder.store(lanes.vector(None), total)
+        with cgutils.for_range(builder, _INDEX(len(columns))) as column:
+            place = builder.add(builder.mul(row.index, _INDEX(len(columns))), column.index)
+            factor = spread(context, builder, builder.load(builder.gep(numbers, [place])), dtype, lanes)
+            term = builder.fmul(factor, builder.load(builder.gep(before, [column.index])))
+            builder.store(builder.fadd(builder.load(total), term), total)
+    return [builder.fadd(columns[k], builder.load(builder.gep(after, [_INDEX(k)]))) for k in range(rows)]
+
+
 def linear_update(*pattern: str) -> Any:
     """The update x + M·(x, inputs), where row k of M has a number wherever pattern[k] has an "x".
 
@@ -155,6 +174,9 @@ def linear_update(*pattern: str) -> Any:
             address, taken = _item(context, builder, table, values[0], values[1:2], (cell,)), itertools.count()
             old, new = cgutils.unpack_tuple(builder, values[2]), []
             columns = [*old, *cgutils.unpack_tuple(builder, values[3])]
+            if "".join(pattern).count("x") > MOST_UNROLLED:
+                new = _update_in_loops(context, builder, address, table.dtype, state.dtype, columns, len(old))
+                return context.make_tuple(builder, state, new)
             for before, row in zip(old, pattern, strict=True):
                 terms = [(column, next(taken)) for column, mark in zip(columns, row, strict=True) if mark == "x"]
                 change = None
