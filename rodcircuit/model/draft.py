@@ -141,7 +141,9 @@ class Draft:
         if readout == "soma":  # after its threshold, if it has one
             recordable["output"] = recordable["output"]._replace(variable="output")
         cable = Cable(**self.cable)
-        fields = self.fields | {"has_own_events": any(author not in checked for author, _ in self._events)}
+        fields: dict[str, Any] = self.fields | {
+            "has_own_events": any(author not in checked for author, _ in self._events)
+        }
         return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **fields)
 
     def _beside(self, where: str, name: str, known: Names) -> set[str]:

@@ -39,8 +39,8 @@ def differ_only_in_scale(first: Model, second: Model) -> bool:
             return False
         if node.kind == "sum" and not _fit(factors[name], factors[node.reads[0]]):
             return False
-        starts = [each.populations[node.population].start.get(node.local, np.zeros(1)) for each in (first, second)]
-        if not callable(starts[0]) and not _fit(factors[name], _log_factor(*starts)):
+        old, new = (each.populations[node.population].start.get(node.local, np.zeros(1)) for each in (first, second))
+        if not (callable(old) or callable(new) or _fit(factors[name], _log_factor(old, new))):
             return False
     return True
 

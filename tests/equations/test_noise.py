@@ -1,5 +1,7 @@
 """A user's white noise: Stratonovich, one noise for one name, and the right variance in light."""
 
+import warnings
+
 import numpy as np
 import pytest
 from brian2 import ms, mV
@@ -38,9 +40,10 @@ class InTheLoop(Part):
     scales = {"hazard": "1 + 0*y"}
 
 
-@pytest.mark.filterwarnings("ignore:. does not recover")
 def test_noise_in_the_loop_of_release_obeys_the_chain_rule(engine):
-    w, y = brief(Circuit(8).with_parts(InTheLoop()), ["in_the_loop.w", "in_the_loop.y"], engine)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "w does not recover")
+        w, y = brief(Circuit(8).with_parts(InTheLoop()), ["in_the_loop.w", "in_the_loop.y"], engine)
     np.testing.assert_allclose(1 + y, np.exp(w), rtol=0.03)  # Ito's reading ends 18% lower
 
 

@@ -108,7 +108,7 @@ def test_every_function_and_operator_has_numpys_value():
     texts += [f"{name}(messenger)" for name in ["log", "log10", "log1p", "sqrt", "tan", "arcsin", "arccos"]]
     texts += [f"{x}**3", f"{x}**-2", f"{x}**whole", "messenger**1.7", f"2**{x}", f"clip({x}, -0.5, cgmp)", f"-{x}"]
     texts += [f"curve({x})", f"floor({x}) + ceil({x})", f"int({x})", f"{x} // 0.3", f"{x} % 0.3", "i + N*t/second"]
-    texts += [f"int({x} > 0 and not cgmp != 0) + 2*({x} <= -1 or cgmp == 0)"]
+    texts += [f"int({x} > 0 and not cgmp != 0) + 2*int({x} <= -1 or cgmp == 0)"]
     lines = [f"y{k} = {text} : 1" for k, text in enumerate(texts)]
     curve = Table([-1.5, -1.4999, 0, 0.1, 0.5], [3, 1, 0, 2, -1])
     circuit = Circuit(1).with_equations(

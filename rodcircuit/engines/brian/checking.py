@@ -37,7 +37,7 @@ _FIXES = {
     r"Boolean operator|'not' can only|expecting bool or Boolean": (
         "'and', 'or' and 'not' take comparisons. Write x != 0 in place of a number x."
     ),
-    r"Relational cannot be used|non-Expr|operand type.*(Than|Equality|Unequality|And|Or|Not|Boolean)|BooleanAtom": (
+    r"Relational cannot be used|non-Expr|operand type.*(Than|quality|And|Or|Not|Boolean)|BooleanAtom|'BinOp'": (
         "a comparison is used as a number. Put it in int(), as in 2*int(x > 0)."
     ),
 }

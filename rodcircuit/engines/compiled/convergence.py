@@ -38,8 +38,6 @@ VARIANCE_TOLERANCE = 0.01  # of its variance in a period
 ERRORS = 4  # standard errors by which a difference must exceed its tolerance
 INTEGRATION = 0.5  # seconds over which a rod's photons count as one flash
 
-_LOCK = threading.Lock()
-
 
 def converged(run: Run, grid: Grid, light: Batch) -> Grid:
     """Return the grid, with shorter steps if the user's equations need them in light as bright as this.
@@ -52,7 +50,7 @@ def converged(run: Run, grid: Grid, light: Batch) -> Grid:
     photons = _brightness(light)
     steps = _pilot_steps(run, grid)
     key = (converged, grid.step, grid.substeps, steps, photons)
-    with _LOCK:
+    with model.memo.setdefault(converged, threading.Lock()):  # so that one of a measurement's threads does the work
         if key not in model.memo:
             model.memo[key] = _shortening(run, grid, steps, photons)
     factor, unsettled = model.memo[key]
