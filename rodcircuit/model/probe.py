@@ -20,6 +20,7 @@ FLOW = np.array([1, 0.3, 0.03, 0.003, 4, 1, 1, 0.1, 1])[:, None]
 DARK = 2
 STEPS = 1e-5 * 2.0 ** np.arange(30)  # seconds: ever longer implicit steps, which end in the steady state
 NUDGE = 1e-5
+RUNAWAY = 8  # e-folds in a step, from which a growing variable is followed no further
 HALVINGS = 30  # of a step's change, at most
 
 Slopes = Callable[[np.ndarray], np.ndarray]  # from and to [..., variable]
@@ -187,6 +188,7 @@ def _wary_change(slopes: Slopes, x: np.ndarray, derivatives: np.ndarray, step: f
     inverse = np.linalg.inv(per_step * np.eye(x.shape[-1]) - derivatives)
     slope = slopes(x)
     change = (inverse @ slope[..., None])[..., 0]
+    change[step * growth > RUNAWAY] = 0
     scale = np.maximum(_nudges(sizes), NUDGE * np.abs(change).max(axis=(0, 1)))
     for _ in range(HALVINGS):
         unforeseen = slopes(x + change) - slope - (derivatives @ change[..., None])[..., 0]

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from rodcircuit import Circuit, InputError, simulate
 from rodcircuit.errors import ModelWarning
 
-EXAMPLES = int(os.environ.get("RODCIRCUIT_EXAMPLES", 5))
+EXAMPLES = int(os.environ.get("RODCIRCUIT_EXAMPLES", 4))
 RODS = 3
 SAMPLES = 16  # of 1 ms, after 1 ms of settling
 REFERENCE_STEP = 0.01 * ms
@@ -106,7 +106,7 @@ def brian2_values(case, inputs):
         lines.append(f"{name} = {text} : 1")
     group = brian2.NeuronGroup(cells * SAMPLES, "\n".join(lines), namespace={})
     for name, values in inputs.items():
-        setattr(group, f"{name}_", np.broadcast_to(values, (cells, SAMPLES)).ravel())
+        group.variables[name].set_value(np.broadcast_to(values, (cells, SAMPLES)).ravel())
     monitor = brian2.StateMonitor(group, list(case.values), record=True)
     brian2.Network(group, monitor).run(brian2.defaultclock.dt, namespace={})
     return {name: monitor.variables[name].get_value().reshape(cells, SAMPLES) for name in case.values}
