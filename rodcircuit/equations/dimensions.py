@@ -1,13 +1,16 @@
 """Checking the names and units of an equation, with Brian2's own rules."""
 
+import ast
 from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError, unknown
 from ..units import brian2
-from .expressions import names, powers
+from .expressions import called, names, powers, tree
 from .functions import FUNCTIONS, NAMED, is_noise
 from .grammar import Equation, unit_dimensions
+from .pieces import cut
+from .slips import fix_for_function
 from .table import Table
 
 DIMENSIONLESS = brian2.units.fundamentalunits.DIMENSIONLESS
@@ -42,6 +45,8 @@ def check(equation: Equation, meanings: Meanings) -> None:
     """Refuse an equation that has an unknown name, or units that do not fit."""
     if not equation.expression:
         return
+    if equation.unit == "boolean" and equation.kind == "expression" and not _is_boolean(equation.expression, meanings):
+        raise InputError(f"{equation.name} is a boolean, but its right side is a number. Compare it, as in x > 0.")
     wanted = unit_dimensions(equation.unit) / (brian2.second.dim if equation.kind == "differential" else DIMENSIONLESS)
     found = dimensions(equation.expression, meanings, equation.name)
     if found is not wanted:
@@ -55,11 +60,23 @@ def dimensions(expression: str, meanings: Meanings, owner: str) -> Any:
     variables = {}
     for name in sorted(names(expression)):
         if not (name in meanings or name in FUNCTIONS or name in NAMED or name in _SPECIAL or is_noise(name)):
+            if name in called(expression) and (fix := fix_for_function(name)):
+                raise InputError(f"in the equation for {owner}: Brian2 has no function {name}. {fix}")
             fix = "Give it as a constant, or define it."
             raise InputError(f"in the equation for {owner}: {unknown('name', name, [*meanings, *FUNCTIONS], fix)}")
         variables[name] = _variable(name, meanings)
+        if name in called(expression) and not isinstance(variables[name], brian2.Function):
+            kind = "constant" if isinstance(variables[name], brian2.core.variables.Constant) else "value"
+            raise InputError(
+                f"in the equation for {owner}: {name} is a {kind}, and no function. "
+                f"Write the product with *, as in {name}*(1 - x)."
+            )
+    dimensions_of = brian2.parsing.expressions.parse_expression_dimensions
+    expression, pieces, _ = cut(expression, variables, {})
     try:
-        return brian2.parsing.expressions.parse_expression_dimensions(expression, variables)
+        for name, piece in pieces.items():
+            variables[name] = brian2.core.variables.Variable(name, dimensions_of(piece, variables))
+        return dimensions_of(expression, variables)
     except (brian2.DimensionMismatchError, SyntaxError, ArithmeticError, TypeError, ValueError) as error:
         cause = error.msg if isinstance(error, SyntaxError) else error
         raise InputError(f"the equation for {owner} has a wrong unit or argument. {str(cause)[:300]}") from None
@@ -73,6 +90,15 @@ def powers_of_units(expression: str, meanings: Meanings) -> set[str]:
         if (used := names(exponent) & meanings.keys()) and dimensions(base, meanings, "a power") is not DIMENSIONLESS
         for name in used
     }
+
+
+def _is_boolean(expression: str, meanings: Meanings) -> bool:
+    match tree(expression):
+        case ast.Compare() | ast.BoolOp() | ast.UnaryOp(ast.Not()) | ast.Constant(0 | 1):
+            return True
+        case ast.Name(name):
+            return meanings.get(name) == ("boolean", None)
+    return False
 
 
 def _variable(name: str, meanings: Meanings) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .functions import FUNCTIONS, NAMED
+from .functions import FUNCTIONS, NAMED, is_noise
 
 Values = Mapping[str, Any]
 CONSTANT = ""  # in a linear form, the key of the term that has none of the variables
@@ -33,6 +33,26 @@ def tree(expression: str) -> ast.expr:
 def names(expression: str) -> frozenset[str]:
     """Every name in an expression, those of functions too."""
     return frozenset(node.id for node in ast.walk(tree(expression or "0")) if isinstance(node, ast.Name))
+
+
+@lru_cache(maxsize=8192)
+def called(expression: str) -> frozenset[str]:
+    """Return the names that an expression calls as functions."""
+    calls = (node for node in ast.walk(tree(expression or "0")) if isinstance(node, ast.Call))
+    return frozenset(ast.unparse(call.func) for call in calls)
+
+
+def noises(expression: str) -> frozenset[str]:
+    """Return the names of white noise in an expression."""
+    return frozenset(filter(is_noise, names(expression)))
+
+
+@lru_cache(maxsize=8192)
+def has_jumps(expression: str) -> bool:
+    """Return whether an expression compares or rounds, so that a tiny change of a value can change it greatly."""
+    if called(expression) & {"floor", "ceil", "int", "sign", "timestep"}:
+        return True
+    return any(isinstance(node, ast.Compare | ast.Mod | ast.FloorDiv) for node in ast.walk(tree(expression or "0")))
 
 
 def substitute(expression: str, meanings: Mapping[str, str]) -> str:
@@ -123,7 +143,7 @@ def _evaluator(node: ast.expr) -> Callable[[Values], Any]:
 
 
 def _operation(sign: type) -> Callable[..., Any]:
-    return _OPERATIONS.get(sign) or (lambda *operands: _TESTS[sign](*operands) * np.float32(1))
+    return _OPERATIONS.get(sign) or (lambda *operands: _TESTS[sign](*operands) * np.float64(1))
 
 
 @lru_cache(maxsize=1024)

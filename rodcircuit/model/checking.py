@@ -1,13 +1,13 @@
 """Refusing a model whose equations have an unknown name or a wrong unit, before anything is simulated."""
 
-from ..equations import Equation
+from ..equations import Equation, Table
 from ..equations.dimensions import check, dimensions, unit_of
-from ..equations.expressions import names, substitute
-from ..equations.functions import is_noise
+from ..equations.expressions import substitute
 from ..equations.grammar import unit_dimensions
 from ..errors import InputError
 from .description import EVENT_NAMES, REPLACEABLE, Model
 from .graph import Graph
+from .noise import check_noise
 
 # What a membrane can read besides, on Brian2 alone.
 _OF_A_SPATIAL_NEURON = dict.fromkeys(("x", "y", "z", "length", "diameter", "distance", "space_constant"), "metre")
@@ -24,14 +24,18 @@ def check_equations(model: Model) -> None:
                 raise InputError(f"{name} has the unit {equations[name].unit}. In the {stage} stage, give it {unit}.")
         if receiver in equations and equations[receiver].kind == "expression":
             raise InputError(f"each event adds to {receiver}. Give it a differential equation.")
+    check_noise(model)
     everything = [(name, each) for name, group in model.populations.items() for each in group.equations.values()]
     for where, equation in dict.fromkeys([*model.unchecked(), *everything]):
-        if equation.kind == "expression" and any(map(is_noise, names(equation.expression))):
-            raise InputError(f"{equation.name} has noise in an expression. Put xi in a differential equation.")
-        provided = {name: (unit, None) for name, unit in _OF_A_SPATIAL_NEURON.items() if where == "bipolar"}
-        check(equation, provided | dict(model.populations[where].meanings))
+        check(equation, meanings_in(model, where))
     _check_events(model)
     Graph.of(model)
+
+
+def meanings_in(model: Model, where: str) -> dict[str, Table | tuple[str, float | None]]:
+    """Return what each name stands for that a population's equations can read."""
+    provided = _OF_A_SPATIAL_NEURON if where == "bipolar" else {}
+    return {**{name: (unit, None) for name, unit in provided.items()}, **model.populations[where].meanings}
 
 
 def _check_events(model: Model) -> None:

@@ -123,7 +123,10 @@ class Draft:
         known, resolved = self._names()
         populations = self._populations(known, resolved, checked)
         for author, where, variable, operation in self._changes:
-            _change(populations[where], known.of(author, where, variable), author, where, operation, known, checked)
+            name = known.of(author, where, variable)
+            _change(
+                populations[where], name, self._beside(where, name, known), author, where, operation, known, checked
+            )
 
         events = tuple(
             Statement(known.of(author, "terminals", name), known.within(author, "terminals", expression))
@@ -138,7 +141,18 @@ class Draft:
         if readout == "soma":  # after its threshold, if it has one
             recordable["output"] = recordable["output"]._replace(variable="output")
         cable = Cable(**self.cable)
-        return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **self.fields)
+        fields: dict[str, Any] = self.fields | {
+            "has_own_events": any(author not in checked for author, _ in self._events)
+        }
+        return Model(populations, events, cable, recordable, readout, self.times, declared, checked, **fields)
+
+    def _beside(self, where: str, name: str, known: Names) -> set[str]:
+        """Return the variables of the stage that defines a variable, or else those that its part adds."""
+        texts = [self._replaced.get(stage, each) for stage, (home, each) in self._stages.items() if home == where]
+        added = [each for home, each in self._added if home == where]
+        texts += [tuple(each for each in added if each.author == author) for author in {x.author for x in added}]
+        families = ({known.of(each.author, where, each.name) for each in text} for text in texts)
+        return next((family for family in families if name in family), set())
 
     def _names(self) -> tuple[Names, list[tuple[str, Equation]]]:
         """What each author's names stand for, and every equation in those terms, with its population."""
@@ -224,8 +238,22 @@ def _resolved(
             if fed == stage:
                 meanings = {known.of(equation.author, where, read): known.within(author, where, meaning)}
                 expression = substitute(expression, meanings)
+        if equation.unit == "integer" and equation.kind == "expression":  # Brian2's targets differ without it
+            expression = f"int({expression})"
         resolved.append((where, replace(equation, name=name, expression=expression)))
-    return known, resolved
+    return known, _with_separate_noises(resolved)
+
+
+def _with_separate_noises(equations: list[tuple[str, Equation]]) -> list[tuple[str, Equation]]:
+    """Name a part's bare `xi` where another author has one in the same population, which Brian2 would refuse."""
+    bare = [(where, each.author) for where, each in equations if "xi" in names(each.expression)]
+    separate = []
+    for where, each in equations:
+        meets_another = any(home == where and author != each.author for home, author in bare)
+        if meets_another and each.author != OWN and bare.count((where, each.author)) == 1:
+            each = replace(each, expression=substitute(each.expression, {"xi": f"xi_of_{each.author}_in_{where}"}))
+        separate.append((where, each))
+    return separate
 
 
 def _is_interface(stage: str, equation: Equation) -> bool:
@@ -233,9 +261,19 @@ def _is_interface(stage: str, equation: Equation) -> bool:
 
 
 def _change(
-    population: Population, name: str, author: str, where: str, operation: str, known: Names, checked: frozenset[str]
+    population: Population,
+    name: str,
+    beside: set[str],
+    author: str,
+    where: str,
+    operation: str,
+    known: Names,
+    checked: frozenset[str],
 ) -> None:
-    """An expression is rewritten. Any other variable moves to another name, and an expression takes its place."""
+    """Scale or shift a variable, for all but the differential equations `beside` it in its own stage.
+
+    An expression is rewritten. Any other variable moves to another name, and an expression takes its place.
+    """
     before = population.equations.get(name) or population.links.get(name)
     if before is None:
         raise InputError(f"{author}: {unknown('variable', name, [*population.equations, *population.links])}")
@@ -249,8 +287,8 @@ def _change(
     if isinstance(before, Link):
         population.links[moved] = population.links.pop(name)
     else:
-        for each in list(population.equations.values()):  # the stage's own dynamics stay as they were
-            if each.author == before.author and each.kind == "differential" and name in names(each.expression):
+        for each in list(population.equations.values()):
+            if each.name in beside and each.kind == "differential" and name in names(each.expression):
                 population.equations[each.name] = replace(each, expression=substitute(each.expression, {name: moved}))
         population.equations[moved] = replace(population.equations.pop(name), name=moved)
         population.start |= {moved: population.start.pop(name)} if name in population.start else {}

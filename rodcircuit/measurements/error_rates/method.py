@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...circuit import Circuit
+from ...circuit.rules import why_unseen
 from ...detection import Discriminator, ErrorRates
 from ...errors import InputError
 from ...measuring import Seed
@@ -15,7 +16,7 @@ from ...studies.search.solving import Curve, Prepare, Question
 from ...studies.search.tuning import Goal, Tuned
 from ...studies.sweep.method import Method
 from ...units import brian2
-from . import notes, solving, tuning
+from . import solving, tuning
 from .of_circuit import RatesPlan, error_rates
 from .result import CircuitRates
 
@@ -38,7 +39,7 @@ class RatesMethod(Method):
         return self.goal in (None, Goal(free_error))
 
     def why_unseen(self, circuit: Circuit, name: str) -> str:
-        return notes.why_unseen(circuit, name)
+        return why_unseen(circuit, name)
 
     def check_searches(self, tuned: Sequence[Searched], question: Question | None) -> None:
         if self.goal:

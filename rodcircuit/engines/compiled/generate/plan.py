@@ -1,5 +1,6 @@
 """Sorting a model's variables into blocks that step together, and those into passes over a population."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import groupby
@@ -11,6 +12,7 @@ from ....model.fine import fine_variables, timing
 from ....model.graph import Graph, Group, after_their_inputs
 
 BEFORE_RELEASE, RELEASE, AFTER_RELEASE, CABLE, AFTER_CABLE = range(5)
+MOST_NONLINEAR = 10  # blocks of a user's in one pass. The time to compile it grows as their square.
 
 
 class Untranslatable(Exception):
@@ -28,7 +30,7 @@ class Pass(NamedTuple):
     """Blocks that one loop over `cells`, the name of a population, takes through a step."""
 
     stage: int
-    depth: int  # sums that lie before it in its stage
+    depth: int  # passes that must come before it in its stage
     cells: str
     blocks: tuple[Block, ...]
 
@@ -72,23 +74,25 @@ def membrane_terms(graph: Graph) -> tuple[str, str]:
     form = (
         linear_form(graph.written_out(current.expression, cable), frozenset([voltage])) if current and passive else None
     )
-    if form is None or not all(
-        graph.is_fixed(term) and not names(term) & {"i_bipolar", "N_bipolar"} for term in form.values()
-    ):
+    if form is None or not all(map(graph.is_fixed, form.values())):
         raise Untranslatable("its cable takes only a passive membrane, whose Im is linear in v")
     return form.get(voltage, "0"), form.get(CONSTANT, "0")
 
 
 def _refuse_untranslatable(graph: Graph) -> None:
     membrane_terms(graph)
-    for name in graph.unknown:
-        raise Untranslatable(f"only Brian2 has {name}")
+    if graph.unknown:
+        raise Untranslatable(f"only Brian2 has {graph.unknown[0]}")
     for shape in graph.structure.populations:
         for each in shape.equations:
-            for flag in set(each.flags) - {"constant", "shared"}:
-                raise Untranslatable(f"{each.name} has the flag ({flag})")
-            for name in names(each.expression) & {"rand", "randn", "poisson"}:
-                raise Untranslatable(f"{each.name} calls {name}(), whose effect depends on the step. Use xi for noise")
+            if flags := sorted(set(each.flags) - {"constant", "shared"}):
+                raise Untranslatable(f"{each.name} has the flag ({flags[0]})")
+            if calls := sorted(names(each.expression) & {"rand", "randn", "poisson"}):
+                raise Untranslatable(
+                    f"{each.name} calls {calls[0]}(), whose effect depends on the step. Use xi for noise"
+                )
+            if shape.name == "bipolar" and names(each.expression) & {"i", "N"}:
+                raise Untranslatable(f"{each.name} counts the compartments of Brian2's cable")
             if "shared" in each.flags and each.kind == "differential":
                 raise Untranslatable(f"{each.name} has the flag (shared)")
     for name in graph.receivers.values():
@@ -104,6 +108,7 @@ def _refuse_untranslatable(graph: Graph) -> None:
 def _places(graph: Graph, groups: list[Group], solved: str) -> dict[str, tuple[int, int, str]]:
     """Each variable's stage, depth and population. Those linked rod by rod count as one population."""
     fine, places = fine_variables(graph), dict[str, tuple[int, int, str]]()
+    nonlinear: Counter[tuple[int, int, str]] = Counter()  # a user's nonlinear blocks in each place
     by_rod = {"rods"}
     for _ in graph.structure.populations:
         for shape in graph.structure.populations:
@@ -119,7 +124,12 @@ def _places(graph: Graph, groups: list[Group], solved: str) -> dict[str, tuple[i
             for name, (each, depth, other) in zip(graph.inputs(group, delayed=False), inputs, strict=True)
             if each == stage
         ]
-        places |= dict.fromkeys(group, (stage, max(apart, default=0), cells))
+        depth, states = max(apart, default=0), tuple(graph.states(group))
+        if stage != RELEASE and set(states).intersection(graph.own) and graph.linear(states) is None:
+            while nonlinear[stage, depth, cells] == MOST_NONLINEAR:
+                depth += 1
+            nonlinear[stage, depth, cells] += 1
+        places |= dict.fromkeys(group, (stage, depth, cells))
     return places
 
 
