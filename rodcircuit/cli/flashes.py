@@ -29,9 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--strengths",
         metavar="A,B,...",
-        help=f"or FILE, or FILE:COLUMN; for a circuit, default: {usual}, or less for a pathway",
+        help=f"or FILE, or FILE:COLUMN; for a circuit, default: {usual}, and more where its curve needs them",
     )
     parser.add_argument("--cutoff", metavar="FREQUENCY", help="low-pass filter for the dark variance, as in 50Hz")
+    parser.add_argument("--dark-window", metavar="TIME", help="take that variance within windows this long, as in 0.2s")
     add_output_flags(parser)
 
     group: Any = parser.add_argument_group("a circuit")
@@ -78,7 +79,7 @@ def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     sweeps = shared.sweeps_of(args.circuit, args)
     strengths = _strengths(args.strengths, sweeps)
     with about(args.circuit):
-        options = shared.given(args, "flash", "baseline", "window", "cutoff", "order")
+        options = shared.given(args, "flash", "baseline", "window", "cutoff", "dark_window", "order")
         return args.circuit, [flash_family(sweeps, strengths, **options)]
 
 
@@ -87,7 +88,8 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     from ..measuring import light_levels
 
     shared.refuse(args, (*shared.SWEEP_FLAGS, *shared.FILE_FLAGS, "order"), "is for a recording. Give its file.")
-    circuit, options = chosen_circuit(args), shared.given(args, "trials", "cutoff", "dark") | shared.run_options(args)
+    circuit = chosen_circuit(args)
+    options = shared.given(args, "trials", "cutoff", "dark_window", "dark") | shared.run_options(args)
     strengths = None if args.strengths is None else _strengths(args.strengths)
     typed = ["0Hz" if each == "0" else each for each in items(args.backgrounds or "0")]
     levels, families = light_levels(typed, "Hz", "--backgrounds", circuit.rods), []

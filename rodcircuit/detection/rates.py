@@ -170,13 +170,18 @@ class Evidence:
         return bool(index <= self.dark.position(0.5))
 
     def _tied(self, miss: float, index: int) -> ErrorRates:
-        """So many responses are equal, and like some of the darkness, that no criterion splits them as asked."""
+        """Report that so many responses are equal, and like some of the darkness, that no criterion splits them."""
         if self._at_rest(index):
             missed = 1 - self.light.share_above(index + 1)
             note = f"{missed:.1%} of photons give no response, so no criterion misses only {miss:.0%}"
             return self._rates(index + 1, note)
+        # The criterion just below the saturated responses misses fewer than asked, so its false positives are a bound.
         missed = 1 - self.light.share_above(index)
-        return self._rates(index, f"responses saturate, so no criterion misses {miss:.0%}: {missed:.1%} can be reached")
+        note = (
+            f"responses saturate, so no criterion misses {miss:.0%}: fp_high is an upper bound, with {missed:.1%} "
+            "missed. Set the criterion by false_rate instead"
+        )
+        return self._rates(index, note, fp_high=self._dark_interval(index)[1] / self.window)
 
     def _dark_interval(self, position: float) -> tuple[float, float]:
         observations = self.dark.total / self.dark.clump(position, otherwise=self.template.width)

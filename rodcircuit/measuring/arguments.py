@@ -59,8 +59,13 @@ def light_levels(given: Value, unit: str, name: str, rods: int) -> list[float]:
         raise InputError(f"{name} has {len(levels)} values. Give from 1 to {MOST_LEVELS}.")
     if len(set(levels)) < len(levels):
         raise InputError(f"{name} has the same value twice. Give each once.")
-    most = min(1000, MOST_PHOTONS / rods)
+    most = brightest(rods)
     for level in levels:
         if not 0 <= level <= most:
             raise InputError(f"{name} is {level:g} {unit}".strip() + f". Give a value from 0 to {most:g}.")
     return levels.tolist()
+
+
+def brightest(rods: int) -> float:
+    """Return the most photons that each of this many rods may be given, in a flash or in a second."""
+    return min(1000, MOST_PHOTONS / rods)

@@ -26,6 +26,7 @@ class Interleaved(EachTrial):
     repeats: tuple[int, ...]  # the trials of each kind
     at: float
     lit: tuple[int, ...] | None = None  # by default, all
+    exact: bool = False  # whether each flash has exactly that many photons, in place of a Poisson number
 
     @cached_property
     def kinds(self) -> np.ndarray:
@@ -38,7 +39,8 @@ class Interleaved(EachTrial):
 
     def _test_light(self, stretch: int, rng: np.random.Generator) -> Iterator[Arrivals]:
         each = self.layout[1] // self.samples
-        counts = rng.poisson(np.take(self.photons, self.kinds[stretch * each : (stretch + 1) * each]))
+        means = np.take(self.photons, self.kinds[stretch * each : (stretch + 1) * each])
+        counts = means.astype(int) if self.exact else rng.poisson(means)
         times = np.repeat(self.at + self.samples * self.sample * np.arange(len(counts)), counts)
         rods = rng.choice(self.setup.circuit.rods if self.lit is None else self.lit, len(times))
         return iter([(times, rods)])  # drawn now, so before the steady light

@@ -13,7 +13,7 @@ from ..results import Estimate
 from ..results.catalogue import storable
 
 GAUSSIAN = math.sqrt(math.log(2)) / (2 * math.pi)  # the SD of a Gaussian filter, times its -3 dB frequency
-SLOW_SHARE = 0.3  # if more of the variance than this has to be inferred, the stretches are too short
+SLOW_SHARE = 0.13  # if more of the variance than this has to be inferred, the stretches are too short
 BANDS = 16  # in a decade of a spectrum
 
 
@@ -34,19 +34,39 @@ def low_passed(stretches: np.ndarray, dt: float, cutoff: float) -> np.ndarray:
 
 
 def dark_variance(stretches: np.ndarray) -> tuple[Estimate, bool]:
-    """The variance about a straight line through each stretch, and whether they are too short for noise so slow.
+    """Return the variance about a straight line through each stretch, and whether they are too short for such noise.
 
     The line takes out drift, and with it the two slowest components of the noise. The third stands in for those.
     """
-    count, samples = stretches.shape
+    samples = stretches.shape[1]
     centred = stretches - stretches.mean(axis=1, keepdims=True, dtype=float)
-    _, line, bend = ((centred @ polynomials(np.arange(samples), 3)) ** 2).T
+    _, line, bend, twist = ((centred @ polynomials(np.arange(samples), 4)) ** 2).T
     each = np.maximum(np.einsum("st,st->s", centred, centred) - line + 2 * bend, 0) / samples
+    slowest = (bend + twist).mean() / samples
+    return _mean_variance(each), bool(len(each) > 1 and slowest > SLOW_SHARE * each.mean())
+
+
+def variance_within(stretches: np.ndarray, dt: float, window: float) -> Estimate:
+    """Return the mean variance within windows of this many seconds, each about its own mean.
+
+    The windows are counted back from the end of each stretch, so the first lies just before a baseline's flash.
+    """
+    samples = round(window / dt)
+    if not 2 <= samples <= stretches.shape[1]:
+        longest = stretches.shape[1] * dt
+        raise InputError(f"dark_window is {window:g} s. For this darkness, give from {2 * dt:g} to {longest:g} s.")
+    count = stretches.shape[1] // samples
+    windows = stretches[:, -count * samples :].reshape(len(stretches), count, samples)
+    return _mean_variance(windows.var(axis=2, dtype=float).mean(axis=1))
+
+
+def _mean_variance(each: np.ndarray) -> Estimate:
+    """Return the mean of independent variances, with an interval that is even on a logarithmic scale."""
     mean = each.mean()
-    if count < 2 or mean == 0:
-        return Estimate(mean), False
-    factor = np.exp(stdtrit(count - 1, 0.975) * each.std(ddof=1) / np.sqrt(count) / mean)
-    return Estimate(mean, mean / factor, mean * factor), bool(2 * bend.mean() / samples > SLOW_SHARE * mean)
+    if len(each) < 2 or mean == 0:
+        return Estimate(mean)
+    factor = np.exp(stdtrit(len(each) - 1, 0.975) * each.std(ddof=1) / np.sqrt(len(each)) / mean)
+    return Estimate(mean, mean / factor, mean * factor)
 
 
 def slopes(stretches: np.ndarray, dt: float) -> np.ndarray:

@@ -129,6 +129,10 @@ class Result:
         frame = self.to_frame()
         return frame.to_string(index=bool(frame.index.name), float_format="{:.4g}".format, line_width=width)
 
+    def _mended_since(self, release: str) -> str:
+        """Return what that release measured with a bias, in a result such as this one, or nothing."""
+        return ""
+
     @property
     def _origin(self) -> Origin:
         """The call that made it. An analysis of a recording has none, and nor has a result that was changed."""

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..circuit import Circuit
-from ..errors import InputError
+from ..errors import InputError, ReuseWarning
 from ..files import atomic, read_text
 from ..version import versions
 from . import catalogue
@@ -102,7 +103,10 @@ class Stored:
                 raise TypeError
             if self.function:
                 result._keep_origin(self.origin)
-            return result
+        if bias := result._mended_since(self.release):
+            message = f"{self.path} is from a release that gave {bias}. Measure it again with rerun."
+            warnings.warn(message, ReuseWarning, stacklevel=3)
+        return result
 
     def call(self) -> tuple[Callable[..., Any], Circuit, dict[str, Any]]:
         """Return the function, the circuit and the other arguments."""

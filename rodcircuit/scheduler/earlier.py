@@ -13,7 +13,8 @@ from .checkpoint import FolderCheckpoint
 
 Settings = dict[str, Any]
 
-CODE = "code"  # the setting that holds the digest of a user's code. Releases before 0.3 stored none.
+CODE = "code"  # the setting that holds the digest of a user's code.
+_NEW_SETTINGS = (CODE, "spans")  # work from before release 0.3 has neither, and goes on whatever they are
 
 
 class EarlierWork(NamedTuple):
@@ -27,14 +28,15 @@ class EarlierWork(NamedTuple):
 def refuse_other(wanted: Settings, earlier: Settings, out: PathLike, what: str, written: bool = False) -> None:
     """Refuse a folder whose `earlier` settings are not the `wanted` ones. If it is `written`, it holds a result."""
     as_stored = json.loads(json.dumps(wanted))
-    other = [name for name, value in as_stored.items() if name != CODE and earlier.get(name) != value]
+    compared = [name for name in as_stored if name in earlier or name not in _NEW_SETTINGS]
+    other = [name for name in compared if earlier.get(name) != as_stored[name]]
     held = "an earlier result" if written else f"an unfinished {what}"
-    if other:
+    if other and other != [CODE]:
         raise InputError(
-            f"{out} holds {held} with other settings ({', '.join(other)}). "
+            f"{out} holds {held} with other settings ({', '.join(name for name in other if name != CODE)}). "
             f"Give another folder, or repeat that {what}'s settings."
         )
-    if CODE in earlier and earlier[CODE] != as_stored.get(CODE):
+    if other:
         raise InputError(
             f"{out} holds {held} with other settings: your code, or the data that it reads, has changed since. "
             "Give another folder, or undo the change."

@@ -28,7 +28,7 @@ class Detector:
     def own_criterion(self) -> np.ndarray:
         """The discriminator's criterion, and the two ends of its 95% interval."""
         rates, evidence = self.rates, self.evidence
-        if np.isnan(rates.fp_high):  # it lies at the edge of the resting voltage, or nowhere
+        if np.isnan(rates.fp_low):  # it lies at the edge of a repeated value, or nowhere
             return np.full(3, rates.criterion)
         if self.setup.discriminator.miss is None:
             ends = evidence.dark.position(np.array([rates.fp_high, rates.fp_low]) * evidence.window)

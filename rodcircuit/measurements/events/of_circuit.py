@@ -123,7 +123,11 @@ def _criteria(detector: Detector, across_criteria: bool) -> tuple[np.ndarray, np
     if np.isnan(criteria).any():
         raise InputError(f"the discriminator has no criterion: {rates.note}.")
     # A criterion that is not the one asked for says so in every row. The false rate in darkness is not reported.
-    notes = [note for note in rates.note.split("; ") if note and "fp_high" not in note and not across_criteria]
+    notes = [
+        note
+        for note in rates.note.split("; ")
+        if note and not note.startswith("no false positive") and not across_criteria
+    ]
     return criteria, np.array(missed), notes
 
 

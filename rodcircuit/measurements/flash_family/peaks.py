@@ -6,6 +6,7 @@ import numpy as np
 
 from ...responses.aligned import Aligned, Shape, half_places, peak_places
 from ...responses.draws import redrawn_means
+from ...results import Estimate
 
 CLEAR = 10.0  # SDs of the dark noise by which a mean must stand out, for its own peak to be free of bias
 NOTICED = 5.0  # and by which one must, for there to be a response at all
@@ -45,3 +46,8 @@ def peaks_of(aligned: Aligned, groups: list[np.ndarray], drift: np.ndarray, rng:
         places.append(timing if clearness[-1] > NOTICED else np.full_like(timing, np.nan))
     peak, rise, fall = times[0] + aligned.dt * np.stack(places[::-1], axis=-1)
     return Peaks(np.transpose(sizes[::-1]), peak, rise, fall, shape.sign, max(clearness) > NOTICED, cut_short)
+
+
+def if_repeated(draws: np.ndarray, sweeps: int) -> Estimate:
+    """Return an estimate from a value and its draws, with no interval if it rests on one sweep."""
+    return Estimate.of(draws) if sweeps > 1 else Estimate(draws[0])

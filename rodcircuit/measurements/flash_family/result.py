@@ -26,6 +26,7 @@ class FlashFamily(FlashSummary):
     time_to_peak_s: Estimate
     dark_variance: Estimate
     threshold_flash: Estimate
+    plateau: Estimate | None = None  # NaN if the flashes do not show it, and None in a result from before 0.3
     photon_mean: Estimate | None = None  # these three need a circuit
     photon_size: Estimate | None = None
     photons_lost: Estimate | None = None
@@ -46,6 +47,7 @@ class FlashFamily(FlashSummary):
     drift: float  # for each second: the steady drift that was taken out, if there was any
     cutoff_hz: float | None  # of the filter before `dark_variance`
     notes: tuple[str, ...]  # why a result is missing, or may mislead
+    dark_window_s: float | None = None  # within which `dark_variance` was taken, if not within whole stretches
     background_hz: float | None = None  # isomerizations a rod; None for a recording
     seed: int | None = None
 
@@ -68,12 +70,14 @@ class FlashFamily(FlashSummary):
     def rows(self) -> dict[str, tuple[str, str]]:
         flash = self._flash_unit
         filtered = f", filtered at {self.cutoff_hz:g} Hz" if self.cutoff_hz else ""
+        within = f", within {self.dark_window_s:g} s" if self.dark_window_s else ""
         return {
             "largest": (self.unit, "largest response, by the Hill fit"),
+            "plateau": (self.unit, "response to a flash that saturates"),
             "half_flash": (flash, "half-saturating flash"),
             "exponent": ("", "Hill exponent"),
             "time_to_peak_s": ("s", "at the half-saturating flash"),
-            "dark_variance": (self.unit and f"{self.unit}²", f"with no flash{filtered}"),
+            "dark_variance": (self.unit and f"{self.unit}²", f"with no flash{within}{filtered}"),
             "threshold_flash": (flash, "gives 75% correct of two choices"),
             "photon_mean": (self.unit, "mean response to one photon, lost ones included"),
             "photon_size": (self.unit, "response to a photon that passes"),
@@ -114,7 +118,10 @@ class FlashFamily(FlashSummary):
             "flashes": self.flashes(),
             "two_choices": flash_rows({"strength": self.choice_strengths}, {"correct": self.correct}),
             "unit": self.unit or None,
-            **{name: getattr(self, name) for name in ("sign", "drift", "cutoff_hz", "background_hz", "seed")},
+            **{
+                name: getattr(self, name)
+                for name in ("sign", "drift", "cutoff_hz", "dark_window_s", "background_hz", "seed")
+            },
             "notes": list(self.notes),
         }
 

@@ -14,14 +14,16 @@ from ...scheduler import Procedure
 
 STEPS = 10  # places at which a window may start, within its own length
 FAINTEST, BRIGHTEST = 0.5, 32.0  # photons in the whole patch, and in each lit rod: the ends of the search
-RUNG, RUNGS, RUNG_TRIALS = 4.0, 3, 32  # the ladder climbs by this factor, and this many rungs at a time
+SEARCH_FACTOR = 4.0  # between the flashes of the first search
+STEPS_AT_ONCE = 3
+SEARCH_TRIALS = 32  # at each of them
 CLEAR = 5.0  # standard errors by which a mean response shows where the window belongs
-NEARBY = (0.5, 1.0, 2.0, 4.0)  # times the ladder's threshold
+NEARBY = (0.5, 1.0, 2.0, 4.0)  # times the threshold of that search
 # Times the threshold, with the share of the trials. Most fix the threshold, and the rest draw the curves.
 SHARES = {0.25: 0.05, 0.5: 0.1, 0.7: 0.2, 1.0: 0.2, 1.4: 0.2, 2.0: 0.1, 3.0: 0.05, 4.5: 0.05, 7.0: 0.05}
 BLANKS = 0.6  # for each trial with a flash
 ATTEMPTS = 3  # to put the flashes around the threshold
-LADDER, NEAR, MAIN = 0, 1, 2  # seed words
+SEARCH, NEAR, MAIN, SINGLE = range(4)  # seed words
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Observer:
 
 
 @dataclass(frozen=True, eq=False)
-class Looks:
+class WindowMeans:
     """The readout's mean in every window that the observer might choose, as [trial, window]."""
 
     photons: np.ndarray  # the mean in each kind of flash, rising
@@ -69,9 +71,9 @@ def window_means(taps: int, step: int, trials: np.ndarray) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(trials, taps, axis=1)[:, ::step].mean(axis=2)
 
 
-def look(
-    setup: Setup, observer: Observer, photons: np.ndarray, repeats: list[int], key: tuple[int, ...]
-) -> Procedure[Looks]:
+def show(
+    setup: Setup, observer: Observer, photons: np.ndarray, repeats: list[int], key: tuple[int, ...], exact: bool = False
+) -> Procedure[WindowMeans]:
     """Show blanks and then these flashes as often as `repeats` says, in a random order."""
     step = dividing(observer.window / STEPS, setup.sample)
     spacing = observer.window / STEPS
@@ -79,46 +81,46 @@ def look(
     recovery = trial_length(setup, photons[-1] / lit_rods(setup, observer))
     length = at + max(recovery, (observer.latency or 0) + observer.window + spacing)
     summary = partial(window_means, STEPS * step, step)
-    options = {"at": at, "lit": observer.lit, "length": length, "interval": spacing / step, "key": key}
+    options = {"at": at, "lit": observer.lit, "length": length, "interval": spacing / step, "key": key, "exact": exact}
     job = interleaved(setup, np.append(0, photons), repeats, summary, **options)
     (means,) = yield [job]
     blanks, *flashes = (means[job.kinds == kind] for kind in range(len(repeats)))
-    return Looks(photons, flashes, blanks, spacing * np.arange(means.shape[1]) - at)
+    return WindowMeans(photons, flashes, blanks, spacing * np.arange(means.shape[1]) - at)
 
 
 def lit_rods(setup: Setup, observer: Observer) -> int:
     return setup.circuit.rods if observer.lit is None else len(observer.lit)
 
 
-def observe(setup: Setup, observer: Observer) -> Procedure[tuple[Looks, int, float]]:
+def observe(setup: Setup, observer: Observer) -> Procedure[tuple[WindowMeans, int, float]]:
     """Trials around the threshold, with the window and the sign, which are chosen on other noise."""
     most = BRIGHTEST * lit_rods(setup, observer)
-    guess = yield from _climb(setup, observer, most)
+    guess = yield from _rough_threshold(setup, observer, most)
 
-    each = max(RUNG_TRIALS, observer.trials // 40)
+    each = max(SEARCH_TRIALS, observer.trials // 40)
     photons = min(guess, most / NEARBY[-1]) * np.array(NEARBY)
-    looks = yield from look(setup, observer, photons, [2 * each, *[each] * len(NEARBY)], (NEAR,))
-    column, sign = looks.best_window(np.vstack(looks.flashes), observer.latency)
+    shown = yield from show(setup, observer, photons, [2 * each, *[each] * len(NEARBY)], (NEAR,))
+    column, sign = shown.best_window(np.vstack(shown.flashes), observer.latency)
 
     repeats = [math.ceil(observer.trials * share) for share in (BLANKS, *SHARES.values())]
     for attempt in range(ATTEMPTS):
-        guess = min(_next_guess(looks.choices(column, sign)), most)
+        guess = min(_next_guess(shown.choices(column, sign)), most)
         photons = guess * np.array(list(SHARES))
         kept = int(np.sum(photons <= 2 * most))
-        looks = yield from look(setup, observer, photons[:kept], repeats[: kept + 1], (MAIN, attempt))
-        if guess == most or not np.isnan(looks.choices(column, sign).threshold):
+        shown = yield from show(setup, observer, photons[:kept], repeats[: kept + 1], (MAIN, attempt))
+        if guess == most or not np.isnan(shown.choices(column, sign).threshold):
             break
-    return looks, column, sign
+    return shown, column, sign
 
 
-def _climb(setup: Setup, observer: Observer, most: float) -> Procedure[float]:
-    """A rough threshold, from ever brighter flashes. Each round starts on the last rung of the one before."""
+def _rough_threshold(setup: Setup, observer: Observer, most: float) -> Procedure[float]:
+    """Return a rough threshold, from ever brighter flashes. Each round starts at the last flash of the one before."""
     lowest, turn = FAINTEST, 0
     while True:
-        photons = np.unique(np.minimum(lowest * RUNG ** np.arange(RUNGS + 1), most))
-        repeats = [2 * RUNG_TRIALS, *[RUNG_TRIALS] * len(photons)]
-        looks = yield from look(setup, observer, photons, repeats, (LADDER, turn))
-        choices = looks.choices(*looks.best_window(looks.dimmest_clear(), observer.latency))
+        photons = np.unique(np.minimum(lowest * SEARCH_FACTOR ** np.arange(STEPS_AT_ONCE + 1), most))
+        repeats = [2 * SEARCH_TRIALS, *[SEARCH_TRIALS] * len(photons)]
+        shown = yield from show(setup, observer, photons, repeats, (SEARCH, turn))
+        choices = shown.choices(*shown.best_window(shown.dimmest_clear(), observer.latency))
         if choices.correct[-1].low > CORRECT or photons[-1] == most:
             return _next_guess(choices)
         lowest, turn = photons[-1], turn + 1

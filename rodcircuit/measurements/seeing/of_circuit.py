@@ -141,7 +141,8 @@ class SeeingPlan(Plan[Seeing], function=seeing):
         """Measure one candidate on fewer trials, and on other noise than the one that is reported."""
         setup, observer = self._arranged(values)
         fewer = replace(observer, trials=max(FEWEST_TRIALS, observer.trials // CHOOSING_SHARE))
-        return (yield from measure_seeing(setup.seeded(*seed, CHOOSING_NOISE), fewer)).threshold_photons
+        found = yield from measure_seeing(setup.seeded(*seed, CHOOSING_NOISE), fewer, with_dark_rates=False)
+        return found.threshold_photons
 
 
 def checked_observer(

@@ -72,6 +72,9 @@ class Seeing(FlashSummary):
         latency = Number(self.latency_s, "s", "from the flash to the start of the window")
         return numbers | exact | {"latency_s": latency} | by_flash
 
+    def _mended_since(self, release: str) -> str:
+        return "dark rates that are too high if a few photons saturate the readout" if release == "0.2.0" else ""
+
     def _more_tables(self) -> list[TextTable]:
         header = ["Flash (R*)", "Trials", "Correct", f"Seen, with {100 * self.blanks_seen:.2g}% of blanks"]
         columns = zip(self.photons, self.trials, self.correct, self.seen, strict=True)

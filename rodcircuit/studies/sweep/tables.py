@@ -116,4 +116,6 @@ def _cell(value: Any, digits: int, unit: str = "") -> str:
 
 def _interval(row: Record, ends: tuple[str, ...], digits: int) -> str:
     low, high = (_cell(row[end], digits) for end in ends)
-    return "-" if high == "-" else f"{low} to {high}"
+    if high == "-":
+        return "-"
+    return f"up to {high}" if low == "-" else f"{low} to {high}"
