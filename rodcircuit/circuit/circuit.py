@@ -129,10 +129,23 @@ class Circuit:
         return self.with_values(values)
 
     def with_equations(self, stage: str, text: str, **constants: Value) -> "Circuit":
-        """A copy in which Brian2 equations of your own replace one stage.
+        """Return a copy in which Brian2 equations of your own replace one stage.
 
-        Each keyword is a `Table`, or a constant, which becomes the parameter `own.NAME`. A variable starts at the
-        parameter `start.NAME`, by default 0, and is recorded as `own.NAME`.
+        Parameters
+        ----------
+        stage : str
+            The stage to replace, such as "conductance".
+        text : str
+            Brian2 equations that define the stage's output. Noise is read in Stratonovich's sense. A variable starts
+            at the parameter `start.NAME`, by default 0, and is recorded as `own.NAME`.
+        **constants : number, quantity, str, list or Table
+            Each is a `Table`, or a constant, which becomes the parameter `own.NAME`. A constant is a number, a Brian2
+            quantity or text such as "10 ms", or a list with one of these for each rod.
+
+        Returns
+        -------
+        Circuit
+            The circuit with these equations.
         """
         others = [each for each in self.equations if each.stage != stage]
         return dataclasses.replace(self, equations=(*others, Equations.checked(stage, text, constants)))

@@ -1,5 +1,7 @@
 """Terms in t, and other errors of the step, against closed forms and SciPy."""
 
+import warnings
+
 import numpy as np
 import pytest
 from brian2 import Hz, ms, second
@@ -99,8 +101,8 @@ def test_equations_that_read_dt_get_brian2s(dt, step):
 @pytest.mark.parametrize("engine", ["compiled", pytest.param("brian2", marks=pytest.mark.slow)])
 def test_an_oscillator_that_starts_on_its_cycle_keeps_its_phase(engine):
     text = "dx/dt = w*y : 1\ndy/dt = w*((1 - x**2)*y - x) : 1"
-    circuit = circuit_with(text, w=250 * Hz).with_values({"start.x": 2})
-    times = 250 * np.arange(1, 501) * 1e-3
+    circuit = circuit_with(text, w=2 * np.pi * 40 * Hz).with_values({"start.x": 2})
+    times = 2 * np.pi * 40 * np.arange(1, 501) * 1e-3
 
     def slopes(_, state):
         x, y = state
@@ -119,6 +121,13 @@ def test_a_clock_that_the_equations_hide_is_found_by_a_finer_run():
 def test_a_jump_in_a_slope_is_not_taken_for_a_fast_variable():
     circuit = circuit_with("dx/dt = (sign(x) + 2 - x)/(20*ms) : 1")
     np.testing.assert_allclose(course(circuit, "0.1 s")[0], 3 * -np.expm1(-np.arange(1, 101) / 20), atol=0.03)
+
+
+@pytest.mark.slow
+def test_a_variable_that_a_jump_holds_at_zero_is_not_said_to_diverge():
+    with warnings.catch_warnings(action="ignore"):
+        x = course(circuit_with("dx/dt = (int(x <= 0) - 0.5)/(10*ms) : 1"), "20 ms")
+    assert np.abs(x).max() < 1e-3
 
 
 def test_a_result_that_no_step_settles_gets_a_warning():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...equations.expressions import noises
+from ...equations.expressions import has_jumps, noises
 from ...errors import InputError, ModelWarning
 from ...model.description import REPLACEABLE
 from ...model.graph import Group
@@ -20,6 +20,7 @@ from .vector.steps import all_finite
 
 TOLERANCE = 0.05  # how far the two stages of the midpoint rule may differ over a part of a step, of a variable's size
 MOST_PARTS = 4096  # of a step, beyond those that the probe has asked for
+SHORTEST_AT_A_JUMP = 2e-6  # seconds: a part of a step is not shortened further for a slope that jumps
 NOISY_PARTS = 8  # of a step, from which a noisy variable gets a warning
 _HANDED_ON = {each.output for each in REPLACEABLE.values()} | {"hazard", "g", "output"}
 
@@ -62,7 +63,8 @@ class Health:
             h, known = self.prepared.dt / parts[k], self.prepared.sizes
             shares = {n: h * errors[n] / max(sizes[n], known.get(n, inf), 1e-300) for n in group if n in step.state}
             worst = max(shares, key=lambda name: inf if name in lost else shares[name])
-            if (lost[0] in group) if lost else shares[worst] > TOLERANCE:
+            is_too_long = shares[worst] > TOLERANCE and not (h < SHORTEST_AT_A_JUMP and self._jumps(group))
+            if (lost[0] in group) if lost else is_too_long:
                 if parts[k] >= least + MOST_PARTS:
                     raise self._error(worst, elapsed, f"diverges, or is too fast even for a step of {1e6 * h:.2g} µs")
                 parts[k], again = parts[k] * (4 if lost else 2), True
@@ -73,6 +75,10 @@ class Health:
         if lost and not again:
             raise self._error(lost[0], elapsed, "is not a number" if isnan(sizes[lost[0]]) else "is infinite")
         return "parts" * again
+
+    def _jumps(self, group: Group) -> bool:
+        """Return whether a slope jumps. A variable that this holds at 0 chatters by its whole size at any step."""
+        return any(has_jumps(self.graph.nodes[name].expression) for name in group if name in self.graph.own)
 
     def _warn_of_held_noise(self, group: Group, part: float) -> None:
         """The parts of a step share its noise, so a noisy variable that needs many of them varies too little."""
