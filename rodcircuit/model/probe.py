@@ -1,7 +1,7 @@
 """Trying a model's equations in steady darkness and light, to learn how fast and how large its variables are."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -32,6 +32,7 @@ class Rates:
 
     dark: np.ndarray
     fastest: float
+    spreading: float = 0.0  # the largest rate at which noise that they scale themselves spreads their logarithms
 
     @cached_property
     def slowest(self) -> float:
@@ -131,8 +132,22 @@ def _settled(graph: Graph, group: Group, states: Group, given: Readings) -> tupl
         start = np.stack([np.broadcast_to(values[name], shape) for name in states], axis=-1).astype(float)
         is_linear = graph.linear(states) is not None
         steady, rates = relax(slopes, start, is_linear, wary=not is_linear and bool(set(group).intersection(graph.own)))
+        if not is_linear and set(group).intersection(graph.own):
+            rates = replace(rates, spreading=_spreading(slopes, values, steady))
     slopes(steady)
     return {name: values[name] for name in group if name in states or graph.nodes[name].kind == "expression"}, rates
+
+
+def _spreading(slopes: Slopes, values: dict[str, Any], x: np.ndarray) -> float:
+    """Return the square of the derivative of the noise's factors at `x`, summed over the noises in `values`."""
+    sizes = np.abs(x).max(axis=(0, 1))
+    sizes = np.where(sizes > 0, sizes, 1e-3)
+    quiet, total = jacobian(slopes, x, sizes)[1], 0.0
+    for noise in [name for name in values if is_noise(name)]:
+        values[noise] = 1.0
+        total += float(np.abs(np.linalg.eigvals(jacobian(slopes, x, sizes)[1] - quiet)).max()) ** 2
+        values[noise] = 0.0
+    return total
 
 
 def jacobian(slopes: Slopes, x: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -175,6 +190,8 @@ def relax(slopes: Slopes, x: np.ndarray, linear: bool, wary: bool) -> tuple[np.n
 def _without_jumps(derivatives: np.ndarray, slopes: Slopes, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Return the derivatives, taken a little way off wherever a jump has made them far steeper than they are there."""
     aside = jacobian(slopes, x + 3 * np.sqrt(np.arange(1, len(sizes) + 1)) * _nudges(sizes), sizes)[1]
+    is_singular = (sizes == 0) & (np.abs(derivatives) > 2 * np.abs(aside))  # as sqrt(x) is, for an x that stays at 0
+    derivatives = np.where(is_singular, 0, derivatives)
     return np.where(np.abs(derivatives) > 10 * np.abs(aside), aside, derivatives)
 
 

@@ -21,6 +21,7 @@ from .readings import Readings
 
 LOOKS = 12  # steps in the time over which a signal is smooth, where anything but a linear filter reads it
 NOISE_STEPS = 8  # in a noisy variable's shortest time constant. Held noise loses (step / tau)² / 12 of its variance.
+SPREAD = 0.01  # the variance that one step's noise may add to the logarithm of a variable that scales it
 FINEST = 1e-4  # seconds: no signal's roughness asks for a shorter step, though a fast variable may
 FASTEST = 1e7  # a second: the limit on any variable's rate
 SLOWEST = 30.0  # seconds: the longest time constant that the time between photons follows
@@ -178,10 +179,12 @@ def _steps(graph: Graph, rates: dict[Group, Rates], held: frozenset[str]) -> tup
         dark = rates[group].dark
         tau, swing = 1 / max(np.abs(dark).max(), 1e-12), 3 / max(np.abs(dark.imag).max(), 1e-12)
         smooth |= dict.fromkeys(group, 0.0 if VESICLES in group else min(arriving + tau, swing))
+        for_spreading = max(SPREAD / max(rates[group].spreading, 1e-12), FINEST)
         if group[0] in fine:
             fine_steps.append(_fine_step(graph, group, 1 / max(rates[group].fastest, 1e-12), arriving, noisy))
+            fine_steps.append(for_spreading)
         elif noisy and set(group).intersection(graph.own):
-            step = min(step, 1 / max(rates[group].fastest, 1e-12) / NOISE_STEPS)
+            step = min(step, 1 / max(rates[group].fastest, 1e-12) / NOISE_STEPS, for_spreading)
     roughest = min((smooth[name] for name in _looked_at(graph)), default=inf)
     return min(step, max(roughest / LOOKS, FINEST)), min(fine_steps)
 

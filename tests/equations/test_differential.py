@@ -36,7 +36,15 @@ AWKWARD += " before x x_start x_before input0_0_0 tick due part now first xi0 ra
 TIMES = ["t/(7*ms)", "sin(2*pi*90*Hz*t)", "int((t + 0.13*ms) % (4*ms) < 1*ms)", "exp(-((t - 6*ms)/(0.4*ms))**2)"]
 FUNCTIONS = ["tanh({})", "sin({})", "abs({})", "floor({})", "ceil({})", "int({})", "sign({})", "arctan({})", "(-{})"]
 FUNCTIONS += ["exp(-abs({}))", "sqrt(abs({}))", "log(1 + abs({}))", "log10(1 + abs({}))", "exprel(tanh({}))"]
-FUNCTIONS += ["({})**2", "({} / 49)", "({} % 3)", "({} % -2)", "({} // 2)", "2**clip({}, -3, 3)", "(1 + abs({}))**-0.5"]
+FUNCTIONS += [
+    "({})**2",
+    "({} / 49)",
+    "({} % 3)",
+    "({} % -2)",
+    "({} // 2)",
+    "2.0**clip({}, -3, 3)",
+    "(1 + abs({}))**-0.5",
+]
 OPERATIONS = ["({} + {})", "({} - {})", "({} * {})", "({} / (1 + abs({})))", "clip({}, -1, abs({}))"]
 OPERATIONS += ["int({} < {})", "int({} >= {})", "int({} > 0 and not {} > 1)", "int({} <= 0 or {} > 0.5)"]
 DOUBTFUL = ["(({} > 0) * {})", "int({} and {})", "(({} > 0) + ({} > 0))", "int(not {} + {})", "(-({} > {}))"]

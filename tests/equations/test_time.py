@@ -123,6 +123,10 @@ def test_a_jump_in_a_slope_is_not_taken_for_a_fast_variable():
     np.testing.assert_allclose(course(circuit, "0.1 s")[0], 3 * -np.expm1(-np.arange(1, 101) / 20), atol=0.03)
 
 
+def test_a_root_of_a_variable_that_stays_at_zero_is_not_taken_for_a_fast_variable():
+    assert not course(circuit_with("dx/dt = -sqrt(abs(x))/(5*ms) : 1"), "10 ms").any()
+
+
 @pytest.mark.slow
 def test_a_variable_that_a_jump_holds_at_zero_is_not_said_to_diverge():
     with warnings.catch_warnings(action="ignore"):
