@@ -41,6 +41,9 @@ def mean_of(quantity: str, stated: str, source: str, read_in: Literal["text", "c
 BERNTSON, DUNN = "Berntson, Smith & Taylor 2004", "Dunn et al. 2006"
 HAYS, SARRIA = "Hays et al. 2021", "Sarria et al. 2015"
 
+# R*/rod. Every circuit gets the same flashes, since the Hill values of a curve that is no Hill curve depend on them.
+STRENGTHS = (0.25, 0.5, 1, 2, 4, 8)
+
 # The division was made before any fit. The keys are results of `flashes`.
 FITTED = {
     "half_flash": mean_of("half-saturating flash (R*/rod)", "1.83 ± 0.06", DUNN, "caption"),
@@ -66,7 +69,7 @@ def one_rod_time(circuit: Circuit) -> Circuit:
 
 def targets(trials: int, dark: str) -> list[Target]:
     """Each fitted measurement by ratio, with the error that was stated for it."""
-    family = Measurement(flashes, trials=trials, dark=dark, cutoff=CUTOFF, single_photons=False)
+    family = Measurement(flashes, strengths=STRENGTHS, trials=trials, dark=dark, cutoff=CUTOFF, single_photons=False)
     return [
         Target(
             family,

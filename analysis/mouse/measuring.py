@@ -6,7 +6,7 @@ from rodcircuit import Circuit, FlashFamily, flashes
 
 from ..report import Report
 from ..scores import Kind
-from .fits import CUTOFF, Measured
+from .fits import CUTOFF, STRENGTHS, Measured
 
 SEED = 2015  # no fit used it
 
@@ -15,7 +15,7 @@ def family_of(report: Report, circuit: Circuit, effort: float = 1) -> FlashFamil
     """The flash protocol. A full run takes four times the trials and the darkness of a quick one."""
     effort *= 1 if report.quick else 4
     trials, dark = round(64 * effort), f"{500 * effort} s"
-    return flashes(circuit, trials=trials, dark=dark, cutoff=CUTOFF, seed=SEED, jobs=1, progress=False)
+    return flashes(circuit, STRENGTHS, trials=trials, dark=dark, cutoff=CUTOFF, seed=SEED, jobs=1, progress=False)
 
 
 def score(report: Report, name: str, family: FlashFamily, measurements: Mapping[str, Measured], kind: Kind) -> None:

@@ -1,6 +1,5 @@
 """The threshold of seeing for both synapses, from one bipolar cell to a ganglion cell's field."""
 
-import warnings
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -25,9 +24,7 @@ SPIKE_TRIALS = 800
 
 
 def run(report: Report) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the readout saturates")  # which spoils only the dark rates
-        table = _thresholds(report)
+    table = _thresholds(report)
     write(report, "answer", table)
     report.figure("answer", _drawn(table))
 

@@ -117,7 +117,21 @@ class Circuit:
     def with_noise(
         self, *, rod: bool | None = None, vesicles: bool | None = None, channels: bool | None = None
     ) -> "Circuit":
-        """A copy with noise sources switched. One that is switched back on gets its default size."""
+        """Return a copy with sources of noise switched on or off.
+
+        The synapse is not linear, so this moves its mean in darkness too. The change in variance is therefore not the
+        share of that source.
+
+        Parameters
+        ----------
+        rod, vesicles, channels : bool, optional
+            The rod's voltage noise, the randomness of release, and the opening of single channels. A source that is
+            switched back on gets its default size.
+
+        Returns
+        -------
+        Circuit
+        """
         values: dict[str, Value] = {} if channels is None else {"cascade.channel_noise": channels}
         if rod is not None and rod != self.each("rod.noise").any():
             values["rod.noise"] = Rod().noise * bool(rod)

@@ -121,7 +121,14 @@ def test_saturated_responses_are_not_split():
     voltage, times, dark = recording(np.random.default_rng(7), 2)
     rates = measured((np.minimum(voltage, 0.2), times, np.minimum(dark, 0.2)))
     assert np.isnan(rates.fp_per_s)
-    assert "saturate" in rates.note
+    assert "saturate" in rates.note and "false_rate" in rates.note
+
+
+def test_saturated_responses_bound_the_rate_that_they_would_have_given():
+    voltage, times, dark = recording(np.random.default_rng(7), 2)
+    unsaturated = measured((voltage, times, dark))
+    clipped = measured((np.minimum(voltage, 0.2), times, np.minimum(dark, 0.2)))
+    assert unsaturated.fp_per_s < clipped.fp_high < 1 / 0.1
 
 
 def test_a_response_that_is_lost_or_outlasts_its_trial_is_noted():

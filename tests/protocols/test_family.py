@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from scipy.stats import binom, norm
 
 from rodcircuit import InputError
@@ -117,6 +118,7 @@ def test_doubts_are_told(synthetic):
         ({"flash": 1}, "no unit"),
         ({"baseline": "0s:1.2s"}, "End the baseline"),
         ({"dt": None}, "sample interval"),
+        ({"dark_window": "5 s"}, "For this darkness, give from"),
         ({"cutoff": "200 Hz"}, "at most 100 Hz"),
         ({"strengths": [1, 2, 3, 4, 5]}, "12 sweeps and 5 strengths"),
         ({"strengths": [-1, 0, 1]}, "linear scale"),
@@ -127,3 +129,69 @@ def test_bad_input(change, message):
     arguments = {"strengths": np.tile(STRENGTHS, 2), **TIMES} | change
     with pytest.raises(InputError, match=message):
         flash_family(np.random.default_rng(9).normal(size=(12, 1000)), **arguments)
+
+
+def notes_of(family):
+    return " ".join(family.notes)
+
+
+@pytest.mark.parametrize("order", [np.repeat, np.tile])
+def test_rundown_is_noted_and_a_steady_cell_is_not_accused(synthetic, order, recwarn):
+    each = order(STRENGTHS, 20)
+    steady = synthetic.family(np.random.default_rng(20), each, drift=0, cv=0.02)
+    fading = steady * np.linspace(1.15, 0.85, len(each))[:, None]
+    assert "the responses shrink" in notes_of(flash_family(fading, each, **TIMES))
+    assert "the responses grow" in notes_of(flash_family(fading[::-1], each[::-1], **TIMES))
+    assert "first sweep to the last" not in notes_of(flash_family(steady, each, **TIMES))
+
+
+def test_a_curve_that_is_no_hill_curve_gets_a_note_and_its_plateau(synthetic, recwarn):
+    rng, each = np.random.default_rng(21), np.tile([*STRENGTHS, 16, 32], 10)
+    shape = synthetic.pulse(0.002 * np.arange(1000) - 1, 0.1)
+    clipped = flash_family(np.outer(np.minimum(100 * each, 300), shape) + rng.normal(size=(80, 1000)), each, **TIMES)
+    assert "no Hill curve" in notes_of(clipped)
+    assert clipped.plateau == pytest.approx(300, abs=3 / np.sqrt(10)) and clipped.largest > 305
+    assert "no Hill curve" not in notes_of(flash_family(synthetic.family(rng, each), each, **TIMES))
+
+
+def test_a_curve_that_still_rises_has_no_plateau(synthetic):
+    each = np.tile(STRENGTHS, 10)
+    assert np.isnan(flash_family(synthetic.family(np.random.default_rng(22), each, cv=0.02), each, **TIMES).plateau)
+
+
+def test_a_time_to_peak_is_given_with_a_note_where_noise_hides_the_dim_peaks(synthetic, recwarn):
+    rng, each = np.random.default_rng(23), np.tile([0.03, 0.06, 2, 8], 10)
+    family = flash_family(synthetic.family(rng, each) + rng.normal(0, 10, (40, 1000)), each, **TIMES)
+    assert abs(family.time_to_peak_s - 0.1) < 3 * family.time_to_peak_s.error < 0.02
+    assert "time_to_peak_s is that at 2" in notes_of(family)
+
+
+def correlated(rng, sweeps, tau):
+    """Noise of variance 1 whose correlation decays with the time constant `tau`, sampled every 2 ms for 2 s."""
+    kept = np.exp(-0.002 / tau)
+    return lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=(sweeps, 3000)))[:, -1000:]
+
+
+@pytest.mark.parametrize(("tau", "too_slow"), [(0.01, False), (0.1, True)])
+def test_noise_that_is_slow_beside_the_baseline_is_noted(synthetic, tau, too_slow, recwarn):
+    rng, each = np.random.default_rng(24), np.tile(STRENGTHS, 10)
+    family = flash_family(synthetic.family(rng, each) + 10 * correlated(rng, 60, tau), each, **TIMES)
+    assert ("dark_variance is too low" in notes_of(family)) == too_slow
+
+
+def test_the_variance_within_windows_is_the_total_less_that_of_a_windows_mean(synthetic, recwarn):
+    rng, each = np.random.default_rng(25), np.tile(STRENGTHS, 100)
+    responses = np.outer(each / (each + 1), synthetic.pulse(0.002 * np.arange(1000) - 1, 0.1))
+    family = flash_family(100 * responses + correlated(rng, 600, 0.1), each, dark_window="0.2 s", **TIMES)
+    lags = 0.002 * np.abs(np.subtract.outer(np.arange(100), np.arange(100)))
+    expected = 1 - np.exp(-lags / 0.1).mean()
+    assert abs(family.dark_variance - expected) < 3 * family.dark_variance.error < 0.05 * expected
+    assert "too low" not in notes_of(family)
+
+
+def test_the_flat_top_of_a_bright_response_is_not_overshot(synthetic, recwarn):
+    """Smoothing that suits the slow dim responses rings on it, by 4%."""
+    rng, each = np.random.default_rng(26), np.tile([0.25, 0.5, 1, 2, 100], 10)
+    clipped = np.minimum(np.outer(100 * each, synthetic.pulse(0.002 * np.arange(1500) - 1, 0.3)), 300)
+    family = flash_family(clipped + rng.normal(0, 0.5, clipped.shape), each, **TIMES)
+    assert family.amplitudes[-1] == pytest.approx(300, rel=0.005)

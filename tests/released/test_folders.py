@@ -14,7 +14,13 @@ HERE = Path(__file__).parent
 CALLS = runpy.run_path(str(HERE / "surface.py"))["measurements"]()
 del CALLS["sweep"]  # which left no checkpoint, and whose unfinished ones have tests of their own
 
-pytestmark = pytest.mark.filterwarnings("ignore::rodcircuit.EstimateWarning", "ignore::rodcircuit.ReadingWarning")
+CORRECTED = {"dark_rate_hz", "dark_light_hz", "plateau"}  # that release had them wrong, or not at all
+NEW_WORK = {
+    "fit_flashes": {"_Flashes", "EachTrial"},  # it never kept its last family
+    "seeing": {"Interleaved"},  # single photons, for the dark rates
+}
+
+pytestmark = pytest.mark.filterwarnings("ignore::rodcircuit.RodcircuitWarning")
 
 
 @pytest.fixture(params=CALLS)
@@ -26,7 +32,7 @@ def folder(request, tmp_path):
 
 def assert_same_numbers(found, stored):
     for name, number in stored._numbers().items():
-        if np.asarray(number.value).dtype.kind == "f":
+        if name not in CORRECTED and np.asarray(number.value).dtype.kind == "f":
             np.testing.assert_allclose(found._numbers()[name].value, number.value, rtol=1e-6, atol=1e-12, err_msg=name)
 
 
@@ -47,7 +53,11 @@ def test_a_checkpoint_finishes_on_its_stored_work_with_the_released_numbers(fold
     with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.2\.0"):
         found = CALLS[folder.name](out=folder)
     assert_same_numbers(found, stored)
-    assert kinds <= {"fit_flashes": {"Interleaved", "EachTrial"}}.get(
-        folder.name, set()
-    )  # it never kept its last family
+    assert kinds <= NEW_WORK.get(folder.name, set())
     assert not (folder / ".checkpoint").exists()
+
+
+@pytest.mark.parametrize("folder", ["seeing"], indirect=True)
+def test_dark_rates_from_before_their_correction_open_with_a_warning(folder):
+    with pytest.warns(ReuseWarning, match="dark rates that are too high"):
+        assert load(folder).threshold_photons > 0

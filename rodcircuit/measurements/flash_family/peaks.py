@@ -10,6 +10,7 @@ from ...results import Estimate
 
 CLEAR = 10.0  # SDs of the dark noise by which a mean must stand out, for its own peak to be free of bias
 NOTICED = 5.0  # and by which one must, for there to be a response at all
+RINGING = 0.002  # of a peak: an overshoot of the smoothing that does no harm
 
 
 class Peaks(NamedTuple):
@@ -36,8 +37,10 @@ def peaks_of(aligned: Aligned, groups: list[np.ndarray], drift: np.ndarray, rng:
     tilt = np.outer(drift - drift[0], times - aligned.zero_time)
     sizes, places, clearness, borrowed, cut_short = [], [], [], None, False
     for group in groups[::-1]:
-        means = shape.sign * (redrawn_means(shape.smoothed(group)[:, : len(times)], rng) - tilt)
-        clearness.append(means[0].max() / max(noise / np.sqrt(len(group)), rounding))
+        error = max(noise / np.sqrt(len(group)), rounding)
+        smoothed = _without_ringing(shape, group.mean(axis=0), error).smoothed(group)
+        means = shape.sign * (redrawn_means(smoothed[:, : len(times)], rng) - tilt)
+        clearness.append(means[0].max() / error)
         if clearness[-1] > CLEAR or borrowed is None:
             borrowed = means.argmax(axis=1)
             cut_short |= borrowed[0] == len(aligned.times) - 1
@@ -46,6 +49,19 @@ def peaks_of(aligned: Aligned, groups: list[np.ndarray], drift: np.ndarray, rng:
         places.append(timing if clearness[-1] > NOTICED else np.full_like(timing, np.nan))
     peak, rise, fall = times[0] + aligned.dt * np.stack(places[::-1], axis=-1)
     return Peaks(np.transpose(sizes[::-1]), peak, rise, fall, shape.sign, max(clearness) > NOTICED, cut_short)
+
+
+def _without_ringing(family: Shape, mean: np.ndarray, error: float) -> Shape:
+    """Return the shape to smooth one mean response by: the family's, unless that overshoots its peak.
+
+    A bright flash rises faster than the family as a whole, and may have a flat top. Smoothing that is too wide for
+    it rings, and makes a peak above anything that was measured.
+    """
+    measured = np.max(family.sign * mean)
+    smoothed = np.max(family.sign * family.smoothed(mean))
+    if smoothed - measured < max(error, RINGING * measured):
+        return family
+    return _without_ringing(family._replace(rise=family.rise // 2), mean, error)
 
 
 def if_repeated(draws: np.ndarray, sweeps: int) -> Estimate:
