@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import LogFormatter
 
 from .looks import curve_look, line_look, marker_size, width
@@ -61,8 +62,13 @@ def log_from_zero(ax: Axes, values: Any) -> None:
 def log_flashes(ax: Axes, label: str) -> None:
     """Make the abscissa a logarithmic axis of flashes, labelled in plain numbers."""
     ax.set(xscale="log", xlabel=label)
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(_SomeMinor(minor_thresholds=(1, 0.4)))
+    plain_numbers(ax.xaxis)
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Label a logarithmic axis with numbers such as 20, in place of powers of ten."""
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(_SomeMinor(minor_thresholds=(1, 0.4)))
 
 
 class _SomeMinor(LogFormatter):

@@ -25,7 +25,9 @@ def draw_amplitudes(data: "Amplitudes", ax: Axes | None, look: dict[str, Any]) -
         counts, edges = np.histogram(data.amplitudes, _edges(data.amplitudes))
         centres, step = (edges[:-1] + edges[1:]) / 2, edges[1] - edges[0]
     else:
-        centres, counts, step = data.amplitudes, data.counts, _least_gap(data.amplitudes)
+        centres = data.amplitudes
+        counts = data.counts
+        step = _least_gap(data.amplitudes)
     with drawing(ax) as ax:
         bars = {"color": colors(ax, SKY)[0], "alpha": 0.6, "width": step}
         ax.bar(centres, counts, **bars | normalize_kwargs(look, Patch))

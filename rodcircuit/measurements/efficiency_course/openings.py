@@ -46,14 +46,17 @@ class Openings(Job):
         return min(needed, self.setup.dt or self.setup.sample)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
-        circuit, sample, seconds = self.setup.circuit, self.sample, self.periods * self.period
+        circuit = self.setup.circuit
+        sample = self.sample
+        seconds = self.periods * self.period
         seed = (*self.setup.seed, chunk)
         rng = np.random.default_rng(seed)
         light = tuple(Isomerizations.draw(circuit, None, 0, seconds, rng) for _ in range(self.chunks.step))
         times = np.concatenate([each.seconds for each in light])
         rod = np.concatenate([each.rods for each in light])
         cell = np.repeat(np.arange(len(light)), [len(each.rods) for each in light])
-        start, reach = (times / sample).astype(int), round(2 * response_time(circuit) / sample)
+        start = (times / sample).astype(int)
+        reach = round(2 * response_time(circuit) / sample)
         run = Run(
             circuit,
             seed=(*seed, ENGINE_NOISE),
@@ -64,7 +67,9 @@ class Openings(Job):
             dt=self.setup.dt,
         )
 
-        passed, open_share, now = np.zeros(len(start), bool), np.zeros(self.periods), 0
+        passed = np.zeros(len(start), bool)
+        open_share = np.zeros(self.periods)
+        now = 0
         streams = engines.load(self.setup.engine).streams(run, light)
         for block in (block for _, blocks in streams for block in blocks):
             if stop.is_set():

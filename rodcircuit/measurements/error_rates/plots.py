@@ -21,7 +21,8 @@ def plot_placements(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The errors at each place of the threshold, from `compare_placements`."""
     check_made_by(table, "tuned", "compare_placements")
     with drawing(ax) as ax:
-        places, own = np.arange(len(table)), curve_look(ax, look, marker="o", linestyle="none")
+        places = np.arange(len(table))
+        own = curve_look(ax, look, marker="o", linestyle="none")
         if table.attrs.get("criterion") == "false_rate":
             points(ax, places, *with_ends(table, "fn_fraction", "fn"), own)
             ax.set(ylabel="fraction of photons missed", ylim=(0, 1.02))

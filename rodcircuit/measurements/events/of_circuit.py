@@ -157,5 +157,6 @@ def _widened(estimate: Estimate) -> Estimate:
     if np.isnan(value):  # at most an upper bound
         return np.array([[value], [low], [estimate[2].max()]])
     moved = np.nan_to_num([value, *moved])
-    below, above = np.hypot(value - low, value - moved.min()), np.hypot(high - value, moved.max() - value)
+    below = np.hypot(value - low, value - moved.min())
+    above = np.hypot(high - value, moved.max() - value)
     return np.array([[value], [max(value - below, estimate[1].min())], [min(value + above, estimate[2].max())]])

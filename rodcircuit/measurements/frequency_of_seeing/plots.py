@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
-    best, flashes = fit.curves[0], np.geomspace(fit.flashes[fit.flashes > 0][0] / 1.5, fit.flashes[-1] * 1.5, 200)
+    best = fit.curves[0]
+    flashes = np.geomspace(fit.flashes[fit.flashes > 0][0] / 1.5, fit.flashes[-1] * 1.5, 200)
     with drawing(ax, (7, 4)) as ax:
         color = _shares_seen(ax, fit.flashes, fit.fractions, fit.trials, fit.task, look)
         ax.plot(

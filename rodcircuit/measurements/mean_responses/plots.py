@@ -21,7 +21,8 @@ def _in_readout(data: Any, stem: str) -> tuple[str, str]:
 def plot_flash_curve(flashes: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """The response against the flash's strength from `flash_responses`, beside the line on which photons add."""
     check_made_by(flashes, "peak_s", "flash_responses")
-    flashes, (amplitude, unit) = flashes.sortby("strength"), _in_readout(flashes, "amplitude")
+    flashes = flashes.sortby("strength")
+    amplitude, unit = _in_readout(flashes, "amplitude")
     strength = flashes["strength"].values
     with drawing(ax) as ax:
         own = curve_look(ax, look, marker="o", label="simulated")

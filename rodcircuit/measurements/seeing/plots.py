@@ -20,7 +20,8 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
     """The share "correct" of two choices, or that "seen", beside a perfect counter with and without thermal events."""
     if which not in ("correct", "seen"):
         raise unknown("curve", which, ("correct", "seen"))
-    photons, seen = np.geomspace(min(0.1, result.photons[0]), max(8, result.photons[-1]), 200), which == "seen"
+    photons = np.geomspace(min(0.1, result.photons[0]), max(8, result.photons[-1]), 200)
+    seen = which == "seen"
     counters = [("Perfect counter", 0.0, result.counter_photons, ink(), ":")]
     if result.thermal_events:
         counters.append(("with thermal events", result.thermal_events, result.counter_thermal_photons, GREY, "--"))

@@ -104,7 +104,8 @@ def plot_train_statistics(
     """One of mean, variance, covariance, apparent_p and apparent_n along the train, ± its standard error."""
     if which not in _ALONG_TRAIN:
         raise unknown("statistic", which, _ALONG_TRAIN)
-    values, errors = getattr(statistics, which), getattr(statistics, f"{which}_se")
+    values = getattr(statistics, which)
+    errors = getattr(statistics, f"{which}_se")
     name, power = _ALONG_TRAIN[which]
     with drawing(ax) as ax:
         own = curve_look(ax, look, marker="o", linestyle="none", markersize=marker_size(0.6 if len(values) > 20 else 1))

@@ -47,7 +47,8 @@ def plot_counts(
     with drawing(ax, SIZE) as ax:
         kinds = zip(("Dark", "One photon"), colors(ax, BLUE, ORANGE), (0.2, -0.2), samples, strict=True)
         for photons, (name, color, side, sample) in enumerate(kinds):
-            probability, fill = synapse.probability(counts, photons=photons), {"color": color, "label": prefix + name}
+            probability = synapse.probability(counts, photons=photons)
+            fill = {"color": color, "label": prefix + name}
             if photons and look.keys() & {"color", "facecolor"}:  # one colour for both
                 fill |= {"hatch": "////", "edgecolor": ax.get_facecolor()}
             if bars:

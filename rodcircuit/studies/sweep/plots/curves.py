@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from ....display import counted
-from ....drawing.intervals import band, bound_look, points
+from ....drawing.intervals import band, bound_look, plain_numbers, points
 from ....drawing.legends import legend_beside
 from ....drawing.looks import curve_look, line_look
 from ....drawing.style import BLUE, DASHES, GREEN, GREY, MARKERS, MOST_CURVES, RED, literal
@@ -49,6 +49,8 @@ def draw_number(view: View, name: str, ax: Axes, x: str, look: dict[str, Any], w
     scale = view.scale(name)
     if scale.logarithmic:
         ax.set_yscale("log")
+        if data[name].max() < 100 * data[name].min():
+            plain_numbers(ax.yaxis)
     elif scale.low is not None and scale.high is not None:
         ax.set_ylim(scale.low, 1.02 * scale.high)
     _abscissa(ax, data[x], places, numeric)
