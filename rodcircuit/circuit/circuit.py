@@ -17,6 +17,7 @@ from ..parts import Part, Release, Rod
 from ..parts.cascade import SYNAPSES
 from ..parts.parameters import Parameter, switch
 from ..parts.part import KINDS
+from ..parts.places import as_rows, cell_places, rod_places
 from ..units import Value
 from . import rules, summary, toml
 from .assembly import checked_model
@@ -182,6 +183,19 @@ class Circuit:
     def parts(self) -> Iterator[Part]:
         """The parts that the circuit has."""
         return iter(self._parts)
+
+    @property
+    def rod_positions(self) -> np.ndarray:
+        """A row of x and y for each rod, from the middle of the patch, in rod spacings: a rod has one unit of area.
+
+        The patch is round. With `patch.contacts`, the positions are inferred from the cells that share rods.
+        """
+        return as_rows(rod_places(self))
+
+    @property
+    def cell_positions(self) -> np.ndarray:
+        """A row of x and y for each bipolar cell, in rod spacings: the mean position of its rods."""
+        return as_rows(cell_places(self))
 
     @property
     def model(self) -> Model:

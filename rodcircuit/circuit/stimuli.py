@@ -14,15 +14,15 @@ from ..defaults import RECOVERY
 from ..errors import InputError, ModelWarning
 from ..parts.measured.measured import Measured
 from ..parts.rod import RANGE, Rod
-from ..units import Value, scalar, to_si, whole
+from ..units import Value, brian2, out_of_range, scalar, to_si, whole
+from .arrivals import MAX_PHOTONS, Arrivals, check_affordable, joined, no_arrivals, steady_arrivals, varying_arrivals
+from .waveform import Waveform
 
 if TYPE_CHECKING:
     from .circuit import Circuit
 
-MAX_PHOTONS = 50_000_000  # in one run
 MAX_TIME = 1e9  # seconds
-
-Arrivals = tuple[np.ndarray, np.ndarray]  # times in seconds, and rods
+BRIGHTEST = 1000  # photons in one rod: in a flash, or in a second of steady light
 
 
 class Stimulus(ABC):
@@ -42,6 +42,10 @@ class Stimulus(ABC):
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         """The time and the rod of each photon that is absorbed within `duration` seconds."""
 
+    def _arrivals_while_settling(self, rods: int, settling: float, rng: np.random.Generator) -> Arrivals:
+        """Return the photons of the `settling` seconds before time 0. Only a waveform of light has any."""
+        return no_arrivals()
+
     def __add__(self, other: "Stimulus") -> "Stimulus":
         return _Both(self, other) if isinstance(other, Stimulus) else NotImplemented
 
@@ -60,8 +64,12 @@ class _Both(Stimulus):
         return self.first._commands + self.second._commands
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
-        a, b = self.first.arrivals(rods, duration, rng), self.second.arrivals(rods, duration, rng)
-        return np.concatenate([a[0], b[0]]), np.concatenate([a[1], b[1]])
+        return joined(self.first.arrivals(rods, duration, rng), self.second.arrivals(rods, duration, rng))
+
+    def _arrivals_while_settling(self, rods: int, settling: float, rng: np.random.Generator) -> Arrivals:
+        first = self.first._arrivals_while_settling(rods, settling, rng)
+        second = self.second._arrivals_while_settling(rods, settling, rng)
+        return joined(first, second)
 
 
 class Photons(Stimulus):
@@ -94,8 +102,18 @@ class Photons(Stimulus):
 class Flashes(Stimulus):
     """Regular flashes. Each gives exactly one photon, to each rod in turn, as in the 1998 paper.
 
-    With a `strength`, each is a real flash: every rod absorbs a Poisson number of photons with that mean.
-    `rods` restricts the flashes to some rods, and `count` ends them.
+    Parameters
+    ----------
+    interval : time, default "2 s"
+        The time from one flash to the next.
+    start : time, default "0.5 s"
+        The time of the first flash.
+    strength : float, or a list with one for each rod, optional
+        With it, each is a real flash: every rod absorbs a Poisson number of photons with this mean.
+    rods : list of int, optional
+        The rods that the flashes fall on, counted from 0. A list of strengths then has one for each of these.
+    count : int, optional
+        The number of flashes. By default they go on to the end of the run.
     """
 
     def __init__(
@@ -103,13 +121,13 @@ class Flashes(Stimulus):
         interval: Value = f"{RECOVERY} s",
         *,
         start: Value = "0.5 s",
-        strength: float | None = None,
+        strength: Value = None,
         rods: Any = None,
         count: int | None = None,
     ) -> None:
         self._interval = scalar(interval, "s", "interval", 1e-4, MAX_TIME)
         self._start = scalar(start, "s", "start", 0, MAX_TIME)
-        self._strength = None if strength is None else scalar(strength, "", "strength", 0, 1000)
+        self._strength = None if strength is None else _one_or_each_rod(strength, "", "strength")
         self._rods = None if rods is None else _rod_indices(rods)
         self._count = np.inf if count is None else whole(count, "count", 0, MAX_PHOTONS)
         if self._rods is not None and not len(self._rods):
@@ -122,34 +140,100 @@ class Flashes(Stimulus):
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         lit = np.arange(rods) if self._rods is None else _existing(self._rods, rods)
         flashes = int(min(self._count, max(0, np.ceil((duration - self._start) / self._interval))))
-        _affordable(flashes * max(1, (self._strength or 0) * len(lit)))
-        times = self._start + self._interval * np.arange(flashes)
+        check_affordable(flashes)
+        times_of_flashes = self._start + self._interval * np.arange(flashes)
         if self._strength is None:
-            return times, lit[np.arange(flashes) % len(lit)]
-        times = np.repeat(times, rng.poisson(self._strength * len(lit), flashes))
-        return times, rng.choice(lit, len(times))
+            return times_of_flashes, lit[np.arange(flashes) % len(lit)]
+        total = self._strength * len(lit)
+        shares = None
+        if isinstance(self._strength, np.ndarray):
+            _check_one_for_each(len(self._strength), "strength", lit)
+            total = self._strength.sum()
+            shares = self._strength / total if total else None
+        check_affordable(flashes * total)
+        times = np.repeat(times_of_flashes, rng.poisson(total, flashes))
+        return times, rng.choice(lit, len(times), p=shares)
 
     def __repr__(self) -> str:
-        each = "one photon" if self._strength is None else f"{self._strength:g} photons a rod"
+        each = "one photon" if self._strength is None else f"{_range_text(self._strength)} photons a rod"
         return f"Flashes({each} every {self._interval:g} s from {self._start:g} s)"
 
 
 class Light(Stimulus):
-    """Steady light: every rod absorbs photons at random, `flux` a second. Starlight is about 0.1 /min.
+    """Light from which each rod absorbs photons at random, as a Poisson process. Starlight is about 0.1 /min.
 
-    `rods` restricts it to some rods.
+    A steady flux comes on at time 0, after the circuit has settled in darkness. A waveform starts at time 0 too, but
+    its first value falls while the circuit settles, and its last value holds after its end.
+
+    Parameters
+    ----------
+    flux : rate, a list with one for each rod, or Waveform
+        The photons that a rod absorbs in a second. A waveform has one row for all rods, or a row for each.
+    start, stop : time, optional
+        It is dark before `start`, the settling included, and from `stop` on. They cut a waveform and do not move it.
+    rods : list of int, optional
+        The rods that the light falls on, counted from 0. A list of rates, or a waveform with rows, then has one for
+        each of these.
+
+    Examples
+    --------
+    >>> Light("2 Hz", start="1 s", stop="3 s")
+    Light(2 photons a second in each rod, from 1 s, until 3 s)
     """
 
-    def __init__(self, flux: Value, *, rods: Any = None) -> None:
-        self._flux = scalar(flux, "Hz", "flux", 0, 1000)
+    # A folder knows its work by a stimulus's own attributes, so a light has these two only if it is given them.
+    _start: float | None = None
+    _stop: float | None = None
+
+    def __init__(self, flux: Value, *, start: Value = None, stop: Value = None, rods: Any = None) -> None:
+        self._flux = _checked_flux(flux)
         self._rods = None if rods is None else _rod_indices(rods)
+        if start is not None:
+            self._start = scalar(start, "s", "start", 0, MAX_TIME)
+        if stop is not None:
+            self._stop = scalar(stop, "s", "stop", 0, MAX_TIME)
+        if self._stop is not None and self._stop <= (self._start or 0):
+            raise InputError(f"the light stops at {self._stop:g} s, which is not after its start. Give a later stop.")
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
-        lit = np.ones(rods) if self._rods is None else np.isin(np.arange(rods), _existing(self._rods, rods))
-        return _poisson(self._flux * lit, 0.0, duration, rng)
+        start = self._start or 0.0
+        end = min(duration, self._stop or duration)
+        if start and start >= duration:
+            warnings.warn(
+                f"the light starts at {start:g} s, after the run's {duration:g} s, and is left out. Run longer.",
+                ModelWarning,
+                stacklevel=4,
+            )
+        return self._between(rods, start, max(start, end), rng)
+
+    def _arrivals_while_settling(self, rods: int, settling: float, rng: np.random.Generator) -> Arrivals:
+        if isinstance(self._flux, Waveform) and self._start is None:
+            return self._between(rods, -settling, 0.0, rng)
+        return no_arrivals()
+
+    def _between(self, rods: int, start: float, end: float, rng: np.random.Generator) -> Arrivals:
+        lit = np.arange(rods) if self._rods is None else _existing(self._rods, rods)
+        if isinstance(self._flux, Waveform):
+            if self._flux.values.ndim == 1:
+                return varying_arrivals(self._flux, np.unique(lit), start, end, rng)
+            _check_one_for_each(len(self._flux.values), "the waveform", lit, "rows")
+            return varying_arrivals(self._flux, lit, start, end, rng)
+        if isinstance(self._flux, np.ndarray):
+            _check_one_for_each(len(self._flux), "flux", lit)
+        rates = np.zeros(rods)
+        rates[lit] = self._flux
+        return steady_arrivals(rates, start, end, rng)
 
     def __repr__(self) -> str:
-        return f"Light({self._flux:g} photons a second in each rod)"
+        if isinstance(self._flux, Waveform):
+            text = repr(self._flux)
+        else:
+            text = f"{_range_text(self._flux)} photons a second in each rod"
+        if self._start is not None:
+            text += f", from {self._start:g} s"
+        if self._stop is not None:
+            text += f", until {self._stop:g} s"
+        return f"Light({text})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,10 +254,13 @@ class Isomerizations:
         duration: float,
         rng: np.random.Generator,
     ) -> "Isomerizations":
-        """The stimulus from 0 to `duration` seconds, and thermal events from `lead` seconds before it."""
+        """Draw the stimulus and the thermal events, from `lead` seconds before time 0 until `duration`."""
         if stimulus is not None and not isinstance(stimulus, Stimulus):
             raise InputError(f"the stimulus is {stimulus!r:.60}. Give Photons, Flashes, Light, or None for darkness.")
-        real = stimulus.arrivals(circuit.rods, duration, rng) if stimulus else (np.empty(0), np.empty(0, int))
+        real = no_arrivals()
+        if stimulus:
+            real = stimulus.arrivals(circuit.rods, duration, rng)
+            real = joined(real, stimulus._arrivals_while_settling(circuit.rods, lead, rng))
         return cls.around(circuit, real, -lead, duration, rng)
 
     @classmethod
@@ -181,8 +268,8 @@ class Isomerizations:
         cls, circuit: "Circuit", real: Arrivals, start: float, end: float, rng: np.random.Generator
     ) -> "Isomerizations":
         """Add thermal events from `start` to `end` seconds, and draw every size."""
-        thermal = _poisson(circuit.each("rod.thermal_rate"), start, max(start, end), rng)
-        times, rods = np.concatenate([real[0], thermal[0]]), np.concatenate([real[1], thermal[1]])
+        thermal = steady_arrivals(circuit.each("rod.thermal_rate"), start, max(start, end), rng)
+        times, rods = joined(real, thermal)
         variance = circuit.each("rod.amplitude_cv")[rods] ** 2
         sizes, varies = np.ones(len(times)), variance > 1e-12
         if varies.any():
@@ -238,23 +325,46 @@ def _warn_of_range() -> None:
     _warned_of_range.set()
     warnings.warn(
         f"this light hyperpolarizes the linear rod by more than {1e3 * RANGE:g} mV, past a real rod's range. "
-        "For a rod that saturates, set saturating=on.",
+        "For a rod that saturates and keeps its dim response, set compression=on.",
         ModelWarning,
         stacklevel=1,
     )
 
 
-def _poisson(rates: np.ndarray, start: float, end: float, rng: np.random.Generator) -> Arrivals:
-    if not rates.any():
-        return np.empty(0), np.empty(0, int)
-    _affordable(rates.sum() * (end - start))
-    rods = np.repeat(np.arange(len(rates)), rng.poisson(rates * (end - start)))
-    return rng.uniform(start, end, len(rods)), rods
+def _checked_flux(flux: Value) -> float | np.ndarray | Waveform:
+    if not isinstance(flux, Waveform):
+        return _one_or_each_rod(flux, "Hz", "flux")
+    if flux.dim != brian2.hertz.dim:
+        raise InputError(
+            "the waveform is not a rate of photons. Give its values in Hz, as in Waveform(flux * Hz, ...)."
+        )
+    if flux.values.min() < 0:
+        raise InputError(f"the waveform falls to {flux.values.min():g} Hz. Light cannot be negative, so clip it at 0.")
+    return flux
 
 
-def _affordable(photons: float) -> None:
-    if photons > MAX_PHOTONS:
-        raise InputError(f"the run would hold more than {MAX_PHOTONS:,} photons. Shorten it, or dim the light.")
+def _one_or_each_rod(value: Value, unit: str, name: str) -> float | np.ndarray:
+    """Return one amount of light in SI, or a row of them."""
+    numbers = to_si(value, unit, name)
+    if np.ndim(numbers) > 1 or not np.size(numbers):
+        raise InputError(f"{name} takes one value, or a list with one for each rod. A time course is a Waveform.")
+    for extreme in (np.min(numbers), np.max(numbers)):
+        if not 0 <= extreme <= BRIGHTEST:
+            raise out_of_range(name, extreme, unit, 0, BRIGHTEST)
+    return numbers
+
+
+def _check_one_for_each(count: int, name: str, lit: np.ndarray, things: str = "values") -> None:
+    if count != len(lit):
+        raise InputError(f"{name} has {count} {things} for {len(lit)} lit rods. Give one for each, or one for all.")
+    if len(np.unique(lit)) < len(lit):
+        raise InputError(f"rods names a rod twice, and {name} has one of its {things} for each. Name each rod once.")
+
+
+def _range_text(numbers: float | np.ndarray) -> str:
+    if np.ptp(numbers):
+        return f"{np.min(numbers):g} to {np.max(numbers):g}"
+    return f"{np.min(numbers):g}"
 
 
 def _rod_indices(rods: Any) -> np.ndarray:

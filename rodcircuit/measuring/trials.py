@@ -26,6 +26,7 @@ class Trials(Stretches):
     """At least `count` trials, back to back in settled stretches, with the circuit's thermal events.
 
     `light` is that of one trial, timed from its start and drawn afresh for each, or None for darkness.
+    A waveform's first value falls while each stretch settles.
     `summary` takes some trials' readout, in SI as [trial, time], and gives sums over them by name. The result
     has those sums, and "trials", for each of 16 to 64 independent groups, as [group, ...]: see `jackknife`.
     """
@@ -82,6 +83,7 @@ class Trials(Stretches):
             for turn in turns:
                 times, owners = self.light.arrivals(rods, length, rng)
                 yield turn * length + times, owners
+            yield self.light._arrivals_while_settling(rods, self._settling * self.sample, rng)
 
     def _stretches(self, chunk: int, stop: threading.Event) -> Iterator[np.ndarray]:
         for output, _ in self.outputs(chunk, stop):

@@ -28,6 +28,17 @@ def rod_places(circuit: Circuit) -> np.ndarray:
     return _inferred(wiring_of(circuit), circuit.rods) if listed else spiral(circuit.rods)
 
 
+def cell_places(circuit: Circuit) -> np.ndarray:
+    """Return each bipolar cell's x + iy, which is the mean of its rods'."""
+    rods = rod_places(circuit)
+    return np.array([rods[each].mean() for each in wiring_of(circuit)])
+
+
+def as_rows(places: np.ndarray) -> np.ndarray:
+    """Return places as rows of x and y."""
+    return np.column_stack([places.real, places.imag])
+
+
 def spiral(rods: int) -> np.ndarray:
     """The places of rods in a round patch, numbered from the middle outward so that each lies beside the next."""
     radius = np.sqrt((np.arange(rods) + 0.5) / np.pi)
