@@ -26,7 +26,7 @@ def assemble(circuit: "Circuit") -> Model:
 
     It is not put together again while it is among the latest, or while anything else holds it.
     """
-    return _in_use.get(circuit) or _in_use.setdefault(circuit, _put_together(circuit))
+    return _in_use.get(circuit) or _in_use.setdefault(circuit, _put_together(circuit._as_drawn()))
 
 
 def _put_together(circuit: "Circuit") -> Model:

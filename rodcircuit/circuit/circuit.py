@@ -13,7 +13,7 @@ from ..errors import InputError, unknown
 from ..files import PathLike
 from ..model import Model
 from ..model.description import OWN
-from ..parts import Part, Release, Rod
+from ..parts import Part, Release, Rod, Spread
 from ..parts.cascade import SYNAPSES
 from ..parts.parameters import Parameter, switch
 from ..parts.part import KINDS
@@ -167,10 +167,24 @@ class Circuit:
         return values | {name: value for each in self.equations for name, _, value in each.items()}
 
     def each(self, name: str) -> np.ndarray:
-        """A parameter's value for each rod, in SI."""
+        """A parameter's value for each rod, in SI. For one that has a spread, these are the values that were drawn."""
+        is_spread = self._spread is not None and name == self._spread.parameter
         values = np.empty(self.rods)
-        values[:] = self[name]
+        values[:] = self._as_drawn()[name] if is_spread else self[name]
         return values
+
+    def _as_drawn(self) -> "Circuit":
+        """Return the circuit that is simulated, in which any spread has become a value for each rod."""
+        return self if self._spread is None else self._with_spread_applied
+
+    @cached_property
+    def _spread(self) -> Spread | None:
+        """Our part of that name. A user's own part may have taken its slot."""
+        return next((part for part in self._parts if isinstance(part, Spread)), None)
+
+    @cached_property
+    def _with_spread_applied(self) -> "Circuit":
+        return self.spread.applied(self)
 
     def si(self, name: str) -> float:
         """The value that all rods share, in SI."""
@@ -205,7 +219,7 @@ class Circuit:
     @property
     def synapse(self) -> str:
         """The kind of synapse: linear, threshold, counter, mixed, or custom for any other gain."""
-        found = set(self.each("cascade.gain"))
+        found = set(np.ravel(self["cascade.gain"]))
         names = [name for name, gain in SYNAPSES.items() if found == {gain}]
         return "counter" if self.counter else names[0] if names else "mixed" if len(found) > 1 else "custom"
 

@@ -47,7 +47,15 @@ def check(circuit: "Circuit") -> None:
 def why_idle(circuit: "Circuit", name: str) -> str:
     """Why a parameter has no effect on this circuit, or nothing if it has one."""
     reasons = (part.idle(circuit, name) for part in circuit.parts)
-    return next(filter(None, reasons), "") or why_unread(circuit, name)
+    return next(filter(None, reasons), "") or why_unread(circuit, name) or _why_spread_is_idle(circuit, name)
+
+
+def _why_spread_is_idle(circuit: "Circuit", name: str) -> str:
+    """Return why the parameter that is spread has no effect, if `name` is one of the spread's own."""
+    spread = circuit._spread
+    if spread and spread.parameter and name.startswith("spread."):
+        return why_idle(circuit, spread.parameter)
+    return ""
 
 
 def why_unseen(circuit: "Circuit", name: str) -> str:

@@ -6,6 +6,7 @@ from .boltzmann import Boltzmann
 from .calibration import Calibration
 from .cascade import Cascade
 from .clamp import Clamp
+from .compression import Compression
 from .counter import Counter
 from .drift import Drift
 from .feedback import Feedback
@@ -28,6 +29,7 @@ from .ribbon import Ribbon
 from .rod import Rod
 from .saturating import Saturating
 from .soma_threshold import SomaThreshold
+from .spread import Spread
 from .terminal_threshold import TerminalThreshold
 
 __all__ = [
@@ -37,6 +39,7 @@ __all__ = [
     "Calibration",
     "Cascade",
     "Clamp",
+    "Compression",
     "Counter",
     "Drift",
     "Feedback",
@@ -57,6 +60,7 @@ __all__ = [
     "Rod",
     "Saturating",
     "SomaThreshold",
+    "Spread",
     "TerminalThreshold",
     "parameter",
     "spot",

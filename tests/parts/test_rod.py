@@ -33,6 +33,7 @@ def heard():
         ({}, Light("100 Hz"), True),
         (SLOW, Light("25 Hz"), True),
         ({"saturating": "on"}, Light("1000 Hz"), False),
+        ({"compression.largest": "29 mV"}, Light("1000 Hz"), False),
     ],
 )
 def test_it_warns_if_the_rod_passes_30_mv(heard, values, light, past):
@@ -47,4 +48,4 @@ def test_trials_and_families_hear_it_once(heard):
     assert len(heard()) == 1
     simulate(Circuit(2), Flashes(strength=100), "1 s", trials=20, seed=1)
     (message,) = heard()
-    assert "saturating=on" in message
+    assert "compression=on" in message
