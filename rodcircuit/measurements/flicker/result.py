@@ -1,0 +1,104 @@
+"""How a circuit follows a flickering light: the result of `flicker`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...results import Estimate, Number, Numbers
+from ...results.summary import Summary, TextTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Flicker(Summary):
+    """The gain and the phase of the readout at each frequency of a sinusoidal light.
+
+    Attributes
+    ----------
+    low_frequency_gain : Estimate
+        The gain at the lowest frequency that was measured.
+    corner_hz : Estimate
+        The frequency at which the gain first falls to 1/√2 of that.
+    frequency_hz : numpy.ndarray
+        The frequencies, rising.
+    gain : list of Estimate
+        The amplitude of the readout over that of the flux in one rod. It is NaN, with an upper bound, where the
+        response is lost in the noise.
+    phase_deg : list of Estimate
+        The phase of the readout less that of the light, so a lag is negative. A readout that light lowers, such as the
+        rod's voltage, starts from 180.
+    gain_unit : str
+        The readout's unit for each photon a second, such as "mV s".
+    """
+
+    low_frequency_gain: Estimate
+    corner_hz: Estimate
+    frequency_hz: np.ndarray
+    gain: list[Estimate]
+    phase_deg: list[Estimate]
+    gain_unit: str
+    background_hz: float
+    contrast: float
+    seed: int
+    notes: tuple[str, ...]
+
+    _MAIN = ("low_frequency_gain", "corner_hz")
+    _ROWS = ("frequency_hz",)
+
+    def heading(self) -> str:
+        return f"Flicker of {100 * self.contrast:g}% on {self.background_hz:g} R*/s in each rod (seed {self.seed})"
+
+    def rows(self) -> dict[str, tuple[str, str]]:
+        return {
+            "low_frequency_gain": (self.gain_unit, "response to 1 R*/s in each rod, at the lowest frequency"),
+            "corner_hz": ("Hz", "where the gain has fallen to 71% of that"),
+        }
+
+    def _numbers(self) -> Numbers:
+        return super()._numbers() | {
+            "frequency_hz": Number(self.frequency_hz, "Hz", "frequency of the flicker", along=self._ROWS),
+            "gain": Number.of_each(self.gain, self.gain_unit, "response to 1 R*/s in each rod", "frequency_hz"),
+            "phase_deg": Number.of_each(self.phase_deg, "deg", "phase, less that of the light", "frequency_hz"),
+        }
+
+    def _remarks(self) -> list[str]:
+        return list(self.notes)
+
+    def _more_tables(self) -> list[TextTable]:
+        header = ["Frequency (Hz)", f"Gain ({self.gain_unit})", "Phase (degrees)"]
+        columns = zip(self.frequency_hz, self.gain, self.phase_deg, strict=True)
+        return [[header, *([f"{frequency:.4g}", gain.text, phase.text] for frequency, gain, phase in columns)]]
+
+    def __repr__(self) -> str:
+        return self._text()
+
+    def plot(self, ax: "Axes | None" = None, which: str = "gain", **look: Any) -> "Axes":
+        """Draw the gain or the phase against the frequency.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default it is a new figure.
+        which : {"gain", "phase"}, default "gain"
+        **look
+            Keywords for the curve, as in Matplotlib's `plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .plots import plot_flicker  # late, since Matplotlib is slow to load
+
+        return plot_flicker(self, which, ax, **look)
+
+    def _save_figure(self, path: Path) -> None:
+        from ...drawing.style import figure_file  # late, since Matplotlib is slow to load
+
+        with figure_file(path, (6, 6)) as figure:
+            upper, lower = figure.subplots(2, sharex=True)
+            self.plot(upper, "gain").label_outer()
+            self.plot(lower, "phase")
