@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...circuit import Circuit, Light
+from ...circuit.arrivals import check_affordable
 from ...circuit.rules import why_idle
 from ...engines import response_time
 from ...engines.run import checked_seed
@@ -52,7 +53,7 @@ def scene(
         A PNG, JPEG, TIFF, BMP or GIF file, or rows of grey values from 0 to 1. The flux follows the grey value in
         proportion, and what is transparent is dark.
     flux : rate, default "0.1 Hz"
-        The photons a second in a rod under white.
+        The photons a second in a rod under white, up to 10.
     exposure : time, default "3 s"
         How long the picture is shown, from 0.1 to 20 s.
     rods : int, optional
@@ -80,7 +81,7 @@ def scene(
     >>> bool(result.threshold_correlation > result.linear_correlation)
     True
     """
-    white = scalar(flux, "Hz", "flux", 1e-6, 1000)
+    white = scalar(flux, "Hz", "flux", 1e-6, 10)
     seconds = scalar(exposure, "s", "exposure", 0.1, 20)
     count = whole(trials, "trials", 4, 1024)
     seed = checked_seed(seed)
@@ -95,6 +96,7 @@ def scene(
     if np.ptp(on_cells) < 1e-6:
         raise InputError("every cell sees the same brightness. Give a picture with larger features, and not all clear.")
 
+    check_affordable(count * white * seconds * on_rods.sum())
     width = (seconds + 2 * response_time(patch)) / BINS
     onset = DARK_BINS * width
     light = Light(white * on_rods * brian2.hertz, start=onset * brian2.second, stop=(onset + seconds) * brian2.second)
