@@ -1,9 +1,9 @@
 """Questions that the papers did not simulate: the circuit in starlight, its threshold, and its mechanisms."""
 
 from ..report import Report
-from . import mechanisms, placement, starlight
+from . import mechanisms, placement, starlight, unlike_rods
 
 
 def run(report: Report) -> None:
-    for part in (starlight, placement, mechanisms):
+    for part in (starlight, placement, mechanisms, unlike_rods):
         part.run(report)
