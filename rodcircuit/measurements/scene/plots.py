@@ -34,7 +34,8 @@ def plot_scene(result: "Scene", ax: Axes | None = None, **look: Any) -> Axes:
         size = marker_size(min(0.6, 60 / np.sqrt(result.rods)))
         dots = curve_look(ax, look, color=ORANGE, linestyle="none", marker="o", markersize=size, markeredgewidth=0)
         opacity = min(1, 1 / (result.flux_hz * result.exposure_s))  # so that a rod with more photons looks brighter
-        ax.plot(x + middles[1], y, **{"alpha": opacity} | dots)
+        dots.setdefault("alpha", opacity)
+        ax.plot(x + middles[1], y, **dots)
         ax.set_xticks(middles, list(panels))
         ax.set_yticks([])
         ax.tick_params(length=0)
