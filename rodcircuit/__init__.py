@@ -11,7 +11,7 @@ from . import lazy
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .circuit import Circuit, Flashes, Light, Photons
+    from .circuit import Circuit, Flashes, Light, Photons, Waveform
     from .detection import Discriminator, ErrorRates
     from .equations import Table
     from .errors import (
@@ -29,8 +29,10 @@ if TYPE_CHECKING:
     from .measurements.error_rates import compare_placements, error_rates
     from .measurements.events import best_settings, count_events
     from .measurements.flash_family import FlashFamily, FlashFit, fit_flashes, flash_family, flashes
+    from .measurements.flicker import Flicker, flicker
     from .measurements.frequency_of_seeing import HechtFit, fit_seeing, read_seeing
     from .measurements.mean_responses import flash_responses, photon_responses
+    from .measurements.scene import Scene, scene
     from .measurements.seeing import Seeing, seeing
     from .measuring import Measurement
     from .parts import (
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
         Calibration,
         Cascade,
         Clamp,
+        Compression,
         Counter,
         Drift,
         Feedback,
@@ -60,6 +63,7 @@ if TYPE_CHECKING:
         Rod,
         Saturating,
         SomaThreshold,
+        Spread,
         TerminalThreshold,
         parameter,
         spot,
@@ -80,6 +84,7 @@ __all__ = [
     "Cascade",
     "Circuit",
     "Clamp",
+    "Compression",
     "Counter",
     "DimFlashes",
     "Discriminator",
@@ -92,6 +97,7 @@ __all__ = [
     "FlashFamily",
     "FlashFit",
     "Flashes",
+    "Flicker",
     "Ganglion",
     "Gap",
     "HechtFit",
@@ -120,15 +126,18 @@ __all__ = [
     "RodcircuitWarning",
     "RunWarning",
     "Saturating",
+    "Scene",
     "Seeing",
     "Sensitivity",
     "SomaThreshold",
+    "Spread",
     "SweepResult",
     "Table",
     "Target",
     "TerminalThreshold",
     "Trace",
     "Vesicles",
+    "Waveform",
     "best_settings",
     "compare_placements",
     "count_events",
@@ -141,12 +150,14 @@ __all__ = [
     "flash_family",
     "flash_responses",
     "flashes",
+    "flicker",
     "load",
     "parameter",
     "photon_responses",
     "preset",
     "read_seeing",
     "rerun",
+    "scene",
     "seeing",
     "sensitivity",
     "simulate",

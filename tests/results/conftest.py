@@ -6,7 +6,19 @@ import numpy as np
 import pytest
 from brian2 import Hz, mV, second
 
-from rodcircuit import Circuit, Discriminator, Measurement, Target, fit, protocols, quantal, sensitivity, starlight
+from rodcircuit import (
+    Circuit,
+    Discriminator,
+    Measurement,
+    Target,
+    fit,
+    flicker,
+    protocols,
+    quantal,
+    scene,
+    sensitivity,
+    starlight,
+)
 from rodcircuit.fitting import error_rates
 from rodcircuit.theory.schein_ahmad_2005 import fit_intact_rods
 
@@ -44,6 +56,7 @@ CALLS = {
     "photon_responses": partial(starlight.photon_responses, CIRCUIT, same_rod=False, trials=64),
     "flashes": partial(protocols.flashes, CIRCUIT, [0.5, 2], **FAMILY),
     "seeing": partial(protocols.seeing, CIRCUIT, trials=100, best_of={"rod.noise": [0.1, 0.3] * mV}),
+    "flicker": partial(flicker, CIRCUIT, [0.2, 1, 2] * Hz, duration="100 s"),
     "fit_flashes": fit_flashes,
     "fit": partial(fit, CIRCUIT, FREE, TARGETS, generations=1, repeats=3),
     "sensitivity": partial(
@@ -87,4 +100,5 @@ def analyses():
         quantal.count_statistics(events, ["5 ms", "20 ms"]),
         quantal.count_statistics(events, "5 ms"),
         fit_intact_rods([961, 737, 248, 48, 6], flash=0.25),
+        scene(np.eye(2), rods=1200, exposure="1 s", trials=4, seed=1),
     ]
