@@ -322,7 +322,8 @@ _warned_of_range = threading.Event()
 
 
 def _warn_of_range() -> None:
-    _warned_of_range.set()
+    if not is_catching():
+        _warned_of_range.set()
     warnings.warn(
         f"this light hyperpolarizes the linear rod by more than {1e3 * RANGE:g} mV, past a real rod's range. "
         "For a rod that saturates and keeps its dim response, set compression=on.",

@@ -89,13 +89,13 @@ class Trace:
 
     @property
     def photon_times(self) -> Any:
-        """When the stimulus's photons were absorbed."""
-        return self._by_trial(lambda light: light.seconds[~light.thermal] * brian2.second)
+        """When the stimulus's photons were absorbed, from time 0 on."""
+        return self._by_trial(lambda light: light.seconds[~light.thermal & (light.seconds >= 0)] * brian2.second)
 
     @property
     def photon_rods(self) -> Any:
         """The rod that absorbed each of them."""
-        return self._by_trial(lambda light: light.rods[~light.thermal])
+        return self._by_trial(lambda light: light.rods[~light.thermal & (light.seconds >= 0)])
 
     @property
     def thermal_times(self) -> Any:

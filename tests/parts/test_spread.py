@@ -109,3 +109,13 @@ def test_a_bad_spread_is_refused(name, values, message):
 def test_values_for_each_rod_are_not_spread_again():
     with pytest.raises(InputError, match="for each rod already"):
         spread("cascade.gain", 2, cv=0.1).with_values({"cascade.gain": [2, 3]})
+
+
+def distance_from_five(circuit):
+    return (circuit["cascade.gain"] - 5) ** 2
+
+
+def test_tuning_moves_the_mean_of_the_spread():
+    options = {"measurement": distance_from_five, "tune": "cascade.gain", "minimize": "distance_from_five"}
+    table = sweep(spread("cascade.gain", cv=0.2), **options, seed=1, jobs=1).table()
+    assert table["cascade.gain"].item() == pytest.approx(5, rel=0.01)

@@ -129,4 +129,4 @@ def test_a_sweep_keeps_a_pathways_rods_and_synapse_and_points_to_seeing(tmp_path
     small = ["--preset", "cat-pathway", "--set", "rods=120", "--seed", "1", "--jobs", "1"]
     main(["sweep", *small, "--duration", "16s", "--photons", "16", "--out", str(tmp_path / "sweep")])
     printed = capsys.readouterr()
-    assert "1 point," in printed.out and "rodcircuit seeing" in printed.err
+    assert "1 point," in printed.out and "--measure seeing" in printed.err

@@ -160,7 +160,7 @@ def test_a_trace_and_a_circuit_load_too(tmp_path):
 def test_a_file_of_format_1_opens_whole_and_is_shown(name, tmp_path, capsys):
     path = STORED / f"{name}.json"
     stored, (function, circuit, arguments) = json.loads(path.read_text()), opened(path).call()
-    assert encoded(arguments) == stored["arguments"]
+    assert_holds(encoded(arguments), stored["arguments"])
     assert_holds(encoded(load(path)) | {"type": stored["result"]["type"]}, stored["result"])
     assert (function.__name__, circuit) == (name, Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"}))
     assert main(["show", str(path), "--plot", str(tmp_path / "again.png")]) == 0

@@ -9,6 +9,7 @@ from scipy import stats
 
 from rodcircuit import Circuit, sweep
 from rodcircuit.studies.search import crossing
+from rodcircuit.studies.search.any_curve import STRAIGHT
 from rodcircuit.studies.search.searched import searched_in
 
 QUICK = {"duration": "200 s", "photons": 256, "seed": 1}
@@ -34,9 +35,18 @@ def crossing_of(curve, rng, width=math.inf):
         return [crossing.Reading(curve(x) + e * rng.normal(), e) for x, e in zip(places, errors, strict=True)]
         yield
 
+    def is_straight(left, right):
+        return abs(right.level - left.level) < STRAIGHT * 0.2
+
     readings = ended(crossing.explore(read, 0.5, 0.04))
-    guess = (ends := crossing.bracket(readings)) and ended(crossing.first_guess(read, readings, ends))
-    return guess and ended(crossing.estimate(read, *guess, lambda c: (c.high - c.low) / width, lambda: True))
+    ends = crossing.bracket(readings)
+    if ends is None:
+        return None
+    left, right = ended(crossing.bisected(read, readings, ends, is_straight, 30))
+    if not is_straight(readings[left], readings[right]):
+        return None
+    guess = crossing.first_guess(readings, left, right)
+    return ended(crossing.estimate(read, *guess, lambda c: (c.high - c.low) / width, lambda: True))
 
 
 @pytest.mark.parametrize("width", [math.inf, 0.01])

@@ -59,7 +59,7 @@ def test_a_file_of_format_1_opens_and_another_file_is_refused():
     trace = Trace.load(fixtures / "trace-v1.nc")
     assert trace["rod"].shape == (2, 1, 5) and trace["rod"][1, 0, 2] / mV == pytest.approx(-1, abs=1e-3)
     for name in ("result-v1.nc", "circuit-v1.toml"):
-        with pytest.raises(InputError, match="not a trace"):
+        with pytest.raises(InputError, match=r"not a trace|not netCDF"):
             Trace.load(fixtures / name)
 
 

@@ -53,7 +53,7 @@ def measure_dark_rates(
     dim = shown.photons <= max(DIM * threshold, shown.photons[0])
     rest_there = shown.blanks[:, column].mean()
     adding = _adding(shown, dim, np.array([each[:, column].mean() - rest_there for each in shown.flashes]))
-    if abs(adding - 1) < ADDING and threshold > HIDDEN:
+    if threshold > HIDDEN and abs(adding - 1) < ADDING + 2 * _relative_error(shown, dim, column):
         mean, spread, photons = _moments(shown, dim, column, rest + offset, rng)
         photon = _Photon(mean / photons, (spread - variance) / photons)  # a Poisson count adds the mean square
     else:
@@ -84,6 +84,13 @@ def _adding(shown: WindowMeans, dim: np.ndarray, responses: np.ndarray) -> float
         return math.nan
     for_each_dim, for_each_bright = (responses[k] @ trials[k] / (shown.photons[k] @ trials[k]) for k in (dim, ~dim))
     return float(for_each_bright / for_each_dim)
+
+
+def _relative_error(shown: WindowMeans, dim: np.ndarray, column: int) -> float:
+    """Return the standard error of the mean response to the dim flashes, as a share of that response."""
+    trials = np.concatenate([each[:, column] for each, chosen in zip(shown.flashes, dim, strict=True) if chosen])
+    response = abs(trials.mean() - shown.blanks[:, column].mean())
+    return float(trials.std() / math.sqrt(len(trials)) / response) if response else 0.0
 
 
 def _saturation(shown: WindowMeans, dim: np.ndarray, adding: float, passed: float) -> float:

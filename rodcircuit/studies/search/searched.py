@@ -70,16 +70,20 @@ class Searched:
             return circuit.with_values({self.name.partition(".")[0]: "on"})
         return circuit
 
+    def _stated(self, circuit: Circuit) -> np.ndarray:
+        """Return each rod's value in SI before any spread is drawn, so that a search moves the spread's mean."""
+        return np.full(circuit.rods, np.asarray(circuit[self.name], float))
+
     def present(self, circuit: Circuit) -> float:
         """The mean over the rods, in SI. NaN if the parameter is not set."""
-        return float(circuit.each(self.name).mean())
+        return float(self._stated(circuit).mean())
 
     def scales(self, circuit: Circuit) -> bool:
         """Whether the parameter is a size, which changes by a factor, and not a level, which shifts.
 
         One that has no limits is taken for a size if it keeps its sign, as a user's time constant must.
         """
-        values = circuit.each(self.name)
+        values = self._stated(circuit)
         least = self.about.low
         if self.about.kind == "whole" or -math.inf < least < 0:
             return False
@@ -90,7 +94,7 @@ class Searched:
 
         Values for each rod are shifted or scaled as a whole, to this mean, so the rods stay as unlike as they were.
         """
-        values = circuit.each(self.name)
+        values = self._stated(circuit)
         whole = self.about.kind == "whole"
         value = round(value) if whole else float(f"{value:.{digits}g}")
         if not (np.isfinite(values).all() and np.ptp(values)):
