@@ -34,3 +34,9 @@ def test_the_usual_flashes_stay_where_they_span_the_curve_and_given_ones_always(
     assert flashes(preset("mouse-fitted"), seed=2, **QUICK).strengths.tolist() == USUAL
     with pytest.warns(UserWarning, match="Add dimmer ones"):
         assert flashes(CELL, USUAL, seed=2, **QUICK).strengths.tolist() == USUAL
+
+
+def test_a_fit_that_overshoots_the_plateau_gets_a_note_however_well_it_follows_the_flashes():
+    family = flashes(preset("mouse-fitted"), seed=3, **QUICK)
+    assert family.largest.low > 1.02 * family.plateau
+    assert "no Hill curve" in " ".join(family.notes)

@@ -15,7 +15,10 @@ FLOOR = 0.02  # of the variance of the largest response, which the least is take
 LEVEL = 0.03  # a curve that rises by less than this share for each doubling of the flash has reached its plateau
 MISFIT = 0.02  # of the largest response: a curve that strays no further from its fit is a Hill curve for any use
 BY_CHANCE = 1e-3  # the chance of a misfit, below which it is real
-NO_HILL_CURVE = "the amplitudes follow no Hill curve"
+NO_HILL_CURVE = (
+    "the amplitudes follow no Hill curve, so its three values depend on the flashes, by more than their intervals. "
+    "Compare them only for the same flashes, and take plateau for the largest response."
+)
 
 
 def hill_fit(
@@ -42,10 +45,7 @@ def hill_fit(
     if half[0] < strengths[0]:
         notes.append("every flash is past half saturation, so the Hill fit and its time extrapolate. Add dimmer ones.")
     if repeated and _strays(sizes, largest[0] * hill(strengths, half[0], exponent[0])):
-        notes.append(
-            f"{NO_HILL_CURVE}, so its three values depend on the flashes, by more than their intervals. "
-            "Compare them only for the same flashes, and take plateau for the largest response."
-        )
+        notes.append(NO_HILL_CURVE)
     if peaks.cut_short:
         notes.append("a response is still growing when the sweep ends, so its peak is too low and too early.")
     return dict(zip(names, [*fit, if_repeated(time, counts.min()), plateau], strict=True)), notes + time_notes
@@ -58,6 +58,11 @@ def is_level(strengths: np.ndarray, amplitudes: np.ndarray) -> bool:
         return False
     doublings = min(np.log2(strengths[-1] / strengths[dimmer[-1]]), 2)
     return bool(amplitudes[-1] - amplitudes[dimmer[-1]] < LEVEL * doublings * amplitudes[-1])
+
+
+def misses_plateau(largest: Estimate, plateau: Estimate) -> bool:
+    """Return whether a fit's largest response lies further from the measured plateau than noise and MISFIT allow."""
+    return bool(abs(largest - plateau) > MISFIT * plateau + 2 * np.hypot(largest.error, plateau.error))
 
 
 def _strays(sizes: np.ndarray, fitted: np.ndarray) -> bool:

@@ -34,7 +34,7 @@ from ...results import Estimate
 from ...scheduler import Arrays, Procedure
 from ...units import Value, brian2, scalar, whole
 from .analysis import VarianceMethod, analysed
-from .hill import NO_HILL_CURVE
+from .hill import NO_HILL_CURVE, misses_plateau
 from .result import FlashFamily
 from .single_photon import single_photon
 from .span import FOOT, Plateau, find_plateau, with_foot
@@ -185,13 +185,14 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         trials = yield from self._once_recovered(flash_job, values, darkness)
         family = self._analysed(trials, darkness, self.strengths[0])
 
-        is_no_hill_curve = any(note.startswith(NO_HILL_CURVE) for note in family.notes)
-        if self.spans or is_no_hill_curve:
+        if self.spans or NO_HILL_CURVE in family.notes:
             plateau = yield from find_plateau(family, partial(self._amplitudes, setup, darkness), setup.circuit.rods)
             if self.spans:
                 family = yield from self._spanning(trials, darkness, family, plateau)
             if np.isnan(family.plateau or np.nan):
                 family = replace(family, plateau=plateau.size)
+            if NO_HILL_CURVE not in family.notes and misses_plateau(family.largest, family.plateau):
+                family = replace(family, notes=(*family.notes, NO_HILL_CURVE))
         photon, doubts = single_photon(photons[0], dark) if photons else ({}, [])
         return replace(family, **photon, background_hz=self.background, seed=seed[0], notes=(*family.notes, *doubts))
 
