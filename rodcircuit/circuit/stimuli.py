@@ -33,6 +33,11 @@ class Stimulus(ABC):
         """Whether every run gets the same arrivals. A user's subclass may draw its own."""
         return False
 
+    @property
+    def _commands(self) -> tuple[Any, ...]:
+        """The commands within it, each of which holds a stage at a waveform. Light has none."""
+        return ()
+
     @abstractmethod
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         """The time and the rod of each photon that is absorbed within `duration` seconds."""
@@ -49,6 +54,10 @@ class _Both(Stimulus):
     @property
     def _is_fixed(self) -> bool:
         return self.first._is_fixed and self.second._is_fixed
+
+    @property
+    def _commands(self) -> tuple[Any, ...]:
+        return self.first._commands + self.second._commands
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         a, b = self.first.arrivals(rods, duration, rng), self.second.arrivals(rods, duration, rng)
