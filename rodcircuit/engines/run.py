@@ -1,10 +1,11 @@
 """What an engine is asked to do, and what it can record. Both engines read this and nothing else."""
 
 import secrets
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from itertools import islice
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from ..circuit import Circuit
 from ..circuit.stimuli import Isomerizations
 from ..errors import InputError, unknown
 from ..model import Model, Stage
-from ..model.description import VESICLES
+from ..model.description import TRACE_START, VESICLES
+from ..model.held import with_held
+from .holds import Hold
 
 NEVER = 1e12  # seconds: the time of an end mark in a list of events
 VESICLE = np.dtype([("seconds", "f8"), ("rod", "i4"), ("stretch", "i4"), ("count", "i4")], align=True)
@@ -61,6 +64,24 @@ class Run:
     hold_feedback: bool = False  # keep the slow feedback as it is at time 0, whatever photons follow
     vesicles: np.ndarray | None = None  # VESICLE rows that replace release
     is_pilot: bool = False  # it only checks the step, so its release is regular and it warns of nothing
+    holds: tuple[Hold, ...] = ()  # the stages that commands hold
+    source_seeds: Mapping[str, tuple[int, ...]] | None = None  # in place of `seed`, one for each source of noise
+
+    @property
+    def model(self) -> Model:
+        """The circuit's model, with a switch at each held stage."""
+        if not self.holds:
+            return self.circuit.model
+        return with_held(self.circuit.model, tuple(hold.stage for hold in self.holds))
+
+    @property
+    def step_for_commands(self) -> float:
+        """The longest step that follows every command's waveform."""
+        return min((hold.step for hold in self.holds), default=inf)
+
+    def seed_of(self, source: str) -> tuple[int, ...]:
+        """Return the seed of one source of noise."""
+        return self.seed if self.source_seeds is None else self.source_seeds[source]
 
     @property
     def duration(self) -> float:
@@ -75,7 +96,11 @@ class Run:
     @property
     def marks(self) -> dict[str, float]:
         """Times that equations can read, on a clock that reads 0 at the start."""
-        return {"drift_start": self.drift_start - self.start, "held_from": -self.start if self.hold_feedback else NEVER}
+        return {
+            "drift_start": self.drift_start - self.start,
+            "held_from": -self.start if self.hold_feedback else NEVER,
+            TRACE_START: -self.start,
+        }
 
     def step_within(self, longest: float) -> float:
         """The longest step that divides the sampling interval."""

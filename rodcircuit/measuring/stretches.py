@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import engines
 from ..circuit.stimuli import Arrivals, Isomerizations, Light
+from ..engines.holds import Hold, holds_of
 from ..engines.run import Batch, Run, Stream
 from ..scheduler import Arrays, Job
 from ..units import brian2
@@ -67,6 +68,12 @@ class Stretches(Job):
     def _settling(self) -> int:
         return max(1, round(self.setup.settling / self.sample))
 
+    @cached_property
+    def holds(self) -> tuple[Hold, ...]:
+        """The commands in the `light` of a job of trials. They start afresh after each trial's `samples`."""
+        trial = getattr(self, "samples", self.layout[1]) * self.sample
+        return holds_of(self.setup.circuit, getattr(self, "light", None), trial)
+
     def steady_rate(self, flux: float) -> float:
         """Isomerizations a second in all rods: thermal events, and `flux` photons a second in each."""
         return flux * self.setup.circuit.rods + self.setup.circuit.each("rod.thermal_rate").sum()
@@ -87,24 +94,33 @@ class Stretches(Job):
         """Those of one chunk."""
         return range(chunk, min(chunk + self.chunks.step, self.layout[0]))
 
+    def seed_of(self, chunk: int) -> tuple[int, ...]:
+        """Return the seed words of one chunk."""
+        return (*self.setup.seed, *self.noise, chunk)
+
+    def run_of(self, chunk: int) -> Run:
+        """Return what the engine is asked to do for one chunk."""
+        return Run(
+            self.setup.circuit,
+            seed=(*self.seed_of(chunk), ENGINE_NOISE),
+            sample=self.sample,
+            samples=self.layout[1],
+            lead=self._settling,
+            dt=self.setup.dt,
+            drift_start=-self._settling * self.sample,
+            hold_feedback=True,
+            holds=self.holds,
+        )
+
     def outputs(self, chunk: int, stop: threading.Event) -> Iterator[tuple[np.ndarray, Batch]]:
         """The readout in SI as [time, stretch], and each stretch's light, for as many as the engine takes at once.
 
         Each array is written over by the next.
         """
-        setup, samples, seed = self.setup, self.layout[1], (*self.setup.seed, *self.noise, chunk)
-        run = Run(
-            setup.circuit,
-            seed=(*seed, ENGINE_NOISE),
-            sample=self.sample,
-            samples=samples,
-            lead=self._settling,
-            dt=setup.dt,
-            drift_start=-self._settling * self.sample,
-            hold_feedback=True,
-        )
-        output = np.empty((samples, 0), np.float32)
-        for light, stream in engines.load(setup.engine).streams(run, self.light_of(self.stretches_in(chunk), seed)):
+        run = self.run_of(chunk)
+        absorbed = self.light_of(self.stretches_in(chunk), self.seed_of(chunk))
+        output = np.empty((run.samples, 0), np.float32)
+        for light, stream in engines.load(self.setup.engine).streams(run, absorbed):
             output = _filled(output, stream, stop)
             yield output, light
 

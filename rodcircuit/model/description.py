@@ -13,6 +13,9 @@ from ..equations import Equation, Statement, Table
 from ..equations.dimensions import Meanings
 
 OWN = "own"  # the author of what `with_equations` adds
+COMMAND = "a command"  # the author of what holds a stage. No part's slot has a space.
+TRACE_TIME = "trace_time"  # what equations call the time on a trace's own clock
+TRACE_START = "trace_start"  # the mark of the time `t` at which that clock reads 0
 VESICLES = "vesicles"
 # What the statements of a release event can read besides the terminal's own names: the vesicles in it, how long ago
 # it was, and the speed at which `wait` ran out.

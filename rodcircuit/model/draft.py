@@ -15,6 +15,8 @@ from .description import (
     EVENT_NAMES,
     OWN,
     REPLACEABLE,
+    TRACE_START,
+    TRACE_TIME,
     Cable,
     Connections,
     Constant,
@@ -132,6 +134,11 @@ class Draft:
             Statement(known.of(author, "terminals", name), known.within(author, "terminals", expression))
             for author, (name, expression) in self._events
         )
+        for where, population in populations.items():
+            if where == "terminals":
+                events = _add_trace_time(population, events)
+            else:
+                _add_trace_time(population, ())
         declared = frozenset((where, known.of(author, where, name)) for author, where, name in self._declared)
         recordable = self._recordable(populations, known)
         readout = readout or max(self.readouts)[1]
@@ -254,6 +261,22 @@ def _with_separate_noises(equations: list[tuple[str, Equation]]) -> list[tuple[s
             each = replace(each, expression=substitute(each.expression, {"xi": f"xi_of_{each.author}_in_{where}"}))
         separate.append((where, each))
     return separate
+
+
+def _add_trace_time(population: Population, events: tuple[Statement, ...]) -> tuple[Statement, ...]:
+    """Write `trace_time` in terms of `t`, unless a user has defined that name, and return the rewritten events."""
+    readers = [each for each in population.equations.values() if TRACE_TIME in each.expression]
+    texts = [each.expression for each in readers] + [each.expression for each in events]
+    if not any(TRACE_TIME in names(text) for text in texts):
+        return events
+    if TRACE_TIME in population.meanings or any(each.name == TRACE_TIME for each in events):
+        return events
+    start = population.unused(TRACE_START)
+    population.constants[start] = Constant(np.zeros(1), "second", mark=TRACE_START)
+    meaning = {TRACE_TIME: f"t - {start}"}
+    for each in readers:
+        population.equations[each.name] = replace(each, expression=substitute(each.expression, meaning))
+    return tuple(Statement(name, substitute(text, meaning)) for name, text in events)
 
 
 def _is_interface(stage: str, equation: Equation) -> bool:

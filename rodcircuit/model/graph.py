@@ -13,7 +13,7 @@ from ..equations import Statement
 from ..equations.expressions import CONSTANT, has_jumps, linear_form, names, noises, substitute
 from ..equations.functions import FUNCTIONS, NAMED, is_noise
 from ..errors import InputError
-from .description import EVENT_NAMES, VESICLES, Model
+from .description import COMMAND, EVENT_NAMES, VESICLES, Model
 from .structure import Shape, Structure
 
 MAX_TERMS = 20_000  # names in one equation with all that it reads written out, as Brian2 writes it
@@ -53,6 +53,7 @@ class Graph:
         self.nodes: dict[str, Node] = {}
         self.fixed: dict[str, tuple[str, str]] = {}
         self.fixed_sums: dict[str, str] = {}  # those of them that sum another one
+        self.commands: dict[str, tuple[str, str]] = {}  # values that the engine supplies at each step, as it does t
         self.tables = {self.name(s.name, each): (s.name, each) for s in structure.populations for each in s.tables}
         assigned = {each.name for each in structure.on_event} | {"wait", "released"}
         for shape in structure.populations:
@@ -62,7 +63,7 @@ class Graph:
             Statement(self.name("terminals", name), self._within("terminals", text))
             for name, text in structure.on_event
         )
-        self._changing = {*_CHANGING, *(each.name for each in self.on_event)}
+        self._changing = {*_CHANGING, *self.commands, *(each.name for each in self.on_event)}
         known = {*self.nodes, *self.fixed, *self.tables, *self._changing, *FUNCTIONS, *NAMED, "dt"}
         read = {name for node in self.nodes.values() for name in names(node.expression)}
         self.unknown = sorted(name for name in read - known if not is_noise(name))
@@ -208,6 +209,9 @@ class Graph:
         self.fixed |= {self.name(where, local): (where, local) for local in (*shape.constants, "i", "N")}
         for each in shape.equations:
             name, kind = self.name(where, each.name), str(each.kind)
+            if kind == "parameter" and each.author == COMMAND:
+                self.commands[name] = (where, each.name)
+                continue
             if kind == "parameter":
                 kind = "state" if each.name in assigned else special.get((where, each.name), "")
             expression = self._within(where, each.expression)

@@ -54,6 +54,7 @@ class Probe:
         self.model, self.graph = model, Graph.of(model)
         self.values: dict[str, Any] = self.graph.constants(model, {}) | {"t": 1.0, "dt": 1e-4}
         self.values |= {n: 0.0 for node in self.graph.nodes.values() for n in names(node.expression) if is_noise(n)}
+        self.values |= dict.fromkeys(self.graph.commands, 0.0)
         for name in self.graph.unknown:  # a user's own script has it, which cannot be seen from here
             self.values[name] = _Unknown("nan")
         self.rates: dict[Group, Rates] = {}

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..equations.expressions import called, names, substitute, tree
+from ..equations.expressions import called, evaluate, linear_form, names, substitute, tree
 from ..equations.functions import NAMED
 from ..errors import InputError, ModelWarning
 from .curves import Curve, Drawing
-from .description import Model
+from .description import TRACE_START, Model
 from .graph import Graph
 from .readings import Readings
 from .timescales import FINEST, time_scales
@@ -23,6 +23,7 @@ SHORTEST = 5e-7  # seconds: a term that needs a shorter step than this asks the 
 SHORTEST_GUESS = 1e-5  # seconds: for a term that reads other variables too, whose course is not known in advance
 LEAST_SPAN = 1.0  # seconds over which terms are drawn, however short the run
 MOST_OPERATIONS = 400  # on t, in all of a model's terms
+SPENT = 0.5  # of all the change in a table. If more than this is over before the trace starts, there is a warning.
 MOST_CELLS = 8  # for which a term is drawn, if its constants differ between cells
 
 
@@ -33,16 +34,17 @@ class _Term(NamedTuple):
     expression: str
 
 
-def step_for_time(model: Model, duration: float, dt: float | None) -> float:
+def step_for_time(model: Model, duration: float, dt: float | None, settling: float = 0.0) -> float:
     """Return the longest step that follows a user's terms in `t` through a run. Times are in seconds.
 
     `dt` is the user's limit on the step. It is needed for a term that is too brief to follow.
+    `settling` is the part of the duration that comes before the trace.
     """
     graph = Graph.of(model)
     step = (dt or FINEST) if reads_the_step(graph) else inf
     if not (terms := _terms(graph)):
         return step
-    needed, owner = _needed(graph, _values(model, terms), max(duration, LEAST_SPAN))
+    needed, owner = _needed(graph, _values(model, terms, settling), max(duration, LEAST_SPAN))
     if needed >= SHORTEST:
         return min(step, needed)
     cause = f"{owner} has a term in t that is too brief or too intricate for the step to follow"
@@ -51,6 +53,55 @@ def step_for_time(model: Model, duration: float, dt: float | None) -> float:
     if dt > needed:
         warnings.warn(f"{cause}, so the result may depend on dt. Try a shorter one too.", ModelWarning, stacklevel=1)
     return min(step, dt)
+
+
+def warn_of_spent_tables(model: Model, settling: float) -> None:
+    """Warn of each table of `t` whose course is mostly over after this many seconds of settling."""
+    graph = Graph.of(model)
+    if not (terms := _terms(graph)):
+        return
+    values = _values(model, terms, settling)
+    for name in _spent_tables(graph, values, settling, frozenset(_trace_starts(model))):
+        warnings.warn(
+            f"the table {name} is spent, wholly or mostly, in the {settling:g} s of settling, from whose start t "
+            "counts. Write trace_time in place of t, which is 0 where the trace starts.",
+            ModelWarning,
+            stacklevel=1,
+        )
+
+
+@lru_cache(maxsize=128)
+def _spent_tables(graph: Graph, values: Readings, settling: float, trace_starts: frozenset[str]) -> list[str]:
+    """Return the names of the tables that are read at a steadily rising time, and change most while settling."""
+    spent = set()
+    for term in _terms(graph):
+        for node in ast.walk(tree(term.expression)):
+            match node:
+                case ast.Call(ast.Name(name), [argument]) if name in graph.tables:
+                    text = ast.unparse(argument)
+                    if not names(text) & trace_starts and _is_spent(graph, values, name, text, settling):
+                        spent.add(graph.tables[name][1])
+    return sorted(spent)
+
+
+def _is_spent(graph: Graph, values: Readings, name: str, argument: str, settling: float) -> bool:
+    form = linear_form(argument, frozenset("t"))
+    if form is None or "t" not in form or not graph.is_fixed(form["t"]):
+        return False
+    x = np.asarray(values[name].x)
+    change_so_far = np.append(0, np.cumsum(np.abs(np.diff(np.asarray(values[name].y)))))
+    first, last = (np.interp(evaluate(argument, {**values, "t": t}), x, change_so_far) for t in (0.0, settling))
+    return bool(np.any(np.abs(last - first) > SPENT * change_so_far[-1]))
+
+
+def _trace_starts(model: Model) -> list[str]:
+    """Return the graph's names for the time at which the trace starts."""
+    return [
+        Graph.of(model).name(where, name)
+        for where, population in model.populations.items()
+        for name, constant in population.constants.items()
+        if constant.mark == TRACE_START
+    ]
 
 
 @lru_cache(maxsize=256)
@@ -76,10 +127,11 @@ def _terms(graph: Graph) -> tuple[_Term, ...]:
     return tuple(term for term in written if "t" in names(term.expression))
 
 
-def _values(model: Model, terms: tuple[_Term, ...]) -> Readings:
+def _values(model: Model, terms: tuple[_Term, ...], settling: float) -> Readings:
     """Return all that the terms read besides `t`. Other variables stand at their steady values in darkness."""
     graph, probe = Graph.of(model), time_scales(model).probe
     known = graph.constants(model, {}) if probe is None else probe.values
+    known = known | dict.fromkeys(_trace_starts(model), settling)
     values: dict[str, Any] = {}
     for term in terms:
         for name in names(term.expression) - NAMED.keys() - {"t"}:

@@ -7,9 +7,11 @@ import numpy as np
 from ..circuit import Circuit
 from ..circuit.stimuli import Isomerizations, Stimulus
 from ..engines import checked_dt, engine_for, load
+from ..engines.holds import holds_of
 from ..engines.run import Run, check_stage, checked_seed, recordable
 from ..errors import InputError
 from ..model.description import VESICLES
+from ..model.held import BEFORE_VESICLES
 from ..model.timescales import time_scales
 from ..units import Value, scalar, whole
 from .trace import Trace
@@ -40,7 +42,7 @@ def simulate(
     `trials` gives that many independent runs, 16 of which cost as much as one. `engine` is "compiled" or "brian2",
     and `dt` limits its step. The circuit first settles in darkness, for `settle` or by default until its start is
     forgotten; drift and slow feedback begin at time 0 and are not waited for. `vesicles`, from another trace,
-    replace the release stage.
+    replace the release stage. A `Command` holds its stage while the circuit settles too.
     """
     engine, seed = engine_for(circuit, engine), checked_seed(seed)
     count = 1 if trials is None else whole(trials, "trials", 1, MAX_TRIALS)
@@ -49,11 +51,14 @@ def simulate(
     settling = time_scales(circuit.model).settling if settle is None else scalar(settle, "s", "settle", 0, MAX_DURATION)
     lead, stages = max(1, round(settling / interval)), _stages(circuit, record, vesicles)
     signals = _room(circuit, stages, count, samples, interval)
+    holds = holds_of(circuit, stimulus)
+    if vesicles is not None and holds and holds[0].stage in BEFORE_VESICLES:
+        raise InputError(f"given vesicles replace release, so holding {holds[0].stage} does nothing. Give only one.")
     rng = np.random.default_rng(seed)
     light = _light(circuit, stimulus, lead * interval, samples * interval, count, rng)
 
     given, events, first = None if vesicles is None else vesicles._rows, [], 0
-    run = Run(circuit, (seed, 1), interval, samples, lead, stages, checked_dt(dt), vesicles=given)
+    run = Run(circuit, (seed, 1), interval, samples, lead, stages, checked_dt(dt), vesicles=given, holds=holds)
     for batch, blocks in load(engine).streams(run, light):
         filled = 0
         for block in blocks:

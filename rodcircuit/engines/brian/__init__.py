@@ -8,7 +8,7 @@ import numpy as np
 
 from ...circuit.stimuli import Isomerizations
 from ...errors import RunWarning
-from ...model.time_terms import step_for_time
+from ...model.time_terms import step_for_time, warn_of_spent_tables
 from ...units import brian2
 from .. import load
 from ..run import Run, Stream, Streams, with_spikes
@@ -19,7 +19,7 @@ from .groups import Design, Objects
 from .network import RodNetwork
 from .recording import Recorded, block_of, check_finite, monitored
 from .standalone import program
-from .step import checked_step
+from .step import checked_step, step_for_holds
 
 __all__ = ["WIDTH", "RodNetwork", "check_with_brian2", "checked_step", "streams"]
 
@@ -30,6 +30,8 @@ SHORT = 2000  # steps that NumPy takes in less time than a compiler needs
 @with_spikes
 def streams(run: Run, light: Iterable[Isomerizations]) -> Streams:
     """Simulate a stretch for each item of `light`, one at a time."""
+    assert run.source_seeds is None, "Brian2 draws all noise from one generator"
+    warn_of_spent_tables(run.circuit.model, -run.start)
     for stretch, each in enumerate(light):
         yield (each,), _stream(replace(run, seed=(*run.seed, stretch)), each)
 
@@ -37,8 +39,9 @@ def streams(run: Run, light: Iterable[Isomerizations]) -> Streams:
 def _stream(run: Run, light: Isomerizations) -> Stream:
     """It runs as a C++ program if it is long and there is a compiler."""
     model, total = run.circuit.model, run.lead + run.samples
-    step = min(checked_step(model, run.dt), step_for_time(model, run.duration, run.dt), _piloted_step(run, light))
-    design = Design(model, run, light, run.step_within(step))
+    for_time = step_for_time(model, run.duration, run.dt, -run.start)
+    step = min(checked_step(model, run.dt), for_time, step_for_holds(run), _piloted_step(run, light))
+    design = Design(run.model, run, light, run.step_within(step))
     seed, long = int(np.random.SeedSequence(run.seed).generate_state(1)[0]), total * run.sample / design.dt > SHORT
     if long and has_compiler():
         recorded = program(design, run).run(design, (total - 0.5) * run.sample, seed)

@@ -11,6 +11,7 @@ from ...model.graph import Graph
 from ...units import brian2
 from ..run import Run
 from .cable import Forest
+from .commands import add_commands
 from .events import EVENT_VARIABLES, add_events
 from .layout import Group, Layout
 from .midpoint import Midpoint
@@ -26,6 +27,7 @@ class Design:
         self.model, self.dt = model, dt
         self.layout, self.forest = Layout(model, run), Forest.of(model)
         add_events(self.layout, run, light, dt)
+        add_commands(self.layout, run)
         self.current = self.forest.add_to(self.layout)
         self.layout.add_sums(self.forest.somata)
         self.groups = self.layout.groups

@@ -12,24 +12,26 @@ from ...errors import InputError
 from ...model.time_terms import step_for_time
 from ...units import Value, brian2, scalar
 from .. import checked_dt
+from ..holds import holds_of
 from ..run import Run, check_stage, checked_seed
 from .groups import Design, Objects
-from .step import STEP, checked_step
+from .step import STEP, checked_step, step_for_holds
 
 
 class _Guard(brian2.BrianObject):  # type: ignore[name-defined]
     """Refuses a run that what was laid out in advance cannot serve, whichever Network holds the circuit."""
 
-    def __init__(self, objects: Objects, horizon: float) -> None:
+    def __init__(self, objects: Objects, horizon: float, step_for_commands: float) -> None:
         super().__init__(clock=objects.clock, name=objects.name("guard"))
         self._design, self._horizon = objects.design, horizon
+        self._step_for_commands = step_for_commands
 
     def before_run(self, run_namespace: Any) -> None:
         model, built, dt = self._design.model, self._design.dt, self.clock.dt_
         _check_precision()
         if self.clock._i_end * dt > self._horizon + dt:
             raise InputError(f"the stimulus ends at {self._horizon:g} s. Give to_brian2 a longer duration.")
-        if dt != built and (model.window is not None or checked_step(model, dt) < dt):
+        if dt != built and (model.window is not None or min(checked_step(model, dt), self._step_for_commands) < dt):
             raise InputError(f"the circuit was laid out for a step of {1e3 * built:g} ms. Give to_brian2 the new dt.")
 
 
@@ -57,10 +59,13 @@ class RodNetwork(brian2.Network):  # type: ignore[name-defined]
         seed, horizon, model = checked_seed(seed), scalar(duration, "s", "duration", 0, MAX_TIME), assemble(circuit)
         light = Isomerizations.draw(circuit, stimulus, 0, horizon, np.random.default_rng(seed))
         step = min(checked_step(model, checked_dt(dt)), step_for_time(model, horizon, checked_dt(dt)))
-        run = Run(circuit, (seed,), sample=checked_dt(dt) or STEP, samples=0, lead=0)
-        design = Design(model, run, light, run.step_within(step))
+        holds = holds_of(circuit, stimulus)
+        run = Run(circuit, (seed,), sample=checked_dt(dt) or STEP, samples=0, lead=0, holds=holds)
+        if holds:
+            model = run.model
+        design = Design(model, run, light, run.step_within(min(step, step_for_holds(run))))
         objects = Objects(design, None if name is None else checked_name(name))
-        objects.by_role["terminals"].contained_objects.append(_Guard(objects, horizon))
+        objects.by_role["terminals"].contained_objects.append(_Guard(objects, horizon, step_for_holds(run)))
         super().__init__(*objects.by_role.values(), name=objects.name("rod_network"))
 
         self._objects, self._horizon, self.circuit, self.clock = objects, horizon, circuit, objects.clock

@@ -7,9 +7,11 @@ import numpy as np
 from ...equations.expressions import linear_form, noises
 from ...errors import InputError
 from ...model import Model
-from ...model.description import VESICLES
+from ...model.description import EVENTS_PER_STEP, VESICLES
 from ...model.graph import Graph
 from ...model.timescales import NOISE_STEPS, time_scales
+from ..holds import most_events
+from ..run import Run
 
 STEP = 1e-4  # seconds, the default
 EXPONENTIAL = ("terminals", "cleft", "bipolar")  # populations whose method is stable for any step, if it suits them
@@ -29,6 +31,12 @@ def checked_step(model: Model, dt: float | None) -> float:
     return float(
         min(dt or min(STEP, fastest / 20), fastest / 2, declared, cleft_time(model) / 2, _step_for_noise(model))
     )
+
+
+def step_for_holds(run: Run) -> float:
+    """Return the longest step that follows a run's commands, and has room for the release that they drive."""
+    events = max((most_events(run.circuit, hold) for hold in run.holds), default=0.0)
+    return min(run.step_for_commands, EVENTS_PER_STEP / 2 / max(events, 1e-12))
 
 
 def cleft_time(model: Model) -> float:

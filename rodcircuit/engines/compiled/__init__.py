@@ -9,6 +9,7 @@ import numpy as np
 from ...circuit import Circuit
 from ...circuit.stimuli import Isomerizations
 from ...errors import InputError
+from ...model.time_terms import warn_of_spent_tables
 from ..run import Batch, Run, Streams, batches, with_spikes
 from .convergence import converged
 from .generate import Untranslatable, write_kernels
@@ -48,6 +49,7 @@ def grid_for(run: Run, light: Batch) -> Grid:
 @with_spikes
 def streams(run: Run, light: Iterable[Isomerizations], dtype: Any = np.float32) -> Streams:
     """Simulate a stretch for each item of `light`, WIDTH side by side. In float64 the random numbers are the same."""
+    warn_of_spent_tables(run.circuit.model, -run.start)
     waiting = batches(light, WIDTH)
     first = list(islice(waiting, 1))
     grid = grid_for(run, first[0] if first else ())

@@ -15,7 +15,8 @@ from .vector.steps import PHOTON, Decks, Elimination, Photons
 
 DECK = 1024  # intervals that are drawn at a time, at least
 FEW_PHOTONS = 4096
-CHANGING = ("_state", "_photons", "_decks", "_window", "_random", "_logged", "_upcoming")  # what a call changes
+# What a call changes.
+CHANGING = ("_state", "_photons", "_decks", "_window", "_random", "_aligned", "_logged", "_upcoming")
 OF_EACH_RUN = ("_photons", "_log", "_given", "_upcoming")  # these grow with the run, so an idle stage lets go of them
 
 
@@ -31,7 +32,7 @@ def fixed(name: str, prepared: Prepared, signals: Signals, dtype: Any) -> Any:
             return _decks(given[0], given[1], grid.substeps)
         case "_window":
             return aligned((model.rods, round((model.window or 0) / grid.fine)), np.float32)
-        case "_random":
+        case "_random" | "_aligned":
             return aligned((len(WORDS),), np.uint32)
         case "_logged":
             return np.zeros(1, np.int64)

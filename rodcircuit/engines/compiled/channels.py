@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...jit import kernel
+from ...model.sources import CHANNELS
 from ..run import Batch, Run
 from . import vector
 from .signals import Signals
@@ -53,7 +54,7 @@ class Channels:
 
     def begin(self, run: Run) -> None:
         """Seed the noise."""
-        seed(self.generator, seeded(*run.seed, CHANNEL_NOISE))
+        seed(self.generator, seeded(*run.seed_of(CHANNELS), CHANNEL_NOISE))
 
     def restart(self, light: Batch) -> None:
         """Close every channel."""

@@ -29,7 +29,7 @@ class Grid(NamedTuple):
     def of(cls, run: Run) -> "Grid":
         """Return the longest steps that divide the sampling interval and that the model's equations allow."""
         model, key = run.circuit.model, (cls, run.sample, run.dt)
-        for_time = step_for_time(model, run.duration, run.dt)
+        for_time = min(step_for_time(model, run.duration, run.dt, -run.start), run.step_for_commands)
         if (key, for_time) not in model.memo:
             model.memo[key, for_time] = _steps(model, run.sample, run.dt, for_time)
         return cls.with_steps(run, *model.memo[key, for_time])
@@ -48,7 +48,7 @@ class Grid(NamedTuple):
 
 
 def _steps(model: Model, sample: float, dt: float | None, for_time: float) -> tuple[int, int]:
-    """Return the steps in a sample, and the fine steps in a step. `for_time` is the step that terms in t need."""
+    """Return the steps in a sample, and the fine steps in a step. `for_time` is what terms in t and commands need."""
     scales = time_scales(model)
     longest = min(RATIO * dt if dt else STEP, scales.step, _coupled_step(model), for_time)
     longest_fine = min(dt or FINE_STEP, scales.fine_step)

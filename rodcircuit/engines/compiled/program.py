@@ -12,6 +12,8 @@ from ...model import Model, Population
 from ...model.description import VESICLES
 from ...model.fine import fine_variables
 from ...model.graph import Graph
+from ...model.held import switch_of
+from ...model.sources import has_poisson_release
 from ...model.timescales import TimeScales, time_scales
 from ...parts.release import REGULAR
 from ..linear_systems import stacked
@@ -78,14 +80,26 @@ class Program:
 
     @classmethod
     def of(cls, run: Run, grid: Grid, dtype: Any) -> "Program":
-        model = run.circuit.model
+        model = run.model
         stepped, planned = plan_of(model)
-        if grid.step < SHORTEST_SINGLE and planned.graph.own:
+        if grid.step < SHORTEST_SINGLE and (planned.graph.own or run.holds):
             dtype = np.float64
-        vesicles = "given" if run.vesicles is not None else "logged" if VESICLES in run.record else "drawn"
-        key = (cls, grid.step, grid.substeps, vesicles, dtype, run.is_pilot, *map(run.marks.get, model.marks))
+        vesicles = _kind_of_vesicles(run)
+        key: tuple[Any, ...] = (
+            cls,
+            grid.step,
+            grid.substeps,
+            vesicles,
+            dtype,
+            run.is_pilot,
+            *map(run.marks.get, model.marks),
+        )
+        key += tuple(hold.is_held.tobytes() for hold in run.holds)
         if key not in model.memo:
             constants = planned.graph.constants(stepped, run.marks)
+            for hold in run.holds:
+                switch = switch_of(run.circuit.model, hold.stage)
+                constants[planned.graph.name(switch.population, switch.is_held)] = hold.is_held
             constants |= {"_vesicle_jump": model.vesicle_jump, "_substep_share": 1 / grid.substeps}
             if run.is_pilot:
                 constants |= {name: np.array([REGULAR]) for name in _orders(planned.graph)}
@@ -158,6 +172,17 @@ class Program:
             sources = origin.rods[sources]
         matrix = sparse.csr_array((weights, (targets, sources)), (population.size, max(origin.size, self.model.rods)))
         return Weights(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data)
+
+
+def _kind_of_vesicles(run: Run) -> str:
+    """Return how a run's kernels get their vesicles: see `write_kernels`."""
+    if run.vesicles is not None:
+        return "given"
+    if VESICLES in run.record:
+        return "logged"
+    if run.source_seeds is not None and has_poisson_release(run.circuit.model):
+        return "aligned"
+    return "drawn"
 
 
 def _orders(graph: Graph) -> list[str]:

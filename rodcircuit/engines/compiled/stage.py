@@ -1,11 +1,16 @@
 """One generated kernel with its memory."""
 
+from math import inf
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
+from ...model.description import VESICLES
+from ...model.held import switch_of
+from ...model.sources import OTHER, source_of
+from ..holds import Hold
 from ..run import VESICLE, Batch, Run
 from .arguments import CHANGING, OF_EACH_RUN, changing_arrays, fixed, laid_out
 from .generate.blocks import Step
@@ -26,9 +31,13 @@ class Stage:
         self.arguments: dict[str, Any] = dict.fromkeys(self.kernel.arguments)
         self._in_order = itemgetter(*self.kernel.arguments)
         self.noise: list[tuple[np.ndarray, int, np.ndarray]] = []  # with its rows in a step, and its generator
+        self._noise_names: list[str] = []
+        self._command_rows: dict[str, int] = {}  # in a step, for each command that the kernel reads
+        self._holds: dict[str, Hold] = {}  # the run's, for each of those
+        self._start_sources: dict[Any, str] = {}  # the source of noise of each function that draws a start
         self._starts: list[tuple[str, Any, Any]] = []  # an argument, a part of it, and its values or what draws them
         self._run: Any = None
-        self._rng: np.random.Generator | None = None
+        self._rngs: dict[str, np.random.Generator] = {}
         self._add_signals()
         for step in self.kernel.steps:
             self._lay_out(step)
@@ -42,16 +51,17 @@ class Stage:
     def begin(self, run: Run) -> None:
         """Each kernel has its own noise, so changing a later one leaves the others' alone."""
         self._run = run
-        self._rng = None
+        self._rngs = {}
+        self._holds = self._holds_read(run)
         self.health.begin(run)
-        for _, _, generator in self.noise:
-            seed(generator, self._random())
+        for name, (_, _, generator) in zip(self._noise_names, self.noise, strict=True):
+            seed(generator, self._random(source_of(self.signals.graph, name) if run.source_seeds else OTHER))
         for name, value in self.arguments.items():
             if name.startswith("_decks"):
-                seed(value.generator, self._random())
+                seed(value.generator, self._random(VESICLES))
                 value.tops[:] = len(value.intervals)  # so that each is shuffled before it is used
-            elif name == "_random":
-                seed(value, self._random())
+            elif name in ("_random", "_aligned"):
+                seed(value, self._random(VESICLES))
             elif name.startswith("_parts"):
                 value[:] = self.prepared.arguments[name]
         if self.logs:
@@ -64,7 +74,7 @@ class Stage:
         """Go back to the starting values, for stretches with this light."""
         for name, part, start in self._starts:
             array = self.arguments[name][part]
-            array[...] = start(self._random(), array.shape) if callable(start) else start
+            array[...] = start(self._random(self._start_sources[start]), array.shape) if callable(start) else start
         if "_photons" in self.arguments:
             self.arguments["_photons"] = laid_out(light, self.prepared, self._run, self.grid.step)
         if "_given" in self.arguments:
@@ -74,6 +84,9 @@ class Stage:
         """Take the kernel through a block of steps, and again if that needs more care or more room."""
         for noise, rows, generator in self.noise:
             self._draw(noise, rows * steps, generator)
+        for name, hold in self._holds.items():
+            if first == 0 or hold.step < inf:
+                self._fill_command(name, hold, first, steps)
         if not (self.logs or self.health.steps):
             self.kernel.function(first, steps, *self._in_order(self.arguments))
             return
@@ -96,6 +109,7 @@ class Stage:
         """Let go of all that grows with a run."""
         self.arguments.update((name, None) for name in OF_EACH_RUN if name in self.arguments)
         self._run = None
+        self._holds = {}
 
     def vesicles(self, stretches: int) -> np.ndarray:
         """The events that the last step logged, in the first few stretches."""
@@ -114,9 +128,28 @@ class Stage:
         white_noise(finer, len(finer) - 1, generator)
         noise[:ticks] = finer[:-1].reshape(ticks, draws, cells, WIDTH).sum(axis=1) / np.sqrt(draws)
 
-    def _random(self) -> np.random.Generator:
-        self._rng = self._rng or seeded(*self._run.seed, *self.kernel.passes[0][:2])
-        return self._rng
+    def _random(self, source: str) -> np.random.Generator:
+        """Return the generator of a source of noise. All sources share one, unless the run seeds them apart."""
+        key = source if self._run.source_seeds else ""
+        if key not in self._rngs:
+            self._rngs[key] = seeded(*self._run.seed_of(source), *self.kernel.passes[0][:2])
+        return self._rngs[key]
+
+    def _holds_read(self, run: Run) -> dict[str, Hold]:
+        """Return the holds that the kernel reads, by its names for them."""
+        found = {}
+        for hold in run.holds:
+            switch = switch_of(run.circuit.model, hold.stage)
+            name = self.signals.graph.name(switch.population, switch.command)
+            if name in self._command_rows:
+                found[name] = hold
+        return found
+
+    def _fill_command(self, name: str, hold: Hold, first: int, steps: int) -> None:
+        """Write a command's value at the end of each step of a block, or of each fine step."""
+        rows = self._command_rows[name]
+        ends = first + np.arange(1, rows * steps + 1) / rows
+        self.arguments[f"_command_{name}"][: len(ends)] = hold.at(self._run.start + ends * self.grid.step)
 
     def _add_fixed(self, names: list[str]) -> None:
         for name in names:
@@ -136,6 +169,8 @@ class Stage:
     def _start(self, name: str, cells: str) -> Any:
         node, populations = self.signals.graph.nodes[name], self.program.model.populations
         start = populations[node.population].start.get(node.local)
+        if callable(start):
+            self._start_sources[start] = VESICLES if name == "wait" else OTHER
         return 0 if start is None else start if callable(start) else populations[cells].spread(start)[:, None]
 
     def _lay_out(self, step: Step) -> None:
@@ -156,6 +191,10 @@ class Stage:
             rows = self.grid.substeps if step.fine else 1  # and one more in all, since normal numbers come in pairs
             noise = self.signals.add(name, cells, np.float32, self.grid.block * rows + 1)
             self.noise.append((noise, rows, aligned((len(WORDS),), np.uint32)))
+            self._noise_names.append(name)
+        for name in step.commands:
+            rows = self._command_rows[name] = self.grid.substeps if step.fine else 1
+            self.arguments[f"_command_{name}"] = np.zeros((self.grid.block * rows, self.program.model.rods))
 
     def _tap(self, step: Step, names: set[str], taps: np.ndarray) -> None:
         self.arguments[f"_taps{step.tag}"] = taps

@@ -15,6 +15,10 @@ from .plan import RELEASE, Block, Pass, Plan
 
 Lines = Iterator[str]
 
+# Every step draws three of these, used or not, so two runs with one seed meet the same ones at the same time whatever
+# their rates. Only a fourth vesicle in one step depends on the decks, whose intervals are dealt as they are needed.
+_ALIGNED_INTERVAL = "(0 - lanes.log(lanes.rand(_aligned, _zero)))"
+
 
 def indented(lines: Iterable[str]) -> Lines:
     return (f"    {line}" for line in lines)
@@ -36,7 +40,7 @@ class Step:
 
     def __init__(self, plan: Plan, own: Pass, tag: str, vesicles: str) -> None:
         self.plan, self.graph, self.own, self.tag = plan, plan.graph, own, tag
-        self.vesicles = vesicles  # "drawn", "logged" or "given"
+        self.vesicles = vesicles  # "drawn", "logged", "given" or "aligned"
         self.fine = own.stage == RELEASE
         is_users = bool(set(own.names).intersection(self.graph.own)) or (
             self.fine and self.graph.structure.has_own_events
@@ -48,6 +52,7 @@ class Step:
         texts = [*(node.expression for node in nodes), *(text for _, text in self.graph.on_event if self.fine)]
         self.reads = {name for text in texts for name in names(text)}
         self.noise = sorted(filter(is_noise, self.reads))
+        self.commands = sorted(self.reads & self.graph.commands.keys())
         self.linear = {b.names: Linear.of(plan, b.names, self.fine) for b in own.blocks if b.kind == "linear"}
         self.nonlinear = [block.names for block in own.blocks if block.kind == "nonlinear"]
         self.moments = max([1, *(each.moments for each in self.linear.values())])
@@ -130,6 +135,7 @@ class Step:
             smooth = [name for name in smooth if name in self.own.names]
         if "t" in read:
             smooth.append("t")
+        smooth += [name for name in self.commands if name in read]
         inputs = {name: f"_within_{name}" for name in smooth} | _white_noise(read)
 
         def slopes(suffix: str) -> Lines:
@@ -169,6 +175,8 @@ class Step:
                 yield f"_slope_{name} = {self.code(substitute(self.graph.nodes[name].expression, noise))}"
 
         yield "# Release. Some lane is nearly always due, so the first event or two are taken without asking."
+        if self.vesicles == "aligned":
+            yield f"wait = 0 * wait + {_ALIGNED_INTERVAL}  # Poisson release has no memory. A NaN is kept."
         yield from slopes()
         if set(states).intersection(self.graph.own):  # the midpoint rule, which reads noise as Stratonovich does
             yield from (f"_start_{name}, {name} = {name}, {name} + _slope_{name} * ({dt} / 2)" for name in states)
@@ -176,9 +184,13 @@ class Step:
             yield from (f"{name} = _start_{name}" for name in states)
         yield from (f"{name} += _slope_{name} * {dt}" for name in states)
         yield f"pace = {self.code('speed')}"
-        yield from self._event(group, "=")
-        yield "if _twice:"
-        yield from indented(self._event(group, "+="))
+        if self.vesicles == "aligned":
+            yield from self._event(group, "=", is_aligned=True)
+            yield from self._event(group, "+=", is_aligned=True)
+        else:
+            yield from self._event(group, "=")
+            yield "if _twice:"
+            yield from indented(self._event(group, "+="))
         yield "_taken = 0"
         yield "while lanes.rarely_any(wait < 0):"
         for deck in self.code.decks.values():
@@ -189,7 +201,7 @@ class Step:
         yield "    wait = lanes.where(wait < _taken - lanes.MOST_EVENTS, _zero / _zero, wait)  # too many to count"
         yield from self._expressions(group)
 
-    def _event(self, group: Group, assign: str) -> Lines:
+    def _event(self, group: Group, assign: str, is_aligned: bool = False) -> Lines:
         graph, dt = self.graph, self.code.constant("dt")
         statements = [(name, graph.written_out(text, group)) for name, text in graph.on_event]
         plain = all(name == "wait" for name, _ in statements)
@@ -198,6 +210,9 @@ class Step:
         yield f"_age = lanes.where(_due, {age if plain else f'min(max({age}, 0), 1)'}, 0)  # in steps"
         yield from [f"age = _age * {dt}"] * any("age" in names(text) for _, text in statements)
         yield f"{VESICLES} = lanes.where(_due, 1, _zero)"
+        if is_aligned:
+            yield f"wait += lanes.where(_due, {_ALIGNED_INTERVAL}, _zero)"
+            statements = []
         for name, text in statements:
             code, dealt = self.code(text), text.startswith(f"{name} + gamma_interval(")  # which is 0 unless due
             kept = (name in graph.nodes or name == VESICLES) and not dealt

@@ -18,8 +18,8 @@ from .plan import CABLE, Pass, Plan
 
 TILE = 32  # cells that go through a block of time together. Their state stays in the nearest cache.
 _LOADING = threading.Lock()
-_ARRAYS = r"\b_(?:(?:signal|noise|weights|table)_\w+|(?:state|values|taps|health|parts|exact|decks)[\d_]+|%s)\b"
-_SINGLE = "substeps|twice|dt|owners|photons|window|random|log|logged|given|upcoming|junctions"
+_ARRAYS = r"\b_(?:(?:signal|noise|command|weights|table)_\w+|(?:state|values|taps|health|parts|exact|decks)[\d_]+|%s)\b"
+_SINGLE = "substeps|twice|dt|owners|photons|window|random|aligned|log|logged|given|upcoming|junctions"
 
 
 class Kernel:
@@ -146,6 +146,9 @@ class Kernel:
     def _time_and_noise(self, step: Step, tick: str, row: str) -> Lines:
         if "t" in step.reads:
             yield f"t = _zero + ({tick} + 1) * _dt"
+        for name in step.commands:
+            rod = "_owners[_cell]" if step.own.cells == "cascade" else "_cell"
+            yield f"{name} = _zero + _command_{name}[{row}, {rod}]"
         for name in step.noise:
             entered = {node.population for node in self.graph.nodes.values() if name in names(node.expression)}
             by_rod = step.own.cells == "cascade" and entered != {"cascade"}
@@ -154,7 +157,10 @@ class Kernel:
 
 @lru_cache(maxsize=256)
 def write_kernels(plan: Plan, vesicles: str) -> list[Kernel | None]:
-    """The kernels in their order, with None for the cable. `vesicles` is "drawn", "logged" or "given"."""
+    """The kernels in their order, with None for the cable.
+
+    `vesicles` is "drawn", "logged", "given", or "aligned" for Poisson release whose random numbers keep their times.
+    """
     kernels = [None if each[0].stage == CABLE else Kernel(plan, each, vesicles) for each in plan.kernels]
     needed = {f"_signal_{plan.graph.name('cascade', 'g')}"}
     for each in filter(None, reversed(kernels)):

@@ -1,0 +1,71 @@
+"""Commands in Brian2's terms. Each held cell reads between two samples of a table, which is data and not code."""
+
+import numpy as np
+
+from ...model.held import HOLDABLE, switch_of
+from ..holds import ROUNDING, Hold
+from ..run import Run
+from .events import capacity
+from .layout import Group, Layout
+
+LEAST_ROOM = 2**20  # samples in a table, so that one program serves all waveforms up to this size
+
+
+def add_commands(layout: Layout, run: Run) -> None:
+    """Add a table for each held stage, and the statements that read it."""
+    for hold in run.holds:
+        _add_hold(layout, run, hold)
+
+
+def _add_hold(layout: Layout, run: Run, hold: Hold) -> None:
+    stage, unit = hold.stage, HOLDABLE[hold.stage].unit
+    switch = switch_of(run.circuit.model, stage)
+    group = layout.groups[switch.population]
+    by_cell = layout.model.populations[switch.population].spread
+    group.numbers[switch.is_held] = by_cell(hold.is_held)
+
+    samples, firsts, lasts, intervals = _laid_out(hold)
+    role = f"{stage}_samples"
+    table = Group(capacity(max(len(samples), LEAST_ROOM)))
+    table.add("sample", f" : {unit} (constant)", np.pad(samples, (0, table.size - len(samples))))
+    layout.groups = {role: table} | layout.groups
+
+    first = group.add(f"{stage}_first", " : integer (constant)", by_cell(firsts))
+    last = group.add(f"{stage}_last", " : 1 (constant)", by_cell(lasts))
+    interval = group.add(f"{stage}_interval", " : second (constant)", by_cell(intervals))
+    start = group.constant(f"{stage}_start", "second", -run.start)
+    period = group.constant(f"{stage}_period", "second", hold.period)
+    elapsed = group.add(f"{stage}_elapsed", " : second")
+    position = group.add(f"{stage}_position", " : 1")
+    before = group.add(f"{stage}_before", " : integer", by_cell(firsts))
+    after = group.add(f"{stage}_after", " : integer", by_cell(firsts))
+    earlier = group.link(f"{stage}_earlier", unit, role, "sample", before)
+    later = group.link(f"{stage}_later", unit, role, "sample", after)
+    find_next_samples = [
+        f"{elapsed} = clip(t + dt - {start}, 0*second, inf*second)",
+        f"{elapsed} -= {period}*floor({elapsed}/{period} + {ROUNDING})",
+        f"{position} = clip({elapsed}/{interval}, 0, {last})",
+        f"{before} = {first} + int({position})",
+        f"{after} = {first} + int(ceil({position}))",
+    ]
+    between = f"{switch.command} = {earlier} + ({position} - floor({position}))*({later} - {earlier})"
+    group.regularly.append((between, "before_start"))
+    group.regularly.append(("\n".join(find_next_samples), "end"))
+
+
+def _laid_out(hold: Hold) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return all samples in a row, and for each rod where its own start, the number of its last, and their interval.
+
+    The row starts with a 0, which the free rods read.
+    """
+    pieces = [np.zeros(1)]
+    firsts = np.zeros(hold.rods, int)
+    lasts = np.zeros(hold.rods)
+    intervals = np.ones(hold.rods)
+    for rods, waveform in hold.commands:
+        rows, length = np.atleast_2d(waveform.values).shape
+        firsts[rods] = sum(map(len, pieces)) + length * np.arange(rows)
+        lasts[rods] = length - 1
+        intervals[rods] = waveform.interval
+        pieces.append(waveform.values.ravel())
+    return np.concatenate(pieces), firsts, lasts, intervals
