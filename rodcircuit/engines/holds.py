@@ -92,7 +92,7 @@ def most_events(circuit: Circuit, hold: Hold) -> float:
 
 
 def _most_events(circuit: Circuit, hold: Hold, drive: np.ndarray) -> float:
-    events = dark_hazard(circuit) * drive
+    events = dark_hazard(circuit) * np.maximum(drive, 1e-30)  # a part may divide by it
     for part in circuit.parts:
         if isinstance(part, ShapesRelease):
             events = part.events_at(circuit, events)

@@ -23,6 +23,7 @@ def _add_hold(layout: Layout, run: Run, hold: Hold) -> None:
     group = layout.groups[switch.population]
     by_cell = layout.model.populations[switch.population].spread
     group.numbers[switch.is_held] = by_cell(hold.is_held)
+    group.numbers[switch.command] = by_cell(hold.at(np.array([run.start]))[0])
 
     samples, firsts, lasts, intervals = _laid_out(hold)
     role = f"{stage}_samples"
@@ -49,11 +50,12 @@ def _add_hold(layout: Layout, run: Run, hold: Hold) -> None:
         f"{after} = {first} + int(ceil({position}))",
     ]
     between = f"{switch.command} = {earlier} + ({position} - floor({position}))*({later} - {earlier})"
-    group.regularly.append((between, "before_start"))
-    group.regularly.append(("\n".join(find_next_samples), "end"))
+    # After the monitors, the command moves on to the end of the step, so that later stages read this step's value.
+    group.regularly.append(("\n".join(find_next_samples), "after_start"))
+    group.regularly.append((between, "before_groups"))
 
 
-def _laid_out(hold: Hold) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+def _laid_out(hold: Hold) -> tuple[np.ndarray, ...]:
     """Return all samples in a row, and for each rod where its own start, the number of its last, and their interval.
 
     The row starts with a 0, which the free rods read.
