@@ -2,10 +2,10 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from brian2 import ms, mV, pamp, psiemens, second
+from brian2 import ms, mV, pamp, second
 from scipy import signal, stats
 
-from rodcircuit import Circuit, Photons, Vesicles, photon_responses, simulate
+from rodcircuit import Circuit, Photons, Vesicles, photon_responses, simulate, transfer
 from rodcircuit.drawing.style import BLUE, GREY, RED
 from rodcircuit.plots import plot_cell, plot_photon_responses
 
@@ -57,19 +57,20 @@ def figure_2(report: Report) -> None:
 
 
 def figure_5(report: Report) -> None:
-    """Each rod is held at another voltage and releases regularly, so its mean conductance is one point."""
-    voltages = np.linspace(-1.5, 0.5, 101)
-    held = Circuit(rods=len(voltages)).with_noise(rod=False, vesicles=False)
+    """The rod is held at each voltage in turn, and releases regularly."""
+    voltages = np.linspace(-2.5, 1.0, 176) * mV  # wider than the figure, to reach both ends of each curve
+    regular = ROD.with_noise(vesicles=False)
     figure, ax = plt.subplots()
     for synapse, colour, line in ("threshold", BLUE, "-"), ("linear", RED, "--"):
-        circuit = held.with_values({"horizontal.offset": voltages * mV, "synapse": synapse})
-        conductance = simulate(circuit, None, "40 s", record="conductance", sample="4 ms", seed=SEED)["conductance"]
+        circuit = regular.with_values({"synapse": synapse})
         label = f"{synapse}, gain {circuit.si('cascade.gain'):g}"
-        ax.plot(voltages, conductance.mean(axis=1) / psiemens, line, color=colour, label=label)
+        curve = transfer(circuit, voltages, duration="40 s", seed=SEED, progress=False)
+        curve.plot(ax, linestyle=line, color=colour, label=label)
     for voltage, name in (0, "dark"), (-ROD["rod.amplitude"] / mV, "one photon"):
         ax.axvline(voltage, color=GREY, lw=0.8, ls=":")
         ax.text(voltage + 0.02, 195, name, color=GREY)
     ax.set(xlabel="Rod voltage from its dark value (mV)", ylabel="Mean conductance (pS)", ylim=(-5, 205))
+    ax.set_xlim(-1.5, 0.5)
     ax.set_title("Static transfer, under regular release")
     ax.legend(loc="lower left")
     report.figure("fig05", figure)
