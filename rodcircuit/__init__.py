@@ -11,7 +11,7 @@ from . import lazy
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .circuit import Circuit, Flashes, Light, Photons
+    from .circuit import Circuit, Command, Flashes, Light, Photons, Waveform
     from .detection import Discriminator, ErrorRates
     from .equations import Table
     from .errors import (
@@ -31,7 +31,9 @@ if TYPE_CHECKING:
     from .measurements.flash_family import FlashFamily, FlashFit, fit_flashes, flash_family, flashes
     from .measurements.frequency_of_seeing import HechtFit, fit_seeing, read_seeing
     from .measurements.mean_responses import flash_responses, photon_responses
+    from .measurements.noise_budget import NoiseBudget, noise_budget
     from .measurements.seeing import Seeing, seeing
+    from .measurements.transfer import Transfer, transfer
     from .measuring import Measurement
     from .parts import (
         Aii,
@@ -80,6 +82,7 @@ __all__ = [
     "Cascade",
     "Circuit",
     "Clamp",
+    "Command",
     "Counter",
     "DimFlashes",
     "Discriminator",
@@ -105,6 +108,7 @@ __all__ = [
     "Measurement",
     "ModelWarning",
     "Multivesicular",
+    "NoiseBudget",
     "Part",
     "Patch",
     "Photons",
@@ -128,7 +132,9 @@ __all__ = [
     "Target",
     "TerminalThreshold",
     "Trace",
+    "Transfer",
     "Vesicles",
+    "Waveform",
     "best_settings",
     "compare_placements",
     "count_events",
@@ -142,6 +148,7 @@ __all__ = [
     "flash_responses",
     "flashes",
     "load",
+    "noise_budget",
     "parameter",
     "photon_responses",
     "preset",
@@ -152,6 +159,7 @@ __all__ = [
     "simulate",
     "spot",
     "sweep",
+    "transfer",
 ]
 
 _SUBPACKAGES = ("fitting", "morphology", "plots", "protocols", "quantal", "recordings", "starlight", "theory")

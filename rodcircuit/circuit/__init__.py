@@ -4,9 +4,11 @@ from typing import Any
 
 from .. import parts
 from .circuit import Circuit
+from .command import Command
 from .stimuli import Flashes, Light, Photons
+from .waveform import Waveform
 
-__all__ = ["Circuit", "Flashes", "Light", "Photons"]
+__all__ = ["Circuit", "Command", "Flashes", "Light", "Photons", "Waveform"]
 
 
 def __getattr__(name: str) -> Any:

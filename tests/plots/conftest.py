@@ -14,12 +14,14 @@ from rodcircuit import (
     Target,
     Vesicles,
     fit,
+    noise_budget,
     plots,
     protocols,
     quantal,
     sensitivity,
     starlight,
     sweep,
+    transfer,
 )
 from rodcircuit.detection import Discriminator
 from rodcircuit.measurements.frequency_of_seeing.table import SeeingTable
@@ -100,6 +102,8 @@ def results():
         "curve": starlight.flash_responses(CIRCUIT, [0.1, 1, 4], trials=100, **RUN),
         "pair": starlight.photon_responses(CIRCUIT, trials=100, **RUN),
         "course": starlight.efficiency_course(CIRCUIT, duration="60 s", period="20 s", cells=48, **RUN),
+        "transfer": transfer(CIRCUIT, duration="16 s", **RUN),
+        "budget": noise_budget(CIRCUIT, duration="600 s", **RUN),
     }
 
 
@@ -133,6 +137,7 @@ PLOTS = {
     "plot_amplitude_fit": own("photons"),
     "plot_area_product": own("area"),
     "plot_autocorrelogram": own("lags"),
+    "plot_budget": own("budget"),
     "plot_cell": partial(plots.plot_cell, Circuit(9)),
     "plot_count_statistics": own("windows"),
     "plot_counts": partial(CountingSynapse().plot, dark=[8, 9, 9, 10], light=[7, 8, 8, 9]),
@@ -158,6 +163,7 @@ PLOTS = {
     "plot_photon_responses": own("pair"),
     "plot_placements": partial(plots.plot_placements, PLACEMENTS),
     "plot_sweep": own("rates"),
+    "plot_transfer": own("transfer"),
     "plot_sweep named": own("named", number="total"),
     "plot_sweep many": own("many", x="rods"),
     "plot_residuals": own("fit"),

@@ -6,7 +6,19 @@ import numpy as np
 import pytest
 from brian2 import Hz, mV, second
 
-from rodcircuit import Circuit, Discriminator, Measurement, Target, fit, protocols, quantal, sensitivity, starlight
+from rodcircuit import (
+    Circuit,
+    Discriminator,
+    Measurement,
+    Target,
+    fit,
+    noise_budget,
+    protocols,
+    quantal,
+    sensitivity,
+    starlight,
+    transfer,
+)
 from rodcircuit.fitting import error_rates
 from rodcircuit.theory.schein_ahmad_2005 import fit_intact_rods
 
@@ -42,6 +54,8 @@ CALLS = {
     "efficiency_course": partial(starlight.efficiency_course, CIRCUIT, "40 s", period="20 s"),
     "flash_responses": partial(starlight.flash_responses, CIRCUIT, np.array([0.5, 2]), trials=64),
     "photon_responses": partial(starlight.photon_responses, CIRCUIT, same_rod=False, trials=64),
+    "transfer": partial(transfer, CIRCUIT, np.linspace(-3, 0.5, 24) * mV, duration="16 s"),
+    "noise_budget": partial(noise_budget, CIRCUIT, duration="200 s"),
     "flashes": partial(protocols.flashes, CIRCUIT, [0.5, 2], **FAMILY),
     "seeing": partial(protocols.seeing, CIRCUIT, trials=100, best_of={"rod.noise": [0.1, 0.3] * mV}),
     "fit_flashes": fit_flashes,
