@@ -11,7 +11,7 @@ from . import lazy
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .circuit import Circuit, Flashes, Light, Photons, Waveform
+    from .circuit import Circuit, Command, Flashes, Light, Photons, Waveform
     from .detection import Discriminator, ErrorRates
     from .equations import Table
     from .errors import (
@@ -32,8 +32,10 @@ if TYPE_CHECKING:
     from .measurements.flicker import Flicker, flicker
     from .measurements.frequency_of_seeing import HechtFit, fit_seeing, read_seeing
     from .measurements.mean_responses import flash_responses, photon_responses
+    from .measurements.noise_budget import NoiseBudget, noise_budget
     from .measurements.scene import Scene, scene
     from .measurements.seeing import Seeing, seeing
+    from .measurements.transfer import Transfer, transfer
     from .measuring import Measurement
     from .parts import (
         Aii,
@@ -84,6 +86,7 @@ __all__ = [
     "Cascade",
     "Circuit",
     "Clamp",
+    "Command",
     "Compression",
     "Counter",
     "DimFlashes",
@@ -111,6 +114,7 @@ __all__ = [
     "Measurement",
     "ModelWarning",
     "Multivesicular",
+    "NoiseBudget",
     "Part",
     "Patch",
     "Photons",
@@ -136,6 +140,7 @@ __all__ = [
     "Target",
     "TerminalThreshold",
     "Trace",
+    "Transfer",
     "Vesicles",
     "Waveform",
     "best_settings",
@@ -152,6 +157,7 @@ __all__ = [
     "flashes",
     "flicker",
     "load",
+    "noise_budget",
     "parameter",
     "photon_responses",
     "preset",
@@ -163,6 +169,7 @@ __all__ = [
     "simulate",
     "spot",
     "sweep",
+    "transfer",
 ]
 
 _SUBPACKAGES = ("fitting", "morphology", "plots", "protocols", "quantal", "recordings", "starlight", "theory")

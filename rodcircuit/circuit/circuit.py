@@ -121,7 +121,7 @@ class Circuit:
         """Return a copy with sources of noise switched on or off.
 
         The synapse is not linear, so this moves its mean in darkness too. The change in variance is therefore not the
-        share of that source.
+        share of that source, which `noise_budget` gives.
 
         Parameters
         ----------

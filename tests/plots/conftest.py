@@ -15,6 +15,7 @@ from rodcircuit import (
     Vesicles,
     fit,
     flicker,
+    noise_budget,
     plots,
     protocols,
     quantal,
@@ -22,6 +23,7 @@ from rodcircuit import (
     sensitivity,
     starlight,
     sweep,
+    transfer,
 )
 from rodcircuit.detection import Discriminator
 from rodcircuit.measurements.frequency_of_seeing.table import SeeingTable
@@ -104,6 +106,8 @@ def results():
         "flicker": flicker(CIRCUIT, ["0.2 Hz", "1 Hz", "2 Hz", "30 Hz"], duration="200 s", **RUN),
         "scene": scene(np.eye(2), rods=1200, exposure="1 s", trials=4, seed=1),
         "course": starlight.efficiency_course(CIRCUIT, duration="60 s", period="20 s", cells=48, **RUN),
+        "transfer": transfer(CIRCUIT, duration="16 s", **RUN),
+        "budget": noise_budget(CIRCUIT, duration="600 s", **RUN),
     }
 
 
@@ -137,6 +141,7 @@ PLOTS = {
     "plot_amplitude_fit": own("photons"),
     "plot_area_product": own("area"),
     "plot_autocorrelogram": own("lags"),
+    "plot_budget": own("budget"),
     "plot_cell": partial(plots.plot_cell, Circuit(9)),
     "plot_count_statistics": own("windows"),
     "plot_counts": partial(CountingSynapse().plot, dark=[8, 9, 9, 10], light=[7, 8, 8, 9]),
@@ -164,6 +169,7 @@ PLOTS = {
     "plot_photon_responses": own("pair"),
     "plot_placements": partial(plots.plot_placements, PLACEMENTS),
     "plot_sweep": own("rates"),
+    "plot_transfer": own("transfer"),
     "plot_sweep named": own("named", number="total"),
     "plot_sweep many": own("many", x="rods"),
     "plot_residuals": own("fit"),
