@@ -15,9 +15,8 @@ TURNS = 5
 CHECKOUT = Path(__file__).resolve().parent.parent
 
 WORK = {
-    "The default sweep, for 10 h": "sweep(Circuit(), [1, 2, 4, 8, 16, 25], duration='10 h', **options)",
+    "The default sweep, for 10 h": "sweep(Circuit(), rods=[1, 2, 4, 8, 16, 25], duration='10 h', **options)",
     "200 small points": "sweep(Circuit(1), vary={'cascade.k1': np.linspace(0.01, 0.02, 200)}, **options)",
-    "A tuned sweep": "sweep(Circuit(), [1, 4], tune={'cascade.k1': (0.001, 1)}, **options)",
 }
 
 PROGRAM = """
@@ -26,7 +25,7 @@ import numpy as np
 from rodcircuit import Circuit, sweep
 
 options = dict(seed=1, jobs=1, progress=False)
-sweep(Circuit(), [1, 2], **options)  # which loads the kernels
+sweep(Circuit(), rods=[1, 2], **options)  # which loads the kernels
 started = time.process_time()
 {work}
 print(time.process_time() - started)

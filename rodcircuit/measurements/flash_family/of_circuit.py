@@ -189,10 +189,7 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
             plateau = yield from find_plateau(family, partial(self._amplitudes, setup, darkness), setup.circuit.rods)
             if self.spans:
                 family = yield from self._spanning(trials, darkness, family, plateau)
-            if np.isnan(family.plateau or np.nan):
-                family = replace(family, plateau=plateau.size)
-            if NO_HILL_CURVE not in family.notes and misses_plateau(family.largest, family.plateau):
-                family = replace(family, notes=(*family.notes, NO_HILL_CURVE))
+            family = _with_plateau(family, plateau.size)
         photon, doubts = single_photon(photons[0], dark) if photons else ({}, [])
         return replace(family, **photon, background_hz=self.background, seed=seed[0], notes=(*family.notes, *doubts))
 
@@ -283,6 +280,14 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         scaled = Readout.of(setup.circuit).scaled
         count = PHOTON_SHARE * self.trials
         return EachTrial(setup, PhotonsInTurn(), count, scaled, key=(PHOTONS,), background=self.background)
+
+
+def _with_plateau(family: FlashFamily, probed: Estimate) -> FlashFamily:
+    """Return the family with the probed plateau unless its own flashes show one, and a note if the fit misses that."""
+    plateau = probed if family.plateau is None or np.isnan(family.plateau) else family.plateau
+    if NO_HILL_CURVE not in family.notes and misses_plateau(family.largest, plateau):
+        return replace(family, plateau=plateau, notes=(*family.notes, NO_HILL_CURVE))
+    return replace(family, plateau=plateau)
 
 
 def _usual_strengths(circuit: Circuit) -> tuple[float, ...]:
