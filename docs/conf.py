@@ -10,7 +10,7 @@ from rodcircuit import __version__
 
 project = "rodcircuit"
 release = __version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.viewcode", "_site"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode", "_site"]
 exclude_patterns = ["_site", "**/.ipynb_checkpoints"]
 
 myst_heading_anchors = 3
