@@ -10,6 +10,7 @@ from ..errors import InputError, ModelWarning
 from ..model.held import HOLDABLE
 from ..parts.rod import RANGE
 from ..units import Value, brian2, si_unit, to_si
+from .arrivals import no_arrivals
 from .stimuli import Arrivals, Stimulus, _existing, _rod_indices
 from .waveform import Waveform
 
@@ -62,7 +63,7 @@ class Command(Stimulus):
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         """Return no photons."""
-        return np.empty(0), np.empty(0, int)
+        return no_arrivals()
 
     def _held_rods(self, rods: int) -> np.ndarray:
         """Return the rods that it holds in a circuit with this many, in the order of the waveform's rows."""

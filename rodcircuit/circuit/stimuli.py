@@ -246,6 +246,11 @@ class Isomerizations:
     thermal: np.ndarray
 
     @classmethod
+    def none(cls) -> "Isomerizations":
+        """Return those of a run in which nothing is absorbed."""
+        return cls(*no_arrivals(), sizes=np.empty(0), thermal=np.empty(0, bool))
+
+    @classmethod
     def draw(
         cls,
         circuit: "Circuit",

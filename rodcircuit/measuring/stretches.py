@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import engines
 from ..circuit.stimuli import Arrivals, Isomerizations, Light
-from ..engines.holds import Hold, holds_of
+from ..engines.holds import Hold
 from ..engines.run import Batch, Run, Stream
 from ..scheduler import Arrays, Job
 from ..units import brian2
@@ -68,11 +68,15 @@ class Stretches(Job):
     def _settling(self) -> int:
         return max(1, round(self.setup.settling / self.sample))
 
-    @cached_property
+    @property
     def holds(self) -> tuple[Hold, ...]:
-        """The commands in the `light` of a job of trials. They start afresh after each trial's `samples`."""
-        trial = getattr(self, "samples", self.layout[1]) * self.sample
-        return holds_of(self.setup.circuit, getattr(self, "light", None), trial)
+        """The stages that commands hold, by default none."""
+        return ()
+
+    def layout_for(self, duration: float) -> tuple[int, int]:
+        """Return a layout whose stretches together last this many seconds."""
+        stretches, seconds = self.setup.layout(duration)
+        return stretches, max(1, round(seconds / self.sample))
 
     def steady_rate(self, flux: float) -> float:
         """Isomerizations a second in all rods: thermal events, and `flux` photons a second in each."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..circuit.stimuli import Arrivals, Isomerizations, Stimulus
+from ..engines.holds import Hold, holds_of
 from ..scheduler import Arrays
 from .stretches import RodsInTurn, Stretches, whole_trials
 
@@ -59,6 +60,12 @@ class Trials(Stretches):
         rate = self.steady_rate(self.background) + self._test_photons(length) / length
         stretches, each = whole_trials(self.setup, self.count, length, rate, fewest=1)
         return stretches, each * self.samples
+
+    @cached_property
+    def holds(self) -> tuple[Hold, ...]:
+        """The commands in `light`, which start afresh in each trial."""
+        stimulus = self.light if isinstance(self.light, Stimulus) else None
+        return holds_of(self.setup.circuit, stimulus, self.samples * self.sample)
 
     def _test_photons(self, length: float) -> float:
         """About how many fall in a trial. One trial's tell roughly how bright a stimulus is."""

@@ -63,3 +63,8 @@ class Estimate(float):
 
     def __repr__(self) -> str:
         return f"{self:.4g}" + ("" if math.isnan(self.low) else f" ({self.interval_text})")
+
+
+def symmetric_estimates(values: np.ndarray, half_widths: np.ndarray) -> list[Estimate]:
+    """Return an estimate for each value, whose interval reaches as far to either side."""
+    return [Estimate(value, value - half, value + half) for value, half in zip(values, half_widths, strict=True)]

@@ -30,7 +30,8 @@ def closed_form(order=1):
     """Return the variances from rod noise, vesicles and thermal events, relative to the squared mean, by Campbell's
     theorem, and the fraction of their vesicles that two runs with independent rods do not have in common.
     """
-    rod_taus, synapse_taus = (0.04, 0.04, 0.1, 0.1, 0.006), (2e-4, 2e-4, 0.002, 0.002, 0.05, 0.05, 0.05)
+    rod_taus = (0.04, 0.04, 0.1, 0.1, 0.006)
+    synapse_taus = (2e-4, 2e-4, 0.002, 0.002, 0.05, 0.05, 0.05)
     rod = impulse_response(*rod_taus)
     passed = np.sum(impulse_response(*rod_taus, *synapse_taus) ** 2) / np.sum(rod**2)
     photon = PHOTON / EFOLD * rod / rod.max()

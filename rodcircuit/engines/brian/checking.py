@@ -6,8 +6,6 @@ from collections import deque
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ...circuit import Circuit
 from ...circuit.stimuli import Isomerizations
 from ...equations import Equation
@@ -81,7 +79,7 @@ def check_with_brian2(circuit: Circuit) -> None:
     run = Run(circuit, (0,), STEP, samples=0, lead=0)
     layout = Layout(model, run)
     if "terminals" in populations:
-        add_events(layout, run, Isomerizations(np.zeros(0), np.zeros(0, int), np.zeros(0), np.zeros(0, bool)), STEP)
+        add_events(layout, run, Isomerizations.none(), STEP)
     device = type(brian2.all_devices["runtime"])()
     # Warnings from Brian2's parser are none of the user's doing.
     with own_device(device, **{"codegen.target": "numpy"}), warnings.catch_warnings(action="ignore"):

@@ -18,6 +18,7 @@ from ...model.graph import Graph
 from ...model.sources import CHANNELS, OTHER, ROD, THERMAL, has_poisson_release, other_noisy_variables
 from ...parts.release import event_rate
 from ...results import Estimate
+from ...results.estimate import symmetric_estimates
 from ...scheduler import Procedure
 from ...units import Value, scalar
 from .analysis import mean_and_variance, pairs_for, shares
@@ -98,8 +99,8 @@ class BudgetPlan(Plan[NoiseBudget], function=noise_budget):
     def procedure(self, seed: Seed) -> Procedure[NoiseBudget]:
         (groups,) = yield [replace(self.job, setup=self.setup.seeded(*seed))]
         unit = Readout.of(self.setup.circuit)
-        mean, variance = _estimates(*jackknife(mean_and_variance, groups))
-        found = _estimates(*jackknife(lambda sums: shares(sums, self.pairs), groups))
+        mean, variance = symmetric_estimates(*jackknife(mean_and_variance, groups))
+        found = symmetric_estimates(*jackknife(lambda sums: shares(sums, self.pairs), groups))
         notes = self._notes_on_the_circuit()
         if not variance > (ROUNDING * mean) ** 2:
             found = [Estimate() for _ in found]
@@ -165,7 +166,3 @@ def _sources(circuit: Circuit) -> list[str]:
         OTHER: other_noisy_variables(circuit.model),
     }
     return [source for source, is_present in present.items() if is_present]
-
-
-def _estimates(values: np.ndarray, half_widths: np.ndarray) -> list[Estimate]:
-    return [Estimate(value, value - half, value + half) for value, half in zip(values, half_widths, strict=True)]

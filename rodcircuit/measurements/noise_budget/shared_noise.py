@@ -28,8 +28,7 @@ class SharedNoise(Stretches):
 
     @cached_property
     def layout(self) -> tuple[int, int]:
-        stretches, seconds = self.setup.layout(self.duration)
-        return stretches, max(1, round(seconds / self.sample))
+        return self.layout_for(self.duration)
 
     @property
     def noise(self) -> tuple[int, ...]:

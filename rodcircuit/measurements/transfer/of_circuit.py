@@ -15,7 +15,7 @@ from ...measuring import Plan, Readout, Seed, settings_of, setup_of
 from ...measuring.arguments import MAX_SECONDS, MOST_LEVELS
 from ...parts.release import dark_hazard
 from ...parts.rod import RANGE
-from ...results import Estimate
+from ...results.estimate import symmetric_estimates
 from ...scheduler import Procedure
 from ...units import Value, brian2, scalar, to_si
 from .analysis import interpolation_error, notes_on, shape
@@ -113,14 +113,14 @@ class TransferPlan(Plan[Transfer], function=transfer):
         means, errors = jackknife(curves, groups)
         numbers, from_noise = jackknife(lambda sums: shape(millivolts, curves(sums)[-1]), groups)
         from_spacing = interpolation_error(millivolts, means[-1])
-        largest, half, slope, width = _estimates(numbers, np.hypot(from_noise, from_spacing))
+        largest, half, slope, width = symmetric_estimates(numbers, np.hypot(from_noise, from_spacing))
         return Transfer(
             half_mv=half,
             slope_ps_per_mv=slope,
             width_mv=width,
             largest_ps=largest,
             voltage_mv=millivolts,
-            means={stage: _estimates(means[k], errors[k]) for k, stage in enumerate(self.stages)},
+            means={stage: symmetric_estimates(means[k], errors[k]) for k, stage in enumerate(self.stages)},
             units=units,
             seed=seed[0],
             notes=(*notes_on(millivolts, means[-1]), *_feedback_notes(setup.circuit)),
@@ -144,10 +144,6 @@ def _checked(voltages: Value) -> np.ndarray:
     if np.abs(volts).max() > RANGE * (1 + 1e-9):
         raise InputError(f"voltages count from the dark voltage. Give values within {1e3 * RANGE:g} mV of 0.")
     return volts
-
-
-def _estimates(values: np.ndarray, half_widths: np.ndarray) -> list[Estimate]:
-    return [Estimate(value, value - half, value + half) for value, half in zip(values, half_widths, strict=True)]
 
 
 def _feedback_notes(circuit: Circuit) -> list[str]:

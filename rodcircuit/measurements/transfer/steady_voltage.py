@@ -26,8 +26,7 @@ class SteadyVoltage(Stretches):
 
     @cached_property
     def layout(self) -> tuple[int, int]:
-        stretches, seconds = self.setup.layout(self.duration)
-        return stretches, max(1, round(seconds / self.sample))
+        return self.layout_for(self.duration)
 
     @property
     def noise(self) -> tuple[int, ...]:
@@ -39,7 +38,7 @@ class SteadyVoltage(Stretches):
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
         """Return no isomerizations, since none can move a held rod."""
-        return Isomerizations(np.zeros(0), np.zeros(0, int), np.zeros(0), np.zeros(0, bool))
+        return Isomerizations.none()
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         run = replace(self.run_of(chunk), record=self.stages)
