@@ -21,6 +21,11 @@ def source_of(graph: Graph, noise: str) -> str:
     return OTHER
 
 
+def source_of_start(population: str, variable: str) -> str:
+    """Return the source that a random starting value belongs to."""
+    return VESICLES if (population, variable) == ("terminals", "wait") else OTHER
+
+
 def other_noisy_variables(model: Model) -> list[str]:
     """Return the variables that have white noise other than the rod's."""
     graph = Graph.of(model)

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 from rodcircuit import Circuit, EstimateWarning, InputError, simulate
+from rodcircuit.circuit.stimuli import Isomerizations
+from rodcircuit.engines import brian
+from rodcircuit.engines.run import Run
 from rodcircuit.measurements.noise_budget import noise_budget
+from rodcircuit.model.sources import SOURCES
 
 RUN = {"seed": 1, "jobs": 1, "progress": False}
 RATE, EFOLD, NOISE, PHOTON, THERMAL = 1000, 4, 0.19, 0.2, 3  # Hz and mV
@@ -110,7 +114,42 @@ def test_a_readout_that_does_not_vary_has_no_shares():
     assert np.isnan(budget.rod_share)
 
 
-def test_a_circuit_that_only_brian2_runs_is_refused(recwarn):
+def test_numbers_that_two_runs_cannot_share_are_refused(recwarn):
     circuit = Circuit(rods=1).with_equations("conductance", "open_fraction = rand() : 1 (constant over dt)")
-    with pytest.raises(InputError, match="needs the compiled engine"):
+    with pytest.raises(InputError, match="open_fraction calls rand"):
         noise_budget(circuit, **RUN)
+
+
+def brian_readout(circuit, seconds, **changed):
+    """Return one stretch from Brian2, with the same seed for each source but those that are changed."""
+    seeds = {source: (changed.get(source, 0), number) for number, source in enumerate(SOURCES)}
+    run = Run(circuit, (sum(changed.values()),), 1e-3, round(1000 * seconds), lead=1, source_seeds=seeds)
+    ((_, stream),) = brian.streams(run, [Isomerizations.none()])
+    return next(stream)["output"][:, 0]
+
+
+@pytest.mark.parametrize("seconds", [0.05, pytest.param(1.0, marks=pytest.mark.slow)], ids=["NumPy", "C++"])
+def test_on_brian2_each_source_follows_its_own_seed_alone(seconds):
+    values = {"cascade.gain": 1, "cascade.k1": 1, "cascade.channel_noise": True, "readout": "conductance"}
+    circuit = Circuit(rods=2).with_values(values)
+    first = brian_readout(circuit, seconds)
+    assert np.array_equal(first, brian_readout(circuit, seconds, thermal=1, other=1))
+    assert not np.array_equal(first, brian_readout(circuit, seconds, channels=1))
+
+    rods = circuit.with_values({"readout": "rod"})
+    first = brian_readout(rods, seconds)
+    assert np.array_equal(first, brian_readout(rods, seconds, vesicles=1, channels=1))
+    assert not np.array_equal(first, brian_readout(rods, seconds, rod=1))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::rodcircuit.EstimateWarning")
+@pytest.mark.parametrize("order", [1, 2])
+def test_brian2_gives_the_shares_of_the_closed_form(order):
+    circuit = LINEAR.with_values({"release.order": order})
+    budget = noise_budget(circuit, duration="600 s", engine="brian2", seed=1, progress=False)
+    variances, _ = closed_form(order)
+    found = (budget.rod_share, budget.vesicle_share, budget.thermal_share)
+    for share, wanted in zip(found, variances / variances.sum(), strict=True):
+        assert abs(share - wanted) < 4 * share.error + 0.025  # the most that counts as interaction
+        assert 4 * share.error < wanted + 0.1

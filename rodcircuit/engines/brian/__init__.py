@@ -8,6 +8,7 @@ import numpy as np
 
 from ...circuit.stimuli import Isomerizations
 from ...errors import RunWarning
+from ...model.description import VESICLES
 from ...model.time_terms import step_for_time, warn_of_spent_tables
 from ...units import brian2
 from .. import load
@@ -30,10 +31,16 @@ SHORT = 2000  # steps that NumPy takes in less time than a compiler needs
 @with_spikes
 def streams(run: Run, light: Iterable[Isomerizations]) -> Streams:
     """Simulate a stretch for each item of `light`, one at a time."""
-    assert run.source_seeds is None, "Brian2 draws all noise from one generator"
     warn_of_spent_tables(run.circuit.model, -run.start)
     for stretch, each in enumerate(light):
-        yield (each,), _stream(replace(run, seed=(*run.seed, stretch)), each)
+        yield (each,), _stream(_of_one_stretch(run, stretch), each)
+
+
+def _of_one_stretch(run: Run, stretch: int) -> Run:
+    """Return the run with seeds that are this stretch's own."""
+    if run.source_seeds is not None:
+        run = replace(run, source_seeds={source: (*seed, stretch) for source, seed in run.source_seeds.items()})
+    return replace(run, seed=(*run.seed, stretch))
 
 
 def _stream(run: Run, light: Isomerizations) -> Stream:
@@ -42,7 +49,9 @@ def _stream(run: Run, light: Isomerizations) -> Stream:
     for_time = step_for_time(model, run.duration, run.dt, -run.start)
     step = min(checked_step(model, run.dt), for_time, step_for_holds(run), _piloted_step(run, light))
     design = Design(run.model, run, light, run.step_within(step))
-    seed, long = int(np.random.SeedSequence(run.seed).generate_state(1)[0]), total * run.sample / design.dt > SHORT
+    # Where the sources are seeded apart, only release is left to Brian2's own generator.
+    seed = int(np.random.SeedSequence(run.seed_of(VESICLES)).generate_state(1)[0])
+    long = total * run.sample / design.dt > SHORT
     if long and has_compiler():
         recorded = program(design, run).run(design, (total - 0.5) * run.sample, seed)
     else:

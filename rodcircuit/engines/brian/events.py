@@ -8,6 +8,7 @@ from ...circuit.stimuli import Isomerizations
 from ...model.description import EVENTS_PER_STEP, VESICLES
 from ...model.fine import timing
 from ...model.graph import Graph
+from ...model.sources import CHANNELS, has_poisson_release
 from ..linear_systems import distances, impulse_terms, system_of
 from ..run import NEVER, Run, by_rod
 from .layout import Group, Layout
@@ -70,7 +71,9 @@ def _release(layout: Layout, dt: float) -> None:
     terminals, received = layout.groups["terminals"], _received(layout, dt)
     due = _temporary(terminals, "due")
     event = [f"{due} = int(wait < 0)", f"age = -{due}*wait/pace", f"{VESICLES} = 1.0*{due}"]
-    for name, expression in layout.model.on_event:
+    is_aligned = layout.is_seeded_apart and has_poisson_release(layout.model)
+    intervals = _aligned_intervals(layout) if is_aligned else []
+    for name, expression in () if is_aligned else layout.model.on_event:
         expression = re.sub(r"\bgamma_interval\(", f"gamma_interval({due}*", expression)
         kept = name in terminals.lines or name == VESICLES
         event.append(f"{name} += {due}*(({expression}) - {name})" if kept else f"{name} = {expression}")
@@ -79,8 +82,24 @@ def _release(layout: Layout, dt: float) -> None:
     lines = ["pace = speed"]
     for k in range(EVENTS_PER_STEP):
         time, size = terminals.add(f"time{k}", " : second"), terminals.add(f"size{k}", " : 1")
-        lines += [*event, *received, f"{time} = t + dt - age", f"{size} = {VESICLES}"]
+        lines += event
+        if is_aligned:
+            lines.append(f"wait += {due}*{intervals[k]}")
+        lines += [*received, f"{time} = t + dt - age", f"{size} = {VESICLES}"]
     terminals.options = {"threshold": "wait < 0", "reset": "\n".join(lines)}
+
+
+def _aligned_intervals(layout: Layout) -> list[str]:
+    """Draw Poisson release's intervals afresh in every step, and return the names of those that follow an event.
+
+    Two runs with one seed then meet the same ones at the same time, whatever their rates.
+    """
+    terminals = layout.groups["terminals"]
+    intervals = [terminals.add(f"interval{k}", " : 1") for k in range(EVENTS_PER_STEP)]
+    seed = layout.seed_in("terminals", VESICLES)
+    draws = [f"{name} = -log(1 - uniform_from({seed}))" for name in ("wait", *intervals)]
+    terminals.regularly.append(("\n".join(draws), "start"))
+    return intervals
 
 
 def _given_vesicles(layout: Layout, run: Run, dt: float) -> None:
@@ -150,7 +169,8 @@ def _channels(layout: Layout, channels: np.ndarray, renewal: np.ndarray) -> None
     each = layout.connect("channels", "cascade", "cascade", tips, tips)
     is_open = each.add("channel_is_open", " : 1")
     each.add(f"{opened}_post", f" = {is_open} : 1 (summed)")
-    chosen = f"int(rand()*g_max_post < {mean}_post)"
+    uniform = f"uniform_from({layout.seed_in('cascade', CHANNELS)}_post)" if layout.is_seeded_apart else "rand()"
+    chosen = f"int({uniform}*g_max_post < {mean}_post)"
     each.regularly.append(
-        (f"renewed = int(rand() < -expm1(-{rate}_post*dt))\n{is_open} += renewed*({chosen} - {is_open})", "start")
+        (f"renewed = int({uniform} < -expm1(-{rate}_post*dt))\n{is_open} += renewed*({chosen} - {is_open})", "start")
     )

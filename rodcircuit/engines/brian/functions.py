@@ -44,6 +44,44 @@ gamma_interval.implementations.add_implementation(
     dependencies={f"_{name}": brian2.DEFAULT_FUNCTIONS[name] for name in ("rand", "randn")},
 )
 
+_FROM_SEED = """
+static inline double NAME(double seed, int index) {
+    struct Stream { std::mt19937_64 bits; DISTRIBUTION numbers; };
+    static std::map<double, Stream> streams;
+    auto found = streams.find(seed);
+    if (found == streams.end())
+        found = streams.emplace(seed, Stream{std::mt19937_64((unsigned long long)seed), DISTRIBUTION()}).first;
+    return found->second.numbers(found->second.bits);
+}
+"""
+
+
+def seeded_draws() -> dict[str, Any]:
+    """Return `uniform_from(seed)` and `normal_from(seed)` for one run. Each seed has a stream of numbers of its own.
+
+    Brian2's own `rand` and `randn` share one generator, so a change in one source of noise would change all others.
+    """
+    generators: dict[float, np.random.Generator] = {}
+
+    def function(name: str, method: str, distribution: str) -> Any:
+        def draw(seed: Any, _vectorisation_idx: Any) -> np.ndarray:
+            key = float(np.ravel(seed)[0])
+            if key not in generators:
+                generators[key] = np.random.default_rng(int(key))
+            return getattr(generators[key], method)(np.shape(_vectorisation_idx))
+
+        made = brian2.Function(draw, arg_units=[1], return_unit=1, stateless=False, auto_vectorise=True)
+        made.implementations.add_numpy_implementation(draw, discard_units=True)
+        cpp = _FROM_SEED.replace("NAME", name).replace("DISTRIBUTION", distribution)
+        made.implementations.add_implementation("cpp", cpp, name=name, compiler_kwds={"headers": ["<map>", "<random>"]})
+        return made
+
+    return {
+        "uniform_from": function("uniform_from", "random", "std::uniform_real_distribution<double>"),
+        "normal_from": function("normal_from", "standard_normal", "std::normal_distribution<double>"),
+    }
+
+
 erf = brian2.Function(special.erf, arg_units=[1], return_unit=1)
 erf.implementations.add_numpy_implementation(lambda x: special.erf(np.asarray(x)), discard_units=True)
 erf.implementations.add_implementation("cython", "from libc.math cimport erf", name="erf")

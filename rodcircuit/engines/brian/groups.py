@@ -101,10 +101,12 @@ class Objects:
         """Return a group's method, or those of which Brian2 takes the first that suits a user's equations."""
         model = self.design.model
         own = [each for where, each in model.unchecked() if where == role]
+        if group.draws:
+            return Midpoint(tuple(group.draws.items()))
         if not own:
             return _METHODS.get(role, "euler")
         has_dynamics = any(each.kind == "differential" for each in own)
-        general = (Midpoint(tuple(group.draws.items())),) if has_dynamics else ("euler", "heun")
+        general = (Midpoint(),) if has_dynamics else ("euler", "heun")
         if role not in _METHODS or (role == "terminals" and has_own_loop(Graph.of(model), role)):
             return general
         return (_METHODS[role], *general)

@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from ...equations.dimensions import powers_of_units, unit_of
-from ...equations.expressions import names
+from ...equations.expressions import names, noises
 from ...equations.grammar import unit_dimensions
 from ...errors import InputError
 from ...model import Connections, Junctions, Link, Model
+from ...model.graph import Graph
 from ...model.noise import BY_ROD, shared_noises
+from ...model.sources import SOURCES, source_of, source_of_start
 from ...units import brian2
 from ..run import Run
-from .functions import erf, gamma_interval, interpolation
+from .functions import erf, gamma_interval, interpolation, seeded_draws
 
 
 @dataclass
@@ -63,11 +65,18 @@ class Layout:
     def __init__(self, model: Model, run: Run) -> None:
         self.model, self.groups = model, {name: Group(model.populations[name].size) for name in _in_order(model)}
         self.literals: dict[str, Any] = {}  # tables, and constants that must be fixed numbers
-        rng = np.random.default_rng([*run.seed, 0])
+        self.is_seeded_apart = run.source_seeds is not None
+        self._rngs = _generators(run)
         for name in self.groups:
-            self._population(name, run.marks, rng)
+            self._population(name, run.marks)
         for noise, populations in shared_noises(model).items():
             self._share(noise, sorted(populations, key=BY_ROD.index))
+        if self.is_seeded_apart:
+            self._draw_all_noise()
+
+    def seed_in(self, where: str, source: str) -> str:
+        """Give a group a new seed for `uniform_from` or `normal_from`, drawn from a source's. Return its name."""
+        return self.groups[where].constant(f"{source}_seed", "1", float(self._rngs[source].integers(2**52)))
 
     def namespace(self) -> dict[str, Any]:
         """What the texts read besides their groups' variables."""
@@ -81,6 +90,8 @@ class Layout:
             else brian2.Quantity(each[0], dim=unit_dimensions(each[1]))
             for name, each in self.literals.items()
         }
+        if self.is_seeded_apart:
+            given |= seeded_draws()
         return {"gamma_interval": gamma_interval} | ({"erf": erf} if is_function else {}) | given
 
     def connect(self, role: str, source: str, target: str, sources: Any, targets: Any) -> Group:
@@ -100,7 +111,7 @@ class Layout:
         if self.model.junctions:
             self._junctions(self.model.junctions)
 
-    def _population(self, where: str, marks: dict[str, float], rng: np.random.Generator) -> None:
+    def _population(self, where: str, marks: dict[str, float]) -> None:
         population, group = self.model.populations[where], self.groups[where]
         group.lines = {name: str(each) for name, each in population.equations.items()}
         self.literals |= population.tables
@@ -119,16 +130,29 @@ class Layout:
             else:
                 group.link(name, link.unit, link.population, link.variable, self.owners(where))
         for name, start in population.start.items():
+            rng = self._rngs[source_of_start(where, name)]
             group.numbers[name] = start(rng, (population.size,)) if callable(start) else population.spread(start)
 
     def _share(self, noise: str, populations: list[str]) -> None:
         """Draw a noise in the first of these populations, and let the others read their rods' numbers."""
         first = self.groups[populations[0]]
         draw = first.draws[noise] = first.add(f"drawn_{noise}_number", " : 1")
-        first.regularly.append((f"{draw} = randn()", "start"))
+        normal = "randn()"
+        if self.is_seeded_apart:
+            graph = Graph.of(self.model)
+            source = source_of(graph, graph.name(populations[0], noise))
+            normal = f"normal_from({self.seed_in(populations[0], source)})"
+        first.regularly.append((f"{draw} = {normal}", "start"))
         for where in populations[1:]:
             group = self.groups[where]
             group.draws[noise] = group.link(draw, "1", populations[0], draw, self.owners(where))
+
+    def _draw_all_noise(self) -> None:
+        """Take from Brian2 the drawing of each white noise that only one population has."""
+        for where, population in self.model.populations.items():
+            read = {noise for each in population.equations.values() for noise in noises(each.expression)}
+            for noise in sorted(read - self.groups[where].draws.keys()):
+                self._share(noise, [where])
 
     def owners(self, where: str) -> tuple[int, ...] | None:
         """The rod of each cell of a population, where that is not its own number."""
@@ -158,6 +182,13 @@ class Layout:
         """A synapse's variable cannot have the name of one in its groups."""
         taken = any(name in each.lines for each in self.groups.values() if not each.ends)
         return self._unused(f"{name}0") if taken else name
+
+
+def _generators(run: Run) -> dict[str, np.random.Generator]:
+    """Return a generator for each source of noise. It is the same one, unless the run seeds them apart."""
+    if run.source_seeds is None:
+        return dict.fromkeys(SOURCES, np.random.default_rng([*run.seed, 0]))
+    return {source: np.random.default_rng([*run.seed_of(source), 0]) for source in SOURCES}
 
 
 def _in_order(model: Model) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...model.description import VESICLES
 from ...model.held import switch_of
-from ...model.sources import OTHER, source_of
+from ...model.sources import OTHER, source_of, source_of_start
 from ..holds import Hold
 from ..run import VESICLE, Batch, Run
 from .arguments import CHANGING, OF_EACH_RUN, changing_arrays, fixed, laid_out
@@ -170,7 +170,7 @@ class Stage:
         node, populations = self.signals.graph.nodes[name], self.program.model.populations
         start = populations[node.population].start.get(node.local)
         if callable(start):
-            self._start_sources[start] = VESICLES if name == "wait" else OTHER
+            self._start_sources[start] = source_of_start(node.population, node.local)
         return 0 if start is None else start if callable(start) else populations[cells].spread(start)[:, None]
 
     def _lay_out(self, step: Step) -> None:

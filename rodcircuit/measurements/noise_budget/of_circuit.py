@@ -35,6 +35,7 @@ def noise_budget(
     circuit: Circuit,
     *,
     duration: Value = "3600 s",
+    engine: str | None = None,
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
@@ -45,8 +46,7 @@ def noise_budget(
     """Measure the shares of the readout's dark variance that come from each source of noise.
 
     No source is switched off, since that would move the working point. A source's share is the correlation between
-    two runs that have its noise in common and no other, which is its first-order Sobol index. It needs the compiled
-    engine, which can seed each source apart.
+    two runs that have its noise in common and no other, which is its first-order Sobol index.
 
     With Poisson release, the run with the higher rate releases the other's vesicles and some more, and those count
     as interaction. Any other release cannot be shared between unlike rates. The vesicles' share then includes their
@@ -57,6 +57,8 @@ def noise_budget(
     circuit : Circuit
     duration : time, default "3600 s"
         Darkness in each run. There is one run for each source, and one more.
+    engine : {"compiled", "brian2"}, optional
+        By default it is the compiled one, if that can run the circuit.
     dt : time, optional
         The engine's longest step.
     seed : int, optional
@@ -86,8 +88,8 @@ class BudgetPlan(Plan[NoiseBudget], function=noise_budget):
     result = NoiseBudget
     warns_of_notes = True
 
-    def __init__(self, circuit: Circuit, duration: Value, dt: Value) -> None:
-        self.setup = _checked_setup(circuit, dt)
+    def __init__(self, circuit: Circuit, duration: Value, engine: str | None, dt: Value) -> None:
+        self.setup = _checked_setup(circuit, engine, dt)
         self.pairs = pairs_for(_sources(circuit), has_poisson_release(circuit.model))
         self.job = SharedNoise(self.setup, scalar(duration, "s", "duration", 1, MAX_SECONDS), self.pairs.shared)
         self.work = self.job.work
@@ -140,18 +142,18 @@ class BudgetPlan(Plan[NoiseBudget], function=noise_budget):
         return notes
 
 
-def _checked_setup(circuit: Circuit, dt: Value) -> Setup:
-    """Return a setup on the compiled engine, with a step so short that nearly all Poisson vesicles are aligned."""
-    setup = setup_of(circuit, None, None, dt)
-    if setup.engine != "compiled":
-        raise InputError(
-            "a noise budget needs the compiled engine, since Brian2 cannot seed its sources apart. "
-            "Remove what keeps this circuit on Brian2."
-        )
+def _checked_setup(circuit: Circuit, engine: str | None, dt: Value) -> Setup:
+    """Return a setup with a step so short that nearly all Poisson vesicles are aligned. Brian2's always is."""
+    setup = setup_of(circuit, None, engine, dt)
+    for _, equation in circuit.model.unchecked():
+        if calls := sorted(names(equation.expression) & {"rand", "randn", "poisson"}):
+            raise InputError(
+                f"{equation.name} calls {calls[0]}(), whose numbers two runs cannot share. Use xi for its noise."
+            )
     if readout(circuit).spiking:
         raise InputError("spikes add a noise that two runs cannot share. Set readout to the cell's rate.")
     longest = float(EVENTS_IN_A_STEP / event_rate(circuit, 1).max())
-    if has_poisson_release(circuit.model) and longest < (setup.dt or USUAL_STEP):
+    if setup.engine == "compiled" and has_poisson_release(circuit.model) and longest < (setup.dt or USUAL_STEP):
         return replace(setup, dt=longest)
     return setup
 
