@@ -95,7 +95,7 @@ def count_events(bins: np.ndarray, levels: np.ndarray, dead: int, ready: np.ndar
             if score >= levels[0]:  # they ascend
                 for k in range(EVENT_LEVELS):
                     hit = (score >= levels[k]) & (free[k] <= now)
-                    free[k] = later if hit else free[k]
+                    free[k] = max(free[k], np.int32(later * hit))  # a store under a mask is slow on some processors
                     found[k] += hit
 
 

@@ -180,6 +180,11 @@ class Model:
     def rods(self) -> int:
         return self.populations["rods"].size
 
+    @property
+    def channel_step(self) -> float:
+        """The longest step that follows channel noise. Holding it for a step adds (step · rate)² / 12 to its power."""
+        return inf if self.channels is None else float(0.3 / self.channels[1].max())
+
     @cached_property
     def marks(self) -> list[str]:
         """The times of a run that its equations read."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..model import Connections, Draft, Stage, Times
+from ..model import Connections, Draft, Stage
 from ..units import Value
 from .filters import low_pass, stage_count, stage_names
 from .parameters import parameter, shared
@@ -49,8 +49,6 @@ class Cascade(Part):
         if self.channel_noise:
             renewal = 2 * np.pi * circuit.each("cascade.channel_cutoff")
             draft.fields["channels"] = (self._channels(circuit), renewal)
-            # A conductance that is held for a step has (step · renewal)² / 12 too much power.
-            draft.declare(Times(step=0.3 / renewal.max(), brian_step=0.3 / renewal.max()))
 
     def _cleft(self, draft: Draft, circuit: Circuit) -> None:
         tau, filter2 = circuit.each("cascade.filter2_tau"), stage_names("glutamate", self.filter2_stages, "glutamate")

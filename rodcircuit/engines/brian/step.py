@@ -27,7 +27,7 @@ def checked_step(model: Model, dt: float | None) -> float:
     if dt is not None and dt > built_in / 2:
         raise InputError(f"dt is too long for this circuit. Give at most {1e3 * built_in / 2:.2g} ms.")
     fastest = min((tau for tau, _ in taus), default=np.inf)
-    declared = min(each.brian_step for each in model.times)
+    declared = min(model.channel_step, *(each.brian_step for each in model.times))
     return float(
         min(dt or min(STEP, fastest / 20), fastest / 2, declared, cleft_time(model) / 2, _step_for_noise(model))
     )

@@ -14,6 +14,7 @@ from ..compartments import Cell
 from ..run import Batch, Run
 from . import vector
 from .generate.plan import membrane_terms
+from .grid import cable_steps
 from .signals import Signals
 from .vector.lanes import aligned, like
 from .vector.memory import FLUSH, constants, load, read, swap_denormal_mode, write
@@ -29,6 +30,7 @@ LINK = np.dtype([("parent", "u4"), ("tip", "i4"), ("source", "u4"), ("starts_cab
 def _solve(
     conductance: np.ndarray,
     steps: int,
+    parts: int,
     somata: np.ndarray,
     links: np.ndarray,
     nodes: np.ndarray,
@@ -40,6 +42,8 @@ def _solve(
 ) -> None:
     """Step each cell's voltage above `rest`. It is clamped if `currents` has room, and so are `tips` recorded.
 
+    `conductance` has a row for each of the `parts` of a step. The results have one for each step.
+
     Each subtree is folded into its parent as a conductance and a current. Those are sums of positive terms,
     so single precision loses nothing to cancellation, however strongly the nodes are coupled. A synapse lies
     `beyond` its node, through a resistance.
@@ -49,14 +53,15 @@ def _solve(
     for k in range(len(somata) - 1):
         soma, end = somata[k], somata[k + 1]
         at_soma = read(state, soma, VOLTAGE, zero)
-        for step in range(steps):
+        for part in range(steps * parts):
+            step = part // parts
             charging, leak, bias, _, _ = constants(nodes, soma, 5)
             soma_shunt, soma_current, shunt, current = zero + leak, at_soma * charging + bias, zero, zero
             for node in range(end - 1, soma, -1):
                 link, (charging, leak, bias, resistance, beyond) = links[np.uint64(node)], constants(nodes, node, 5)
                 own = read(state, node, VOLTAGE, zero) * charging + bias
                 if link.tip >= 0:  # both conductances are multiplied by `scale`, to share one division
-                    g = read(conductance, step, link.source, zero)
+                    g = read(conductance, part, link.source, zero)
                     scale = g * beyond + 1
                     shunt, current = g + scale * leak, g * driving + scale * own
                 else:
@@ -92,7 +97,7 @@ def _solve(
                 voltage = voltage * read(state, node, SHARE, zero) + read(state, node, OFFSET, zero)
                 write(state, node, VOLTAGE, voltage)
                 if len(tips) and link.tip >= 0:
-                    drop = read(conductance, step, link.source, zero) * constants(nodes, node, 5)[4]
+                    drop = read(conductance, part, link.source, zero) * constants(nodes, node, 5)[4]
                     write(tips, step, link.tip, (voltage + drop * driving) / (drop + 1) + rest)
     swap_denormal_mode(mode)
 
@@ -142,9 +147,8 @@ def _forest_of(signals: Signals) -> tuple[np.ndarray, ...]:
         cable.design, contacts, cable.axial_resistance, cable.capacitance, cable.clamp, tuple(sources.tolist())
     )
     read = (*terms, "leak_reversal", "synapse_reversal", "dt")
-    return _forest(
-        wiring, terms, Readings(signals.program.constants | {"dt": signals.grid.step}, read), signals.program.dtype
-    )
+    dt = signals.grid.step / cable_steps(signals.program.model, signals.grid.step)
+    return _forest(wiring, terms, Readings(signals.program.constants | {"dt": dt}, read), signals.program.dtype)
 
 
 @lru_cache(maxsize=8)
@@ -182,6 +186,7 @@ class Cables:
         )
         currents = signals.add("_current", cells, dtype) if model.cable.clamp else none
         tips = signals.add("_tips", model.populations["cascade"].size, dtype) if "_tips" in signals.wanted else none
+        self.parts = cable_steps(model, signals.grid.step)
         self.arguments, self.state = (*forest, state, self.voltages, currents, tips), state
 
     def begin(self, run: Run) -> None:
@@ -193,7 +198,7 @@ class Cables:
 
     def step(self, first: int, steps: int) -> None:
         """Go through a block of steps."""
-        solve(self.conductance, steps, *self.arguments)
+        solve(self.conductance, steps, self.parts, *self.arguments)
 
     def finish(self) -> None:
         """Refuse a run whose voltage is not finite."""

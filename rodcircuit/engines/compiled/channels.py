@@ -1,68 +1,121 @@
-"""Channel noise: a few channels at each tip, each of which chooses anew now and then whether it is open."""
+"""Channel noise: a few channels at each tip, each of which chooses anew now and then whether it is open.
+
+The channels and the cable may take several steps for each one of the stages before them, whose signal is smoother.
+"""
 
 import numpy as np
 
-from ...jit import kernel
+from ...jit import inline, kernel
 from ...model.sources import CHANNELS
 from ..run import Batch, Run
 from . import vector
+from .grid import cable_steps
 from .signals import Signals
-from .vector.draws import WORDS, seed, seeded, uniform
-from .vector.lanes import aligned, like, where
+from .vector.draws import WORDS, next_bits, seed, seeded
+from .vector.lanes import Lanes, Stages, aligned, count, like, signed_value, where
 from .vector.memory import load, load_stages, read, store_stages, write
+
+CHANNEL_NOISE = 3  # its seed word
+TIP = np.dtype([("source", "u4"), ("channels", "i4"), ("opening", "f4"), ("staying", "f4"), ("each", "f4")])
+OPENED, LAST_MEAN = range(2)  # the rows of the state
+
+
+@inline
+def _open_after_a_step(random: Stages, before: Lanes, opening: Lanes, staying: float, channels: int) -> Stages:
+    """Return the generator's state and the open channels. One that was open has the further chance `staying`.
+
+    One random word serves two channels, the second with its halves swapped. Each is uniform to all 32 bits, and the
+    two are independent but for 2⁻¹⁶ of their variance.
+    """
+    if_closed = (opening - 0.5) * 2.0**32  # as a bound on a signed random word
+    if_open = if_closed + staying * 2.0**32
+    now = like(0, before)
+    uncounted = before  # the open channels come first
+    for channel in range(0, channels, 2):
+        random, bits = next_bits(random)
+        now += where(signed_value(bits) < where(uncounted > 0, if_open, if_closed), like(1, now), 0)
+        if channel + 1 < channels:
+            swapped = (bits << 16) | (bits >> 16)
+            now += where(signed_value(swapped) < where(uncounted > 1, if_open, if_closed), like(1, now), 0)
+        uncounted -= 2
+    return random, now
 
 
 def _flicker(
-    mean: np.ndarray, noisy: np.ndarray, steps: int, tips: np.ndarray, opened: np.ndarray, generator: np.ndarray
+    mean: np.ndarray,
+    noisy: np.ndarray,
+    steps: int,
+    parts: int,
+    tips: np.ndarray,
+    state: np.ndarray,
+    generator: np.ndarray,
+    may_skip: bool,
 ) -> None:
-    """From the conductance that the tips have on average to the one that they have."""
-    random, zero = load_stages(generator, WORDS), like(0, load(opened))
-    for step in range(steps):
-        for k in range(len(tips)):
-            tip, before, now = tips[k], read(opened, 0, k, zero), zero
-            opening = read(mean, step, tip.source, zero) * tip.opening
-            for channel in range(tip.channels):
-                random, u = uniform(random)
-                chance = where(before > channel, opening + tip.staying, opening)
-                now = where(u <= chance, now + 1, now)
-            write(opened, 0, k, now)
-            write(noisy, step, k, now * tip.each)
+    """From the conductance that the tips have on average to the one that they have, in `parts` of each step.
+
+    If it `may_skip`, it draws nothing for a tip that is shut in every lane, as one behind a threshold mostly is.
+    """
+    random, zero = load_stages(generator, WORDS), like(0, load(state))
+    for k in range(len(tips)):
+        tip = tips[k]
+        opened = read(state, OPENED, k, zero)
+        last = read(state, LAST_MEAN, k, zero)
+        for step in range(steps):
+            latest = read(mean, step, tip.source, zero)
+            is_shut = may_skip and count(opened + last + latest > 0) == 0
+            for part in range(parts):
+                if not is_shut:
+                    opening = (last + (latest - last) * ((part + 1) / parts)) * tip.opening
+                    random, opened = _open_after_a_step(random, opened, opening, tip.staying, tip.channels)
+                write(noisy, step * parts + part, k, opened * tip.each)
+            last = latest
+        write(state, OPENED, k, opened)
+        write(state, LAST_MEAN, k, last)
     store_stages(generator, random)
 
 
 flicker = kernel(_flicker, vector)
-CHANNEL_NOISE = 3  # its seed word
-TIP = np.dtype([("source", "u4"), ("channels", "i4"), ("opening", "f4"), ("staying", "f4"), ("each", "f4")])
 
 
 class Channels:
-    """Puts a noisy conductance in the place of the signal g."""
+    """Puts a noisy conductance in the place of the signal g, with a row for each step of the cable."""
 
     def __init__(self, signals: Signals) -> None:
-        model, name = signals.program.model, signals.graph.name("cascade", "g")
+        model, grid = signals.program.model, signals.grid
+        name = signals.graph.name("cascade", "g")
         assert model.channels is not None
         cascade = model.populations["cascade"]
         channels, rate, most = map(cascade.spread, (*model.channels, cascade.constants["g_max"].values))
-        renewal, tips = -np.expm1(-rate * signals.grid.step), np.empty(cascade.size, TIP)
-        tips["source"], tips["channels"], tips["staying"] = signals.sources(name), channels, 1 - renewal
-        tips["opening"], tips["each"] = renewal / (most + 1e-30), most / channels
+        self.parts = cable_steps(model, grid.step)
+        renewal = -np.expm1(-rate * grid.step / self.parts)
+
+        self.tips = np.empty(cascade.size, TIP)
+        self.tips["source"] = signals.sources(name)
+        self.tips["channels"] = channels
+        self.tips["opening"] = renewal / (most + 1e-30)
+        self.tips["staying"] = 1 - renewal
+        self.tips["each"] = most / channels
+
         self.mean = signals.arrays[name]
-        self.noisy = signals.taps[name] = signals.add(name, cascade.size, self.mean.dtype, kept=True)
+        self.noisy = signals.add(name, cascade.size, self.mean.dtype, grid.block * self.parts, kept=True)
+        signals.taps[name] = self.noisy[self.parts - 1 :: self.parts]
         signals.by_rod.discard(name)
-        self.tips, self.opened = tips, aligned((1, cascade.size), np.float32)
+        self.state = aligned((2, cascade.size), np.float32)
         self.generator = aligned((len(WORDS),), np.uint32)
+        self.may_skip = True
 
     def begin(self, run: Run) -> None:
-        """Seed the noise."""
+        """Seed the noise. Runs that are to share it must draw the same numbers whatever their tips do."""
         seed(self.generator, seeded(*run.seed_of(CHANNELS), CHANNEL_NOISE))
+        self.may_skip = run.source_seeds is None
 
     def restart(self, light: Batch) -> None:
         """Close every channel."""
-        self.opened[...] = 0
+        self.state[...] = 0
 
     def step(self, first: int, steps: int) -> None:
         """Go through a block of steps."""
-        flicker(self.mean, self.noisy, steps, self.tips, self.opened, self.generator)
+        flicker(self.mean, self.noisy, steps, self.parts, self.tips, self.state, self.generator, self.may_skip)
 
     def finish(self) -> None:
         """Nothing can go wrong here."""

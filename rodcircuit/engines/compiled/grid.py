@@ -1,6 +1,7 @@
 """The two time steps of a compiled run."""
 
 from functools import lru_cache
+from math import inf
 from typing import NamedTuple
 
 from ...equations.expressions import noises
@@ -50,13 +51,28 @@ class Grid(NamedTuple):
 def _steps(model: Model, sample: float, dt: float | None, for_time: float) -> tuple[int, int]:
     """Return the steps in a sample, and the fine steps in a step. `for_time` is what terms in t and commands need."""
     scales = time_scales(model)
-    longest = min(RATIO * dt if dt else STEP, scales.step, _coupled_step(model), for_time)
+    longest = min(RATIO * dt if dt else STEP, scales.step, _coupled_step(model), _step_after_cable(model), for_time)
     longest_fine = min(dt or FINE_STEP, scales.fine_step)
     if _needs_one_step(Graph.of(model)):
         return _fitting_window(model, sample, dividing(sample, min(longest, longest_fine))), 1
     steps = dividing(sample, longest)
     step = sample / steps
     return steps, _fitting_window(model, step, dividing(step, longest_fine))
+
+
+def cable_steps(model: Model, step: float) -> int:
+    """Return the steps that the channels and the cable take for each smooth step. Only channel noise needs several."""
+    return dividing(step, model.channel_step)
+
+
+def _step_after_cable(model: Model) -> float:
+    """Return the step that a stage after the cable needs, if there is one, to follow the noise of the channels."""
+    if model.channels is None:
+        return inf
+    graph = Graph.of(model)
+    soma = graph.name("bipolar", "v")
+    later = graph.after([soma]) - {soma}
+    return model.channel_step if graph.states(later) else inf
 
 
 def _fitting_window(model: Model, interval: float, count: int) -> int:
@@ -80,5 +96,5 @@ def _coupled_step(model: Model) -> float:
     if model.junctions is None or all(
         each.author in model.checked for each in model.populations["rods"].equations.values()
     ):
-        return float("inf")
+        return inf
     return 0.1 / max(rates.fastest for group, rates in time_scales(model).rates.items() if "v" in group)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.special import gammainc
 
 from ...equations import Table
 from ...equations.expressions import names, noises
@@ -28,6 +29,8 @@ from .vector.steps import Curve, Weights
 
 BUCKETS = 4096  # of a table
 SHORTEST_SINGLE = 1e-5  # seconds: in shorter steps, single precision would lose the cable's slow changes
+MANY_SUBSTEPS = 3
+SELDOM = 0.03  # about the chance of two events in one rod and step, up to which finding the first ahead saves time
 EASY = 0.5  # the most that a part of a step may be, times the fastest rate that the probe has met
 
 
@@ -103,8 +106,9 @@ class Program:
             constants |= {"_vesicle_jump": model.vesicle_jump, "_substep_share": 1 / grid.substeps}
             if run.is_pilot:
                 constants |= {name: np.array([REGULAR]) for name in _orders(planned.graph)}
+            is_regular = not run.is_pilot and _seldom_has_two_events(planned.graph, constants, grid)
             program, scales = cls(stepped, planned, constants, [], dtype), time_scales(model)
-            kernels = write_kernels(planned, vesicles)
+            kernels = write_kernels(planned, vesicles, is_regular)
             program.kernels.extend(program._prepare(each, grid, scales) if each else None for each in kernels)
             model.memo[key] = program
         return model.memo[key]
@@ -183,6 +187,15 @@ def _kind_of_vesicles(run: Run) -> str:
     if run.source_seeds is not None and has_poisson_release(run.circuit.model):
         return "aligned"
     return "drawn"
+
+
+def _seldom_has_two_events(graph: Graph, constants: dict[str, Any], grid: Grid) -> bool:
+    """Return whether release has many fine steps in a smooth one, and is so regular that two events there are rare."""
+    if grid.substeps < MANY_SUBSTEPS or not (orders := _orders(graph)):
+        return False
+    events = constants["dark_hazard"] * grid.step
+    order = constants[min(orders)]
+    return bool(np.mean(events * gammainc(order, order * events)) < SELDOM)
 
 
 def _orders(graph: Graph) -> list[str]:

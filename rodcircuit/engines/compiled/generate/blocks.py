@@ -3,44 +3,24 @@
 A name that the code adds starts with an underscore and its role, as in `_slope_x`, so it meets none of a user's.
 """
 
-from collections.abc import Iterable, Iterator
-
 from ....equations.expressions import names, substitute
 from ....equations.functions import is_noise
 from ....model.description import VESICLES
 from ....model.graph import Group
+from .events import Release
 from .expressions import Translator
 from .linear import Linear
 from .plan import RELEASE, Block, Pass, Plan
-
-Lines = Iterator[str]
-
-# Every step draws three of these, used or not, so two runs with one seed meet the same ones at the same time whatever
-# their rates. Only a fourth vesicle in one step depends on the decks, whose intervals are dealt as they are needed.
-_ALIGNED_INTERVAL = "(0 - lanes.log(lanes.rand(_aligned, _zero)))"
-
-
-def indented(lines: Iterable[str]) -> Lines:
-    return (f"    {line}" for line in lines)
-
-
-def listed(items: Iterable[str]) -> str:
-    """A tuple's text."""
-    items = list(items)
-    return f"({', '.join(items)}{',' * (len(items) == 1)})"
-
-
-def _white_noise(read: Iterable[str]) -> dict[str, str]:
-    """What each xi among these names stands for, given a standard normal number for each step."""
-    return {xi: f"({xi} / sqrt(dt))" for xi in read if is_noise(xi)}
+from .text import Lines, indented, listed, white_noise
 
 
 class Step:
     """Writes `lines`, and notes on the way what they need. `tag` tells the pass's arrays from others in its kernel."""
 
-    def __init__(self, plan: Plan, own: Pass, tag: str, vesicles: str) -> None:
+    def __init__(self, plan: Plan, own: Pass, tag: str, vesicles: str, is_regular: bool) -> None:
         self.plan, self.graph, self.own, self.tag = plan, plan.graph, own, tag
         self.vesicles = vesicles  # "drawn", "logged", "given" or "aligned"
+        self.is_regular = is_regular  # whether a smooth step seldom has two events in one rod
         self.fine = own.stage == RELEASE
         is_users = bool(set(own.names).intersection(self.graph.own)) or (
             self.fine and self.graph.structure.has_own_events
@@ -59,6 +39,8 @@ class Step:
         self.remembered: dict[str, None] = {}  # values whose last step is kept, as _before_NAME
         self.starts_as: dict[str, str] = {}  # the variable whose start a kept value takes
         self.watched: list[str] = []  # in the order of their rows in `_health`
+        self.is_found_ahead = False  # whether the first event of a smooth step is found before its fine steps
+        self.before_fine_steps: list[str] = []  # lines that run once in each smooth step
         self.lines = [line for block in own.blocks for line in self._block(block)]
         self.lines += [f"_before_{name} = {name}" for name in self.remembered]
 
@@ -90,9 +72,12 @@ class Step:
         elif block.kind == "nonlinear":
             yield from self._nonlinear(block.names)
         elif block.kind == "events":
-            yield from self._given(block.names) if self.vesicles == "given" else self._events(block.names)
+            release = Release(self, block.names)
+            self.is_found_ahead = release.is_found_ahead
+            self.before_fine_steps += release.before_fine_steps()
+            yield from release.given() if self.vesicles == "given" else release.in_a_fine_step()
         else:
-            yield from self._expressions(block.names)
+            yield from self.expressions(block.names)
         for name in block.names:
             node = self.graph.nodes[name]
             if node.kind == "expression" and node.author not in self.graph.structure.checked:
@@ -102,7 +87,8 @@ class Step:
         self.watched += [name] * (name not in self.watched)
         return self.watched.index(name)
 
-    def _expressions(self, group: Group, inputs: dict[str, str] | None = None) -> Lines:
+    def expressions(self, group: Group, inputs: dict[str, str] | None = None) -> Lines:
+        """Return the code for the expressions among some variables, with `inputs` in place of what they read."""
         for node in (node for node in map(self.graph.nodes.__getitem__, group) if node.kind == "expression"):
             label = f"  # {node.label}" if node.label else ""
             yield f"{node.name} = {self.code(substitute(node.expression, inputs or {}))}{label}"
@@ -120,9 +106,23 @@ class Step:
                 yield from self.before(name)
                 columns.append(f"_before_{name}")
             columns.append(name)
-        columns += [f"_moment{power}" for power in range(block.moments)]
         states = listed(block.states)
-        yield f"{states} = _update{number}(_exact{number}, _cell, {states}, {listed(columns)})"
+        update = f"_update{number}(_exact{number}, _cell"
+        moments = [f"_moment{power}" for power in range(block.moments)]
+        if not (moments and self.is_found_ahead):
+            yield f"{states} = {update}, {states}, {listed([*columns, *moments])})"
+            return
+
+        # What the first event adds is worked out once, and only a step with a second event needs the moments.
+        effects = listed(f"_effect_{name}" for name in block.states)
+        zeros = listed(["_zero"] * len(block.states))
+        of_first = [f"_first_vesicles{' * _first_age' * power}" for power in range(block.moments)]
+        self.before_fine_steps.append(f"{effects} = {update}, {zeros}, {listed(['_zero'] * len(columns) + of_first)})")
+        yield "if _has_second:"
+        yield f"    {states} = {update}, {states}, {listed([*columns, *moments])})"
+        yield "else:"
+        yield f"    {states} = {update}, {states}, {listed(columns)})"
+        yield from (f"    {name} += lanes.where(_is_first, _effect_{name}, 0)" for name in block.states)
 
     def _nonlinear(self, group: Group) -> Lines:
         """The midpoint rule, in as many parts of a step as the block needs."""
@@ -136,10 +136,10 @@ class Step:
         if "t" in read:
             smooth.append("t")
         smooth += [name for name in self.commands if name in read]
-        inputs = {name: f"_within_{name}" for name in smooth} | _white_noise(read)
+        inputs = {name: f"_within_{name}" for name in smooth} | white_noise(read)
 
         def slopes(suffix: str) -> Lines:
-            yield from self._expressions(group, inputs)
+            yield from self.expressions(group, inputs)
             for name in states:
                 yield f"_{suffix}_{name} = {self.code(substitute(graph.nodes[name].expression, inputs))}"
 
@@ -162,79 +162,4 @@ class Step:
         yield from indented(part())
         if graph.receivers[VESICLES] in group:
             yield f"{graph.receivers[VESICLES]} += _moment0 * {self.code.constant('_vesicle_jump')}"
-        yield from self._expressions(group)
-
-    def _events(self, group: Group) -> Lines:
-        """Time rescaling. The overshoot of `wait` gives an event's age, and a step may hold several events."""
-        states, dt = self.graph.states(group), self.code.constant("dt")
-        noise = _white_noise(each for name in states for each in names(self.graph.nodes[name].expression))
-
-        def slopes() -> Lines:
-            yield from self._expressions(group)
-            for name in states:
-                yield f"_slope_{name} = {self.code(substitute(self.graph.nodes[name].expression, noise))}"
-
-        yield "# Release. Some lane is nearly always due, so the first event or two are taken without asking."
-        if self.vesicles == "aligned":
-            yield f"wait = 0 * wait + {_ALIGNED_INTERVAL}  # Poisson release has no memory. A NaN is kept."
-        yield from slopes()
-        if set(states).intersection(self.graph.own):  # the midpoint rule, which reads noise as Stratonovich does
-            yield from (f"_start_{name}, {name} = {name}, {name} + _slope_{name} * ({dt} / 2)" for name in states)
-            yield from slopes()
-            yield from (f"{name} = _start_{name}" for name in states)
-        yield from (f"{name} += _slope_{name} * {dt}" for name in states)
-        yield f"pace = {self.code('speed')}"
-        if self.vesicles == "aligned":
-            yield from self._event(group, "=", is_aligned=True)
-            yield from self._event(group, "+=", is_aligned=True)
-        else:
-            yield from self._event(group, "=")
-            yield "if _twice:"
-            yield from indented(self._event(group, "+="))
-        yield "_taken = 0"
-        yield "while lanes.rarely_any(wait < 0):"
-        for deck in self.code.decks.values():
-            yield f"    lanes.return_deck(_decks{deck}, _cell, _top{deck})"
-            yield f"    _top{deck} = lanes.take_deck(_decks{deck}, _cell, 2 * _substeps)"
-        yield from indented(self._event(group, "+="))
-        yield "    _taken += 1"
-        yield "    wait = lanes.where(wait < _taken - lanes.MOST_EVENTS, _zero / _zero, wait)  # too many to count"
-        yield from self._expressions(group)
-
-    def _event(self, group: Group, assign: str, is_aligned: bool = False) -> Lines:
-        graph, dt = self.graph, self.code.constant("dt")
-        statements = [(name, graph.written_out(text, group)) for name, text in graph.on_event]
-        plain = all(name == "wait" for name, _ in statements)
-        age = f"wait / (pace * -{dt})"
-        yield "_due = wait < 0"
-        yield f"_age = lanes.where(_due, {age if plain else f'min(max({age}, 0), 1)'}, 0)  # in steps"
-        yield from [f"age = _age * {dt}"] * any("age" in names(text) for _, text in statements)
-        yield f"{VESICLES} = lanes.where(_due, 1, _zero)"
-        if is_aligned:
-            yield f"wait += lanes.where(_due, {_ALIGNED_INTERVAL}, _zero)"
-            statements = []
-        for name, text in statements:
-            code, dealt = self.code(text), text.startswith(f"{name} + gamma_interval(")  # which is 0 unless due
-            kept = (name in graph.nodes or name == VESICLES) and not dealt
-            yield f"{name} = lanes.where(_due, {code}, {name})" if kept else f"{name} = {code}"
-            yield from (f"_top{k} += lanes.count(_due)" for k in self.code.decks.values() if f"_top{k}," in code)
-        if "speed" in group:  # the event has changed it, for the rest of the step
-            yield f"_faster = {self.code(graph.written_out('speed', group))} - pace"
-            yield f"wait, pace = wait - _faster * _age * {dt}, pace + _faster"
-        if self.vesicles == "logged":
-            yield f"lanes.log_vesicles(_log, _logged, _cell, _tick, _age, {VESICLES})"
-        yield from self._moments(assign)
-
-    def _moments(self, assign: str) -> Lines:
-        if "released" in self.own.names:
-            yield f"released += {VESICLES}"
-        for power in range(self.moments):
-            yield f"_moment{power} {assign} {VESICLES}{' * _age' * power}"
-
-    def _given(self, group: Group) -> Lines:
-        yield from (f"_moment{power} = _zero" for power in range(self.moments))
-        yield "while _given[_upcoming[_cell]] < _tick + 1:"
-        yield f"    {VESICLES}, _age = _zero + 1, _zero + (_tick + 1 - _given[_upcoming[_cell]])"
-        yield from indented(self._moments("+="))
-        yield "    _upcoming[_cell] += 1"
-        yield from self._expressions(group)
+        yield from self.expressions(group)

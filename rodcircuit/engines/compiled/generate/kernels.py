@@ -13,8 +13,9 @@ from ....equations.expressions import names
 from ....jit import kernel
 from ....model.description import VESICLES
 from .. import vector
-from .blocks import Lines, Step, indented, listed
+from .blocks import Step
 from .plan import CABLE, Pass, Plan
+from .text import Lines, indented, listed
 
 TILE = 32  # cells that go through a block of time together. Their state stays in the nearest cache.
 _LOADING = threading.Lock()
@@ -25,13 +26,15 @@ _SINGLE = "substeps|twice|dt|owners|photons|window|random|aligned|log|logged|giv
 class Kernel:
     """`source` defines the function. `arguments` names what it takes after the first step and the number of steps."""
 
-    def __init__(self, plan: Plan, passes: tuple[Pass, ...], vesicles: str) -> None:
+    def __init__(self, plan: Plan, passes: tuple[Pass, ...], vesicles: str, is_regular: bool) -> None:
         self.plan, self.graph, self.passes = plan, plan.graph, passes
         self.names = [name for each in passes for name in each.names]
         nodes = [self.graph.nodes[name] for name in self.names]
         self.name = "_".join(dict.fromkeys(node.population for node in nodes))
         self.steps = [
-            Step(plan, each, str(k), vesicles) for k, each in enumerate(passes) if each.names != (plan.solved,)
+            Step(plan, each, str(k), vesicles, is_regular)
+            for k, each in enumerate(passes)
+            if each.names != (plan.solved,)
         ]
         self.looped = [node.reads[0] for node in nodes if node.delayed]  # signals whose last step it reads
         self.tiled = len(passes) == 1 and not self.looped
@@ -132,16 +135,27 @@ class Kernel:
         yield " = ".join([*(f"_sum_{name}" for name in outputs), *plain, "_zero"])
         counts = any(block.kind == "window" for block in step.own.blocks)
         yield from ["_slot = _now * _substeps % _window.shape[1]"] * counts
+        yield from step.before_fine_steps
+        if step.is_found_ahead:
+            yield "if _has_second:  # the loop is written twice, so that the usual one is compiled without this case"
+            yield from indented(self._fine_loop(step, inputs, outputs, counts))
+            yield "else:"
+            yield from indented(self._fine_loop(step, inputs, outputs, counts))
+        else:
+            yield from self._fine_loop(step, inputs, outputs, counts)
+        yield from (f"lanes.return_deck(_decks{deck}, _cell, _top{deck})" for deck in step.code.decks.values())
+        for name in outputs:
+            yield f"lanes.write(_signal_{name}, _step, _cell, _sum_{name} * {step.code.constant('_substep_share')})"
+
+    def _fine_loop(self, step: Step, inputs: list[str], outputs: list[str], counts: bool) -> Lines:
         yield "for _substep in range(_substeps):"
         yield "    _tick = _now * _substeps + _substep"
         yield from (f"    {name} += _rise_{name}" for name in inputs)
         yield from indented(self._time_and_noise(step, "_tick", "_step * _substeps + _substep"))
         yield from indented(step.lines)
         yield from (f"    _sum_{name} += {name}" for name in outputs)
-        yield from ["    _slot = _slot + 1 if _slot + 1 < _window.shape[1] else 0"] * counts
-        yield from (f"lanes.return_deck(_decks{deck}, _cell, _top{deck})" for deck in step.code.decks.values())
-        for name in outputs:
-            yield f"lanes.write(_signal_{name}, _step, _cell, _sum_{name} * {step.code.constant('_substep_share')})"
+        if counts:
+            yield "    _slot = _slot + 1 if _slot + 1 < _window.shape[1] else 0"
 
     def _time_and_noise(self, step: Step, tick: str, row: str) -> Lines:
         if "t" in step.reads:
@@ -156,12 +170,13 @@ class Kernel:
 
 
 @lru_cache(maxsize=256)
-def write_kernels(plan: Plan, vesicles: str) -> list[Kernel | None]:
+def write_kernels(plan: Plan, vesicles: str, is_regular: bool = False) -> list[Kernel | None]:
     """The kernels in their order, with None for the cable.
 
     `vesicles` is "drawn", "logged", "given", or "aligned" for Poisson release whose random numbers keep their times.
+    `is_regular` gives kernels that are faster where a smooth step seldom has two events in one rod.
     """
-    kernels = [None if each[0].stage == CABLE else Kernel(plan, each, vesicles) for each in plan.kernels]
+    kernels = [None if each[0].stage == CABLE else Kernel(plan, each, vesicles, is_regular) for each in plan.kernels]
     needed = {f"_signal_{plan.graph.name('cascade', 'g')}"}
     for each in filter(None, reversed(kernels)):
         done = (name for name in each.arguments if name.startswith(("_signal_", "_noise_")) and name not in needed)

@@ -12,6 +12,7 @@ from .lanes import BITS, MASK, WIDTH, LanesType, call, primitive, spread
 
 counted: Any = intrinsic(prefer_literal=True)  # a primitive that is given a number which must be a literal
 MOST_UNROLLED = 1500  # numbers in a linear update. A larger one has a full pattern, and is compiled as loops.
+CACHE_LINE = 64  # bytes
 FLUSH = 0x8040  # the mode in which denormal numbers are zero
 _INDEX = ir.IntType(32)
 
@@ -146,9 +147,10 @@ def constants(_: Any, table: Any, cell: Any, count: Any) -> Any:
 
 
 def _update_in_loops(
-    context: Any, builder: Any, numbers: Any, dtype: Any, lanes: LanesType, columns: list[Any], rows: int
+    context: Any, builder: Any, numbers: Any, dtype: Any, lanes: LanesType, columns: list[Any], pattern: tuple[str, ...]
 ) -> list[Any]:
-    """Return x + M·columns for a full matrix M, where x is the first `rows` of the columns."""
+    """Return x + M·columns for a full matrix M of the pattern's size, where x is the first of the columns."""
+    rows = len(pattern)
     before, after = (cgutils.alloca_once(builder, lanes.vector, size) for size in (len(columns), rows))
     for k, column in enumerate(columns):
         builder.store(column, builder.gep(before, [_INDEX(k)]))
@@ -156,7 +158,7 @@ def _update_in_loops(
         total = builder.gep(after, [row.index])
         builder.store(lanes.vector(None), total)
         with cgutils.for_range(builder, _INDEX(len(columns))) as column:
-            place = builder.add(builder.mul(row.index, _INDEX(len(columns))), column.index)
+            place = builder.add(builder.mul(row.index, _INDEX(len(pattern[0]))), column.index)
             factor = spread(context, builder, builder.load(builder.gep(numbers, [place])), dtype, lanes)
             term = builder.fmul(factor, builder.load(builder.gep(before, [column.index])))
             builder.store(builder.fadd(builder.load(total), term), total)
@@ -167,6 +169,7 @@ def linear_update(*pattern: str) -> Any:
     """The update x + M·(x, inputs), where row k of M has a number wherever pattern[k] has an "x".
 
     The numbers are table[cell], row after row. As a change of x, they keep their digits however short the step is.
+    Inputs that are left off the end count as 0, and cost nothing.
     """
 
     def typed(_: Any, table: Any, cell: Any, state: Any, inputs: Any) -> Any:
@@ -175,10 +178,11 @@ def linear_update(*pattern: str) -> Any:
             old, new = cgutils.unpack_tuple(builder, values[2]), []
             columns = [*old, *cgutils.unpack_tuple(builder, values[3])]
             if "".join(pattern).count("x") > MOST_UNROLLED:
-                new = _update_in_loops(context, builder, address, table.dtype, state.dtype, columns, len(old))
+                new = _update_in_loops(context, builder, address, table.dtype, state.dtype, columns, pattern)
                 return context.make_tuple(builder, state, new)
             for before, row in zip(old, pattern, strict=True):
-                terms = [(column, next(taken)) for column, mark in zip(columns, row, strict=True) if mark == "x"]
+                places = {k: next(taken) for k, mark in enumerate(row) if mark == "x"}
+                terms = [(columns[k], place) for k, place in places.items() if k < len(columns)]
                 change = None
                 for column, place in sorted(terms, key=lambda term: term[0] in old):  # the state last, as it is awaited
                     number = builder.load(builder.gep(address, [_INDEX(place)]))
@@ -266,6 +270,7 @@ def swap_denormal_mode(_: Any, mode: Any) -> Any:
         if not context.codegen().magic_tuple()[0].startswith("x86_64"):
             return values[0]
         word = cgutils.alloca_once(builder, _INDEX)
+        word.align = CACHE_LINE  # this aligns the kernel's whole stack, so that no spilled vector straddles two lines
         call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), builder.bitcast(word, cgutils.voidptr_t))
         before = builder.load(word)
         builder.store(builder.or_(builder.and_(before, _INDEX(~FLUSH)), builder.trunc(values[0], _INDEX)), word)
