@@ -6,6 +6,8 @@ A command imports the package's heavy parts inside `run`, so that `--help` answe
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -23,6 +25,7 @@ from ._terminal import spell_what_is_missing
 __all__ = ["main"]
 
 COMMANDS = tuple(each.name for each in pkgutil.iter_modules(__path__) if not each.name.startswith("_"))
+OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -54,8 +57,16 @@ def _say(message: object, *_: object) -> None:
     print(f"rodcircuit: {message}", file=sys.stderr)
 
 
+def _collect_garbage_seldom() -> None:
+    """Spare the program much of its start and its exit, which Python spends on searching the libraries' objects."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when done, 2 for bad input, 130 after Ctrl-C and 1 for other faults."""
+    if argv is None:
+        _collect_garbage_seldom()
     spell_what_is_missing()
     args = _parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")

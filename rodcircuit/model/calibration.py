@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
+import scipy  # which loads its optimizers and integrators only if they are used
 from scipy.linalg import expm, solve_continuous_lyapunov
-from scipy.optimize import brentq
 
 from ..equations.functions import is_noise
 from ..errors import InputError
@@ -90,7 +89,9 @@ class _Rod:
         if self.linear or not amplitude:
             return float(jump)
         try:
-            return brentq(lambda each: self._peak(each) - amplitude, jump / 30, jump * 30, xtol=1e-5 * jump)
+            return scipy.optimize.brentq(
+                lambda each: self._peak(each) - amplitude, jump / 30, jump * 30, xtol=1e-5 * jump
+            )
         except ValueError:
             raise InputError("the rod saturates before one photon reaches rod.amplitude. Lower it.") from None
 
@@ -113,7 +114,7 @@ class _Rod:
     def _peak(self, jump: float) -> float:
         start, span = self.rest + jump * self.impulse, self.times[[0, -1]]
         tolerance = {"rtol": 1e-7, "atol": 1e-9 * self.sizes}
-        course = solve_ivp(lambda _, x: self.slopes(x), span, start, "LSODA", self.times, **tolerance)
+        course = scipy.integrate.solve_ivp(lambda _, x: self.slopes(x), span, start, "LSODA", self.times, **tolerance)
         return float(self._voltage(self.rest) - _lowest(self._voltage(course.y.T)))
 
     def _variance(self, noise_current: float) -> float:

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.integrate import trapezoid
 
 from ...errors import InputError
 from .curves import Curve
@@ -87,7 +86,7 @@ def followed_spectrum(curve: Curve, cutoff: float) -> Followed:
     model, measured = banded(fitted.power(frequencies)), np.maximum(measured, 0)
     edges = max(frequencies[0] - widths[0] / 2, 0) + np.append(0, np.cumsum(spans))
     higher = edges[-1] * np.geomspace(1, 100, 200)
-    stray = trapezoid(fitted.power(higher), higher)  # variance that the model adds above the bands
+    stray = np.trapezoid(fitted.power(higher), higher)  # variance that the model adds above the bands
     scale = (spans @ measured) / (spans @ model + stray)
     model *= scale
     error = float((spans @ np.abs(model - measured) + scale * stray) / (2 * spans @ measured))

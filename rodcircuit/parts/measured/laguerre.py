@@ -7,7 +7,7 @@ equations are the same for all data, and its variables are orthogonal, so single
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares, minimize_scalar
+import scipy  # which loads its optimizers only if they are used
 from scipy.special import eval_laguerre
 
 ORDER = 10
@@ -61,7 +61,7 @@ def fit_waveform(times: np.ndarray, values: np.ndarray) -> Filter:
 
     tried = np.log(times[values.argmax()] * np.geomspace(0.05, 2, 40))
     best, spacing = min(tried, key=lambda each: fitted(each)[0]), tried[1] - tried[0]
-    best = minimize_scalar(lambda each: fitted(each)[0], bounds=(best - spacing, best + spacing)).x
+    best = scipy.optimize.minimize_scalar(lambda each: fitted(each)[0], bounds=(best - spacing, best + spacing)).x
     return Filter(float(np.exp(best)), fitted(best)[1])
 
 
@@ -78,7 +78,7 @@ def fit_spectrum(frequencies: np.ndarray, density: np.ndarray) -> Filter:
 
     def fitted(tau: float) -> tuple[float, Filter]:
         gains = _gains(frequencies * tau)
-        found = least_squares(
+        found = scipy.optimize.least_squares(
             lambda w: weight * (np.log(np.abs(gains @ w) ** 2) - target),
             _minimum_phase(frequencies * tau, target),
             lambda w: 2 * weight[:, None] * (gains / (gains @ w)[:, None]).real,
