@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--trials", metavar="N", help=f"at each strength; default: {FLASH_TRIALS}")
     group.add_argument("--backgrounds", metavar="A,B,...", help="steady light on each rod, as in 0Hz,1Hz,10Hz")
     group.add_argument("--dark", metavar="TIME", help=f"with no flash, for the variance; default: {FLASH_DARK}")
+    group.add_argument("--until", metavar="TIME", help="end each trial this long after its flash, which is quicker")
     add_engine_arguments(group)
     add_place_arguments(group)
 
@@ -72,7 +73,7 @@ def _strengths(text: str, sweeps: "Sweeps | None" = None) -> Any:
 def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     from ..measurements.flash_family import flash_family
 
-    only = (*shared.CIRCUIT_FLAGS, "trials", "backgrounds", "dark")
+    only = (*shared.CIRCUIT_FLAGS, "trials", "backgrounds", "dark", "until")
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a recording.")
     if args.flash is None or args.strengths is None:
         raise InputError(f"{args.circuit} is taken as a recording. Give --flash, as in 1s, and --strengths.")
@@ -89,7 +90,7 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
 
     shared.refuse(args, (*shared.SWEEP_FLAGS, *shared.FILE_FLAGS, "order"), "is for a recording. Give its file.")
     circuit = chosen_circuit(args)
-    options = shared.given(args, "trials", "cutoff", "dark_window", "dark") | shared.run_options(args)
+    options = shared.given(args, "trials", "cutoff", "dark_window", "dark", "until") | shared.run_options(args)
     strengths = None if args.strengths is None else _strengths(args.strengths)
     typed = ["0Hz" if each == "0" else each for each in items(args.backgrounds or "0")]
     levels, families = light_levels(typed, "Hz", "--backgrounds", circuit.rods), []

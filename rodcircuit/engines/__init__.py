@@ -50,6 +50,11 @@ def response_time(circuit: Circuit) -> float:
     return time_scales(circuit.model).response
 
 
+def fading_time(circuit: Circuit) -> float:
+    """Seconds for a photon's response to die away. Unlike the recovery time, it is short if the circuit is fast."""
+    return time_scales(circuit.model).fading
+
+
 def adaptation_time(circuit: Circuit) -> float:
     """Seconds that slow parts need, beyond the recovery time, before a measurement can start."""
     return time_scales(circuit.model).adaptation

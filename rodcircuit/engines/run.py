@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import wraps
 from itertools import islice
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,17 @@ def check_stage(model: Model, name: object) -> None:
         raise unknown("stage", name, recordable(model))
 
 
+class Branches(NamedTuple):
+    """Trials of `period` samples that branch off one run, so that none has to wait for the last to die away.
+
+    The first `trunk` samples of each trial continue the run. The rest are a branch, after which every variable goes
+    back to where the branch began. The clock and the random numbers go on. Only the compiled engine can do this.
+    """
+
+    period: int
+    trunk: int
+
+
 @dataclass(frozen=True)
 class Run:
     """Independent stretches of one circuit, sampled at 0, `sample`, 2 `sample` and so on. Times are in seconds."""
@@ -66,6 +77,7 @@ class Run:
     is_pilot: bool = False  # it only checks the step, so its release is regular and it warns of nothing
     holds: tuple[Hold, ...] = ()  # the stages that commands hold
     source_seeds: Mapping[str, tuple[int, ...]] | None = None  # in place of `seed`, one for each source of noise
+    branches: Branches | None = None  # from time 0 on
 
     @property
     def model(self) -> Model:

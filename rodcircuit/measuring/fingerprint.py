@@ -12,7 +12,7 @@ import sysconfig
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import PurePath
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ from ..lazy import PACKAGE
 
 _DATA = (int, float, str, tuple, list, dict, np.ndarray, np.generic, pd.DataFrame, pd.Series)
 _MORE_DATA = (bytes, complex, set, frozenset, range, PurePath, functools.partial, MethodType, type(None))
+_PLAIN = (int, float, complex, str, bytes, type(None), range, slice, PurePath, np.ndarray, np.generic, type, Circuit)
+_MODULES_WITH_STATE = ("matplotlib", "logging")  # a figure or a log that a function adds to
 _PACKAGES_OF_VALUES = (PACKAGE, "argparse", "brian2", "builtins", "numpy", "pandas", "pint", "scipy", "types", "xarray")
 _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
 
@@ -45,6 +47,16 @@ class OwnCode(NamedTuple):
         digest = description.digest(things)
         names = tuple(dict.fromkeys(each.__qualname__.rpartition("<locals>.")[2] for each in description.own))
         return cls(names, digest if names else None)
+
+
+def state_of(*things: Any) -> str | None:
+    """Return a digest of all the data that a user's code in these things can reach, to tell if running it changes any.
+
+    It is None if the code can reach something whose state cannot be seen, such as a file, a queue or a generator.
+    """
+    description = _StateDescription()
+    digest = description.digest(things)
+    return digest if description.is_complete else None
 
 
 class _Description:
@@ -170,6 +182,45 @@ class _WideDescription(_Description):
             for each in used
             if _is_data(each) or isinstance(each, _MORE_DATA) or _is_helper(each, function) or _is_users(each)
         ]
+
+
+class _StateDescription(_WideDescription):
+    """Enters everything that a user's function names, and stops at libraries' functions."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.is_complete = True
+
+    def _leaf(self, thing: Any) -> Any:
+        if isinstance(thing, ModuleType):
+            self.is_complete &= not thing.__name__.startswith(_MODULES_WITH_STATE)
+        elif not (isinstance(thing, _PLAIN) or _is_library_function(thing) or _is_ours(type(thing))):
+            self.is_complete &= _is_users(type(thing))
+        return super()._leaf(thing)
+
+    def _parts(self, thing: Any) -> list[Any] | None:
+        if _is_library_function(thing):
+            return None
+        if isinstance(thing, np.ndarray) and thing.dtype == object:
+            return thing.ravel().tolist()
+        return super()._parts(thing)
+
+    def _read_by(self, function: FunctionType) -> list[Any]:
+        names = list(dict.fromkeys(_names_in(function.__code__)))
+        used = [function.__globals__[name] for name in names if name in function.__globals__]
+        modules = [each for each in used if isinstance(each, ModuleType) and _is_users(each)]
+        used += [vars(module)[name] for module in modules for name in names if name in vars(module)]
+        return [*used, vars(function)]
+
+
+def _is_library_function(thing: Any) -> bool:
+    """Return whether it is a function of a library, and no method of an object, as a list's `append` would be."""
+    if isinstance(thing, BuiltinFunctionType):
+        return isinstance(thing.__self__, ModuleType | None)
+    if isinstance(thing, np.ufunc):
+        return True
+    is_function = isinstance(thing, FunctionType) or (callable(thing) and hasattr(thing, "__wrapped__"))
+    return is_function and not (_is_users(thing) or _is_ours(thing))
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

@@ -1,24 +1,35 @@
-"""The job behind the protocols: flashes and blanks in a random order, as in an experiment.
+"""The job behind the protocols: flashes of several strengths in a random order, each from a state of darkness.
 
-Whatever one trial leaves behind then falls on flashes and blanks alike, and cannot help to tell them apart.
+Each trial first goes on with one run in darkness, or in the background, and then has its flash. Where the engine can,
+it then goes back to the state before the flash. Otherwise it waits for the response to die away.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..circuit.stimuli import Arrivals
-from ..engines import response_time
-from . import EachTrial, Setup
+from ..engines import fading_time, response_time
+from .setup import Setup
+from .trials import EachTrial
 
+MOST_OF_A_TRIAL = 0.75  # of the time between photons in a row: by then, a response is too small to matter
 ORDER_NOISE = 3  # the seed word of the order
 
 
 @dataclass(frozen=True)
-class Interleaved(EachTrial):
+class FromDarkness(EachTrial):
+    """Trials that are timed by `timing`."""
+
+    edition = "from-darkness"
+
+
+@dataclass(frozen=True)
+class Interleaved(FromDarkness):
     """A flash `at` seconds into each trial, with a Poisson number of photons spread over the `lit` rods."""
 
     _: KW_ONLY
@@ -46,18 +57,22 @@ class Interleaved(EachTrial):
         return iter([(times, rods)])  # drawn now, so before the steady light
 
 
-def trial_length(setup: Setup, strength: float) -> float:
-    """Seconds for the circuit to forget a flash of this many photons a rod. Each e-fold adds a time of decay."""
-    return setup.trial + response_time(setup.circuit) * math.log1p(strength)
+def timing(setup: Setup, before: float, after: float, strength: float) -> dict[str, Any]:
+    """Return `length` and `branch_at` for trials that need so many seconds `before` their flash and `after` it.
+
+    `strength` is the brightest flash in photons a rod, which a trial that cannot branch must wait out.
+    """
+    if setup.can_branch:
+        return {"length": before + after, "branch_at": before}
+    return {"length": before + max(after, setup.trial + _longer_for(setup, strength)), "branch_at": None}
 
 
-def interleaved(
-    setup: Setup,
-    photons: Sequence[float] | np.ndarray,
-    repeats: Sequence[int],
-    summary: Callable[[np.ndarray], np.ndarray],
-    **options: object,
-) -> Interleaved:
-    """The job for these kinds of trial. The `options` are those of `Interleaved` and of `Trials`."""
-    kinds = {"photons": tuple(map(float, photons)), "repeats": tuple(repeats)}
-    return Interleaved(setup, None, sum(repeats), summary, **kinds, **options)  # type: ignore[arg-type]
+def response_length(setup: Setup, strength: float) -> float:
+    """Return the seconds in which the response to a flash of this many photons a rod dies away."""
+    fading = min(fading_time(setup.circuit), MOST_OF_A_TRIAL * setup.trial)
+    return fading + _longer_for(setup, strength)
+
+
+def _longer_for(setup: Setup, strength: float) -> float:
+    """Return the seconds by which a flash outlasts one photon. Each e-fold adds a time of decay."""
+    return response_time(setup.circuit) * math.log1p(strength)

@@ -10,6 +10,7 @@ from ..circuit import Circuit
 from ..detection.discriminator import Discriminator
 from ..engines import adaptation_time, recovery_time
 from ..engines.run import dividing
+from ..model.time_terms import reads_the_time
 
 SAMPLE = 4e-3  # seconds between the samples that the discriminator sees, at most
 LANES = 16  # stretches come in multiples of this, the compiled engine's width
@@ -56,6 +57,11 @@ class Setup:
     def settling(self) -> float:
         """Seconds that are discarded first. Drift and feedback are measured once they have settled."""
         return round((self.trial + adaptation_time(self.circuit)) / self.sample) * self.sample
+
+    @cached_property
+    def can_branch(self) -> bool:
+        """Whether trials can branch off one run. Going back to a saved state would break a user's terms in `t`."""
+        return self.engine == "compiled" and not reads_the_time(self.circuit.model)
 
     def work(self, trials: float) -> float:
         """Return about the rod-seconds that so many trials take. The cell costs about as much as two rods."""

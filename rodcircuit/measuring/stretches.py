@@ -15,10 +15,11 @@ from ..engines.holds import Hold
 from ..engines.run import Batch, Run, Stream
 from ..scheduler import Arrays, Job
 from ..units import brian2
-from .setup import GROUPS, LANES, Setup
+from .setup import GROUPS, LANES, LONGEST, Setup
 
 CHUNK = {"compiled": 150_000.0, "brian2": 1000.0}  # rod-seconds in a chunk: a few tenths of a second of work
 STRETCH_PHOTONS = 200_000  # brighter light gets shorter stretches, which keeps the memory flat
+SETTLINGS = 6  # the length that a stretch of branched trials should have, in times of settling
 ENGINE_NOISE = 1  # the seed word that parts the engine's noise from the light's
 
 
@@ -155,10 +156,16 @@ def _filled(output: np.ndarray, stream: Stream, stop: threading.Event) -> np.nda
     return output
 
 
-def whole_trials(setup: Setup, trials: float, length: float, photons_per_s: float, fewest: int) -> tuple[int, int]:
-    """The stretches that hold at least this many trials of `length` seconds, and the trials in each."""
-    bright = LANES * math.ceil(trials * length * photons_per_s / STRETCH_PHOTONS / LANES)
-    count = max(setup.layout(trials * length)[0], bright)
+def whole_trials(
+    setup: Setup, trials: float, length: float, photons_per_s: float, fewest: int, is_branched: bool = False
+) -> tuple[int, int]:
+    """Return the stretches that hold at least this many trials of `length` seconds, and the trials in each."""
+    seconds = trials * length
+    usual = setup.layout(seconds)[0]
+    if is_branched:  # the trials are short, so settling would be most of the cost
+        long_enough = max(seconds / LONGEST, min(GROUPS, seconds / (SETTLINGS * setup.settling)))
+        usual = min(usual, LANES * math.ceil(long_enough / LANES))
+    count = max(usual, LANES * math.ceil(seconds * photons_per_s / STRETCH_PHOTONS / LANES))
     each = max(fewest, math.ceil(trials / count - 1e-6))
     return min(count, LANES * math.ceil(trials / (each * LANES) - 1e-6)), each
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..circuit.stimuli import Arrivals, Isomerizations, Stimulus
 from ..engines.holds import Hold, holds_of
+from ..engines.run import Branches, Run
 from ..scheduler import Arrays
 from .stretches import RodsInTurn, Stretches, whole_trials
 
@@ -40,6 +41,7 @@ class Trials(Stretches):
     length: float | None = None  # seconds in a trial, by default the time that the circuit takes to recover
     interval: float | None = None  # seconds between samples, by default the setup's
     background: float = 0.0  # photons a second in each rod, which fall while the circuit settles too
+    branch_at: float | None = None  # seconds into each trial. The next trial goes on from the state there: `Branches`
 
     @property
     def sample(self) -> float:
@@ -58,8 +60,15 @@ class Trials(Stretches):
     def layout(self) -> tuple[int, int]:
         length = self.samples * self.sample
         rate = self.steady_rate(self.background) + self._test_photons(length) / length
-        stretches, each = whole_trials(self.setup, self.count, length, rate, fewest=1)
+        is_branched = self.branch_at is not None
+        stretches, each = whole_trials(self.setup, self.count, length, rate, fewest=1, is_branched=is_branched)
         return stretches, each * self.samples
+
+    def run_of(self, chunk: int) -> Run:
+        run = super().run_of(chunk)
+        if self.branch_at is None:
+            return run
+        return replace(run, branches=Branches(self.samples, round(self.branch_at / self.sample)))
 
     @cached_property
     def holds(self) -> tuple[Hold, ...]:

@@ -105,6 +105,11 @@ def _trace_starts(model: Model) -> list[str]:
 
 
 @lru_cache(maxsize=256)
+def reads_the_time(model: Model) -> bool:
+    """Return whether a user's equations read `t`, or a clock of their own."""
+    return bool(_terms(Graph.of(model)))
+
+
 def reads_the_step(graph: Graph) -> bool:
     """Return whether a user's equations read `dt`. They then get the step that Brian2 would take."""
     return any("dt" in names(text) for _, text in graph.own_texts)

@@ -25,6 +25,7 @@ SPREAD = 0.01  # the variance that one step's noise may add to the logarithm of 
 FINEST = 1e-4  # seconds: no signal's roughness asks for a shorter step, though a fast variable may
 FASTEST = 1e7  # a second: the limit on any variable's rate
 SLOWEST = 30.0  # seconds: the longest time constant that the time between photons follows
+FADING = 4.4  # mean delays in which a response dies away
 LONGEST_START = 3000.0  # seconds
 
 
@@ -35,7 +36,8 @@ class TimeScales:
     step: float  # the longest for the smooth variables
     fine_step: float  # for those that follow single vesicles
     response: float  # the mean delay from a photon to the readout, along the slowest path
-    recovery: float  # to forget a photon
+    fading: float  # for a photon's response to die away
+    recovery: float  # between photons in a row: the fading in whole seconds, and at least two
     settling: float  # to forget the start
     adaptation: float  # that a measurement waits for, beyond the recovery
     rates: dict[Group, Rates]
@@ -64,12 +66,13 @@ def _time_scales(model: Model) -> TimeScales:
     rates, response, slowest, step, fine_step = found
     response += sum(declared["delay"])
     # The default circuit needs just under 2 s, so a user's quick stage is not allowed to add a whole second.
-    needed = 4.4 * response - 0.5 * any(model.unchecked())
+    needed = FADING * response - 0.5 * any(model.unchecked())
+    fading = float(max(FADING * response, *declared["recovery"]))
     recovery = max(RECOVERY, float(np.ceil(max(needed, *declared["recovery"]))))
     settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START), *declared["settling"])
     step, fine_step = min(step, *declared["step"]), min(fine_step, *declared["fine_step"])
     adaptation = float(sum(declared["adaptation"])) + settling - recovery
-    return TimeScales(step, fine_step, float(response), recovery, settling, adaptation, rates, probe)
+    return TimeScales(step, fine_step, float(response), fading, recovery, settling, adaptation, rates, probe)
 
 
 class _Implied(NamedTuple):

@@ -2,13 +2,14 @@
 
 import json
 import shutil
+import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ReuseWarning
 from ..files import atomic
 from ..folders import CHECKPOINT
 from ..version import __version__
@@ -35,11 +36,11 @@ class Checkpoint:
         """Keep a procedure's result in place of its jobs, if it is a dict of plain data. Say whether it was."""
         return False
 
-    def job(self, index: int, number: int) -> tuple[set[int], Arrays]:
+    def job(self, index: int, number: int, edition: str) -> tuple[set[int], Arrays]:
         """The finished chunks of a procedure's job, and their sum."""
         return set(), {}
 
-    def keep_job(self, index: int, number: int, done: set[int], total: Arrays) -> None:
+    def keep_job(self, index: int, number: int, edition: str, done: set[int], total: Arrays) -> None:
         """Keep them."""
 
 
@@ -50,6 +51,7 @@ class FolderCheckpoint(Checkpoint):
 
     def __init__(self, out: Path) -> None:
         self.folder = out / CHECKPOINT
+        self._has_told = False  # that an earlier edition of a job is of no use
 
     def settings(self) -> dict[str, Any] | None:
         """Return the settings of the unfinished measurement, if there is one."""
@@ -104,18 +106,30 @@ class FolderCheckpoint(Checkpoint):
         shutil.rmtree(self.folder / str(index), ignore_errors=True)
         return True
 
-    def job(self, index: int, number: int) -> tuple[set[int], Arrays]:
+    def job(self, index: int, number: int, edition: str) -> tuple[set[int], Arrays]:
+        if edition and not self._has_told and self._job_path(index, number, "").exists():
+            self._has_told = True
+            warnings.warn(
+                f"rodcircuit {self.release()} ran its flash trials in another way, so those of unfinished points are "
+                "simulated again. Finished points are kept.",
+                ReuseWarning,
+                stacklevel=1,
+            )
         try:
-            with np.load(self.folder / str(index) / f"{number}.npz", allow_pickle=False) as file:
+            with np.load(self._job_path(index, number, edition), allow_pickle=False) as file:
                 arrays = dict(file)
             return set(arrays.pop("done").tolist()), arrays
         except (FileNotFoundError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             return set(), {}
 
-    def keep_job(self, index: int, number: int, done: set[int], total: Arrays) -> None:
+    def keep_job(self, index: int, number: int, edition: str, done: set[int], total: Arrays) -> None:
         (self.folder / str(index)).mkdir(exist_ok=True)
-        with atomic(self.folder / str(index) / f"{number}.npz") as scratch, scratch.open("wb") as file:
+        with atomic(self._job_path(index, number, edition)) as scratch, scratch.open("wb") as file:
             np.savez(file, done=np.array(sorted(done)), **total)  # type: ignore[arg-type]
+
+    def _job_path(self, index: int, number: int, edition: str) -> Path:
+        name = f"{number}-{edition}" if edition else str(number)
+        return self.folder / str(index) / f"{name}.npz"
 
 
 def _read(path: Path) -> dict[str, Any] | None:

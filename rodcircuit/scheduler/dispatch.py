@@ -58,8 +58,8 @@ class Dispatcher:
         self._open: dict[int, _OpenProcedure] = {}
         self._running: dict[Future[Arrays], tuple[_OpenProcedure, _OpenJob, int]] = {}
 
-    def run(self, fresh: Iterator[tuple[int, Procedure[Any]]]) -> list[Any]:
-        """Each one's result or error. They open only as workers need them, so memory stays flat."""
+    def run(self, fresh: Iterator[tuple[int, Procedure[Any]]]) -> dict[int, Any]:
+        """Return each one's result or error. They open only as workers need them, so memory stays flat."""
         kept_at, capacity = time.monotonic(), self.workers.capacity()
         try:
             while True:
@@ -70,7 +70,7 @@ class Dispatcher:
                     if time.monotonic() - kept_at >= KEEP_EVERY and any(each.done() for each in self._running):
                         break
                 if not self._running:
-                    return [self._outcomes[index] for index in sorted(self._outcomes)]
+                    return self._outcomes
                 done = [future for future in self._running if future.done()]
                 for future in done or wait(self._running, KEEP_EVERY, FIRST_COMPLETED).done:
                     self._collect(future)
@@ -115,7 +115,9 @@ class Dispatcher:
             try:
                 results: Any = None if owner.jobs is None else [each.job.result(each.total) for each in owner.jobs]
                 numbered = enumerate(owner.context.run(owner.procedure.send, results), owner.asked)
-                owner.jobs = [_OpenJob(job, k, *self.checkpoint.job(owner.index, k)) for k, job in numbered]
+                owner.jobs = [
+                    _OpenJob(job, k, *self.checkpoint.job(owner.index, k, job.edition)) for k, job in numbered
+                ]
             except StopIteration as finished:
                 return self._end(owner, finished.value)
             except Exception as error:
@@ -123,9 +125,8 @@ class Dispatcher:
             owner.asked += len(owner.jobs)
             owner.unfinished = sum(not each.finished for each in owner.jobs)
             owner.waiting = ((each, chunk) for each in owner.jobs for chunk in each.wanted)
-            self.progress.asked(owner.index, sum(each.job.work for each in owner.jobs))
             for each in owner.jobs:
-                self.progress.worked(owner.index, each.job.work * each.kept / len(each.job.chunks))
+                self.progress.asked(owner.index, each.job.work, kept=each.job.work * each.kept / len(each.job.chunks))
 
     def _end(self, owner: _OpenProcedure, outcome: Any) -> None:
         if not self.checkpoint.keep_row(owner.index, outcome):
@@ -143,6 +144,7 @@ class Dispatcher:
     def _keep_jobs(self, owner: _OpenProcedure) -> None:
         for each in owner.unkept + (owner.jobs or []):
             if len(each.done) > each.kept or each.job.remnant:
-                self.checkpoint.keep_job(owner.index, each.number, each.done, each.job.remnant or each.total)
+                arrays = each.job.remnant or each.total
+                self.checkpoint.keep_job(owner.index, each.number, each.job.edition, each.done, arrays)
                 each.kept = len(each.done)
         owner.unkept = []

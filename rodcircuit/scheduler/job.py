@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,9 @@ class Job(ABC):
     Chunks' arrays of one name are added in the order of `chunks`, so a seed gives the same numbers on any
     number of workers and after any interruption. A cluster gets the job by pickling.
     """
+
+    # A kind of job gets a new edition when its chunks change, so that what an earlier release kept is not taken for it.
+    edition: ClassVar[str] = ""
 
     @property
     @abstractmethod

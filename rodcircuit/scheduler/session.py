@@ -17,6 +17,7 @@ from .cluster import Cluster
 from .dispatch import Dispatcher
 from .earlier import EarlierWork, refuse_other, warn_of_reuse
 from .job import Procedure, T, Together
+from .processes import Copies, Numbered, Watch, suits_processes
 from .progress import Progress
 
 MAX_JOBS = 1024
@@ -35,7 +36,7 @@ class Session:
     finished: bool  # whether the folder holds the result already
     _workers: workers.Workers
     _checkpoint: Checkpoint
-    _progress: bool
+    _progress: Progress
     is_new: bool = True  # whether the folder, if any, held no earlier work
     _started: int = 0  # procedures so far
 
@@ -44,12 +45,23 @@ class Session:
         return self._dispatch(procedures, work, label, patient=False)
 
     def attempt(
-        self, procedures: Iterable[Procedure[T]], work: Sequence[float] = (), label: str = ""
+        self,
+        procedures: Iterable[Procedure[T]],
+        work: Sequence[float] = (),
+        label: str = "",
+        watch: Watch | None = None,
     ) -> list[T | Exception]:
-        """As `run`, but a procedure that fails gives its error, and costs no other."""
-        return self._dispatch(procedures, work, label, patient=True)
+        """As `run`, but a procedure that fails gives its error, and costs no other.
 
-    def in_stages(self, stages: Callable[[Together], Procedure[T]], label: str = "") -> T:
+        With a `watch` on the user's data, many small procedures may run in copies of this process.
+        """
+        return self._dispatch(procedures, work, label, patient=True, watch=watch)
+
+    def expect(self, work: float) -> None:
+        """Tell the progress bar about how much work all the runs to come will take."""
+        self._progress.expect(work)
+
+    def in_stages(self, stages: Callable[[Together], Procedure[T]], work: float, label: str = "") -> T:
         """Run a procedure that asks for all of its work through the `Together` that it is given.
 
         Each stage is then a run of its own, whose procedures open only as workers need them.
@@ -59,6 +71,7 @@ class Session:
             yield from ()  # this makes it a procedure, though one that asks for no job itself
             return self.run(procedures, label=label)
 
+        self.expect(work)
         try:
             next(stages(together))
         except StopIteration as finished:
@@ -69,12 +82,24 @@ class Session:
         """Remove the checkpoint, once the result is saved."""
         self._checkpoint.clear()
 
-    def _dispatch(self, procedures: Iterable[Procedure[T]], work: Sequence[float], label: str, patient: bool) -> Any:
-        with closing(Progress(self._progress, self._started, work, label)) as progress:
-            dispatcher = Dispatcher(self._workers, self._checkpoint, progress, patient)
-            outcomes = dispatcher.run(enumerate(procedures, self._started))
+    def _dispatch(
+        self,
+        procedures: Iterable[Procedure[T]],
+        work: Sequence[float],
+        label: str,
+        patient: bool,
+        watch: Watch | None = None,
+    ) -> Any:
+        self._progress.begin_run(self._started, work, label)
+        numbered: Iterator[Numbered] = enumerate(procedures, self._started)
+        outcomes: dict[int, Any] = {}
+        count = self._workers.count if isinstance(self._workers, workers.Threads) else 1
+        if watch and suits_processes(work, count):
+            copies = Copies(count, self._checkpoint, self._progress, watch)
+            outcomes, numbered = copies.run(numbered, range(self._started, self._started + len(work)))
+        outcomes |= Dispatcher(self._workers, self._checkpoint, self._progress, patient).run(numbered)
         self._started += len(outcomes)
-        return outcomes
+        return [outcomes[index] for index in sorted(outcomes)]
 
 
 @contextmanager
@@ -102,9 +127,9 @@ def scheduled(
     wanted = {**settings, "seed": checked_seed(seed)}
     with ExitStack() as stack:
         pool = stack.enter_context(closing(_workers(count, client)))
-        progress = progress and not workers.within_a_chunk()
+        bar = stack.enter_context(closing(Progress(shown=progress and not workers.within_a_chunk())))
         if out is None:
-            yield Session(wanted["seed"], None, False, pool, Checkpoint(), progress)
+            yield Session(wanted["seed"], None, False, pool, Checkpoint(), bar)
             return
 
         folder = stack.enter_context(claimed(out, what))
@@ -122,7 +147,7 @@ def scheduled(
             warn_of_reuse(earlier, checkpoint, out, what, own_code)
         try:
             finished = earlier is not None and earlier.finished
-            yield Session(wanted["seed"], folder, finished, pool, checkpoint, progress, is_new=earlier is None)
+            yield Session(wanted["seed"], folder, finished, pool, checkpoint, bar, is_new=earlier is None)
         except (KeyboardInterrupt, OSError) as error:
             error.add_note(f"Finished work is kept: repeat the {what} with the folder {out} to go on.")
             raise

@@ -9,6 +9,7 @@ from typing import Any
 
 from .job import Arrays, Job
 
+THREAD_NAME = "rodcircuit"
 _ENCLOSING: ContextVar[threading.Event | None] = ContextVar("the stop of the chunk under way", default=None)
 
 
@@ -60,14 +61,15 @@ class Threads(Workers):
     """The kernels release the GIL, threads start at once, and none can outlive the process."""
 
     def __init__(self, count: int) -> None:
-        self._count, self._stop = count, threading.Event()
-        self._pool = ThreadPoolExecutor(count, thread_name_prefix="rodcircuit")
+        self.count = count
+        self._stop = threading.Event()
+        self._pool = ThreadPoolExecutor(count, thread_name_prefix=THREAD_NAME)
 
     def submit(self, job: Job, chunk: int) -> "Future[Arrays]":
         return self._pool.submit(copy_context().run, perform, job, chunk, self._stop)
 
     def capacity(self) -> int:
-        return 2 * self._count
+        return 2 * self.count
 
     def close(self) -> None:
         self._stop.set()

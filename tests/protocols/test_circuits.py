@@ -117,7 +117,7 @@ def test_a_background_is_on_from_before_the_start():
 def test_trials_grow_until_a_bright_flash_is_over(monkeypatch, recwarn):
     slow, strengths = COUNTER.with_values({"rods": 2, "rod.tau4": "400 ms"}), [0.5, 2, 1000]
     ample = flashes(slow, strengths, seed=12, **QUICK)
-    monkeypatch.setattr(circuit_flashes, "trial_length", lambda *_: 2.0)
+    monkeypatch.setattr(circuit_flashes, "response_length", lambda *_: 1.5)
     grown = flashes(slow, strengths, seed=12, **QUICK)
     assert ample.times[-1] > ample.fall_times_s[-1] > 2 and grown.times[-1] > 3
     assert grown.amplitudes == pytest.approx(ample.amplitudes, rel=0.01)

@@ -15,10 +15,8 @@ CALLS = runpy.run_path(str(HERE / "surface.py"))["measurements"]()
 del CALLS["sweep"]  # which left no checkpoint, and whose unfinished ones have tests of their own
 
 CORRECTED = {"dark_rate_hz", "dark_light_hz", "plateau"}  # that release had them wrong, or not at all
-NEW_WORK = {
-    "fit_flashes": {"_Flashes", "EachTrial"},  # it never kept its last family
-    "seeing": {"Interleaved"},  # single photons, for the dark rates
-}
+# That release's flash trials waited for each other. Of a fit, only the last family is run again, which it never kept.
+RUN_AGAIN = {"flashes": True, "seeing": True, "fit_flashes": False}  # whether their numbers come from the new trials
 
 pytestmark = pytest.mark.filterwarnings("ignore::rodcircuit.RodcircuitWarning")
 
@@ -48,13 +46,21 @@ def test_a_finished_folder_gives_its_result_and_says_so(folder, monkeypatch):
 def test_a_checkpoint_finishes_on_its_stored_work_with_the_released_numbers(folder, monkeypatch):
     stored = load(folder)
     (folder / "result.json").unlink()
-    kinds, perform = set(), workers.perform
-    monkeypatch.setattr(workers, "perform", lambda job, *rest: kinds.add(type(job).__name__) or perform(job, *rest))
-    with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.2\.0"):
+    jobs = []
+    perform = workers.perform
+    monkeypatch.setattr(workers, "perform", lambda job, *rest: jobs.append(job) or perform(job, *rest))
+    with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.2\.0") as warned:
         found = CALLS[folder.name](out=folder)
-    assert_same_numbers(found, stored)
-    assert kinds <= NEW_WORK.get(folder.name, set())
     assert not (folder / ".checkpoint").exists()
+    assert bool(jobs) == (folder.name in RUN_AGAIN)
+    assert all(job.edition for job in jobs)
+    if RUN_AGAIN.get(folder.name):
+        assert sum("simulated again" in str(each.message) for each in warned) == 1
+        name = "threshold_photons" if folder.name == "seeing" else "largest"
+        new, old = getattr(found, name), getattr(stored, name)
+        assert abs(new - old) < 3 * np.hypot(new.error, old.error)
+    else:
+        assert_same_numbers(found, stored)
 
 
 @pytest.mark.parametrize("folder", ["seeing"], indirect=True)

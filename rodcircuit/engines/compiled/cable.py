@@ -200,6 +200,14 @@ class Cables:
         """Go through a block of steps."""
         solve(self.conductance, steps, self.parts, *self.arguments)
 
+    def saved_state(self) -> list[np.ndarray]:
+        """Return a copy of every variable."""
+        return [self.state.copy()]
+
+    def restore(self, state: list[np.ndarray], steps: int) -> None:
+        """Put back the variables as they were this many steps ago."""
+        self.state[...] = state[0]
+
     def finish(self) -> None:
         """Refuse a run whose voltage is not finite."""
         if not all_finite(self.state):

@@ -117,5 +117,13 @@ class Channels:
         """Go through a block of steps."""
         flicker(self.mean, self.noisy, steps, self.parts, self.tips, self.state, self.generator, self.may_skip)
 
+    def saved_state(self) -> list[np.ndarray]:
+        """Return a copy of every variable."""
+        return [self.state.copy()]
+
+    def restore(self, state: list[np.ndarray], steps: int) -> None:
+        """Put back the variables as they were this many steps ago."""
+        self.state[...] = state[0]
+
     def finish(self) -> None:
         """Nothing can go wrong here."""

@@ -47,23 +47,47 @@ class Pipeline:
     def begin(self, run: Run) -> None:
         """Seed the noise, which then goes on from one batch of stretches to the next."""
         self.stride = round(run.sample / self.grid.step)
-        self.lead, self.total = run.lead * self.stride, (run.lead + run.samples) * self.stride
+        self.lead = run.lead * self.stride
+        self.total = (run.lead + run.samples) * self.stride
+        self.branches = run.branches
         for stage in self.stages:
             stage.begin(run)
 
     def stream(self, light: Batch) -> Stream:
         """Take a batch from its start through all stages, block by block."""
-        stride, sampled_from, total, stretches = self.stride, self.lead - 1, self.total, len(light)
         for stage in self.stages:
             stage.restart(light)
-        for first in range(0, total, self.grid.block):
-            steps = min(self.grid.block, total - first)
+        reached = 0
+        for start, end in self._branch_steps():
+            yield from self._blocks(reached, start, len(light))
+            states = [stage.saved_state() for stage in self.stages]
+            yield from self._blocks(start, end, len(light))
+            for stage, state in zip(self.stages, states, strict=True):
+                stage.restore(state, end - start)
+            reached = end
+        yield from self._blocks(reached, self.total, len(light))
+
+    def _branch_steps(self) -> Iterator[tuple[int, int]]:
+        """Give the step at which each branch starts, and that at which it ends. Each follows the taking of a sample."""
+        if self.branches is None:
+            return
+        period = self.branches.period * self.stride
+        trunk = self.branches.trunk * self.stride
+        for last_sampled in range(self.lead - self.stride, self.total - period, period):
+            yield last_sampled + trunk, last_sampled + period
+
+    def _blocks(self, start: int, end: int, stretches: int) -> Stream:
+        """Take the steps from `start` to `end`, and give the samples among them."""
+        first_sampled = self.lead - 1
+        for first in range(start, end, self.grid.block):
+            steps = min(self.grid.block, end - first)
             for stage in self.stages:
                 stage.step(first, steps)
-            for stage in self.stages if first + steps == total else ():
-                stage.finish()
-            skipped = max(sampled_from - first, (sampled_from - first) % stride)
-            kept = slice(skipped, min(steps, total - first - 1), stride)
+            if first + steps == end:
+                for stage in self.stages:
+                    stage.finish()
+            skipped = max(first_sampled - first, (first_sampled - first) % self.stride)
+            kept = slice(skipped, min(steps, self.total - first - 1), self.stride)
             block = {name: read(kept, stretches) for name, read in self.readers.items()}
             if self.log:
                 block[VESICLES] = self.log.vesicles(stretches)

@@ -87,9 +87,31 @@ class Stage:
         for name, hold in self._holds.items():
             if first == 0 or hold.step < inf:
                 self._fill_command(name, hold, first, steps)
-        if not (self.logs or self.health.steps):
+        if self.logs or self.health.steps:
+            self._step_with_care(first, steps)
+        else:
             self.kernel.function(first, steps, *self._in_order(self.arguments))
-            return
+        if steps < self.grid.block:
+            for name in self.kernel.looped:  # the next block reads the last row as the step before its first
+                self.signals.arrays[name][-1] = self.signals.arrays[name][steps - 1]
+
+    def saved_state(self) -> list[np.ndarray]:
+        """Return a copy of every variable."""
+        return [array.copy() for array in self._variables()]
+
+    def restore(self, state: list[np.ndarray], steps: int) -> None:
+        """Put back the variables as they were this many steps ago."""
+        for array, saved in zip(self._variables(), state, strict=True):
+            array[...] = saved
+        if "_window" in self.arguments:  # a counter's ring, whose slots go by the clock
+            window = self.arguments["_window"]
+            window[...] = np.roll(window, steps * self.grid.substeps, axis=1)
+
+    def _variables(self) -> list[np.ndarray]:
+        own = [array for name, array in self.arguments.items() if name.startswith(("_state", "_window"))]
+        return own + [self.signals.arrays[name][-1] for name in self.kernel.looped]
+
+    def _step_with_care(self, first: int, steps: int) -> None:
         while True:
             saved = [(array, array.copy()) for array in self._changing()]
             self.kernel.function(first, steps, *self._in_order(self.arguments))

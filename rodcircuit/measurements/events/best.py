@@ -143,7 +143,7 @@ class BestSettingsPlan(Plan[BestSettings], function=best_settings):
         return settings_of(self.setup) | vars(self.effort) | own
 
     def run(self, session: Session) -> BestSettings:
-        return session.in_stages(partial(self.procedure, (session.seed,)), self.what)
+        return session.in_stages(partial(self.procedure, (session.seed,)), self.work, self.what)
 
     def procedure(self, seed: Seed, side_by_side: Together = together) -> Procedure[BestSettings]:
         lists = {axis.name: axis.values for axis in self.varied}

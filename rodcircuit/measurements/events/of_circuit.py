@@ -100,7 +100,7 @@ class EventsPlan(Plan[Events], function=count_events):
         return settings_of(self.setup) | vars(self.effort) | own
 
     def run(self, session: Session) -> Events:
-        return session.in_stages(partial(self.procedure, (session.seed,)), self.what)
+        return session.in_stages(partial(self.procedure, (session.seed,)), self.work, self.what)
 
     def procedure(self, seed: Seed, side_by_side: Together = together) -> Procedure[Events]:
         seconds = self.effort.duration

@@ -13,6 +13,7 @@ from ...errors import EstimateWarning, InputError, ReadingWarning
 from ...files import PathLike
 from ...measuring import Measurement, Readout, setup_of
 from ...measuring.calls import Call
+from ...measuring.fingerprint import fingerprint
 from ...results import Numbers, Result
 from ...results.catalogue import storable
 from ...results.stored import FILE
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OPPOSITE_SIGN = "the circuit's responses have the opposite sign. Only their sizes were fitted."
+LATER = 2.0  # times the latest fall of a recorded response: how long a simulated one is followed
+SHORTEST = 0.1  # seconds, likewise
 SHORT_DARK = "1 s"  # the least that a family takes, since the variance is not fitted
 
 
@@ -130,22 +133,33 @@ def fit_flashes(
         raise InputError(f"recorded is {recorded!r:.60}. Give what flash_family returns.")
     strengths = recorded.strengths.tolist()
     protocol = {"background": background, "dark": SHORT_DARK, "single_photons": False}
-    family = Measurement(flashes, strengths, trials=trials, **protocol)
+    whole_family = Measurement(flashes, strengths, trials=trials, **protocol)
+    family = whole_family._with_options(until=_time_needed(recorded))
     FlashPlan(circuit, **family._by_name())  # which refuses bad arguments now, and not at each circuit tried
     scale = _scale(Readout.of(circuit).unit, recorded.unit)
     share = scalar(tolerance, "", "tolerance", 1e-3, 1)
     fit = Fit(circuit, free, [*_targets(family, recorded, scale, share), *targets], **options)
+    # Released folders know their fit by targets with no `until`, which follows from the recording.
+    settings = fit.settings | {"targets": fingerprint([*_targets(whole_family, recorded, scale, share), *targets])}
 
     def fit_and_simulate(session: Session) -> FlashFit:
         best = fit.run(session)
-        unsaved: dict[str, Any] = call.where | {"out": None}
+        unsaved: dict[str, Any] = call.where | {"out": None, "progress": False}
         simulated = flashes(best.circuit, strengths, background=background, seed=best.seed, **unsaved)
         return FlashFit(best, recorded, simulated, scale)
 
-    result = call.run("fit", fit.settings, FlashFit, fit_and_simulate)
+    result = call.run("fit", settings, FlashFit, fit_and_simulate)
     if OPPOSITE_SIGN in result.notes:
         warnings.warn(OPPOSITE_SIGN, EstimateWarning, stacklevel=2)
     return result
+
+
+def _time_needed(recorded: FlashFamily) -> str | None:
+    """Return a time well after the last of the recorded responses has fallen to half, if any does."""
+    falls = [each for each in recorded.fall_times_s if math.isfinite(each)]
+    if not falls or not math.isfinite(recorded.fall_times_s[-1]):
+        return None
+    return f"{max(LATER * max(falls), SHORTEST):.3g} s"
 
 
 def _scale(simulated: str, recorded: str) -> float:

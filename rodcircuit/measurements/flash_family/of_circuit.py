@@ -12,10 +12,11 @@ import numpy as np
 from ...caught import catching
 from ...circuit import Circuit
 from ...defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS, PATHWAY_STRENGTHS
+from ...engines import response_time
+from ...engines.run import dividing
 from ...errors import InputError
 from ...files import PathLike
 from ...measuring import (
-    EachTrial,
     PhotonsInTurn,
     Plan,
     Readout,
@@ -26,7 +27,7 @@ from ...measuring import (
     settings_of,
     setup_of,
 )
-from ...measuring.interleaved import Interleaved, trial_length
+from ...measuring.interleaved import FromDarkness, Interleaved, response_length, timing
 from ...parts import LaterCell
 from ...recordings import Sweeps
 from ...responses.aligned import LEVEL, Aligned
@@ -34,6 +35,7 @@ from ...results import Estimate
 from ...scheduler import Arrays, Procedure
 from ...units import Value, brian2, scalar, whole
 from .analysis import VarianceMethod, analysed
+from .choices import family_choices
 from .hill import NO_HILL_CURVE, misses_plateau
 from .result import FlashFamily
 from .single_photon import single_photon
@@ -43,6 +45,7 @@ MOST_SWEEPS = 100_000
 DARK_STRETCH = 8  # trials' worth of darkness in one piece, so that its slowest noise is not taken for drift
 PHOTON_SHARE = 10  # trials of one photon, for each trial at a strength
 BLANK_SHARE = 4  # blanks, likewise
+PAST_THE_PEAK = 2.0  # mean delays of a response
 FAINTEST = 0.5  # photons in the whole cell: even a perfect counter needs more for 75% correct
 LEFT_OVER = 0.005  # of the brightest response, at the end of its trial
 MOST_DOUBLINGS = 3
@@ -61,6 +64,7 @@ def flashes(
     dark_window: Value = None,
     dark: Value = FLASH_DARK,
     single_photons: bool = True,
+    until: Value = None,
     engine: str | None = None,
     dt: Value = None,
     seed: int | None = None,
@@ -90,6 +94,9 @@ def flashes(
     single_photons : bool, default True
         Whether to measure the photon, and the blanks and dimmer flashes that `threshold_flash` needs. A fit to the
         rest is far cheaper without them.
+    until : time, optional
+        How long after its flash each trial ends. By default it ends when the brightest response has died away.
+        A time that just covers what you need, such as the peaks, makes the measurement quicker.
     engine : {"compiled", "brian2"}, optional
         By default it is the compiled one, if that can run the circuit.
     dt : time, optional
@@ -108,10 +115,20 @@ def flashes(
 
 @dataclass(frozen=True)
 class _Flashes(Interleaved):
-    """Trials that know their flashes as isomerizations a rod."""
+    """Trials that know their flashes as isomerizations a rod. Each is cut to its baseline and its response."""
 
     _: KW_ONLY
     strengths: tuple[float, ...]
+    after: float  # seconds of response
+
+    @property
+    def kept(self) -> int:
+        """The samples of each trial in the result."""
+        return _baseline(self.setup) + round(self.after / self.sample)
+
+    def result(self, total: Arrays) -> np.ndarray:
+        first = round(self.at / self.sample) - _baseline(self.setup)
+        return super().result(total)[:, first : first + self.kept]
 
 
 class _Probes(_Flashes):
@@ -135,7 +152,7 @@ class _Trials(NamedTuple):
 
 
 class FlashPlan(Plan[FlashFamily], function=flashes):
-    """Flashes and blanks in a random order, stretches of darkness, and trials of one photon."""
+    """Flashes in a random order, stretches of darkness, and trials of one photon."""
 
     what = "flash family"
     result = FlashFamily
@@ -151,6 +168,7 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         dark_window: Value,
         dark: Value,
         single_photons: bool,
+        until: Value,
         engine: str | None,
         dt: Value,
     ) -> None:
@@ -167,20 +185,19 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         self.spans = strengths is None
         self.dark = scalar(dark, "s", "dark", 1, 1e5)
         self.single_photons = bool(single_photons)
-        kinds = len(self.strengths) + (PHOTON_SHARE + BLANK_SHARE if single_photons else 0)
-        self.work = self.setup.work(kinds * self.trials + self.dark / self.setup.trial)
+        self.until = None if until is None else scalar(until, "s", "until", 0.05, 100)
+        jobs = self._first_jobs(self.setup.seeded(0))
+        self.work = sum(job.work for job in jobs)
 
     @property
     def settings(self) -> dict[str, Any]:
-        own = ("strengths", "trials", "dark", "background", "cutoff", "dark_window", "single_photons", "spans")
+        own = ("strengths", "trials", "dark", "background", "cutoff", "dark_window", "single_photons", "spans", "until")
         return {"measurement": "flashes", **settings_of(self.setup), **{name: getattr(self, name) for name in own}}
 
     def procedure(self, seed: Seed) -> Procedure[FlashFamily]:
         setup = self.setup.seeded(*seed)
-        flash_job = self._flash_job(setup, self.strengths)
-        dark_job = self._dark_job(setup)
-        photon_jobs = [self._photon_job(setup)] if self.single_photons else []
-        values, dark, *photons = yield [flash_job, dark_job, *photon_jobs]
+        flash_job, dark_job, *_ = jobs = self._first_jobs(setup)
+        values, dark, *photons = yield jobs
         darkness = Sweeps(dark, dark_job.sample, unit=Readout.of(setup.circuit).unit)
         trials = yield from self._once_recovered(flash_job, values, darkness)
         family = self._analysed(trials, darkness, self.strengths[0])
@@ -192,6 +209,13 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
             family = _with_plateau(family, plateau.size)
         photon, doubts = single_photon(photons[0], dark) if photons else ({}, [])
         return replace(family, **photon, background_hz=self.background, seed=seed[0], notes=(*family.notes, *doubts))
+
+    def _first_jobs(self, setup: Setup) -> tuple[Any, ...]:
+        """Return the flashes, the darkness and, if they are asked for, the single photons."""
+        flash_job = self._flash_job(setup, self.strengths)
+        if self.single_photons:
+            return flash_job, self._dark_job(setup, flash_job.kept), self._photon_job(setup)
+        return flash_job, self._dark_job(setup, 0)
 
     def _spanning(
         self, trials: _Trials, darkness: Sweeps, family: FlashFamily, plateau: Plateau
@@ -218,23 +242,26 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
 
     def _once_recovered(self, job: _Flashes, values: np.ndarray, darkness: Sweeps) -> Procedure[_Trials]:
         """Repeat a job with longer trials, for as long as its brightest response outlasts them."""
+        if self.until is not None:
+            return _Trials(job, values, False)
         for doubling in range(MOST_DOUBLINGS + 1):
             outlasts = _outlasts(values[job.kinds == len(job.photons) - 1], darkness.values)
             if not outlasts or doubling == MOST_DOUBLINGS:
                 break
-            job = replace(job, length=2 * job.samples * job.sample)
+            job = replace(job, after=2 * job.after, **timing(job.setup, job.at, 2 * job.after, job.strengths[-1]))
             (values,) = yield [job]
         return _Trials(job, values, outlasts)
 
     def _analysed(self, trials: _Trials, darkness: Sweeps, dimmest: float, choices: bool = True) -> FlashFamily:
         job = trials.job
-        aligned = Aligned.at(Sweeps(trials.values, job.sample, unit=darkness.unit), LEVEL * brian2.second)
-        method = VarianceMethod(self.cutoff, self.dark_window)
         each = trials.strengths[job.kinds]
-        family = analysed(aligned, each, darkness, method, dimmest, choices=choices and self.single_photons)
+        method = VarianceMethod(self.cutoff, self.dark_window)
+        family = analysed(_aligned(trials.values, job, darkness), each, darkness, method, dimmest, choices=False)
+        if choices and self.single_photons:
+            family = _with_choices(family, trials, darkness)
         if not trials.outlasts:
             return family
-        late = f"the brightest response outlasts {job.samples * job.sample:.3g} s between flashes. Give dimmer ones."
+        late = f"the brightest response outlasts the {job.after:.3g} s after its flash. Give dimmer flashes."
         return replace(family, notes=(*family.notes, late))
 
     def _amplitudes(self, setup: Setup, darkness: Sweeps, strengths: Sequence[float]) -> Procedure[list[Estimate]]:
@@ -245,16 +272,17 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         return self._analysed(_Trials(job, values, False), darkness, 0.0, choices=False).amplitudes
 
     def _flash_job(self, setup: Setup, strengths: Sequence[float]) -> _Flashes:
-        """Return the job for these strengths, with the blanks and the dimmer flashes that the two choices need."""
+        """Return the job for these strengths, with the dimmer flashes that the two choices need."""
         halvings = math.ceil(math.log2(strengths[0] * setup.circuit.rods / FAINTEST)) if self.single_photons else 0
         dimmer = strengths[0] / 2.0 ** np.arange(halvings, 0, -1)
-        blanks = BLANK_SHARE * self.trials if self.single_photons else 0
-        repeats = [blanks, *[self.trials] * (len(dimmer) + len(strengths))]
-        return self._interleaved(_Flashes, setup, [0.0, *dimmer, *strengths], repeats, (FLASHES,))
+        repeats = [self.trials] * (len(dimmer) + len(strengths))
+        return self._interleaved(_Flashes, setup, [*dimmer, *strengths], repeats, (FLASHES,))
 
     def _interleaved(
         self, kind: type[_Flashes], setup: Setup, strengths: Sequence[float], repeats: list[int], key: Seed
     ) -> _Flashes:
+        before = _darkness_before(setup)
+        after = setup.sample * dividing(self.until or response_length(setup, strengths[-1]), setup.sample)
         return kind(
             setup,
             None,
@@ -263,23 +291,71 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
             strengths=tuple(strengths),
             photons=tuple(float(each * setup.circuit.rods) for each in strengths),
             repeats=tuple(repeats),
-            at=LEVEL,
-            length=trial_length(setup, strengths[-1]),
+            at=before,
+            after=after,
             key=key,
             background=self.background,
+            **timing(setup, before, after, strengths[-1]),
         )
 
-    def _dark_job(self, setup: Setup) -> EachTrial:
-        length = max(DARK_STRETCH * setup.trial, 2 * (self.dark_window or 0))
-        interval = min(setup.sample, 0.1 / self.cutoff) if self.cutoff else setup.sample
-        count = max(3, math.ceil(self.dark / length))
+    def _dark_job(self, setup: Setup, blank_samples: int) -> FromDarkness:
+        """Return the darkness, which is long enough for the blanks too if each needs so many samples."""
+        blank = blank_samples * setup.sample
+        length = max(DARK_STRETCH * setup.trial, 2 * (self.dark_window or 0), blank)
+        interval = setup.sample / dividing(setup.sample, 0.1 / self.cutoff) if self.cutoff else setup.sample
+        count = max(3, math.ceil(max(self.dark, BLANK_SHARE * self.trials * blank) / length))
         options: dict[str, Any] = {"length": length, "interval": interval, "background": self.background}
-        return EachTrial(setup, None, count, Readout.of(setup.circuit).scaled, key=(DARKNESS,), **options)
+        return FromDarkness(setup, None, count, Readout.of(setup.circuit).scaled, key=(DARKNESS,), **options)
 
-    def _photon_job(self, setup: Setup) -> EachTrial:
-        scaled = Readout.of(setup.circuit).scaled
-        count = PHOTON_SHARE * self.trials
-        return EachTrial(setup, PhotonsInTurn(), count, scaled, key=(PHOTONS,), background=self.background)
+    def _photon_job(self, setup: Setup) -> FromDarkness:
+        """Return trials of one photon, which need last only until its peak is past."""
+        before = _darkness_before(setup)
+        return FromDarkness(
+            setup,
+            PhotonsInTurn(at=before),
+            PHOTON_SHARE * self.trials,
+            partial(_from_sample, round(before / setup.sample), Readout.of(setup.circuit)),
+            key=(PHOTONS,),
+            background=self.background,
+            **timing(setup, before, PAST_THE_PEAK * response_time(setup.circuit), 0),
+        )
+
+
+def _baseline(setup: Setup) -> int:
+    """Return the samples before its flash that a trial keeps."""
+    return dividing(LEVEL, setup.sample)
+
+
+def _darkness_before(setup: Setup) -> float:
+    """Return the seconds of darkness before each flash: a baseline, or more if the noise takes longer to change."""
+    return setup.sample * max(_baseline(setup), dividing(response_time(setup.circuit), setup.sample))
+
+
+def _from_sample(first: int, readout: Readout, trials: np.ndarray) -> np.ndarray:
+    return readout.scaled(trials[:, first:])
+
+
+def _aligned(values: np.ndarray, job: _Flashes, darkness: Sweeps) -> Aligned:
+    flash = _baseline(job.setup) * job.sample
+    return Aligned.at(Sweeps(values, job.sample, unit=darkness.unit), flash * brian2.second)
+
+
+def _with_choices(family: FlashFamily, trials: _Trials, darkness: Sweeps) -> FlashFamily:
+    """Return the family with its two choices, for which the darkness is cut into blank sweeps."""
+    job = trials.job
+    dark = darkness.values[:, :: round(job.sample / darkness.dt)]
+    samples = min(job.kept, dark.shape[1])
+    blanks = dark[:, : dark.shape[1] // samples * samples].reshape(-1, samples)
+    aligned = _aligned(np.vstack([trials.values[:, :samples], blanks]), job, darkness)
+    each = np.append(trials.strengths[job.kinds], np.zeros(len(blanks)))
+    chosen, notes = family_choices(aligned, each, family.half_flash)
+    return replace(
+        family,
+        threshold_flash=chosen.threshold,
+        choice_strengths=chosen.strengths,
+        correct=chosen.correct,
+        notes=(*family.notes, *notes),
+    )
 
 
 def _with_plateau(family: FlashFamily, probed: Estimate) -> FlashFamily:

@@ -18,7 +18,7 @@ def measure_seeing(setup: Setup, observer: Observer, with_dark_rates: bool = Tru
     """Find the threshold, and all that the same trials tell."""
     shown, column, sign = yield from observe(setup, observer)
     choices = shown.choices(column, sign)
-    scores = [sign * each[:, column] for each in (shown.blanks, *shown.flashes)]
+    scores = [sign * shown.blanks, *(sign * each[:, column] for each in shown.flashes)]
     blanks_seen, *seen = frequency_of_seeing(scores, observer.false_positives)
     rates = setup.circuit.each("rod.thermal_rate")
     thermal = float(observer.window * (rates if observer.lit is None else rates[list(observer.lit)]).sum())

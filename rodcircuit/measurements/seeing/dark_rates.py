@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...measuring import Setup
+from ...measuring.interleaved import response_length
 from ...responses.draws import DRAWS, fixed_generator, redrawn_means
 from ...results import Estimate
 from ...scheduler import Procedure
-from .observer import SINGLE, Observer, WindowMeans, show
+from .observer import COURSE, SINGLE, Observer, WindowMeans, show
 
-SINGLE_SHARE = 0.5  # trials of one photon, for each of the observer's trials
+SINGLE_SHARE = 0.25  # trials of one photon, for each of the observer's trials
+COURSE_SHARE = 1 / 16  # likewise, trials that follow a response to its end
+FEWEST = 50  # trials of each of those kinds
 HIDDEN = 3.0  # photons at the threshold, beyond which flashes show a photon's size far better than single photons do
 DIM = 1.5  # times the threshold: flashes up to this count as dim
 ADDING = 0.15  # responses add if that to each photon differs by less than this between dim and bright flashes
@@ -45,22 +48,32 @@ def measure_dark_rates(
     Where the noise of a large pool hides one photon and responses add, the dim flashes give the size instead.
     """
     rng = fixed_generator()
-    rest = shown.blanks[:, column:].mean()
-    quiet = shown.blanks[:, column:] - rest
+    rest = shown.darkness.mean()
+    quiet = shown.darkness - rest
     offset, variance = redrawn_means(np.column_stack([quiet.mean(axis=1), (quiet**2).mean(axis=1)]), rng).T
     variance = np.maximum(variance, 0)  # a draw from few blanks can fall below it
 
     dim = shown.photons <= max(DIM * threshold, shown.photons[0])
-    rest_there = shown.blanks[:, column].mean()
-    adding = _adding(shown, dim, np.array([each[:, column].mean() - rest_there for each in shown.flashes]))
-    if threshold > HIDDEN and abs(adding - 1) < ADDING + 2 * _relative_error(shown, dim, column):
-        mean, spread, photons = _moments(shown, dim, column, rest + offset, rng)
-        photon = _Photon(mean / photons, (spread - variance) / photons)  # a Poisson count adds the mean square
+    adding = _adding(shown, dim, np.array([each[:, column].mean() - rest for each in shown.flashes]))
+    is_hidden = threshold > HIDDEN and abs(adding - 1) < ADDING + 2 * _relative_error(shown, dim, column)
+    only = np.ones(1, bool)
+    if is_hidden:
+        rise, spread, photons = _moments(shown, dim, column, rest + offset, rng)
+        rise = rise / photons
+        square = (spread - variance) / photons  # a Poisson count adds the mean square
     else:
-        repeats = [0, math.ceil(SINGLE_SHARE * observer.trials)]
-        singles = yield from show(setup, observer, np.ones(1), repeats, (SINGLE,), exact=True)
-        mean, spread, _ = _moments(singles, np.ones(1, bool), column, rest + offset, rng)
-        photon = _Photon(mean, spread - variance + mean[:, column] ** 2)
+        repeats = [max(FEWEST, math.ceil(SINGLE_SHARE * observer.trials))]
+        singles = yield from show(setup, observer, shown.pace, np.ones(1), repeats, (SINGLE,), exact=True)
+        rise, spread, _ = _moments(singles, only, column, rest + offset, rng)
+        square = spread - variance + rise[:, column] ** 2
+
+    # Those trials end with the observer's window. A few longer ones show the rest of the response.
+    flash = np.array([DIM * threshold if is_hidden else 1.0])
+    to_the_end = shown.pace._replace(latest_start=max(response_length(setup, 0), shown.pace.latest_start))
+    repeats = [max(FEWEST, math.ceil(COURSE_SHARE * observer.trials))]
+    long_trials = yield from show(setup, observer, to_the_end, flash, repeats, (COURSE,), exact=not is_hidden)
+    course, _, photons = _moments(long_trials, only, column, rest + offset, rng)
+    photon = _Photon(np.hstack([rise, course[:, rise.shape[1] :] / photons]), square)
 
     peak = Estimate.of(photon.mean[:, column])
     if not peak.low * peak.high > 0:
@@ -89,7 +102,7 @@ def _adding(shown: WindowMeans, dim: np.ndarray, responses: np.ndarray) -> float
 def _relative_error(shown: WindowMeans, dim: np.ndarray, column: int) -> float:
     """Return the standard error of the mean response to the dim flashes, as a share of that response."""
     trials = np.concatenate([each[:, column] for each, chosen in zip(shown.flashes, dim, strict=True) if chosen])
-    response = abs(trials.mean() - shown.blanks[:, column].mean())
+    response = abs(trials.mean() - shown.darkness.mean())
     return float(trials.std() / math.sqrt(len(trials)) / response) if response else 0.0
 
 

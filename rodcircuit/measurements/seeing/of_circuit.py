@@ -10,6 +10,7 @@ import numpy as np
 
 from ...circuit import Circuit
 from ...defaults import FALSE_POSITIVES, SEEING_TRIALS, SEEING_WINDOW
+from ...engines import response_time
 from ...errors import InputError
 from ...files import PathLike
 from ...measuring import Plan, Seed, Setup, settings_of, setup_of
@@ -24,7 +25,7 @@ from .result import Seeing
 FEWEST_TRIALS, MOST_TRIALS = 100, 200_000
 MOST_CANDIDATES = 200
 CHOOSING_SHARE = 4  # each candidate gets the trials divided by this
-WORK_IN_A_TRIAL = 3  # about how many plain trials' time a flash takes, with its blanks and its recovery
+WORK_IN_A_TRIAL = 2.5  # about how many of the response's mean delays a flash takes, with its share of the search
 CHOOSING_NOISE = 7  # the seed word that parts the choice from the report
 
 
@@ -109,7 +110,11 @@ class SeeingPlan(Plan[Seeing], function=seeing):
         self._arranged = arranged
         self.candidates = [arranged(values) for values in combinations(self.lists)]
         choosing = len(self.candidates) / CHOOSING_SHARE if len(self.candidates) > 1 else 0
-        self.work = self.setup.work(WORK_IN_A_TRIAL * self.candidates[0][1].trials * (1 + choosing))
+        observer = self.candidates[0][1]
+        seconds = WORK_IN_A_TRIAL * response_time(circuit) + 2 * observer.window
+        if not self.setup.can_branch:
+            seconds += 1.5 * self.setup.trial
+        self.work = self.setup.work(seconds / self.setup.trial * observer.trials * (1 + choosing))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -120,7 +125,7 @@ class SeeingPlan(Plan[Seeing], function=seeing):
         }
 
     def run(self, session: Session) -> Seeing:
-        return session.in_stages(partial(self.procedure, (session.seed,)), "seeing")
+        return session.in_stages(partial(self.procedure, (session.seed,)), self.work, "seeing")
 
     def procedure(self, seed: Seed, side_by_side: Together = together) -> Procedure[Seeing]:
         values = combinations(self.lists)[0]

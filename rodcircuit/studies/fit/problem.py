@@ -5,6 +5,7 @@ A place has a coordinate from 0 to 1 for each free parameter. A score is a resul
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ...circuit import Circuit
 from ...errors import InputError
 from ...jackknife import leave_one_out, standard_error
-from ...measuring.fingerprint import fingerprint
+from ...measuring.fingerprint import fingerprint, state_of
 from ...scheduler import Procedure, Session
 from ..readings import Measure
 from ..search.searched import Searched, Span
@@ -61,7 +62,9 @@ class Problem:
     def measure(self, places: Any, seeds: Sequence[int], label: str) -> np.ndarray:
         """The results as [place, seed, target]. They are NaN where there can be no circuit, or no result."""
         pairs = [(np.asarray(place), seed) for place in places for seed in seeds]
-        rows = self.session.attempt((self._row(*pair) for pair in pairs), [len(self._sharing)] * len(pairs), label)
+        procedures = (self._row(*pair) for pair in pairs)
+        watch = partial(state_of, self.circuit, self.targets)
+        rows = self.session.attempt(procedures, [len(self._sharing)] * len(pairs), label, watch)
         self.measured += len(pairs)
         results = np.full((len(pairs), len(self.targets)), np.nan)
         for index, (row, (place, _)) in enumerate(zip(rows, pairs, strict=True)):
@@ -74,6 +77,10 @@ class Problem:
             else:
                 raise InputError("the folder's fit took another path, under other libraries. Give another folder.")
         return np.where(np.isfinite(results), results, np.nan).reshape(len(places), len(seeds), -1)
+
+    def expect(self, circuits: float) -> None:
+        """Tell the progress bar that about this many more circuits will be measured."""
+        self.session.expect(circuits * len(self._sharing))
 
     def _row(self, place: np.ndarray, seed: int) -> Procedure[dict[str, Any]]:
         circuit, jobs = self.circuit_at(place), []

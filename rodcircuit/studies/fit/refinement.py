@@ -18,6 +18,7 @@ from .problem import Problem
 
 REFINEMENT = 1  # the purpose of its seeds
 ROUNDS = 12
+USUAL_ROUNDS = 3
 FIRST_STEP, LONGEST_STEP = 0.08, 0.25  # of a range
 REACH = 5  # standard errors to each side in a difference, so that it stands well out of its noise
 CLEAR = 3  # times the power of its noise that a rise must have to count
@@ -66,6 +67,7 @@ def refine(problem: Problem, place: np.ndarray, repeats: int) -> tuple[Valley, b
         raise problem.refusal or InputError(f"{name} is NaN at the best circuit found. Simulate it for longer.")
     axes = FIRST_STEP * np.eye(len(place))
     for number in range(1, ROUNDS + 1):
+        problem.expect(circuits_to_refine(problem, repeats, rounds_done=number - 1))
         valley = _surveyed(problem, place, results, axes, noises, f"circuits, slopes {number}")
         steps = [valley.step(damping) for damping in DAMPINGS]
         tried = problem.measure(steps, noises, f"circuits, step {number}, χ² {valley.cost(valley.scores):.3g}")
@@ -76,6 +78,12 @@ def refine(problem: Problem, place: np.ndarray, repeats: int) -> tuple[Valley, b
             place, results = steps[costs.argmin()], tried[costs.argmin()]
         axes = valley.axes()
     return _surveyed(problem, place, results, axes, noises, "circuits, last slopes"), False
+
+
+def circuits_to_refine(problem: Problem, repeats: int, rounds_done: int = 0) -> float:
+    """Return about how many more circuits will be measured, with the last ones on fresh noise."""
+    rounds = max(USUAL_ROUNDS - rounds_done, 1.5)
+    return repeats * (rounds * (2 * len(problem.free) + len(DAMPINGS)) + 2)
 
 
 def _surveyed(

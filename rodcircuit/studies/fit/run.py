@@ -21,7 +21,7 @@ from ...units import Value, in_unit, whole
 from ..readings import seeds
 from ..search.searched import Searched, searched_in
 from .problem import Problem
-from .refinement import Valley, refine
+from .refinement import Valley, circuits_to_refine, refine
 from .result import FitResult
 from .search import search
 from .targets import Target
@@ -102,7 +102,8 @@ class Fit:
     def run(self, session: Session) -> FitResult:
         """Search, refine, and judge the best circuit on fresh noise."""
         problem = Problem(self.circuit, self.free, self.targets, session)
-        valley, settled = refine(problem, search(problem, self.generations), self.repeats)
+        start = search(problem, self.generations, circuits_to_refine(problem, self.repeats))
+        valley, settled = refine(problem, start, self.repeats)
         (fresh,) = problem.measure([valley.place], seeds(session.seed, 2 * self.repeats, FRESH), "fresh noises")
         return _judged(valley, settled, fresh)
 

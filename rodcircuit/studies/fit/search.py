@@ -13,16 +13,22 @@ SEARCH = 0  # the purpose of its seeds
 SPREAD = 0.25  # of each range: the first generation's standard deviation
 UNMEASURED = 1e30  # the cost of each target that has no result
 NARROW = 0.005  # of each range: a generation that is no wider has nothing more to find
+USUAL_GENERATIONS = 4  # for each free parameter
 HOPELESS = 3  # generations with no result at all, after which the cause is not the place
 
 
-def search(problem: Problem, generations: int) -> np.ndarray:
-    """A place in the best valley that it finds. Circuits of one generation get the same noise."""
+def search(problem: Problem, generations: int, circuits_after: float) -> np.ndarray:
+    """Return a place in the best valley that it finds. Circuits of one generation get the same noise.
+
+    `circuits_after` is about how many the fit will measure after the search, for the progress bar.
+    """
     strategy, count = _strategy(problem), len(problem.free)
     best, any_result = problem.start, False
     lately: list[tuple[float, np.ndarray]] = []  # the best cost and place of each of the last generations
     for generation, seed in enumerate(seeds(problem.session.seed, generations, SEARCH), 1):
         asked = strategy.ask()
+        to_come = min(generations - generation + 1, max(USUAL_GENERATIONS * count - generation, generation / 4))
+        problem.expect(max(to_come, 1) * len(asked) + circuits_after)
         places = np.array(asked)[:, :count]
         label = f"circuits, generation {generation}" + (f", χ² {lately[-1][0]:.3g}" if lately else "")
         residuals = problem.residuals(problem.scores(problem.measure(places, [seed], label)[:, 0]))

@@ -1,6 +1,7 @@
 """Which parameters move a result: log-log slopes, with the same noise on both sides of each difference."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...files import PathLike
 from ...jackknife import jackknife
 from ...measuring import setup_of
 from ...measuring.calls import Call
-from ...measuring.fingerprint import fingerprint
+from ...measuring.fingerprint import fingerprint, state_of
 from ...measuring.measurement import Measurement, checked_measurement
 from ...results.catalogue import storable
 from ...scheduler import Procedure, Session
@@ -77,6 +78,7 @@ def sensitivity(
             found = yield [Measure(checked, scaled, each, (reading,)) for each in seeds(session.seed, repeats)]
             return {"results": np.ravel(found).tolist()}
 
+        session.expect(repeats * (1 + 2 * len(names)))
         (own,) = session.run([measured(None, 1)], label=reading.name)
         centre = np.array(own["results"])
         if not (np.isfinite(centre).all() and centre.mean()):
@@ -85,7 +87,8 @@ def sensitivity(
                 "Simulate for longer, or choose another result."
             )
         changes = [(name, by) for name in names for by in (1 / factor, factor)]
-        sides = session.attempt((measured(*each) for each in changes), [repeats] * len(changes), "circuits")
+        watch = partial(state_of, circuit, checked, result)
+        sides = session.attempt((measured(*each) for each in changes), [repeats] * len(changes), "circuits", watch)
         rows = [
             _about(circuit, name) | _slope(centre, sides[2 * k : 2 * k + 2], factor) for k, name in enumerate(names)
         ]

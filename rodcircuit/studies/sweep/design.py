@@ -10,7 +10,7 @@ from ...circuit import Circuit
 from ...engines import load
 from ...errors import InputError
 from ...measuring import Seed
-from ...measuring.fingerprint import OwnCode
+from ...measuring.fingerprint import OwnCode, state_of
 from ...measuring.outcome import Outcome
 from ...results import Number, Numbers
 from ...scheduler import Procedure
@@ -131,6 +131,12 @@ class Design:
         if self.question:
             measurements *= POINTS_SPENT
         return [measurements * each for each in self.survey.work]
+
+    def state(self) -> str | None:
+        """Return a digest of the user's data that the points could change, or None if they must run in this process."""
+        if "brian2" in self.survey.engines:  # each process would compile its programs for itself
+            return None
+        return state_of(list(self.grid.circuits.values()), self.method.measurement)
 
     def procedures(self) -> Iterator[Procedure[Row]]:
         """Yield one for each point, as they are asked for."""

@@ -174,7 +174,7 @@ def _is_default(name: str, value: Any) -> bool:
 def _outcomes(design: Design, session: Session, redone: Sequence[int]) -> tuple[list[Outcome], list[int]]:
     """Run every point, and return their outcomes and the points that failed."""
     with routing():
-        rows = session.attempt(design.procedures(), design.work(), "points")
+        rows = session.attempt(design.procedures(), design.work(), "points", design.state)
     errors = {point: row for point, row in enumerate(rows) if isinstance(row, BaseException)}
     if len(errors) == len(rows) and isinstance(errors[0], InputError | OSError):
         if isinstance(errors[0], InputError) and session.is_new:
