@@ -15,13 +15,13 @@ from processes import command_cost, finish, start, sweep_cost
 
 HERE = Path(__file__).parent
 REPEATS = 3
-DEPENDENCIES = "import brian2, h5netcdf, matplotlib.figure, numba, pandas, scipy.linalg, scipy.special, xarray"
 CIRCUITS: dict[str, dict[str, Any]] = {
     "25 rods": {"rods": 25},
     "1 rod": {"rods": 1},
     "100 rods": {"rods": 100},
     "25 rods, linear": {"rods": 25, "synapse": "linear"},
     "25 rods, clockwork": {"rods": 25, "release.efold": "5 mV", "release.order": 66.5, "cascade.k1": 1.43},
+    "25 rods, channel noise": {"rods": 25, "cascade.channel_noise": True},
     "25 rods, SWC cell": {"rods": 25, "bipolar.morphology": str(HERE.parent / "networks" / "synthetic_cell.swc")},
 }
 
@@ -64,10 +64,13 @@ def two_cores() -> None:
 
 def start_up() -> None:
     short = ["-m", "rodcircuit", "sweep", "--rods", "1,4", "--duration", "100s", "--photons", "100", "--out"]
+    ratios = []
     with tempfile.TemporaryDirectory() as folder:
-        sweeps = min(command_cost(*short, f"{folder}/{k}")[0] for k in range(1 + REPEATS))
-    imports = min(command_cost("-W", "ignore", "-c", DEPENDENCIES)[0] for _ in range(1 + REPEATS))
-    print(f"A repeated short sweep takes {sweeps:.2f} s, {sweeps / imports:.2f} times its dependencies' import.")
+        for turn in range(1 + 2 * REPEATS):
+            sweep = command_cost(*short, f"{folder}/{turn}")[0]
+            ratios.append(sweep / command_cost("-W", "ignore", "-c", "import brian2")[0])
+    low, *_, high = timed = sorted(ratios[1:])  # the first compiles
+    print(f"The smallest sweep takes {median(timed):.2f} times as long as `import brian2` ({low:.2f} to {high:.2f}).")
 
 
 if __name__ == "__main__":

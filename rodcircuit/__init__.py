@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         RodcircuitWarning,
         RunWarning,
     )
+    from .live import explore
     from .measurements.dim_flashes import DimFlashes, dim_flashes
     from .measurements.efficiency_course import efficiency_course
     from .measurements.error_rates import compare_placements, error_rates
@@ -149,6 +150,7 @@ __all__ = [
     "dim_flashes",
     "efficiency_course",
     "error_rates",
+    "explore",
     "fit",
     "fit_flashes",
     "fit_seeing",

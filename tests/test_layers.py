@@ -17,7 +17,7 @@ LAYERS = [
     "theory responses measuring",
     "studies",
     "measurements",
-    "saved plots fitting protocols starlight",
+    "saved plots live fitting protocols starlight",
     "cli",
 ]
 RANK = {name: rank for rank, line in enumerate(LAYERS, 1) for name in line.split()}

@@ -86,6 +86,10 @@ class Template:
         """A position on the scale, as the weighted mean voltage's distance from `centre`."""
         return float(np.interp(position, POSITIONS, _EDGES) * self.resolution)
 
+    def position_at(self, voltage: np.ndarray) -> np.ndarray:
+        """The reverse of `voltage_at`."""
+        return np.interp(voltage / self.resolution, _EDGES, POSITIONS)
+
 
 def weights_of(mean: np.ndarray, flat: bool) -> np.ndarray:
     """The matched filter for a mean response, or a flat one of the same sign."""

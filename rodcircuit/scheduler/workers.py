@@ -3,7 +3,9 @@
 import os
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any
 
@@ -45,9 +47,16 @@ def cores() -> int:
 def perform(job: Job, chunk: int, stop: threading.Event | None = None) -> Arrays:
     """Run one chunk."""
     stop = stop or threading.Event()
+    with stopped_by(stop):
+        return job.perform(chunk, stop)
+
+
+@contextmanager
+def stopped_by(stop: threading.Event) -> Iterator[None]:
+    """Run any measurement of the block in this thread alone, and let it raise InterruptedError once `stop` is set."""
     token = _ENCLOSING.set(stop)
     try:
-        return job.perform(chunk, stop)
+        yield
     finally:
         _ENCLOSING.reset(token)
 

@@ -4,9 +4,16 @@ import math
 
 from ...circuit import Circuit
 from ...detection import ErrorRates
+from ...detection.rates import Evidence
 from ...engines.run import readout
 
 SATURATED = 0.75  # of the way from the leak's reversal potential to the synapse's
+
+
+def with_notes(circuit: Circuit, rates: ErrorRates, evidence: Evidence) -> ErrorRates:
+    """Return the rates with each of the notes below that applies."""
+    rates = rates._noting(on_chance(rates, evidence.window))
+    return rates._noting(on_saturation(circuit, evidence.template.centre))
 
 
 def on_chance(rates: ErrorRates, window: float) -> str:

@@ -91,7 +91,5 @@ class RatesPlan(Plan[CircuitRates], function=error_rates):
     def procedure(self, seed: Seed) -> Procedure[CircuitRates]:
         circuit = self.setup.circuit
         rates, evidence = yield from measure_with_evidence(self.setup.seeded(*seed), self.effort)
-        window = float(self.setup.discriminator.window)
-        rest = evidence.template.centre
-        rates = rates._noting(notes.on_chance(rates, window))._noting(notes.on_saturation(circuit, rest))
-        return CircuitRates.of(circuit, rates, rest, window)
+        rates = notes.with_notes(circuit, rates, evidence)
+        return CircuitRates.of(circuit, rates, evidence.template.centre, float(self.setup.discriminator.window))
