@@ -4,6 +4,7 @@ import argparse
 import csv
 import importlib
 import math
+import sys
 import time
 from dataclasses import astuple, fields
 from pathlib import Path
@@ -12,8 +13,9 @@ import matplotlib
 
 from rodcircuit.drawing.style import style
 
+from .check import STORED, contradictions
 from .report import Report
-from .scores import Score, tally
+from .scores import Score, tally, with_repeats_marked
 
 SCRIPTS = (
     "van_rossum_smith_1998",
@@ -33,6 +35,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="shorter simulations, so wider intervals")
     parser.add_argument("--out", type=Path, default=Path("figures"), help="default: figures", metavar="DIR")
     parser.add_argument("--only", choices=SCRIPTS, action="append", help="run this script alone")
+    parser.add_argument("--check", action="store_true", help="fail if a verdict in docs/ is contradicted")
     args = parser.parse_args()
     matplotlib.use("agg")
     try:
@@ -46,13 +49,17 @@ def main() -> None:
         report = Report(script.replace("_", "-"), args.out, args.quick)
         with style():
             importlib.import_module(f"{__package__}.{script}").run(report)
-        found = {"scorecard": report.scores, "measurements": report.measurements}
+        found = {"scorecard": with_repeats_marked(report.scores), "measurements": report.measurements}
         said = ". ".join(f"In the {name}, {tally(rows)}" for name, rows in found.items() if rows) or "Drawn"
         print(f"{report.paper} ({time.monotonic() - started:.0f} s). {said}.", flush=True)
         for name, rows in found.items():
             if rows:
                 tables[name] += rows
                 write(args.out / f"{name}.csv", tables[name])
+    if args.check:
+        lines = [line for name, rows in tables.items() for line in contradictions(rows, STORED / f"{name}.csv")]
+        if lines:
+            sys.exit("\n".join([*lines, "Mend the code, or copy the scorecards of a full run into docs/."]))
 
 
 def write(path: Path, scores: list[Score]) -> None:

@@ -1,34 +1,49 @@
-"""Fit a preset or a synapse afresh, and store its values. `python -m analysis` only measures the stored ones."""
+"""Fit presets and synapses afresh, and store their values. `python -m analysis` only measures the stored ones."""
 
 import argparse
+import warnings
 from pathlib import Path
 
-from rodcircuit import fit
 from rodcircuit.errors import InputError
 
-from .mouse.fits import SYNAPSES
+from .mouse.fits import CLOCKWORK
+from .mouse.rgs7 import HYPOTHESES
+from .mouse.slice import ANY_RELEASE, RELEASES, SLICE
 from .pathway.fits import LATER_CELLS
-from .van_rossum_smith_1998_fitted.fits import OPEN_VALUES
+from .pathway.tuning import SEEING, Tuning
+from .recipes import Recipe
+from .van_rossum_smith_1998_fitted.fits import OPEN_VALUES, TOGETHER
 
-RECIPES = {each.name: each for each in (*SYNAPSES.values(), OPEN_VALUES, LATER_CELLS)}
-SEED, REPEATS = 1, 3
+_ALL: tuple[Recipe | Tuning, ...] = (
+    CLOCKWORK,
+    LATER_CELLS,
+    OPEN_VALUES,
+    *TOGETHER.values(),
+    SLICE,
+    ANY_RELEASE,
+    *RELEASES.values(),
+    *HYPOTHESES.values(),
+    SEEING,
+)
+RECIPES = {each.name: each for each in _ALL}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m analysis.refit", description=__doc__)
-    parser.add_argument("name", choices=RECIPES)
+    parser.add_argument(
+        "names", nargs="+", choices=[*RECIPES, "all"], metavar="NAME", help=f"all, {', '.join(RECIPES)}"
+    )
+    parser.add_argument("--cells", type=Path, metavar="FILE", help="rbcAmplitudes.mat, for the fits to its six cells")
     parser.add_argument("--jobs", type=int, metavar="N", help="default: every core")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="for the whole result, and to resume")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="for the whole results, and to resume")
     args = parser.parse_args()
-    recipe = RECIPES[args.name]
-    effort = {"generations": recipe.generations, "repeats": REPEATS, "seed": SEED, "jobs": args.jobs}
+    warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}")
     try:
-        found = fit(recipe.start, recipe.free, recipe.targets, **effort, out=args.out)
+        for name in RECIPES if "all" in args.names else args.names:
+            print(f"{name}\n", flush=True)
+            RECIPES[name].refit(args.cells, args.jobs, args.out / name if args.out else None)
     except InputError as error:
         parser.error(str(error))
-    print(found)
-    found.parameters.to_csv(recipe.path, float_format="%.6g")
-    print(f"Stored in {recipe.path}. A preset's values must be copied into rodcircuit/presets.")
 
 
 if __name__ == "__main__":

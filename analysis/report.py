@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from rodcircuit.drawing.style import GREY, save
 
-from .scores import Band, Kind, Score, judged, printed
+from .scores import UNSCORED, Band, Kind, Score, judged, printed
 
 
 @dataclass
@@ -69,6 +69,12 @@ class Report:
     ) -> None:
         """Test what the paper says in words, or as a bound. `band` is our reading of it, in the quantity."""
         self.scores.append(judged((self.paper, where, quantity), "statement", words, band, ours, interval, cause))
+
+    def context(self, where: str, quantity: str, stated: str, ours: float, interval: Band | None, why: str) -> None:
+        """Set our value beside the paper's with no verdict. `why` says why a verdict would not be fair."""
+        low, high = interval or (ours, ours)
+        row = Score(self.paper, where, quantity, "context", stated, nan, nan, ours, low, high, UNSCORED, why, "", nan)
+        self.scores.append(row)
 
     def measurement(
         self,

@@ -1,12 +1,13 @@
 """The rows of the two scorecards, and how each gets its verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import isnan, nan
 from typing import Literal
 
 # An input was put in, and a fitted value was aimed at, so neither tests the model. A statement is made in words.
-Kind = Literal["input", "fitted", "statement", "prediction"]
+# Context is a number that cannot be scored fairly, and a repeat is a prediction that an earlier row already makes.
+Kind = Literal["input", "fitted", "statement", "prediction", "context", "repeat"]
 Band = tuple[float, float]
 
 VERDICTS: dict[Kind, tuple[str, str]] = {
@@ -14,8 +15,10 @@ VERDICTS: dict[Kind, tuple[str, str]] = {
     "fitted": ("reproduced", "not reproduced"),
     "statement": ("holds", "fails"),
     "prediction": ("agrees", "differs"),
+    "repeat": ("agrees", "differs"),
 }
 UNDECIDED = "undecided"
+UNSCORED = "not scored"
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,25 @@ def judged(
     if verdict != failed:
         cause, redone = "", nan
     basis = "" if not cause else "guess" if isnan(redone) or not least <= redone <= most else "computed"
-    cause = cause or "unexplained" * (verdict == failed and kind != "statement")
+    if not cause and verdict == failed and kind != "statement":
+        cause = "unexplained"
     return Score(*names, kind, stated, least, most, float(ours), low, high, verdict, cause, basis, float(redone))
+
+
+def with_repeats_marked(scores: list[Score]) -> list[Score]:
+    """Return one paper's rows, in which one computed value counts for only one agreement.
+
+    A prediction that differs is never marked, so that no disagreement drops out of the count.
+    """
+    counted = set()
+    marked = []
+    for score in scores:
+        is_agreement = score.kind == "prediction" and score.verdict == "agrees"
+        value = f"{score.ours:.6g}"
+        marked.append(replace(score, kind="repeat") if is_agreement and value in counted else score)
+        if is_agreement:
+            counted.add(value)
+    return marked
 
 
 def tally(scores: list[Score]) -> str:
@@ -73,5 +93,5 @@ def tally(scores: list[Score]) -> str:
         f"of {len(predictions)} predictions {predictions.count('agrees')} agree, {predictions.count('differs')} differ "
         f"and {predictions.count(UNDECIDED)} are undecided; "
         f"of {len(statements)} statements {statements.count('holds')} hold and {statements.count('fails')} fail; "
-        f"{len(scores) - len(predictions + statements)} more are inputs or fitted"
+        f"{len(scores) - len(predictions + statements)} more are inputs, fitted, context or repeats"
     )

@@ -29,7 +29,15 @@ if TYPE_CHECKING:
     from .measurements.efficiency_course import efficiency_course
     from .measurements.error_rates import compare_placements, error_rates
     from .measurements.events import best_settings, count_events
-    from .measurements.flash_family import FlashFamily, FlashFit, fit_flashes, flash_family, flashes
+    from .measurements.flash_family import (
+        FlashCurve,
+        FlashFamily,
+        FlashFit,
+        fit_flashes,
+        flash_curve,
+        flash_family,
+        flashes,
+    )
     from .measurements.flicker import Flicker, flicker
     from .measurements.frequency_of_seeing import HechtFit, fit_seeing, read_seeing
     from .measurements.mean_responses import flash_responses, photon_responses
@@ -74,7 +82,7 @@ if TYPE_CHECKING:
     from .presets import preset
     from .results import Estimate, Result
     from .saved import load, rerun
-    from .studies.fit import FitResult, Target, fit
+    from .studies.fit import FitResult, Posterior, Prediction, Target, fit
     from .studies.sensitivity import Sensitivity, sensitivity
     from .studies.sweep import SweepResult, sweep
     from .traces import Trace, Vesicles, simulate
@@ -98,6 +106,7 @@ __all__ = [
     "EstimateWarning",
     "Feedback",
     "FitResult",
+    "FlashCurve",
     "FlashFamily",
     "FlashFit",
     "Flashes",
@@ -120,6 +129,8 @@ __all__ = [
     "Patch",
     "Photons",
     "PlotWarning",
+    "Posterior",
+    "Prediction",
     "ReadingWarning",
     "Rebound",
     "Refractory",
@@ -154,6 +165,7 @@ __all__ = [
     "fit",
     "fit_flashes",
     "fit_seeing",
+    "flash_curve",
     "flash_family",
     "flash_responses",
     "flashes",

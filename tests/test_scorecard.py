@@ -6,8 +6,9 @@ from math import inf
 import pytest
 
 from analysis.__main__ import write
+from analysis.check import contradictions
 from analysis.report import Report
-from analysis.scores import tally
+from analysis.scores import tally, with_repeats_marked
 
 
 @pytest.fixture
@@ -48,3 +49,35 @@ def test_measurements_have_a_table_of_their_own_with_failures_left_in(report, tm
     write(tmp_path / "measurements.csv", report.measurements)
     (row,) = csv.DictReader((tmp_path / "measurements.csv").read_text(encoding="utf-8").splitlines())
     assert (row["where"], row["verdict"], row["redone"], report.scores) == ("caption", "differs", "", [])
+
+
+def test_one_value_counts_for_one_agreement_and_for_every_disagreement(report):
+    for stated in "34", "34.2", "32", "32":
+        report.score("Fig. 5", "efficiency", stated, 34.2434)
+    assert [each.kind for each in with_repeats_marked(report.scores)] == ["prediction", "repeat", *["prediction"] * 2]
+
+
+def test_context_gets_no_verdict(report):
+    report.context("Results", "an identity", "5", 5.0, None, "It cannot come out otherwise.")
+    assert report.scores[0].verdict == "not scored"
+    assert tally(report.scores).startswith("of 0 predictions")
+
+
+@pytest.mark.parametrize(
+    ("stored", "quick", "is_contradicted"),
+    [
+        (80, (60, 58, 62), True),
+        (80, (68, 65, 71), False),  # outside the band of 72 to 88, but by less than 4 standard errors
+        (60, (80, 78, 82), True),
+        (60, (80, 74, 86), False),
+        (60, (60, 60, 60), False),
+    ],
+)
+def test_a_quick_run_contradicts_a_stored_verdict_only_beyond_its_error(
+    report, tmp_path, stored, quick, is_contradicted
+):
+    report.score("Fig. 8", "rate", "80", stored, about=True)
+    write(tmp_path / "stored.csv", report.scores)
+    ours, *interval = quick
+    report.score("Fig. 8", "rate", "80", ours, interval, about=True)
+    assert bool(contradictions(report.scores[1:], tmp_path / "stored.csv")) == is_contradicted

@@ -1,10 +1,10 @@
-"""The mouse's rod and rod bipolar cell against their recordings, and which paper's synapse can match them."""
+"""The mouse's rod and rod bipolar cell against their recordings, and what those say about the synapse."""
 
 from ..report import Report
-from . import cell, rod, synapses
+from . import cell, release, rgs7, rod
 
 
 def run(report: Report) -> None:
-    families = synapses.run(report)
-    cell.run(report, families["shallow clockwork"])
-    rod.run(report)
+    """Measure the stored fits, and compare the presets with the recordings."""
+    for part in (cell, release, rgs7, rod):
+        part.run(report)

@@ -1,4 +1,4 @@
-"""The mouse's measurements, divided into fitted and predicted, and the fits of three synapses to the first kind."""
+"""The mouse's published figures, and the fit behind the preset `mouse-fitted`."""
 
 from math import inf
 from typing import Literal, NamedTuple
@@ -20,7 +20,7 @@ class Measured(NamedTuple):
     stated: str
     band: Band
     source: str
-    read_in: Literal["text", "caption", "abstract", "quoted"]
+    read_in: Literal["text", "caption", "abstract", "quoted", "data"]
 
     @property
     def error(self) -> float:
@@ -32,7 +32,7 @@ class Measured(NamedTuple):
         return float(self.stated.partition("±")[0])
 
 
-def mean_of(quantity: str, stated: str, source: str, read_in: Literal["text", "caption"]) -> Measured:
+def mean_of(quantity: str, stated: str, source: str, read_in: Literal["text", "caption", "data"]) -> Measured:
     """From a result such as "1.6 ± 0.04"."""
     mean, error = map(float, stated.split("±"))
     return Measured(quantity, stated, (mean - 2 * error, mean + 2 * error), source, read_in)
@@ -96,43 +96,5 @@ CLOCKWORK = Recipe(
     targets(trials=64, dark="1000 s"),
     generations=10,
     tied=one_rod_time,
+    is_released=True,
 )
-
-# The other two get more freedom, so that a failure is not that of our choices.
-POISSON = Recipe(
-    "mouse-poisson",
-    preset("mouse").with_values(CELL | {"cascade.filter2_tau": "10 ms", "cascade.conductance": "400 pS"}),
-    {
-        "rod.tau4": ("10 ms", "100 ms"),
-        "cascade.filter3_tau": ("8 ms", "60 ms"),
-        "cascade.gain": (1.2, 50),
-        "cascade.k2": (0.02, 10),
-        "cascade.conductance": ("200 pS", "4000 pS"),
-        "cascade.filter2_tau": ("2 ms", "60 ms"),
-        "cascade.k1": (1e-3, 3),
-    },
-    targets(trials=48, dark="250 s"),
-    generations=25,
-    tied=one_rod_time,
-)
-
-# Behind a cleft this slow the threshold is at a glutamate of k1 / (gain - 1), so the gain need not be free too.
-# The stored values are those after six rounds of refinement, which had not settled. A refit goes on to twelve.
-BURSTS = Recipe(
-    "mouse-bursts",
-    preset("mouse-multivesicular").with_values(
-        CELL | {"rebound": "on", "release.efold": "0.8 mV", "rod.tau4": "80 ms", "cascade.k1": 1e-3}
-    ),
-    {
-        "rod.tau4": ("10 ms", "500 ms"),
-        "cascade.filter2_tau": ("10 ms", "400 ms"),
-        "cascade.k1": (1e-6, 3),
-        "cascade.k2": (0.02, 10),
-        "cascade.conductance": ("20 pS", "4000 pS"),
-    },
-    targets(trials=32, dark="250 s"),
-    generations=12,
-    tied=one_rod_time,
-)
-
-SYNAPSES = {"steep Poisson": POISSON, "shallow clockwork": CLOCKWORK, "regular bursts": BURSTS}

@@ -9,10 +9,11 @@ from scipy import stats
 from rodcircuit import Circuit, Photons, preset, simulate
 
 from ..report import Report
-from .fits import BURSTS, DUNN, HAYS
+from .fits import DUNN, HAYS
 from .measuring import SEED
 
 PRIMATE = "Field, Uzzell, Chichilnisky & Rieke 2019, six primate rods' currents"
+LIVING = "Hetling & Pepperberg 1999"
 STEP = 1e-3  # seconds
 
 
@@ -52,10 +53,13 @@ def transduction(report: Report) -> None:
 
     size = photon(mouse)[0]
     report.measurement(HAYS, "text", "mouse: the rod's photon (mV)", "about 3.4", (3.06, 3.74), size, kind="input")
-    peak = "the rod's time to peak (ms)", "about 245", (220.5, 269.5)
-    report.measurement(HAYS, "text", f"mouse: {peak[0]}", *peak[1:], photon(mouse)[1], kind="input")
-    for name, circuit in ("mouse-fitted", preset("mouse-fitted")), ("mouse, saturating", mouse.with_values(saturating)):
-        report.measurement(HAYS, "text", f"{name}: {peak[0]}", *peak[1:], photon(circuit)[1], kind="prediction")
+    # Their waveform is a command that they constructed, and probably a cool rod's, so only `mouse` is held to it.
+    quantity = "mouse: the rod's time to peak (ms)"
+    report.measurement(HAYS, "text", quantity, "about 245", (220.5, 269.5), photon(mouse)[1], kind="input")
+    for name in "mouse-slice", "mouse-fitted":
+        quantity = f"{name}: the rod's time to peak (ms)"
+        ours = photon(preset(name))[1]
+        report.measurement(LIVING, "abstract", quantity, "no sooner than about 90", (84, inf), ours, kind="input")
 
     monkey = preset("monkey")
     for name, circuit, kind in (
@@ -70,7 +74,7 @@ def transduction(report: Report) -> None:
 
 def release(report: Report) -> None:
     """The bursts were given their measurements. The fitted cell's release was not, and is not like them."""
-    bursts = BURSTS.start.with_values({f"rod.tau{k}": preset("mouse")[f"rod.tau{k}"] for k in range(1, 5)})
+    bursts = preset("mouse-multivesicular").with_values({"rebound": "on", "release.efold": "0.8 mV"})
     for name, circuit in ("mouse-fitted", preset("mouse-fitted")), ("mouse-multivesicular with rebound", bursts):
         size, course = circuit.si("multivesicular.size") if circuit.multivesicular else 1, release_course(circuit)
         for quantity, stated, band, ours in (

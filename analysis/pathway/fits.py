@@ -26,4 +26,5 @@ LATER_CELLS = Recipe(
         for name, (mean, error) in curve.items()
     ],
     generations=1,
+    is_released=True,
 )

@@ -56,9 +56,7 @@ def figure_10(report: Report) -> None:
         else:
             fullest = np.histogram(darkness, edges)[0].max() / len(darkness)
             cause = "The share depends on the width of the bins, which the paper does not give. We have 36 bins."
-            report.score(
-                "Fig. 10", "share in the fullest bin, threshold synapse", "0.7", fullest, about=True, cause=cause
-            )
+            report.context("Fig. 10", "share in the fullest bin, threshold synapse", "about 0.7", fullest, None, cause)
     panels[1].set(yscale="log", ylim=(1e-4, 1))
     report.figure("fig10", figure)
 
@@ -100,7 +98,8 @@ def _score_11(report: Report, found: dict[str, Any]) -> None:
     report.statement("Fig. 11", quantity, "somewhat larger", MORE, *ratio, cause)
 
     drowned = measured(report, Circuit(rods=4).with_values(LINEAR | {"rod.amplitude": "0.001 mV"}), 2)
-    report.score("Results", "false positives when noise drowns the photon (/s)", "5", *rate_of(drowned.data))
+    why = "This is the identity 0.5 / 0.1 s: a criterion that misses half of the photons passes half of the windows."
+    report.context("Results", "false positives when noise drowns the photon (/s)", "5", *rate_of(drowned.data), why)
 
 
 def threshold_setting(report: Report) -> None:
@@ -111,7 +110,7 @@ def threshold_setting(report: Report) -> None:
     half = step / 2 * int((result["fp_per_s"] < 2 * rods * DARK_LIGHT).sum())
     cause = "The paper does not say how many errors it allowed at the ends of its range. Ours is twice the dark light."
     quantity = "half of the range of offsets that keeps 9 rods under twice the dark light (mV)"
-    report.score("Discussion", quantity, "0.5", half, (half - step / 2, half + step / 2), cause=cause)
+    report.context("Discussion", quantity, "0.5", half, (half - step / 2, half + step / 2), cause)
 
 
 def run(report: Report) -> None:

@@ -106,7 +106,7 @@ def figure_12(report: Report) -> None:
         report.statement("Fig. 12", f"two photons over twice one, early, {name}", "more", MORE, early, (low, high))
         report.statement("Fig. 12", f"the same at the peak, {name}", "sublinear", LESS, late, (ends[0], ends[1]))
         quantity = f"two photons over twice one at a tenth of the peak, {name}"
-        report.score("Discussion", quantity, "2", early, (low, high), about=True, cause=cause)
+        report.context("Discussion", quantity, "about 2", early, (low, high), cause)
     report.figure("fig12", figure)
 
 

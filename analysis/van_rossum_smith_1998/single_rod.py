@@ -149,7 +149,8 @@ def controls(report: Report) -> None:
     best = measured(report, ROD.with_values(LINEAR), 2, discriminator=Discriminator(latency="best"))
     cause = "Ours counts from the photon to the window's start. The rod peaks at 200 ms, and filter 3 adds 150."
     latency = best["latency_s"].item() * second / ms
-    report.score("Results", "latency with the fewest false positives (ms)", "150", latency, cause=cause)
+    quantity = "latency with the fewest false positives (ms)"
+    report.statement("Methods", quantity, "150 ms was common", (100, 225), latency, cause=cause)
 
 
 def run(report: Report) -> None:

@@ -1,22 +1,22 @@
 """The preset `van-rossum-smith-1998-fitted`, measured afresh against the paper's statements."""
 
-from dataclasses import replace
 from math import inf
 
 import matplotlib.pyplot as plt
-import numpy as np
+import pandas as pd
 
-from rodcircuit import Circuit, preset
+from rodcircuit import Circuit, SweepResult, preset
 from rodcircuit.defaults import CONVERGENCE, DARK_LIGHT
 
+from ..beyond.tables import write
 from ..report import Report
 from ..scores import Band, judged
 from ..van_rossum_smith_1998.measuring import COMPARABLE, MORE, SEED, measured, rate_of, ratio_of
-from .fits import LINEAR, OPEN_VALUES, appendix_law, halfway, release_left
+from ..van_rossum_smith_1998.single_rod import least_rate
+from .fits import LINEAR, OPEN_VALUES, TOGETHER, appendix_law, halfway, release_left
 
 FITTED = preset(OPEN_VALUES.name)
-EFOLDS = ("0.3 mV", "0.4 mV", "0.5 mV", "0.6 mV", "0.7 mV")
-CAUSE = "The statements ask for different steepnesses of release. A full run writes a table of them."
+CAUSE = "The statements ask for different steepnesses of release. A full run tabulates which can be met together."
 Row = tuple[str, str, str, Band, tuple[float, Band | None]]  # where, quantity, the paper's words, our reading, ours
 
 
@@ -29,6 +29,11 @@ def first_statements(report: Report) -> list[Row]:
     table = result.table()[["rods", "synapse", "fp_per_s", "fp_low", "fp_high", "response_mv", "rest_mv"]]
     report.table("fig11", list(table), table.round(4).to_numpy())
 
+    return convergence_statements(result)
+
+
+def convergence_statements(result: SweepResult) -> list[Row]:
+    """Compare the linear synapse with the appendix's law, and the threshold synapse with the dark light."""
     linear, threshold = (result.data.sel(synapse=name) for name in ("linear", "threshold"))
     rows: list[Row] = []
     for rods in CONVERGENCE[1:]:
@@ -49,30 +54,58 @@ def single_statements(report: Report, circuit: Circuit) -> list[Row]:
         quantity = f"false positives over the dark light, one rod, {quantity}"
         return "Fig. 8", quantity, words, COMPARABLE, rate_of(point, 1 / DARK_LIGHT)
 
-    four = circuit.with_values(LINEAR | {"rods": 4})
-    alone = [measured(report, four.with_noise(**{off: False})).data for off in ("rod", "vesicles")]
-    share, left = halfway(circuit, SEED, seconds=2000), release_left(circuit)
     return [
         one_rod("100 /s", "comparable", {}),
         one_rod("80 /s", "the least rate", {"release.rate": "80 Hz"}),
         one_rod("40 /s at order 4", "the least rate", {"release.rate": "40 Hz", "release.order": 4}),
+        *shape_statements(report, circuit),
+    ]
+
+
+def shape_statements(report: Report, circuit: Circuit) -> list[Row]:
+    """Measure which noise costs more, how linear gain 1 is, and how much release a photon leaves."""
+    four = circuit.with_values(LINEAR | {"rods": 4})
+    alone = [measured(report, four.with_noise(**{off: False})).data for off in ("rod", "vesicles")]
+    share = halfway(circuit, SEED, seconds=2000)
+    left = release_left(circuit)
+    return [
         ("Fig. 11", "vesicle noise's errors over rod noise's, 4 rods", "somewhat larger", MORE, ratio_of(*alone)),
         ("Fig. 5", "response to half a photon over that to one", "almost linear", (0.4, 0.6), (share, None)),
         ("Methods", "release that a photon leaves", "almost completely stopped", (-inf, 0.1), (left, None)),
     ]
 
 
-def steepness(report: Report) -> None:
-    """The statements pull the steepness of release different ways, which is why no one value meets them all."""
-    brief = replace(report, quick=True)
-    found = [single_statements(brief, FITTED.with_values({"release.efold": efold})) for efold in EFOLDS]
-    values = np.array([[ours for *_, (ours, _) in rows] for rows in found]).T
-    rows = [[row[1], *row[3], *(f"{x:.3g}" for x in ours)] for row, ours in zip(found[0], values, strict=True)]
-    report.table("steepness", ["quantity", "least", "most", *EFOLDS], rows)
+def together(report: Report) -> None:
+    """Tabulate how near each stored fit comes to the statements that it aimed at, and to those that it did not."""
+    aimed_at = pd.concat({name: recipe.stored_targets() for name, recipe in TOGETHER.items()}, names=["fit"])
+    write(report, "together-aimed-at", aimed_at.reset_index())
+    rows = []
+    for name, recipe in TOGETHER.items():
+        circuit = recipe.circuit()
+        for _, quantity, _, band, (ours, interval) in every_statement(report, circuit):
+            score = judged((name, "", quantity), "fitted", "", band, ours, interval)
+            rows.append([name, quantity, *(f"{x:.3g}" for x in (*band, ours, score.low, score.high)), score.verdict])
+    report.table("together", ["fit", "quantity", "least", "most", "ours", "low", "high", "verdict"], rows)
+
+
+def every_statement(report: Report, circuit: Circuit) -> list[Row]:
+    """Measure the least rates themselves, and the statements on convergence and on the synapse's shape."""
+    linear = circuit.with_values(LINEAR | {"rods": 1})
+    rows: list[Row] = []
+    for name, one_rod, stated in (
+        ("Poisson, linear", linear, 80),
+        ("order 4, linear", linear.with_values({"release.order": 4}), 40),
+        ("Poisson, threshold", circuit.with_values({"rods": 1}), 80),
+    ):
+        rows.append(
+            ("Fig. 8", f"least rate, {name} (/s)", "", (0.9 * stated, 1.1 * stated), least_rate(report, one_rod))
+        )
+    result = measured(report, circuit, 0.3, rods=CONVERGENCE[1:], synapse=("linear", "threshold"))
+    return rows + convergence_statements(result) + shape_statements(report, circuit)
 
 
 def run(report: Report) -> None:
     for where, quantity, words, band, ours in first_statements(report) + single_statements(report, FITTED):
         report.scores.append(judged((report.paper, where, quantity), "fitted", words, band, *ours, CAUSE))
     if not report.quick:
-        steepness(report)
+        together(report)

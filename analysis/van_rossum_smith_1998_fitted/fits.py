@@ -1,12 +1,16 @@
 """The fit of the values that van Rossum & Smith (1998) leave open, to what they state."""
 
+from copy import copy
+
 import numpy as np
 from brian2 import mV
 
 from rodcircuit import Circuit, Measurement, Target, error_rates, simulate
 from rodcircuit.defaults import DARK_LIGHT
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator
+from rodcircuit.units import Value
 
+from ..mouse.fits import one_rod_time
 from ..recipes import Recipe
 
 LINEAR = {"synapse": "linear"}
@@ -68,4 +72,55 @@ OPEN_VALUES = Recipe(
     {"cascade.k1": (0.01, 0.1), "cascade.k2": (0.1, 30), "release.efold": ("0.3 mV", "0.7 mV")},
     FIRST + OTHERS,
     generations=4,
+    is_released=True,
 )
+
+
+def with_one_rod_time(target: Target) -> Target:
+    """Return the target for a circuit whose rod has one free time scale."""
+    tied = copy(target)
+    tied.variant = lambda circuit: target.circuit(one_rod_time(circuit))
+    return tied
+
+
+def least_rate(values: dict[str, object]) -> Target:
+    """Return a target for a least rate to 5%, which moves the false positives there by about 20%."""
+    return rate(DARK_LIGHT, "20%", 4000, 1000, {"rods": 1} | values)
+
+
+# Each statement is aimed at about as closely as the scorecard reads it.
+STATEMENTS = {
+    "least rates": [
+        least_rate(LINEAR | {"release.rate": "80 Hz"}),
+        least_rate(LINEAR | {"release.rate": "40 Hz", "release.order": 4}),
+        least_rate({"release.rate": "80 Hz"}),
+    ],
+    "release stops": [Target(release_left, at_most=0.1, uncertainty="5%", name="release left")],
+    "convergence": [
+        rate(appendix_law(4), "15%", 300, 500, LINEAR | {"rods": 4}),
+        rate(appendix_law(25), "15%", 100, 128, LINEAR | {"rods": 25}),
+        rate(9 * DARK_LIGHT, "20%", 800, 500, {"rods": 9}),
+    ],
+    "almost linear": [Target(halfway, None, 0.5, 0.05, name="halfway")],
+    "vesicle noise": [Target(vesicles_over_rod, at_least=1, uncertainty="10%", name="vesicles over rod")],
+}
+WIDE: dict[str, tuple[Value, Value]] = {
+    "cascade.k1": (1e-5, 3),
+    "cascade.k2": (0.05, 50),
+    "release.efold": ("0.1 mV", "2 mV"),
+    "rod.tau4": ("40 ms", "250 ms"),
+}
+
+
+def _together(name: str, *statements: str) -> Recipe:
+    targets = [with_one_rod_time(target) for each in statements for target in STATEMENTS[each]]
+    start = Circuit().with_values({"cascade.k2": 5})
+    return Recipe(f"van-rossum-smith-1998-{name}", start, WIDE, targets, generations=12, tied=one_rod_time)
+
+
+# Fits to groups of the statements, with the rod's speed free too.
+TOGETHER = {
+    "all": _together("all", *STATEMENTS),
+    "steep": _together("steep", "least rates", "release stops", "convergence"),
+    "shallow": _together("shallow", "convergence", "almost linear", "vesicle noise"),
+}

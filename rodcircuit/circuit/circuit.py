@@ -19,7 +19,7 @@ from ..parts.parameters import Parameter, switch
 from ..parts.part import KINDS
 from ..parts.places import as_rows, cell_places, rod_places
 from ..units import Value
-from . import rules, summary, toml
+from . import provenance, rules, summary, toml
 from .assembly import checked_model
 from .names import ALWAYS, READOUT, RODS, describe, gains, kind_of
 from .own import START, Equations, with_value
@@ -46,6 +46,7 @@ class Circuit:
     equations: tuple[Equations, ...]
     readout: str | None
     _parts: tuple[Part, ...]
+    _sources: tuple[provenance.Source, ...] = dataclasses.field(compare=False)
 
     def __init__(
         self,
@@ -54,6 +55,7 @@ class Circuit:
         equations: Iterable[Equations] = (),
         readout: str | None = None,
         _parts: Iterable[Part] = _DEFAULTS,
+        _sources: tuple[provenance.Source, ...] = (),
         **parts: Part | None,
     ) -> None:
         held = {part.slot: part for part in _parts} | {slot: _fitting(slot, part) for slot, part in parts.items()}
@@ -63,6 +65,7 @@ class Circuit:
             equations=tuple(sorted(equations, key=lambda each: each.stage)),
             readout=READOUT.check(readout, "readout"),
             _parts=tuple(held[slot] for slot in order if held[slot] is not None),
+            _sources=_sources,
         )
         rules.check(self)
 
@@ -180,7 +183,36 @@ class Circuit:
         raise InputError(f"this circuit has no {slot}. Add it with with_values({{'{slot}': 'on'}}).")
 
     def items(self) -> Iterator[tuple[str, Parameter, Any]]:
-        """The dotted name, the description and the value of every parameter of its parts and equations."""
+        """Give the dotted name, the description and the value of every parameter of its parts and equations.
+
+        Each description has the `source` of the value that the parameter has in this circuit.
+        """
+        sources = provenance.sources_unlike_the_defaults(self)
+        for name, about, value in self._items():
+            yield name, dataclasses.replace(about, source=sources[name]) if name in sources else about, value
+
+    def methods(self) -> provenance.Methods:
+        """Return the table of parameters with the source of each value, and the papers, for a Methods section.
+
+        Returns
+        -------
+        Methods
+            It prints as text. Its `parameters` are a data frame, and its `references` a tuple.
+
+        Examples
+        --------
+        >>> Circuit(rods=9).methods().parameters.loc["rods", "kind"]
+        'user'
+        """
+        return provenance.methods(self)
+
+    def _with_sources(self, sources: Mapping[str, str]) -> "Circuit":
+        """Return a copy that remembers these sources for the values that it now has."""
+        kept = [each for each in provenance.valid_sources(self) if each.name not in sources]
+        added = [provenance.source_for(self, name, source) for name, source in sources.items()]
+        return dataclasses.replace(self, _sources=(*kept, *added))
+
+    def _items(self) -> Iterator[tuple[str, Parameter, Any]]:
         for part in self._parts:
             yield from [(f"{part.slot}.{name}", about, value) for name, about, value in part.items()]
         for each in self.equations:
@@ -263,7 +295,7 @@ class Circuit:
     @property
     def references(self) -> tuple[str, ...]:
         """The papers that its parts, and those of its values that are a paper's, rest on."""
-        return summary.references(self)
+        return summary.references(self, provenance.papers_of_sources(self))
 
     def to_toml(self) -> str:
         """The whole circuit as TOML text, every default included."""

@@ -53,7 +53,7 @@ def describe(name: str, circuit: "Circuit | None" = None) -> Parameter:
     if kind and not dot and slot not in ALWAYS:
         return Parameter(False, f"whether the circuit has this part: {slot}", "", kind="switch")
     known = {**PARAMETERS, "synapse": PARAMETERS["cascade.gain"]}
-    known |= {dotted: about for dotted, about, _ in circuit.items()} if circuit else {}
+    known |= {dotted: about for dotted, about, _ in circuit._items()} if circuit else {}
     if name not in known:
         theirs = [f"{slot}.{each}" for slot, kind in KINDS.items() for each in kind.parameters()]
         raise unknown(

@@ -28,7 +28,7 @@ _CONSTANTS = {
 
 def check(circuit: "Circuit") -> None:
     """Refuse values that are each allowed but make no sense together."""
-    for name, about, value in circuit.items():
+    for name, about, value in circuit._items():
         if isinstance(value, np.ndarray) and value.ndim and not about.form and len(value) != circuit.rods:
             raise InputError(
                 f"{name} has {len(value)} values for {circuit.rods} rods. "

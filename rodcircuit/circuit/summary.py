@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.description import OWN
 from ..parts import Part
-from ..parts.sources import REFERENCES
+from ..parts.sources import REFERENCES, papers_in
 from . import stored
 from .names import ALWAYS
 from .own import START
@@ -33,13 +33,13 @@ def changes(circuit: "Circuit") -> dict[str, str]:
 def short_changes(circuit: "Circuit") -> dict[str, str]:
     """Return the changes as a person is shown them, with long lists of values for each rod summarized."""
     changed = changes(circuit)
-    return changed | {name: about.label(value) for name, about, value in circuit.items() if name in changed}
+    return changed | {name: about.label(value) for name, about, value in circuit._items() if name in changed}
 
 
 def digest(circuit: "Circuit") -> int:
     """Checkpoints of every format rest on this number, so it must stay as it is for the circuits that they can hold."""
     told = {name: text for name, text in changes(circuit).items() if not name.startswith(f"{OWN}.")}
-    for name, about, value in circuit.items():
+    for name, about, value in circuit._items():
         if about.form and value is not None:  # its short text does not tell all
             told[name] = (value.swc or repr(value)) if about.kind == "morphology" else repr(about.written(value))
     told |= {f"definitions.{p.slot}": repr(stored.definition(type(p))) for p in circuit.parts if not p.is_built_in()}
@@ -50,9 +50,9 @@ def digest(circuit: "Circuit") -> int:
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
 
 
-def references(circuit: "Circuit") -> tuple[str, ...]:
-    """A part cites its own papers, and the source of each value that is in use and has not been changed."""
-    cited = (each for part in circuit.parts for each in _cited(part))
+def references(circuit: "Circuit", more: list[str]) -> tuple[str, ...]:
+    """Return the parts' own papers, those of the defaults that are in use, and `more`."""
+    cited = [each for part in circuit.parts for each in _cited(part)] + more
     return tuple(dict.fromkeys(REFERENCES.get(each, each) for each in cited))
 
 
@@ -61,13 +61,8 @@ def _cited(part: Part) -> list[str]:
     changed, cited = _changes(part), list(part.references)
     for name, about, value in part.items():
         if value is not None and (about.default is None or f"{part.slot}.{name}" not in changed):
-            cited += _named_in(about.source)
+            cited += papers_in(about.source)
     return cited
-
-
-@lru_cache(maxsize=256)
-def _named_in(source: str) -> list[str]:
-    return [each for each in REFERENCES if each in source]
 
 
 @lru_cache(maxsize=256)

@@ -13,7 +13,7 @@ from ..errors import InputError, unknown
 from ..files import PathLike, as_path, atomic, check_new_file, read_text
 from ..model.description import OWN
 from ..parts.part import KINDS, OURS, Part
-from . import stored
+from . import provenance, stored
 from .assembly import checked_model
 from .names import ALWAYS, describe
 from .own import START
@@ -39,7 +39,8 @@ def dumps(circuit: "Circuit") -> str:
         data.setdefault("equations", {})[each.stage] = stored.equations_data(each)
     plain = not any(own.tables or own.start or any(np.ndim(c[1]) for c in own.constants) for own in circuit.equations)
     version = 1 if plain and data.keys() <= set(_FORMAT_1) else FORMAT_VERSION
-    return tomli_w.dumps({"format_version": version} | data, multiline_strings=True)
+    text = tomli_w.dumps({"format_version": version} | data, multiline_strings=True)
+    return text + provenance.as_comments(provenance.valid_sources(circuit))
 
 
 def save(circuit: "Circuit", path: PathLike, overwrite: bool) -> None:
@@ -81,7 +82,7 @@ def loads(base: "Circuit", text: str, folder: Path = Path(), trust_equations: bo
             values[name] = _checked(name, value, kinds, folder)
         except InputError as error:
             raise InputError(f"{_line_of(name, text)}{error}") from None
-    circuit = base._with(values, kinds, {"equations": equations})
+    circuit = base._with(values, kinds, {"equations": equations, "_sources": provenance.in_comments(text)})
     if (equations or kinds) and not trust_equations:
         checked_model(circuit)
     return circuit

@@ -12,13 +12,16 @@ if TYPE_CHECKING:
     from ..circuit import Circuit
 
 
-def add_circuit_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    """Add a file or a preset, or `several` of each, and values to change in them."""
+def add_circuit_arguments(parser: argparse.ArgumentParser, several: bool = False, as_flag: bool = False) -> None:
+    """Add a file or a preset, or `several` of each, and values to change in them. `as_flag` makes it --circuit."""
     file = "default: van Rossum & Smith's circuit"
     preset = "a paper's or a species' circuit; see 'params --presets'"
     if several:
         parser.add_argument("circuit", nargs="*", metavar="CIRCUIT.toml", help=f"several are compared; {file}")
         parser.add_argument("--preset", action="append", metavar="NAME[,NAME]", help=preset)
+    elif as_flag:
+        parser.add_argument("--circuit", metavar="CIRCUIT.toml", help=file)
+        parser.add_argument("--preset", metavar="NAME", help=preset)
     else:
         parser.add_argument("circuit", nargs="?", metavar="CIRCUIT.toml", help=file)
         parser.add_argument("--preset", metavar="NAME", help=preset)

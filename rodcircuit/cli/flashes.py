@@ -8,23 +8,21 @@ A recording needs the time of the flash, and each sweep's strength, with 0 for n
 """
 
 import argparse
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..defaults import FLASH_DARK, FLASH_STRENGTHS, FLASH_TRIALS
-from ..errors import InputError
 from . import _protocols as shared
 from ._circuits import add_engine_arguments, add_place_arguments, chosen_circuit, items
-from ._recording import about, add_file_flags, add_output_flags, check_plot, column_numbers, panels, print_json
+from ._flash_data import add_recording_flags, analysed, typed_strengths
+from ._recording import add_output_flags, check_plot, panels, print_json
 
 if TYPE_CHECKING:
     from ..measurements.flash_family import FlashFamily
-    from ..recordings import Sweeps
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_subject(parser, "RECORDING", "a circuit, or sweeps in any format")
+    shared.add_subject(parser, "RECORDING", "a circuit, sweeps in any format, or a table of strengths and amplitudes")
     usual = ",".join(f"{each:g}" for each in FLASH_STRENGTHS)
     parser.add_argument(
         "--strengths",
@@ -43,11 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_engine_arguments(group)
     add_place_arguments(group)
 
-    group = parser.add_argument_group("a recording", "--dt is the sample interval of a file with no times")
-    shared.add_sweep_flags(group.add_argument)
-    group.add_argument("--order", choices=("cycles", "blocks"), help="how fewer strengths than sweeps repeat")
-    group.add_argument("--columns", type=column_numbers, metavar="A,B-C", help="those that hold sweeps")
-    add_file_flags(group)
+    add_recording_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -62,26 +56,10 @@ def run(args: argparse.Namespace) -> None:
         _draw(families, args.plot)
 
 
-def _strengths(text: str, sweeps: "Sweeps | None" = None) -> Any:
-    """Return typed values, or those in FILE or FILE:COLUMN."""
-    from ..recordings import read_strengths
-
-    is_file = re.search(r"\.(?![eE]\d)[A-Za-z]\w*(:.+)?$", text)
-    return read_strengths(text, sweeps) if is_file else items(text)
-
-
-def _recorded(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
-    from ..measurements.flash_family import flash_family
-
+def _recorded(args: argparse.Namespace) -> tuple[str, list[Any]]:
     only = (*shared.CIRCUIT_FLAGS, "trials", "backgrounds", "dark", "until")
     shared.refuse(args, only, f"is for a circuit, whose file ends in .toml. {args.circuit} is taken as a recording.")
-    if args.flash is None or args.strengths is None:
-        raise InputError(f"{args.circuit} is taken as a recording. Give --flash, as in 1s, and --strengths.")
-    sweeps = shared.sweeps_of(args.circuit, args)
-    strengths = _strengths(args.strengths, sweeps)
-    with about(args.circuit):
-        options = shared.given(args, "flash", "baseline", "window", "cutoff", "dark_window", "order")
-        return args.circuit, [flash_family(sweeps, strengths, **options)]
+    return args.circuit, [analysed(args.circuit, args, "cutoff", "dark_window")]
 
 
 def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
@@ -91,7 +69,7 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     shared.refuse(args, (*shared.SWEEP_FLAGS, *shared.FILE_FLAGS, "order"), "is for a recording. Give its file.")
     circuit = chosen_circuit(args)
     options = shared.given(args, "trials", "cutoff", "dark_window", "dark", "until") | shared.run_options(args)
-    strengths = None if args.strengths is None else _strengths(args.strengths)
+    strengths = None if args.strengths is None else typed_strengths(args.strengths)
     typed = ["0Hz" if each == "0" else each for each in items(args.backgrounds or "0")]
     levels, families = light_levels(typed, "Hz", "--backgrounds", circuit.rods), []
     for level, text in zip(levels, typed, strict=True):
@@ -102,10 +80,15 @@ def _simulated(args: argparse.Namespace) -> tuple[str, list["FlashFamily"]]:
     return repr(circuit), families
 
 
-def _draw(families: list["FlashFamily"], path: str) -> None:
+def _draw(families: list[Any], path: str) -> None:
     from ..drawing.style import MARKERS
+    from ..measurements.flash_family import FlashFamily
     from ..measurements.flash_family.plots import plot_flash_family, plot_hill, plot_two_choices
 
+    if not isinstance(families[0], FlashFamily):
+        with panels(path, 1) as (ax,):
+            families[0].plot(ax)
+        return
     choices = any(family.correct for family in families)
     with panels(path, len(families) + 1 + choices) as axes:
         for place, family in enumerate(families):

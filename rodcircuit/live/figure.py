@@ -25,7 +25,8 @@ _DRAWING = threading.Lock()  # Matplotlib's settings belong to the whole process
 def picture(answers: Mapping[str, Answer]) -> bytes:
     """Return a PNG image with a column for each answer."""
     with _DRAWING, style():
-        figure = Figure(SIZE, layout="none")
+        figure = Figure(SIZE)
+        figure.set_layout_engine("none")
         columns = figure.subplots(2, len(answers), gridspec_kw=MARGINS).T
         for (top, bottom), (title, answer) in zip(columns, answers.items(), strict=True):
             top.set_title(title, fontweight="bold", y=1.0)

@@ -23,7 +23,7 @@ AResult = TypeVar("AResult", bound=Result)
 class Call:
     """A function and all that it was given, defaults included."""
 
-    function: Callable[..., Any]
+    function: Callable[..., Any] | None  # None for a method of a result, which `rerun` cannot repeat
     circuit: Circuit
     arguments: dict[str, Any]
     seed: int | None
@@ -58,10 +58,14 @@ class Call:
                 session.clear()
             return result
 
+    @property
+    def _name(self) -> str:
+        return self.function.__name__ if self.function else ""
+
     def _result_in(self, folder: Path) -> EarlierWork | None:
         """Return the settings of a result of this function. `result.json` is written last, so the result is whole."""
         stored = Stored.read(folder / FILE)
-        if stored.function != self.function.__name__:
+        if stored.function != self._name:
             return None
         if "settings" in stored.origin:
             return EarlierWork(json.loads(stored.origin["settings"]), stored.release, finished=True)
@@ -72,7 +76,7 @@ class Call:
         """Return the call's record. A `fitted` circuit may have more parts, and so rest on more papers."""
         papers = [*self.circuit.references, *(fitted.references if isinstance(fitted, Circuit) else ())]
         return {
-            "function": self.function.__name__,
+            "function": self._name,
             "seed": seed,
             "versions": dict(versions()),
             "references": list(dict.fromkeys(papers)),

@@ -71,7 +71,7 @@ def averaged(repeats: Sequence[Outcome]) -> Outcome:
     notes = list(dict.fromkeys(note for each in repeats for note in each.notes))
     warnings = list(dict.fromkeys(warning for each in repeats for warning in each.warnings))
     names = list(dict.fromkeys(name for each in repeats for name in each.numbers))
-    unlike = [name for name in names if not _can_be_averaged(name, repeats)]
+    unlike = [name for name in names if not are_alike(name, repeats)]
     if unlike:
         notes.append(f"left out, since they differ in kind or length between repeats: {', '.join(unlike)}")
 
@@ -92,7 +92,7 @@ def averaged(repeats: Sequence[Outcome]) -> Outcome:
     return Outcome(numbers, [name for name in first.main if name in numbers], notes, warnings)
 
 
-def _can_be_averaged(name: str, repeats: Sequence[Outcome]) -> bool:
+def are_alike(name: str, repeats: Sequence[Outcome]) -> bool:
     """Return whether every repeat has this number, with one unit and shape, and at the same places if a curve."""
     if any(name not in each.numbers for each in repeats):
         return False

@@ -1,5 +1,6 @@
 """Scaling a photon and the noise to their sizes at the rod's voltage, for any equations of the rod."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .description import Model
 from .probe import Probe, jacobian, slopes_of
 
 SCALED = ("photon_current", "noise_current")
+PAST_THE_PEAK = 2  # times the linearized rod's time to peak
 _KNOWN: dict[Any, np.ndarray] = {}  # by `_rods`, since the points of a sweep or a fit mostly share their rods
 
 
@@ -33,7 +35,8 @@ def calibrate(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> None:
 def _rods(model: Model, amplitude: np.ndarray, noise: np.ndarray) -> Any:
     """All that the result depends on, or None if the rods also read tables or other cells."""
     rods = model.populations["rods"]
-    if rods.links or rods.tables or any(map(callable, rods.start.values())):
+    reads_other_cells = any(link.connections is None or link.connections.weights.any() for link in rods.links.values())
+    if reads_other_cells or rods.tables or any(map(callable, rods.start.values())):
         return None
     numbers = [*((name, each.values) for name, each in rods.constants.items()), *rods.start.items()]
     held = tuple((name, np.asarray(each).tobytes()) for name, each in numbers)
@@ -88,10 +91,21 @@ class _Rod:
         jump = amplitude / -_lowest(response)
         if self.linear or not amplitude:
             return float(jump)
+        return self._nonlinear_jump(amplitude, jump, PAST_THE_PEAK * (int(response.argmin()) + 1))
+
+    def _nonlinear_jump(self, amplitude: float, linear: float, samples: int) -> float:
+        """Solve for the jump, from that of the linearized rod. The peak is first sought within so many samples."""
+
+        @cache
+        def excess(jump: float) -> float:
+            return self._peak(jump, samples) - amplitude
+
+        # A rod that saturates gently needs a little more than the linear jump, and a narrow bracket saves steps.
+        nearby = linear * (amplitude / max(amplitude + excess(linear), amplitude / 5)) ** 2
+        is_near = excess(linear) * excess(nearby) < 0
+        low, high = (linear, nearby) if is_near else (linear / 30, linear * 30)
         try:
-            return scipy.optimize.brentq(
-                lambda each: self._peak(each) - amplitude, jump / 30, jump * 30, xtol=1e-5 * jump
-            )
+            return scipy.optimize.brentq(excess, low, high, xtol=1e-5 * linear)
         except ValueError:
             raise InputError("the rod saturates before one photon reaches rod.amplitude. Lower it.") from None
 
@@ -111,11 +125,17 @@ class _Rod:
         self.slopes(x)
         return np.asarray(self.values[self.voltage])
 
-    def _peak(self, jump: float) -> float:
-        start, span = self.rest + jump * self.impulse, self.times[[0, -1]]
+    def _peak(self, jump: float, samples: int) -> float:
+        start = self.rest + jump * self.impulse
+        times = self.times[:samples]
         tolerance = {"rtol": 1e-7, "atol": 1e-9 * self.sizes}
-        course = scipy.integrate.solve_ivp(lambda _, x: self.slopes(x), span, start, "LSODA", self.times, **tolerance)
-        return float(self._voltage(self.rest) - _lowest(self._voltage(course.y.T)))
+        course = scipy.integrate.solve_ivp(
+            lambda _, x: self.slopes(x), times[[0, -1]], start, "LSODA", times, **tolerance
+        )
+        voltages = self._voltage(course.y.T)
+        if voltages.argmin() == len(times) - 1 and samples < len(self.times):
+            return self._peak(jump, len(self.times))
+        return float(self._voltage(self.rest) - _lowest(voltages))
 
     def _variance(self, noise_current: float) -> float:
         self.values[self.noise_current], spread = noise_current, np.zeros_like(self.system)

@@ -110,7 +110,7 @@ def slopes_of(graph: Graph, group: Group, states: Sequence[str], values: dict[st
     rows = [(evaluator(nodes[name].expression), values.get(_inflow_of(name), 0.0)) for name in states]
 
     def slopes(x: np.ndarray) -> np.ndarray:
-        values.update(zip(states, np.moveaxis(x, -1, 0), strict=True))
+        values.update(zip(states, x if x.ndim == 1 else np.moveaxis(x, -1, 0), strict=True))
         for name, expression in expressions:
             values[name] = expression(values)
         found = np.empty_like(x)

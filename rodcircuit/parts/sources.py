@@ -9,6 +9,9 @@ BERNTSON = "Berntson et al. 2004"
 LI = "Li et al. 2012"
 HAYS = "Hays et al. 2021"
 CHEN = "Chen et al. 2024"
+DUNN = "Dunn et al. 2006"
+SARRIA = "Sarria et al. 2015"
+HETLING = "Hetling & Pepperberg 1999"
 CHOSEN = "chosen"
 OURS = "ours"
 
@@ -22,4 +25,15 @@ REFERENCES = {
     LI: LI,
     HAYS: f"{HAYS}, eLife 67446",
     CHEN: f"{CHEN}, eLife 93795",
+    DUNN: f"{DUNN}, Journal of Neuroscience 26: 3959",
+    SARRIA: f"{SARRIA}, eLife 06358",
+    HETLING: HETLING,
+    "Berntson, Smith & Taylor 2004": "Berntson, Smith & Taylor 2004, Visual Neuroscience",
+    "Rao, Buchsbaum & Sterling 1994": "Rao, Buchsbaum & Sterling 1994, Biophysical Journal",
+    "Trexler, Casti & Zhang 2011": "Trexler, Casti & Zhang 2011, Visual Neuroscience, doi:10.1017/S0952523810000301",
 }
+
+
+def papers_in(source: str) -> list[str]:
+    """Return the papers that the text of a source names."""
+    return [each for each in REFERENCES if each in source]

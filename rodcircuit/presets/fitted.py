@@ -1,16 +1,45 @@
 """Circuits whose open values were fitted. `python -m analysis.refit NAME` fits one afresh."""
 
-from ..parts.sources import PAPER, SCHEIN_2005
+from ..parts.sources import DUNN, HETLING, PAPER, SARRIA, SCHEIN_2005
 from .sourced import Preset
 from .species import MOUSE_ROD
 
-_TO_THE_CELL = "fitted: to the flash family and the dark variance"
-_ROD_TIME = "fitted: one time scale for the four stages. The photon peaks at 45 ms, and the measured one at 245"
+_TO_THE_CELL = f"fitted: to the flash family and the dark variance of {DUNN} and {SARRIA}"
+_ROD_TIME = "fitted: one time scale for the four stages. The photon peaks at 45 ms, twice as soon as a living mouse's"
+
+_TO_SIX_CELLS = f"fitted: to six cells' flash curves and to the variance of {SARRIA}. Many other values fit as well"
+_NO_TIME_COURSE = "assumed: the cells' amplitudes say nothing of time courses"
 
 FITTED = (
     Preset(
+        "mouse-slice",
+        "One of many circuits that fit six rod bipolar cells under voltage clamp; clamp=off frees it. "
+        "Its rod saturates, and its release is assumed.",
+        "rbcAmplitudes.mat in the Sampath lab's MATLAB_Resources; Sarria et al. 2015, eLife 06358",
+        {
+            **MOUSE_ROD,
+            "rods": (16, _TO_SIX_CELLS),
+            "compression": ("on", f"assumed: a saturating exponential, as in {HETLING} (abstract)"),
+            "rod.tau1": ("15 ms", "assumed: so that the photon peaks no sooner than a living mouse's, at 90 ms"),
+            "rod.tau2": ("15 ms", "assumed: with rod.tau1"),
+            "rod.tau3": ("30 ms", "assumed: with rod.tau1"),
+            "rod.tau4": ("132 ms", f"measured: the decay in living mice, {HETLING} (abstract)"),
+            "release.rate": ("100 Hz", f"assumed: as in {PAPER}"),
+            "release.order": (4, f"assumed: the regular release of {PAPER}"),
+            "release.efold": ("2.07 mV", _TO_SIX_CELLS),
+            "cascade.filter2_tau": ("4 ms", _NO_TIME_COURSE),
+            "cascade.filter3_tau": ("20 ms", _NO_TIME_COURSE),
+            "cascade.gain": (6.23, _TO_SIX_CELLS),
+            "cascade.k1": (0.117, _TO_SIX_CELLS),
+            "cascade.k2": (0.679, _TO_SIX_CELLS),
+            "cascade.conductance": ("541 pS", _TO_SIX_CELLS),
+            "clamp.voltage": ("-60 mV", f"assumed: as in {SARRIA}"),
+        },
+    ),
+    Preset(
         "mouse-fitted",
-        "The mouse's cell, fitted to recordings under voltage clamp; clamp=off frees it. The rest is assumed.",
+        "A clamped mouse cell with clockwork release. Its rod is linear and far too fast, since the time to peak and "
+        "the variance were fitted by other methods than they were measured by. Prefer mouse-slice.",
         "Dunn et al. 2006, Journal of Neuroscience 26: 3959; Sarria et al. 2015, eLife 06358",
         {
             **MOUSE_ROD,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..circuit import Circuit
 from ..circuit.names import PARAMETERS
+from ..circuit.provenance import PRESET
 from ..units import Value
 
 
@@ -18,8 +19,11 @@ class Preset:
     values: Mapping[str, tuple[Value, str]]
 
     def circuit(self) -> Circuit:
-        """The circuit itself."""
-        return Circuit().with_values({name: value for name, (value, _) in self.values.items()})
+        """Return the circuit itself, which remembers the source of each value."""
+        circuit = Circuit().with_values({name: value for name, (value, _) in self.values.items()})
+        known = {"rods", *(name for name, _, _ in circuit.items())}  # which leaves out a part's own switch
+        sources = {name: f"{PRESET} {self.name}: {text}" for name, (_, text) in self.values.items() if name in known}
+        return circuit._with_sources(sources)
 
 
 def assumed(*names: str, why: str = "the default") -> dict[str, tuple[Value, str]]:

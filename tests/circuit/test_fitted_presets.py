@@ -5,12 +5,13 @@ import pytest
 from scipy import stats
 
 from analysis.mouse.fits import CLOCKWORK
+from analysis.mouse.slice import SLICE
 from analysis.van_rossum_smith_1998_fitted.fits import OPEN_VALUES
 from rodcircuit import preset, sweep
 from rodcircuit.protocols import flashes
 
 
-@pytest.mark.parametrize("recipe", [CLOCKWORK, OPEN_VALUES], ids=lambda recipe: recipe.name)
+@pytest.mark.parametrize("recipe", [CLOCKWORK, SLICE, OPEN_VALUES], ids=lambda recipe: recipe.name)
 def test_a_preset_is_its_fits_stored_result(recipe):
     assert preset(recipe.name) == recipe.circuit()
 

@@ -14,6 +14,7 @@ from rodcircuit import (
     Target,
     Vesicles,
     fit,
+    flash_curve,
     flicker,
     noise_budget,
     plots,
@@ -64,6 +65,10 @@ def ramp(circuit):
     return {"total": circuit.rods, "ramp": circuit.rods * np.arange(5)}
 
 
+def ramp_by_gain(circuit):
+    return {"gain": gain(circuit), "ramp": gain(circuit) * np.arange(5)}
+
+
 @cache
 def results():
     rng = np.random.default_rng(3)
@@ -73,7 +78,11 @@ def results():
     followed = Circuit.load(FIXTURES / "circuit-v2-measured.toml").measured.followed
     voltage = recorded(np.tile([0, 0.1], 200)).values.ravel()
     noises = [f"{each} mV" for each in (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45)]
+    cells = {"cell 1": [1, 6, 16, 20, 21], "cell 2": [2, 8, 19, 25, 25]}
+    curve = flash_curve(pd.DataFrame({"flash": [0.1, 0.5, 2, 8, 30]} | cells))
     return {
+        "table": curve,
+        "prediction": fitted.predict(ramp_by_gain, circuits=39),
         "fit": fitted,
         **{f"measured {kind}": each for kind, each in followed.items()},
         "slopes": sensitivity(CIRCUIT, measurement=gain, result=None, **RUN),
@@ -152,6 +161,7 @@ PLOTS = {
     "plot_events": own("events"),
     "plot_expected_train": own("train"),
     "plot_flash_curve": own("curve"),
+    "plot_amplitude_table": own("table"),
     "plot_flash_family": own("family"),
     "plot_flash_family simulated": own("simulated"),
     "plot_flash_fit": own("family_fit"),
@@ -172,6 +182,8 @@ PLOTS = {
     "plot_transfer": own("transfer"),
     "plot_sweep named": own("named", number="total"),
     "plot_sweep many": own("many", x="rods"),
+    "plot_prediction": own("prediction"),
+    "plot_prediction curve": own("prediction", number="ramp"),
     "plot_residuals": own("fit"),
     "draw_roc_curves": own("rates", "plot_roc"),
     "draw_roc_curves many": own("many", "plot_roc"),

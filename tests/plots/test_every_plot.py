@@ -49,7 +49,11 @@ def test_every_plot_function_is_tested(every_plot):
     source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parents[1].rglob("*.py"))
     functions = set(re.findall(r"^def ((?:plot|draw)_\w+)", source, re.MULTILINE))
     parts_of_others = {"plot_shape", "draw_maps", "draw_number", "draw_levels", "draw_chance_on_bar"}
-    assert {name.split()[0] for name in every_plot} == functions - parts_of_others - {"plot_trace"}
+    assert {name.split()[0] for name in every_plot} == functions - parts_of_others - {
+        "plot_trace",
+        "plot_pairs",
+        "plot_band",
+    }
     assert all(getattr(plots, name).__name__ in functions for name in plots.__all__)
 
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from brian2 import Hz, mV, second
 
@@ -12,6 +13,7 @@ from rodcircuit import (
     Measurement,
     Target,
     fit,
+    flash_curve,
     flicker,
     noise_budget,
     protocols,
@@ -33,6 +35,10 @@ TARGETS = [
     Target(RATES, "fp_per_s", at_most=5, uncertainty=0.5, variant={"rods": 1}),
 ]
 FAMILY = {"trials": 16, "dark": "20 s"}
+
+
+def amplitude(circuit):
+    return {"mv": 1e3 * circuit.si("rod.amplitude"), "course": np.arange(3) * circuit.si("rod.amplitude")}
 
 
 def fit_flashes(**run):
@@ -91,7 +97,12 @@ def analyses():
     decays = np.outer(rng.poisson(20, 60), np.exp(-np.arange(200) / 20)) + rng.normal(0, 0.01, (60, 200))
     strengths = np.tile([0.5, 2, 8], 10)
     family = np.outer(strengths / (strengths + 2), late * np.exp(-late)) + rng.normal(0, 0.01, (30, 200))
+    found = fit(CIRCUIT, FREE, Target(amplitude, "mv", 1, 0.05), generations=1, repeats=3, seed=1, jobs=1)
+    cells = {"flash": [0.1, 0.5, 2, 8, 30], "cell 1": [1, 6, 16, 20, 21], "cell 2": [2, 8, 19, 25, 25]}
     return [
+        found.posterior(),
+        found.predict(amplitude, circuits=39),
+        flash_curve(pd.DataFrame(cells)),
         Discriminator().measure(sweeps.ravel(), "10 ms", (2 * np.flatnonzero(counts) + 0.5) * second, recovery="1 s"),
         protocols.flash_family(family, strengths, flash="0.5 s", dt="10 ms"),
         protocols.dim_flashes(sweeps, flash="0.5 s", dt="10 ms"),

@@ -49,7 +49,8 @@ def gain(circuit):
 
 def fields(value):
     """All but the record of its call, and what is cached once it is read."""
-    return sorted((name, each) for name, each in vars(value).items() if name not in ("_kept_origin", "p_value"))
+    left_out = ("_kept_origin", "_fit", "_where", "_posteriors", "_space", "p_value")
+    return sorted((name, each) for name, each in vars(value).items() if name not in left_out)
 
 
 def assert_same(found, wanted):

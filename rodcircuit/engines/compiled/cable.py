@@ -54,7 +54,7 @@ def _solve(
         soma, end = somata[k], somata[k + 1]
         at_soma = read(state, soma, VOLTAGE, zero)
         for part in range(steps * parts):
-            step = part // parts
+            step = part if parts == 1 else part // parts  # a division costs as much as a small cell
             charging, leak, bias, _, _ = constants(nodes, soma, 5)
             soma_shunt, soma_current, shunt, current = zero + leak, at_soma * charging + bias, zero, zero
             for node in range(end - 1, soma, -1):

@@ -1,8 +1,10 @@
-"""A family of flash responses, simulated or recorded, and the fit of a circuit to one."""
+"""A family of flashes: its mean responses, its Hill curve, and its fit."""
 
 from .analysis import flash_family
-from .fit import FlashFit, fit_flashes
+from .curve import FlashCurve, flash_curve
+from .fit import fit_flashes
+from .fit_result import FlashFit
 from .of_circuit import flashes
 from .result import FlashFamily
 
-__all__ = ["FlashFamily", "FlashFit", "fit_flashes", "flash_family", "flashes"]
+__all__ = ["FlashCurve", "FlashFamily", "FlashFit", "fit_flashes", "flash_curve", "flash_family", "flashes"]

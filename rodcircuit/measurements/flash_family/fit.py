@@ -1,95 +1,43 @@
-"""Fitting a circuit to a recorded flash family."""
+"""Fitting a circuit to recorded flash families, or to tables of amplitudes."""
 
-import math
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ...circuit import Circuit
-from ...errors import EstimateWarning, InputError, ReadingWarning
+from ...errors import EstimateWarning, InputError
 from ...files import PathLike
 from ...measuring import Measurement, Readout, setup_of
 from ...measuring.calls import Call
 from ...measuring.fingerprint import fingerprint
-from ...results import Numbers, Result
+from ...measuring.plan import without_warnings_of_notes
 from ...results.catalogue import storable
-from ...results.stored import FILE
 from ...scheduler import Session
-from ...studies.fit import FitResult, Target
-from ...studies.fit.run import Fit
-from ...units import Value, in_unit, scalar
+from ...studies.fit import Target
+from ...studies.fit.result import CHECKED_BY
+from ...studies.fit.run import Fit, check_conditions
+from ...studies.fit.space import ONLY
+from ...units import Value, scalar
+from .fit_result import OPPOSITE_SIGN, Compared, FlashFit
 from .of_circuit import FlashPlan, flashes
-from .result import FlashFamily
+from .targets import Recorded, scale_to, strengths_for, targets_of, time_needed
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-OPPOSITE_SIGN = "the circuit's responses have the opposite sign. Only their sizes were fitted."
-LATER = 2.0  # times the latest fall of a recorded response: how long a simulated one is followed
-SHORTEST = 0.1  # seconds, likewise
 SHORT_DARK = "1 s"  # the least that a family takes, since the variance is not fitted
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FlashFit(Result):
-    """The `fit`, the `recorded` family, and that of the best circuit, which is `simulated` on fresh noise."""
-
-    fit: FitResult
-    recorded: FlashFamily
-    simulated: FlashFamily
-    scale: float  # from the readout's unit to the recording's
-
-    FILES = (*FitResult.FILES[:-1], "flashes.png", FILE)
-
-    @property
-    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """Those of the fit, and whether the circuit's responses have the wrong sign."""
-        return (*self.fit.notes, OPPOSITE_SIGN) if self.simulated.sign != self.recorded.sign else self.fit.notes
-
-    @property
-    def circuit(self) -> Circuit:
-        """The best one."""
-        return self.fit.circuit
-
-    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
-        """The circuit's mean responses over the recorded ones."""
-        from .plots import plot_flash_fit
-
-        return plot_flash_fit(self, ax=ax, **line)
-
-    def _numbers(self) -> Numbers:
-        return self.fit._numbers()
-
-    def _keep_origin(self, origin: dict[str, Any]) -> None:
-        super()._keep_origin(origin)
-        self.fit._keep_origin(origin)  # this call can be repeated from a file, where the inner fit's cannot
-
-    def _write_file(self, path: Path) -> None:
-        if path.name in ("flashes.png", FILE):
-            super()._write_file(path)
-        else:
-            self.fit._write_file(path)
-
-    def _text(self) -> str:
-        return self.fit._text()
-
-    def __repr__(self) -> str:
-        return repr(self.fit)
 
 
 @storable
 def fit_flashes(
     circuit: Circuit,
-    recorded: FlashFamily,
+    recorded: Recorded | Mapping[str, Recorded],
     free: Value,
     *,
+    separate: Sequence[str] = (),
     tolerance: Value = "3%",
-    targets: Sequence[Target] = (),
+    targets: Sequence[Target] | Mapping[str, Sequence[Target]] = (),
     background: Value = "0 Hz",
     trials: int = 64,
+    engine: str | None = None,
+    dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
     client: Any = None,
@@ -97,25 +45,32 @@ def fit_flashes(
     progress: bool = True,
     **options: Any,
 ) -> FlashFit:
-    """Fit a circuit to a recorded flash family.
+    """Fit a circuit to a recorded flash family, or to a table of amplitudes.
 
-    At each strength, the targets are the amplitude and the times at which the response passes half of it.
+    The targets are the amplitude at each strength and, for sweeps, the times at which the response passes half of it.
 
     Parameters
     ----------
     circuit : Circuit
-    recorded : FlashFamily
-        What `flash_family` returns. Its strengths must be isomerizations a rod.
+    recorded : FlashFamily, FlashCurve, or dict of them
+        What `flash_family` or `flash_curve` returns, with strengths in isomerizations a rod. A dict makes the fit
+        joint: it has each cell or condition by name.
     free : dict
         The parameters to fit, with their ranges, as for `fit`.
+    separate : list of str, optional
+        In a joint fit, the free parameters that have a value for each condition. The others are shared.
     tolerance : float or percentage, default "3%"
-        A share of each target that is added in quadrature to its standard error, to give its uncertainty.
-    targets : list of Target, optional
-        Further targets.
+        A fraction of each target that is added in quadrature to its standard error, to give its uncertainty.
+    targets : list of Target, or dict of them, optional
+        Further targets. In a joint fit a list serves every condition, and a dict gives each its own.
     background : rate, default "0 Hz"
         Steady light on each rod.
     trials : int, default 64
         Flashes to simulate at each strength.
+    engine : {"compiled", "brian2"}, optional
+        By default it is the compiled one, if that can run the circuit.
+    dt : time, optional
+        The engine's longest step.
     seed : int, optional
         By default it is the folder's, or else a fresh one.
     jobs, client, out, progress : optional
@@ -128,69 +83,80 @@ def fit_flashes(
     FlashFit
     """
     call = Call.of(fit_flashes, locals())
-    setup_of(circuit)
-    if not isinstance(recorded, FlashFamily):
-        raise InputError(f"recorded is {recorded!r:.60}. Give what flash_family returns.")
-    strengths = recorded.strengths.tolist()
-    protocol = {"background": background, "dark": SHORT_DARK, "single_photons": False}
-    whole_family = Measurement(flashes, strengths, trials=trials, **protocol)
-    family = whole_family._with_options(until=_time_needed(recorded))
-    FlashPlan(circuit, **family._by_name())  # which refuses bad arguments now, and not at each circuit tried
-    scale = _scale(Readout.of(circuit).unit, recorded.unit)
-    share = scalar(tolerance, "", "tolerance", 1e-3, 1)
-    fit = Fit(circuit, free, [*_targets(family, recorded, scale, share), *targets], **options)
-    # Released folders know their fit by targets with no `until`, which follows from the recording.
-    settings = fit.settings | {"targets": fingerprint([*_targets(whole_family, recorded, scale, share), *targets])}
+    fit = _FitToFlashes(circuit, **call.arguments)
 
     def fit_and_simulate(session: Session) -> FlashFit:
         best = fit.run(session)
-        unsaved: dict[str, Any] = call.where | {"out": None, "progress": False}
-        simulated = flashes(best.circuit, strengths, background=background, seed=best.seed, **unsaved)
-        return FlashFit(best, recorded, simulated, scale)
+        unsaved: dict[str, Any] = call.where | {"out": None, "progress": False, "seed": best.seed}
+        compared = {}
+        for condition, fitted in (best.conditions or {ONLY: best.circuit}).items():
+            data = fit.recorded[condition]
+            with without_warnings_of_notes():
+                simulated = flashes(fitted, strengths_for(data), **fit.protocol, **unsaved)
+            compared[condition] = Compared(data, simulated, fit.scales[condition])
+        return FlashFit(best, *next(iter(compared.values())), {} if ONLY in compared else compared)
 
-    result = call.run("fit", settings, FlashFit, fit_and_simulate)
+    result = call.run("fit", fit.settings, FlashFit, fit_and_simulate)
+    result.fit._remember(fit, call.where)
     if OPPOSITE_SIGN in result.notes:
         warnings.warn(OPPOSITE_SIGN, EstimateWarning, stacklevel=2)
     return result
 
 
-def _time_needed(recorded: FlashFamily) -> str | None:
-    """Return a time well after the last of the recorded responses has fallen to half, if any does."""
-    falls = [each for each in recorded.fall_times_s if math.isfinite(each)]
-    if not falls or not math.isfinite(recorded.fall_times_s[-1]):
-        return None
-    return f"{max(LATER * max(falls), SHORTEST):.3g} s"
+class _FitToFlashes(Fit):
+    """The checked arguments of `fit_flashes`. A released result lacks those that have defaults here."""
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        recorded: Any,
+        free: Value,
+        tolerance: Value,
+        targets: Any,
+        background: Value,
+        trials: int,
+        separate: Sequence[str] = (),
+        engine: str | None = None,
+        dt: Value = None,
+        **options: Any,
+    ) -> None:
+        setup_of(circuit)
+        self.recorded = _by_condition(recorded)
+        self.scales = {name: scale_to(each, Readout.of(circuit).unit) for name, each in self.recorded.items()}
+        given = {"background": background, "engine": engine, "dt": dt}
+        self.protocol = {name: value for name, value in given.items() if value is not None}
+        if isinstance(targets, Mapping) and (strangers := targets.keys() - self.recorded.keys()):
+            raise InputError(
+                f"targets has the condition {min(strangers)!r:.40}, and recorded has not. Name them alike."
+            )
+
+        fraction = scalar(tolerance, "", "tolerance", 1e-3, 1)
+        aimed_at = {}
+        self._as_released = {}  # a folder knows its fit by targets with no `until`, which follows from the recording
+        for name, data in self.recorded.items():
+            cheap = {"trials": trials, **self.protocol, "dark": SHORT_DARK, "single_photons": False}
+            whole = Measurement(flashes, strengths_for(data), **cheap)
+            brief = whole._with_options(until=time_needed(data))
+            FlashPlan(circuit, **brief._by_name())  # which refuses bad arguments now, and not at each circuit tried
+            further = targets.get(name, ()) if isinstance(targets, Mapping) else targets
+            further = [further] if isinstance(further, Target) else further
+            aimed_at[name] = [*targets_of(data, brief, self.scales[name], fraction), *further]
+            self._as_released[name] = [*targets_of(data, whole, self.scales[name], fraction), *further]
+        super().__init__(circuit, free, aimed_at.get(ONLY, aimed_at), separate, **options)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return super().settings | {"targets": fingerprint(self._as_released.get(ONLY, self._as_released))}
 
 
-def _scale(simulated: str, recorded: str) -> float:
-    """One of the readout's unit, in the recording's."""
-    if not recorded:
-        warnings.warn(
-            f"the recording has no unit, and is taken to be in {simulated or 'none'}.", ReadingWarning, stacklevel=3
-        )
-        return 1.0
-    try:
-        return in_unit(scalar(f"1 {simulated}", recorded, "unit"), recorded)
-    except (InputError, KeyError):
-        raise InputError(
-            f"the recording is in {recorded:.20}, and the circuit's readout in {simulated or 'no unit'}. "
-            "For currents, clamp the circuit with {'clamp.voltage': '-60 mV'}."
-        ) from None
+CHECKED_BY["fit_flashes"] = _FitToFlashes
 
 
-def _targets(family: Measurement, recorded: FlashFamily, scale: float, share: float) -> Iterator[Target]:
-    columns = {"amplitudes": ("amplitude", scale), "rise_times_s": ("half rise", 1), "fall_times_s": ("half fall", 1)}
-    for place, strength in enumerate(recorded.strengths):
-        for column, (name, factor) in columns.items():
-            value = getattr(recorded, column)[place]
-            unknown = math.isnan(value.error)
-            if math.isfinite(value) and not (unknown and recorded.sweeps[place] > 1):
-                spread = math.hypot(0 if unknown else value.error, share * value)
-                pick = partial(_picked, column, place, factor)
-                yield Target(family, pick, float(value), spread or share, name=f"{name} at {strength:g}")
-
-
-def _picked(column: str, place: int, factor: float, family: FlashFamily) -> float:
-    """A response that is lost in noise has no times. The trial's end stands for them, so that the search goes on."""
-    value = float(getattr(family, column)[place])
-    return factor * value if math.isfinite(value) else float(family.times[-1])
+def _by_condition(recorded: Any) -> dict[str, Recorded]:
+    if isinstance(recorded, Mapping):
+        check_conditions(recorded)
+    found = dict(recorded) if isinstance(recorded, Mapping) else {ONLY: recorded}
+    for each in found.values():
+        if not isinstance(each, Recorded):
+            raise InputError(f"recorded is {each!r:.60}. Give what flash_family or flash_curve returns.")
+    return found

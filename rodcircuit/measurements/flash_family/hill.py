@@ -33,22 +33,29 @@ def hill_fit(
     sizes = peaks.sizes
     repeated = counts.min() > 1
     if not repeated:
-        sizes = _from_scatter(strengths, sizes[0], rng)
+        sizes = from_scatter(strengths, sizes[0], rng)
         notes.append("a strength has only one sweep, so the Hill fit's intervals come from the scatter about it.")
     largest, half, exponent = fit_hill(strengths, sizes)
     fit = [Estimate.of(each) if len(each) > 1 else Estimate(each[0]) for each in (largest, half, exponent)]
     time, time_notes = _time_to_peak(strengths, peaks.times, half)
     plateau = if_repeated(peaks.sizes[:, -1], counts[-1]) if is_level(strengths, peaks.sizes[0]) else Estimate()
 
-    if hill(strengths[-1], half[0], exponent[0]) < SATURATED:
-        notes.append("the flashes do not come near saturation, so the Hill fit extrapolates. Add brighter ones.")
-    if half[0] < strengths[0]:
-        notes.append("every flash is past half saturation, so the Hill fit and its time extrapolate. Add dimmer ones.")
+    notes += notes_on_span(strengths, half[0], exponent[0])
     if repeated and _strays(sizes, largest[0] * hill(strengths, half[0], exponent[0])):
         notes.append(NO_HILL_CURVE)
     if peaks.cut_short:
         notes.append("a response is still growing when the sweep ends, so its peak is too low and too early.")
     return dict(zip(names, [*fit, if_repeated(time, counts.min()), plateau], strict=True)), notes + time_notes
+
+
+def notes_on_span(strengths: np.ndarray, half: float, exponent: float) -> list[str]:
+    """Return a note for each end of the fitted curve that the flashes do not reach."""
+    notes = []
+    if hill(strengths[-1], half, exponent) < SATURATED:
+        notes.append("the flashes do not come near saturation, so the Hill fit extrapolates. Add brighter ones.")
+    if half < strengths[0]:
+        notes.append("every flash is past half saturation, so the Hill fit and its time extrapolate. Add dimmer ones.")
+    return notes
 
 
 def is_level(strengths: np.ndarray, amplitudes: np.ndarray) -> bool:
@@ -91,7 +98,7 @@ def _time_to_peak(strengths: np.ndarray, times: np.ndarray, half: np.ndarray) ->
     return time, []
 
 
-def _from_scatter(strengths: np.ndarray, sizes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def from_scatter(strengths: np.ndarray, sizes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Return the sizes, followed by draws as scattered as they are about their Hill curve. Three leave no scatter."""
     largest, half, exponent = fit_hill(strengths, sizes[None])
     freedom = len(sizes) - 3

@@ -94,9 +94,9 @@ def flashes(
     single_photons : bool, default True
         Whether to measure the photon, and the blanks and dimmer flashes that `threshold_flash` needs. A fit to the
         rest is far cheaper without them.
-    until : time, optional
+    until : time or "peak", optional
         How long after its flash each trial ends. By default it ends when the brightest response has died away.
-        A time that just covers what you need, such as the peaks, makes the measurement quicker.
+        A shorter time makes the measurement quicker, and "peak" ends it once the peaks are surely past.
     engine : {"compiled", "brian2"}, optional
         By default it is the compiled one, if that can run the circuit.
     dt : time, optional
@@ -185,7 +185,11 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         self.spans = strengths is None
         self.dark = scalar(dark, "s", "dark", 1, 1e5)
         self.single_photons = bool(single_photons)
-        self.until = None if until is None else scalar(until, "s", "until", 0.05, 100)
+        self.until = None
+        if isinstance(until, str) and until == "peak":
+            self.until = PAST_THE_PEAK * response_time(circuit)
+        elif until is not None:
+            self.until = scalar(until, "s", "until", 0.05, 100)
         jobs = self._first_jobs(self.setup.seeded(0))
         self.work = sum(job.work for job in jobs)
 

@@ -11,22 +11,26 @@ from matplotlib.colors import to_rgb
 from ...drawing.intervals import band, log_flashes, with_intervals
 from ...drawing.legends import legend_beside
 from ...drawing.looks import curve_look, guide_look, ink, line_look, width
-from ...drawing.style import GREY, drawing, with_unit
+from ...drawing.style import GREY, drawing, literal, with_unit
 from ...responses.choices import CORRECT
 from ...responses.curves import hill
+from .result import FlashFamily
 
 if TYPE_CHECKING:
-    from .fit import FlashFit
-    from .result import FlashFamily
+    from ...studies.fit import Prediction
+    from .curve import FlashCurve
+    from .fit_result import Compared, FlashFit
 
 _MOST_SHADES = 8  # that can be told apart; with more, neighbours also differ in their dashes
 
 
-def _flash(family: "FlashFamily") -> str:
-    return with_unit("Flash", family._flash_unit)
+def _flash(family: "FlashFamily | FlashCurve") -> str:
+    return with_unit("Flash", family._flash_unit if isinstance(family, FlashFamily) else family.flash_name)
 
 
-def _mean_responses(ax: Axes, family: "FlashFamily", users: dict[str, Any], **ours: Any) -> list[Any]:
+def _mean_responses(
+    ax: Axes, family: "FlashFamily", users: dict[str, Any], has_errors: bool = True, **ours: Any
+) -> list[Any]:
     """Draw them in the order of the settings' colour map, and return their colours."""
     first, last = (0.3, 1) if sum(to_rgb(ink())) > 1.5 else (0, 0.85)  # without the end that is lost in the ground
     shades = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]](np.linspace(first, last, len(family.strengths)))
@@ -34,7 +38,10 @@ def _mean_responses(ax: Axes, family: "FlashFamily", users: dict[str, Any], **ou
     colors = []
     for strength, mean, error, shade in zip(family.strengths, family.responses, family.errors, shades, strict=True):
         look = curve_look(ax, line_look(users, color=tuple(shade)), f"{strength:.4g}", linestyle=next(dashes), **ours)
-        band(ax, family.times, mean, mean - error, mean + error, look)
+        if has_errors:
+            band(ax, family.times, mean, mean - error, mean + error, look)
+        else:
+            ax.plot(family.times, mean, **look)
         colors.append(look["color"])
     end = 2.5 * np.fmax.reduce(family.fall_times_s)
     ax.set_xlim(max(family.times[0], np.nan_to_num(-end / 6, nan=-np.inf)), np.fmin(family.times[-1], end))
@@ -52,6 +59,8 @@ def plot_flash_family(family: "FlashFamily", *, ax: Axes | None = None, **look: 
 
 def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The recorded family, and the fitted circuit's responses to the same flashes, dashed. Keywords style these."""
+    if fit.conditions or not isinstance(fit.recorded, FlashFamily):
+        return _plot_fitted_amplitudes(fit, ax, look)
     with drawing(ax) as ax:
         colors = _mean_responses(ax, fit.recorded, {}, linewidth=width(0.65))
         look = line_look(look, linestyle="--", linewidth=width(1.3), label="Fitted circuit")
@@ -62,7 +71,54 @@ def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **look: Any) -> A
     return ax
 
 
-def plot_hill(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
+def _plot_fitted_amplitudes(fit: "FlashFit", ax: Axes | None, look: dict[str, Any]) -> Axes:
+    with drawing(ax) as ax:
+        dashed = line_look(look, linestyle="--", marker="", label="Fitted circuit")
+        for name, (recorded, simulated, scale) in fit._compared.items():
+            points = curve_look(ax, {}, literal(name or "Recorded"), marker="o", linestyle="none")
+            color = with_intervals(ax, recorded.strengths, recorded.amplitudes, **points)
+            sizes = scale * np.array(simulated.amplitudes)
+            ax.plot(simulated.strengths, sizes, **line_look(dashed | {"label": None}, color=color))
+        ax.plot([], [], **line_look(dashed, color=GREY))
+        log_flashes(ax, "Flash (R*/rod)")
+        ax.set_ylabel(with_unit("Amplitude", fit.recorded.unit))
+        legend_beside(ax)
+    return ax
+
+
+def plot_band(compared: "Compared", prediction: "Prediction", ax: Axes | None, look: dict[str, Any]) -> Axes:
+    """Draw a recording inside the band of a prediction of the same flashes."""
+    recorded, _, scale = compared
+    numbers = prediction._numbers()
+    label = "95% of the circuits\nthat fit"
+    with drawing(ax) as ax:
+        if isinstance(recorded, FlashFamily) and "response" in numbers:
+            colors = _mean_responses(ax, recorded, look, has_errors=False)
+            response = numbers["response"]
+            for low, high, color in zip(scale * response.low, scale * response.high, colors, strict=True):
+                ax.fill_between(numbers["time"].value, low, high, color=color, alpha=0.3, linewidth=0)
+            ax.fill_between([], [], color=GREY, alpha=0.3, linewidth=0, label=label)
+            legend_beside(ax, title="Flash (R*/rod)")
+            return ax
+        points = curve_look(ax, look, marker="o", linestyle="none", label="Recorded")
+        color = with_intervals(ax, recorded.strengths, recorded.amplitudes, **points)
+        low, high = scale * numbers["amplitude"].low, scale * numbers["amplitude"].high
+        ax.fill_between(numbers["strength"].value, low, high, color=color, alpha=0.25, linewidth=0, label=label)
+        log_flashes(ax, "Flash (R*/rod)")
+        ax.set_ylabel(with_unit("Amplitude", recorded.unit))
+        legend_beside(ax)
+    return ax
+
+
+def plot_amplitude_table(curve: "FlashCurve", *, ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw the mean amplitudes and the Hill curve, over a thin line for each cell."""
+    with drawing(ax) as ax:
+        for cell in curve.cells.values():
+            ax.plot(cell.strengths, cell.amplitudes, **guide_look(ax), alpha=0.6)
+        return plot_hill(curve, ax=ax, **look)
+
+
+def plot_hill(family: "FlashFamily | FlashCurve", *, ax: Axes | None = None, **look: Any) -> Axes:
     """The amplitudes against the flash, and their Hill fit."""
     fitted = f"Half at {family.half_flash:.3g},\nexponent {family.exponent:.3g}"
     flashes = np.geomspace(family.strengths[0] / 1.5, family.strengths[-1] * 1.5, 200)

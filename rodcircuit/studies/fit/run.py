@@ -1,7 +1,7 @@
 """Fitting a circuit to targets."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...circuit import Circuit
-from ...circuit.rules import why_idle
+from ...circuit.provenance import FIT
 from ...errors import InputError
 from ...files import PathLike
 from ...measuring import setup_of
@@ -17,18 +17,19 @@ from ...measuring.calls import Call
 from ...measuring.fingerprint import fingerprint
 from ...results.catalogue import storable
 from ...scheduler import Session
-from ...units import Value, in_unit, whole
+from ...units import Value, whole
 from ..readings import seeds
-from ..search.searched import Searched, searched_in
 from .problem import Problem
 from .refinement import Valley, circuits_to_refine, refine
-from .result import FitResult
+from .result import CHECKED_BY, FitResult
 from .search import search
+from .space import ONLY, Space
 from .targets import Target
 from .verdicts import intervals, parameter_notes, target_notes
 
+Targets = Target | Sequence[Target]
+
 FRESH = 2  # the purpose of the last seeds
-MOST_FREE = 40
 GENERATIONS = 40
 REPEATS = 6
 
@@ -37,8 +38,9 @@ REPEATS = 6
 def fit(
     circuit: Circuit,
     free: Value,
-    targets: Target | Sequence[Target],
+    targets: Targets | Mapping[str, Targets],
     *,
+    separate: Sequence[str] = (),
     generations: int = GENERATIONS,
     repeats: int = REPEATS,
     seed: int | None = None,
@@ -56,7 +58,10 @@ def fit(
     free : dict
         A range for each dotted name, as in `{"rod.noise": ("0.1 mV", "0.4 mV")}`. A range above 0 is searched by
         ratios. Values for each rod are scaled or shifted as a whole, and the range is that of their mean.
-    targets : Target or list of Target
+    targets : Target, list of Target, or dict of them
+        A dict makes the fit joint: it has the targets of each cell or condition, by name.
+    separate : list of str, optional
+        In a joint fit, the free parameters that have a value for each condition. The others are shared.
     generations : int, default 40
         The most that CMA-ES searches for.
     repeats : int, default 6
@@ -69,22 +74,30 @@ def fit(
     Returns
     -------
     FitResult
+        The best circuit. Its `circuits` and `predict` give all those that fit, and what they predict.
     """
     call = Call.of(fit, locals())
-    checked = Fit(circuit, free, targets, generations, repeats)
-    return call.run("fit", checked.settings, FitResult, checked.run)
+    checked = Fit(circuit, free, targets, separate, generations, repeats)
+    result = call.run("fit", checked.settings, FitResult, checked.run)
+    result._remember(checked, call.where)
+    return result
 
 
 class Fit:
     """The checked arguments of `fit`, ready to run."""
 
     def __init__(
-        self, circuit: Circuit, free: Value, targets: Any, generations: int = GENERATIONS, repeats: int = REPEATS
+        self,
+        circuit: Circuit,
+        free: Value,
+        targets: Any,
+        separate: Sequence[str] = (),
+        generations: int = GENERATIONS,
+        repeats: int = REPEATS,
     ) -> None:
         setup_of(circuit)
-        self.free = _checked_free(circuit, free)
-        self.targets = _checked_targets(targets)
-        self.circuit = _with_their_parts(circuit, self.free)
+        self.targets = by_condition(targets)
+        self.space = Space(circuit, free, list(self.targets), separate)
         self.generations = whole(generations, "generations", 1, 10_000)
         self.repeats = whole(repeats, "repeats", 3, 1000)
 
@@ -92,55 +105,62 @@ class Fit:
     def settings(self) -> dict[str, Any]:
         """Plain data by which a folder knows its own fit."""
         return {
-            "circuit": str(self.circuit.digest),
-            "free": [each.text for each in self.free],
-            "targets": fingerprint(self.targets),
+            "circuit": str(self.space.circuit.digest),
+            "free": [each.text for each in self.space.free],
+            "targets": fingerprint(self.targets.get(ONLY, self.targets)),
+            "separate": list(self.space.separate) or None,
             "generations": self.generations,
             "repeats": self.repeats,
         }
 
     def run(self, session: Session) -> FitResult:
         """Search, refine, and judge the best circuit on fresh noise."""
-        problem = Problem(self.circuit, self.free, self.targets, session)
+        problem = Problem(self.space, self.targets, session)
         start = search(problem, self.generations, circuits_to_refine(problem, self.repeats))
         valley, settled = refine(problem, start, self.repeats)
         (fresh,) = problem.measure([valley.place], seeds(session.seed, 2 * self.repeats, FRESH), "fresh noises")
         return _judged(valley, settled, fresh)
 
 
-def _checked_free(circuit: Circuit, free: Value) -> tuple[Searched, ...]:
-    parameters = searched_in(circuit, free, "fit")
-    if not 0 < len(parameters) <= MOST_FREE:
-        raise InputError(f"the fit has {len(parameters)} free parameters. Give from 1 to {MOST_FREE}.")
-    for each in parameters:
-        if each.about.kind == "whole":
-            raise InputError(f"{each.name} is a whole number. Fit once for each of its values, and compare.")
-        if each.span is None:
-            raise InputError(f"{each.name} has no range. Give its two ends, as in {{'{each.name}': (LOW, HIGH)}}.")
-    return parameters
+CHECKED_BY["fit"] = Fit
 
 
-def _with_their_parts(circuit: Circuit, parameters: Sequence[Searched]) -> Circuit:
-    """The circuit with every part that has a free parameter. One that can have no effect is refused."""
-    for each in parameters:
-        circuit = each.with_its_part(circuit)
-    for name in (each.name for each in parameters):
-        if why := why_idle(circuit, name):
-            raise InputError(f"{name} has no effect, since {why}. Leave it out of the fit.")
-    return circuit
+def by_condition(targets: Any) -> dict[str, list[Target]]:
+    """Return the targets of each condition, each under a name of its own."""
+    if not isinstance(targets, Mapping):
+        return {ONLY: _named(targets, "")}
+    check_conditions(targets)
+    return {condition: _named(each, f"{condition}: ") for condition, each in targets.items()}
 
 
-def _checked_targets(given: Any) -> list[Target]:
+def check_conditions(given: Mapping[str, Any]) -> None:
+    """Refuse a joint fit whose conditions have no proper names."""
+    if not given or not all(isinstance(name, str) and name.strip() and name.isprintable() for name in given):
+        raise InputError("a joint fit needs a name for each condition, as in {'wild type': ..., 'knock-out': ...}.")
+
+
+def _named(given: Any, prefix: str) -> list[Target]:
     targets = list(given) if isinstance(given, list | tuple) else [given]
     if not (targets and all(isinstance(each, Target) for each in targets)):
         raise InputError("fit needs a list of targets, as in [Target(error_rates, 'fp_per_s', 0.25, '20%')].")
     seen: Counter[str] = Counter()
     for index, target in enumerate(targets):
         seen[target.name] += 1
-        if seen[target.name] > 1:  # each needs a row of its own
+        number = f" #{seen[target.name]}" if seen[target.name] > 1 else ""  # each needs a row of its own
+        if prefix or number:
             targets[index] = copy(target)
-            targets[index].name += f" #{seen[target.name]}"
+            targets[index].name = f"{prefix}{target.name}{number}"
     return targets
+
+
+def _best_circuit(problem: Problem, point: np.ndarray, parameters: pd.DataFrame, condition: str) -> Circuit:
+    """Return a condition's circuit, which remembers that its values were fitted."""
+    sources = {}
+    for index in problem.space.indices(condition):
+        row = parameters.iloc[index]
+        interval = f"{row['low']:.3g} to {row['high']:.3g} {row['unit']}".strip()
+        sources[problem.free[index].searched.name] = f"{FIT}: seed {problem.session.seed}, 95% interval {interval}"
+    return problem.space.circuit_at(point, condition)._with_sources(sources)
 
 
 def _judged(valley: Valley, settled: bool, fresh: np.ndarray) -> FitResult:
@@ -155,8 +175,13 @@ def _judged(valley: Valley, settled: bool, fresh: np.ndarray) -> FitResult:
 
     places = {"value": valley.place, "low": ends[:, 0], "high": ends[:, 1]}
     places |= {"range_low": np.zeros(len(ends)), "range_high": np.ones(len(ends))}
-    units = [each.about.unit for each in problem.free]
-    values = {name: list(map(in_unit, problem.values(place), units)) for name, place in places.items()}
+    parameters = pd.DataFrame(
+        {name: problem.space.in_units(place) for name, place in places.items()},
+        pd.Index([each.name for each in problem.free], name="parameter"),
+        dtype=float,
+    )
+    parameters["unit"] = [each.unit for each in problem.free]
+    circuits = {each: _best_circuit(problem, valley.place, parameters, each) for each in problem.space.conditions}
     found = {
         "wanted": [target.wanted for target in problem.targets],
         "simulated": fresh.mean(axis=0),
@@ -166,8 +191,9 @@ def _judged(valley: Valley, settled: bool, fresh: np.ndarray) -> FitResult:
         "residual_error": errors,
     }
     return FitResult(
-        circuit=problem.circuit_at(valley.place),
-        parameters=pd.DataFrame(values | {"unit": units}, pd.Index([x.name for x in problem.free], name="parameter")),
+        circuit=next(iter(circuits.values())),
+        conditions={} if ONLY in circuits else circuits,
+        parameters=parameters,
         targets=pd.DataFrame(found, pd.Index([target.name for target in problem.targets], name="target")),
         met=met,
         notes=tuple(notes),

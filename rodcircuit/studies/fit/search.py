@@ -23,7 +23,7 @@ def search(problem: Problem, generations: int, circuits_after: float) -> np.ndar
     `circuits_after` is about how many the fit will measure after the search, for the progress bar.
     """
     strategy, count = _strategy(problem), len(problem.free)
-    best, any_result = problem.start, False
+    best, any_result = problem.space.start, False
     lately: list[tuple[float, np.ndarray]] = []  # the best cost and place of each of the last generations
     for generation, seed in enumerate(seeds(problem.session.seed, generations, SEARCH), 1):
         asked = strategy.ask()
@@ -60,5 +60,5 @@ def _strategy(problem: Problem) -> Any:
         "verbose": -9,
         "CMA_mirrors": 0,
     }
-    start = np.append(problem.start, [0.5] * (len(problem.free) == 1))  # it needs two dimensions
+    start = np.append(problem.space.start, [0.5] * (len(problem.free) == 1))  # it needs two dimensions
     return cma.CMAEvolutionStrategy(start, SPREAD, options)

@@ -65,7 +65,7 @@ def _trade_offs(information: np.ndarray) -> list[np.ndarray]:
 
 
 def _trade_off_note(valley: Valley, information: np.ndarray, group: np.ndarray, loose: bool) -> str:
-    names, spans = [valley.problem.free[k].name for k in group], [valley.problem.spans[k] for k in group]
+    names, spans = [valley.problem.free[k].name for k in group], [valley.problem.free[k].span for k in group]
     fixed, listed = "a combination of them", f"{', '.join(names[:-1])} and {names[-1]}"
     if len(group) > 2:
         return f"{listed} trade off: some changes of them together hardly move the targets. Fix one, or add a target."

@@ -133,7 +133,7 @@ def searched_in(circuit: Circuit, given: Value, verb: str) -> tuple[Searched, ..
 
 def _searched(circuit: Circuit, name: str, limits: Value, verb: str) -> Searched:
     about = describe(name, circuit)
-    if about.kind not in ("number", "whole") or name in ("rods", "synapse"):
+    if about.kind not in ("number", "whole") or name == "synapse" or (name == "rods" and verb != "fit"):
         raise InputError(f"cannot {verb} {name}. Sweep it, and compare the rows.")
     if limits is None:
         return Searched(name, about)

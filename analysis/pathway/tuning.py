@@ -1,0 +1,68 @@
+"""Both synapses at their best for seeing: one sweep that tunes each over the same parameters and ranges."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from rodcircuit import Circuit, Measurement, preset, seeing, sweep
+from rodcircuit.units import Value
+
+from ..recipes import SEED, STORE
+
+RODS = 120
+TRIALS = 1500
+RANGES: dict[str, tuple[Value, Value]] = {
+    "cascade.k1": (1e-5, 30),
+    "cascade.k2": (0.02, 50),
+    "release.efold": ("0.1 mV", "3 mV"),
+}
+
+
+def bipolar_cells(pathway: Circuit, rods: int) -> Circuit:
+    """Return so many of a pathway's rods, read as the mean voltage of their bipolar cells."""
+    values: dict[str, Value] = {"rods": rods, "aii": "off", "ganglion": "off"}
+    if rods <= pathway["patch.convergence"]:
+        values["patch"] = "off"
+    return pathway.with_values(values)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A sweep that is too slow to run with every figure, and the values that it last found."""
+
+    name: str
+
+    @property
+    def path(self) -> Path:
+        """The sweep's table, which `python -m analysis.refit` writes."""
+        return STORE / f"{self.name}.csv"
+
+    def refit(self, cells: Path | None, jobs: int | None, out: Path | None) -> None:
+        """Tune afresh, and store the best values. It reads no `cells`."""
+        result = sweep(
+            bipolar_cells(preset("cat-pathway"), RODS),
+            synapse=["linear", "threshold"],
+            measurement=Measurement(seeing, trials=TRIALS),
+            tune=RANGES,
+            minimize="threshold_photons",
+            seed=SEED,
+            jobs=jobs,
+            out=out,
+        )
+        print(f"{result}\n", flush=True)
+        columns = ["synapse", *RANGES, "threshold_photons", "threshold_photons_low", "threshold_photons_high"]
+        result.table()[columns].to_csv(self.path, index=False, float_format="%.3g")
+
+    def values(self, synapse: str) -> dict[str, Value]:
+        """Return a synapse's stored values, for `Circuit.with_values`."""
+        best = pd.read_csv(self.path, index_col="synapse").loc[synapse]
+        return {
+            "synapse": synapse,
+            "cascade.k1": best["cascade.k1"],
+            "cascade.k2": best["cascade.k2"],
+            "release.efold": f"{best['release.efold']} mV",
+        }
+
+
+SEEING = Tuning("seeing")
