@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from .measurements.flicker import Flicker, flicker
     from .measurements.frequency_of_seeing import HechtFit, fit_seeing, read_seeing
     from .measurements.mean_responses import flash_responses, photon_responses
-    from .measurements.noise_budget import NoiseBudget, noise_budget
+    from .measurements.noise_budget import NoiseShares, noise_budget
     from .measurements.scene import Scene, scene
     from .measurements.seeing import Seeing, seeing
     from .measurements.transfer import Transfer, transfer
@@ -124,7 +124,7 @@ __all__ = [
     "Measurement",
     "ModelWarning",
     "Multivesicular",
-    "NoiseBudget",
+    "NoiseShares",
     "Part",
     "Patch",
     "Photons",

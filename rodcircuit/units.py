@@ -6,9 +6,10 @@ import sys
 import threading
 import unicodedata
 import warnings
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -27,7 +28,8 @@ finally:
     sys.excepthook, signal.signal = _excepthook, _set_signal
 warnings.filterwarnings("ignore", message=r"'\w+' (argument is )?deprecated", module="brian2|pyparsing")
 
-Value = Any  # a Brian2 quantity, text such as "80 Hz", a plain number, or a sequence of these
+# What a user may give for a value: a Brian2 quantity, text such as "80 Hz", a plain number, or several of these.
+Value: TypeAlias = brian2.Quantity | str | float | Sequence[Any] | np.ndarray | None
 
 
 def _prefixed(symbol: str, prefixes: str) -> dict[str, str]:

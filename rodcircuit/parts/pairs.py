@@ -12,7 +12,7 @@ from ..errors import InputError
 from .parameters import Form
 
 if TYPE_CHECKING:
-    from ..recordings.table import Columns, Table
+    from ..recordings.table import Columns, DataTable
 
 MAX_ROWS = 1_000_000
 
@@ -72,7 +72,7 @@ def _has_other_labels(value: Any) -> bool:
 
 
 def _read(
-    value: Any, name: str, read: Callable[["Table", "Columns | None"], np.ndarray], several_columns: bool
+    value: Any, name: str, read: Callable[["DataTable", "Columns | None"], np.ndarray], several_columns: bool
 ) -> np.ndarray:
     """Return the numbers in a data frame, in FILE, or in FILE:COLUMN,COLUMN by name or from 1."""
     from ..recordings.opening import open_table, path_and_columns

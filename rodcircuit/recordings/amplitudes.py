@@ -13,7 +13,7 @@ from .converting import warn_of_logarithms
 from .matching import tell_reading, warn_of_groups
 from .names import Role
 from .opening import Source, open_table
-from .table import Columns, Table
+from .table import Columns, DataTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ def read_amplitudes(
     return Amplitudes(values[:, 0], counts, table.unit(chosen[0]), table.source(chosen, len(values)))
 
 
-def _check_histogram(table: Table, columns: list[int], centres: np.ndarray, counts: np.ndarray) -> None:
+def _check_histogram(table: DataTable, columns: list[int], centres: np.ndarray, counts: np.ndarray) -> None:
     fix = "Choose the columns of bin centres and counts, or one column of raw amplitudes, with --columns."
     no_counts = np.flatnonzero((counts < 0) | (counts != np.round(counts)))
     if len(no_counts):
@@ -74,7 +74,7 @@ def _check_histogram(table: Table, columns: list[int], centres: np.ndarray, coun
         raise table.error(row, f"the bin at {centres[row]:g} is out of order or repeated. {fix}")
 
 
-def _warn_of_unused(table: Table, chosen: list[int], rows: int) -> None:
+def _warn_of_unused(table: DataTable, chosen: list[int], rows: int) -> None:
     """Name columns that tell cells or conditions apart, and counts beside amplitudes that are read one to a row."""
     warn_of_groups(table, chosen, rows)
     counts = [at for at in having(roles_of(table), Role.COUNT) if at not in chosen]

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError, ReadingWarning
 from .clock import like_times
 from .names import Role, role_of, stem_of
-from .table import Table
+from .table import DataTable
 
 Roles = dict[int, Role]
 
@@ -20,7 +20,7 @@ _ROW_NUMBER = re.compile(r"(trial|sweep|trace|index|id|row|stim\w*|no|x|var1|n)\
 _LIKE_AMPLITUDES = (Role.PEAK, Role.SIGNAL, Role.UNKNOWN, Role.SUMMARY, Role.COUNT, Role.OTHER, Role.STIMULUS)
 
 
-def roles_of(table: Table) -> Roles:
+def roles_of(table: DataTable) -> Roles:
     """The role of each column of numbers. A name such as `trace` counts as numbering only if its numbers agree."""
     table.check_numbers()
     roles = {at: role_of(table.names[at]) for at in table.filled()}
@@ -51,7 +51,7 @@ def _like_numbering(values: np.ndarray) -> bool:
     return bool((steps >= 0).all() or np.ptp(repeats) == 0 or np.isin(steps, (0, 1)).mean() > 0.6)
 
 
-def _tell(table: Table, guess: str) -> None:
+def _tell(table: DataTable, guess: str) -> None:
     warnings.warn(f"{table.path}: {guess}. Choose others with --columns.", ReadingWarning, stacklevel=3)
 
 
@@ -59,7 +59,7 @@ def _likeliest(roles: Roles) -> list[int]:
     return next((found for role in _LIKE_AMPLITUDES if (found := having(roles, role))), [])
 
 
-def amplitude_column(table: Table, roles: Roles) -> int:
+def amplitude_column(table: DataTable, roles: Roles) -> int:
     """The one column that holds amplitudes. Two that are named alike are refused."""
     alike = _likeliest(roles)
     likely = [at for at in alike if table.unit(at)] or alike  # the others are normalized, say
@@ -77,7 +77,7 @@ def amplitude_column(table: Table, roles: Roles) -> int:
     return likely[0]
 
 
-def histogram_columns(table: Table) -> list[int]:
+def histogram_columns(table: DataTable) -> list[int]:
     """One column of amplitudes, or the centres of bins and their counts."""
     roles = roles_of(table)
     data = [at for at, role in roles.items() if role not in (*_NUMBERING, Role.TIME, Role.INTERVAL)]
@@ -116,7 +116,7 @@ def _like_histogram(centres: np.ndarray, counts: np.ndarray) -> bool:
     return _like_bins(centres) and not (counts % 1).any() and bool((counts >= 0).all())
 
 
-def interval_column(table: Table, roles: Roles) -> int | None:
+def interval_column(table: DataTable, roles: Roles) -> int | None:
     """The column that times the stimuli of a train, if there is one."""
     times = having(roles, Role.TIME)
     found = having(roles, Role.INTERVAL) or [at for at in times if table.unit(at)] or times
@@ -131,7 +131,7 @@ def interval_column(table: Table, roles: Roles) -> int | None:
     return next((at for at in plain if not (table.values[:, at] < 0).any() or len(data) == 2), None)
 
 
-def clock_columns(table: Table, roles: Roles) -> tuple[list[int], list[int]]:
+def clock_columns(table: DataTable, roles: Roles) -> tuple[list[int], list[int]]:
     """The columns of times, and the others that rise evenly, as those that number the samples do."""
     columns = list(roles)
     outer = dict.fromkeys([*columns[:2], columns[-1]])
@@ -148,7 +148,7 @@ def clock_columns(table: Table, roles: Roles) -> tuple[list[int], list[int]]:
     return clocks, [at for at in ramps if at not in clocks]
 
 
-def sweep_columns(table: Table, roles: Roles, channel: int) -> tuple[list[int], int]:
+def sweep_columns(table: DataTable, roles: Roles, channel: int) -> tuple[list[int], int]:
     """The sweeps of one channel, and which it is. Channels are as the file says, or else go by units or names."""
     if not roles:
         raise InputError(f"{table.path} holds times but no sweeps. Put one sweep in each further column.")
@@ -188,7 +188,7 @@ def _noiseless(values: np.ndarray) -> bool:
     return len(values) > 10 and bends.mean() < 0.1
 
 
-def _odd_by_role(table: Table, roles: Roles, columns: list[int]) -> list[int]:
+def _odd_by_role(table: DataTable, roles: Roles, columns: list[int]) -> list[int]:
     """Those that are named as no sweeps. A noisy `flash` may yet be one, unless the others have one name."""
     stems = {at: stem_of(table.names[at]) for at in roles}
     uses = Counter(stems.values())
@@ -198,7 +198,7 @@ def _odd_by_role(table: Table, roles: Roles, columns: list[int]) -> list[int]:
     return [at for at in columns if at in sure or (roles[at] in _NO_SWEEPS and _noiseless(table.values[:, at]))]
 
 
-def _unlike_the_rest(table: Table, roles: Roles, columns: list[int]) -> list[int]:
+def _unlike_the_rest(table: DataTable, roles: Roles, columns: list[int]) -> list[int]:
     """A few columns with a name of their own among numbered ones, a doubtful name, or no noise."""
     stems = {at: stem_of(table.names[at]) for at in columns}
     usual = Counter(stems.values()).most_common(1)[0][0]

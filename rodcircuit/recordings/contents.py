@@ -1,4 +1,4 @@
-"""The three things that a file can hold: a `Table`, the channels of a recording, or named arrays.
+"""The three things that a file can hold: a `DataTable`, the channels of a recording, or named arrays.
 
 Here too is what every reader says when it guesses, fails or meets a limit.
 """

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, ReadingWarning
 from .names import SECONDS, plain_name
-from .table import EXACT_DIGITS, PADDING, Table
+from .table import EXACT_DIGITS, PADDING, DataTable
 from .text.heading import SPREADSHEET_ERROR
 from .text.splitting import is_number
 from .wanted import Wanted
@@ -28,7 +28,7 @@ _NO_LABEL = (*PADDING, "none", "null", "unknown", "?", "-", "<na>")
 _MOST_DECADES = 30
 
 
-def can_hold(table: Table, column: int, wanted: Wanted) -> bool:
+def can_hold(table: DataTable, column: int, wanted: Wanted) -> bool:
     """Return whether a column has any cell of the kind that is wanted."""
     if wanted.holds == "labels" or np.isfinite(table.values[:, column]).any():
         return True
@@ -37,7 +37,7 @@ def can_hold(table: Table, column: int, wanted: Wanted) -> bool:
     return bool(meant_as_number) or not math.isnan(_of_word(first, wanted))
 
 
-def labels(table: Table, column: int, rows: int) -> np.ndarray:
+def labels(table: DataTable, column: int, rows: int) -> np.ndarray:
     """Return a column's first rows as text. A label that is missing, or that has lost digits, is refused."""
     texts = table.texts(column)[:rows]
     values = table.values[:rows, column]
@@ -62,7 +62,7 @@ def labels(table: Table, column: int, rows: int) -> np.ndarray:
     return np.array(texts, dtype=object)
 
 
-def numbers(table: Table, column: int, rows: int, wanted: Wanted) -> tuple[np.ndarray, str]:
+def numbers(table: DataTable, column: int, rows: int, wanted: Wanted) -> tuple[np.ndarray, str]:
     """Return a column's first rows as numbers, and a few words on how they were converted, or ""."""
     values = table.values[:rows, column].copy()
     base = _base(table, column, wanted)
@@ -80,7 +80,7 @@ def numbers(table: Table, column: int, rows: int, wanted: Wanted) -> tuple[np.nd
     return size * values, "" if size == 1 else f"from {table.unit(column)}"
 
 
-def warn_of_logarithms(table: Table, columns: Sequence[int]) -> None:
+def warn_of_logarithms(table: DataTable, columns: Sequence[int]) -> None:
     """Warn of columns that a reader takes as they are, although their names speak of a logarithmic scale."""
     if found := table.named(f"{LOGARITHM}|{DECIBELS}", columns):
         warnings.warn(
@@ -91,12 +91,12 @@ def warn_of_logarithms(table: Table, columns: Sequence[int]) -> None:
         )
 
 
-def is_percentage(table: Table, column: int) -> bool:
+def is_percentage(table: DataTable, column: int) -> bool:
     """Return whether a column's name or its cells say that it holds percentages."""
     return bool(table.named(PERCENT, [column])) or _has_percent_signs(table, column)
 
 
-def _has_percent_signs(table: Table, column: int) -> bool:
+def _has_percent_signs(table: DataTable, column: int) -> bool:
     return any(at == column and word.endswith("%") for (_, at), word in table.words.items())
 
 
@@ -110,14 +110,14 @@ def _of_word(word: str, wanted: Wanted) -> float:
     return math.nan
 
 
-def _bad_cell(table: Table, row: int, column: int, wanted: Wanted) -> InputError:
+def _bad_cell(table: DataTable, row: int, column: int, wanted: Wanted) -> InputError:
     word = table.words.get((row, column))
     if word and wanted.holds == "answers" and np.isnan(table.values[:, column]).all() and word[0].isalpha():
         return table.error(row, f"column {column + 1} holds {word[:40]!r}. Give yes or no, or 1 or 0.")
     return table.bad_cell(row, column)
 
 
-def _fractions(table: Table, column: int, percentages: np.ndarray) -> np.ndarray:
+def _fractions(table: DataTable, column: int, percentages: np.ndarray) -> np.ndarray:
     if _has_percent_signs(table, column):
         unsigned = np.flatnonzero(np.nan_to_num(table.values[: len(percentages), column]))
         if len(unsigned):
@@ -132,7 +132,7 @@ def _fractions(table: Table, column: int, percentages: np.ndarray) -> np.ndarray
     return percentages / 100
 
 
-def _unit_size(table: Table, column: int, wanted: Wanted) -> float:
+def _unit_size(table: DataTable, column: int, wanted: Wanted) -> float:
     unit = table.unit(column)
     if not wanted.unit or not unit or (wanted.unit, unit) == ("Hz", "1/s"):
         return 1.0
@@ -143,7 +143,7 @@ def _unit_size(table: Table, column: int, wanted: Wanted) -> float:
     return _SIZES[wanted.unit][unit]
 
 
-def _base(table: Table, column: int, wanted: Wanted) -> float | None:
+def _base(table: DataTable, column: int, wanted: Wanted) -> float | None:
     """Return the base of a column's logarithms, or None if its scale is linear."""
     name = plain_name(table.names[column])
     which = f"{table.path}: column {table.label(column)}"
@@ -165,7 +165,7 @@ def _base(table: Table, column: int, wanted: Wanted) -> float | None:
     return 10.0
 
 
-def _raised(table: Table, column: int, base: float, logarithms: np.ndarray) -> np.ndarray:
+def _raised(table: DataTable, column: int, base: float, logarithms: np.ndarray) -> np.ndarray:
     too_large = np.flatnonzero(logarithms * math.log10(base) > _MOST_DECADES)
     if len(too_large):
         row = too_large[0]

@@ -9,7 +9,7 @@ from ..errors import InputError, ReadingWarning
 from .clock import agreed
 from .matching import SPREADS, Matched, find, is_numbering, match
 from .names import seconds_in
-from .table import Columns, Table
+from .table import Columns, DataTable
 from .wanted import ANY_NAME, Wanted
 
 _POWER = r"power|density|psd|spectr|noise|variance|\b(2|sqrt|rt) hz$"
@@ -40,7 +40,7 @@ class TabledCurve(NamedTuple):
     name: str
 
 
-def waveform_in(table: Table, chosen: Columns | None, dt: float | None, fix: str) -> TabledCurve:
+def waveform_in(table: DataTable, chosen: Columns | None, dt: float | None, fix: str) -> TabledCurve:
     """Return the response against time. A table of one column needs the sample interval `dt`, in s."""
     if frequencies := table.named(r"freq|\b[km]?hz\b", _used(table, chosen)[:1]):
         raise InputError(f"{table.path} has the column {table.label(frequencies[0])}. {_SWAPPED}")
@@ -60,7 +60,7 @@ def waveform_in(table: Table, chosen: Columns | None, dt: float | None, fix: str
     return TabledCurve(times, found.values[_RESPONSE], table.names[found.columns[_RESPONSE][0]])
 
 
-def spectrum_in(table: Table, chosen: Columns | None, fix: str) -> TabledCurve:
+def spectrum_in(table: DataTable, chosen: Columns | None, fix: str) -> TabledCurve:
     """Return the power density against frequency. A density of amplitude, as in pA/√Hz, is squared."""
     used = _used(table, chosen)
     if seconds_in(table.names[used[0]]):
@@ -83,12 +83,12 @@ def spectrum_in(table: Table, chosen: Columns | None, fix: str) -> TabledCurve:
     return TabledCurve(found.values[_FREQUENCIES], density, table.names[column])
 
 
-def _used(table: Table, chosen: Columns | None) -> list[int]:
+def _used(table: DataTable, chosen: Columns | None) -> list[int]:
     table.check_numbers()
     return table.filled() if chosen is None else table.choose(chosen, (1, 2), "one or two columns")
 
 
-def _matched(table: Table, x: Wanted, y: Wanted, chosen: Columns | None, fix: str) -> Matched:
+def _matched(table: DataTable, x: Wanted, y: Wanted, chosen: Columns | None, fix: str) -> Matched:
     """Match the two columns of a curve. Where no name tells, the one that rises throughout is its axis."""
     filled = [at for at in table.filled() if not is_numbering(table, at)]
     if chosen is None and len(filled) == 2:

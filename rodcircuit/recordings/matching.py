@@ -16,7 +16,7 @@ from ..errors import InputError, ReadingWarning
 from . import converting
 from .names import is_unit
 from .numbering import natural_key
-from .table import PADDING, Columns, Table
+from .table import PADDING, Columns, DataTable
 from .wanted import NO_NAME, Wanted
 
 LOG = logging.getLogger("rodcircuit.recordings")  # gets a line for each table that is read
@@ -46,7 +46,7 @@ _KEEP_ROWS = "Keep only the rows that belong together"
 class Matched:
     """The columns that a table has of those that were declared."""
 
-    table: Table
+    table: DataTable
     columns: Mapping[Wanted, list[int]]
     values: Mapping[Wanted, np.ndarray]  # converted: a vector, or rows by columns where a role has several
     unused: list[int]  # the columns that were named in a warning
@@ -69,7 +69,7 @@ class Matched:
 
 
 def match(
-    table: Table,
+    table: DataTable,
     declared: Sequence[Wanted],
     *,
     fix: str,
@@ -83,7 +83,7 @@ def match(
 
     Parameters
     ----------
-    table : Table
+    table : DataTable
         From any file or data frame.
     declared : sequence of Wanted
         The columns, in the order in which a user chooses them.
@@ -134,7 +134,7 @@ def match(
     return Matched(table, columns, values, groups + others, reading_of(table, roles, rows))
 
 
-def find(table: Table, wanted: Wanted, fix: str, taken: Collection[int] = ()) -> list[int]:
+def find(table: DataTable, wanted: Wanted, fix: str, taken: Collection[int] = ()) -> list[int]:
     """Return the columns that are named for a role, or [] if none is. Too many are refused."""
     free = [at for at in table.occupied() if at not in taken and not table.named(wanted.never, [at])]
     for names in wanted.names:
@@ -148,17 +148,17 @@ def find(table: Table, wanted: Wanted, fix: str, taken: Collection[int] = ()) ->
     return []
 
 
-def reading_of(table: Table, roles: Mapping[str, Sequence[int]], rows: int) -> str:
+def reading_of(table: DataTable, roles: Mapping[str, Sequence[int]], rows: int) -> str:
     """Return the line that says which columns of a table were read as what."""
     return f"read {table.path}, {table.span(rows)}: {_as_roles(table, roles)}"
 
 
-def tell_reading(table: Table, roles: Mapping[str, Sequence[int]], rows: int, *remarks: str) -> None:
+def tell_reading(table: DataTable, roles: Mapping[str, Sequence[int]], rows: int, *remarks: str) -> None:
     """Log how a table was read, for a reader that has found its columns by their numbers too."""
     LOG.info("%s", "; ".join([reading_of(table, roles, rows), *remarks]))
 
 
-def warn_of_groups(table: Table, used: Collection[int], rows: int, fix: str = _KEEP_ROWS) -> list[int]:
+def warn_of_groups(table: DataTable, used: Collection[int], rows: int, fix: str = _KEEP_ROWS) -> list[int]:
     """Warn of each unused column that tells observers, cells or conditions apart, and return those columns."""
     found = []
     for column in table.named(_GROUPS, [at for at in table.occupied() if at not in used]):
@@ -181,7 +181,7 @@ def _taken(columns: Mapping[Wanted, list[int]]) -> set[int]:
     return {at for found in columns.values() for at in found}
 
 
-def _as_roles(table: Table, roles: Mapping[str, Sequence[int]]) -> str:
+def _as_roles(table: DataTable, roles: Mapping[str, Sequence[int]]) -> str:
     """Return words such as "column 1 ('flash') as the flashes, 2 as what was seen"."""
     told = []
     for role, columns in roles.items():
@@ -205,7 +205,7 @@ def _in_order(places: Sequence[Wanted], columns: Sequence[int]) -> dict[Wanted, 
     return found
 
 
-def _as_chosen(table: Table, declared: Sequence[Wanted], chosen: Columns) -> dict[Wanted, list[int]]:
+def _as_chosen(table: DataTable, declared: Sequence[Wanted], chosen: Columns) -> dict[Wanted, list[int]]:
     places = _places(declared, np.size(chosen))
     fewest = max(1, sum(wanted.required for wanted in places))
     roles = [each.role if each.required else f"perhaps {each.role}" for each in dict.fromkeys(places)]
@@ -214,7 +214,7 @@ def _as_chosen(table: Table, declared: Sequence[Wanted], chosen: Columns) -> dic
 
 
 def _by_place(
-    table: Table, declared: Sequence[Wanted], named: Mapping[Wanted, list[int]], harmless: str, fix: str
+    table: DataTable, declared: Sequence[Wanted], named: Mapping[Wanted, list[int]], harmless: str, fix: str
 ) -> dict[Wanted, list[int]]:
     """Give the required roles that no name has settled to the columns that are left, if there are just enough."""
     missing = [wanted for wanted in declared if wanted not in named]
@@ -238,12 +238,12 @@ def _by_place(
     return _in_order(places, left)
 
 
-def several(table: Table, wanted: Wanted, columns: Sequence[int], fix: str) -> InputError:
+def several(table: DataTable, wanted: Wanted, columns: Sequence[int], fix: str) -> InputError:
     """Return the error for columns that all fit one role."""
     return InputError(f"{table.path} has several columns that could be {wanted.role}: {table.listed(columns)}. {fix}.")
 
 
-def unclear(table: Table, roles: Sequence[Wanted], fix: str) -> InputError:
+def unclear(table: DataTable, roles: Sequence[Wanted], fix: str) -> InputError:
     """Return the error for a table whose columns do not show which of them have these roles."""
     wanted = " and ".join(each.role for each in roles)
     return InputError(
@@ -251,13 +251,13 @@ def unclear(table: Table, roles: Sequence[Wanted], fix: str) -> InputError:
     )
 
 
-def _is_understood(table: Table, column: int, harmless: str) -> bool:
+def _is_understood(table: DataTable, column: int, harmless: str) -> bool:
     """Return whether a column is known to hold something that no reader takes by its place."""
     known = "|".join([OBSERVERS, _COUNTS, _CONDUCTANCES, _REMARKS, harmless])
     return bool(table.named(known, [column])) or is_numbering(table, column)
 
 
-def is_numbering(table: Table, column: int) -> bool:
+def is_numbering(table: DataTable, column: int) -> bool:
     """Return whether a column numbers the rows, by its name or as the index of pandas and R, which has none."""
     values = table.values[:, column]
     if (np.nan_to_num(values) % 1).any():
@@ -270,7 +270,7 @@ def is_numbering(table: Table, column: int) -> bool:
     return bool(others) and all(table.names[at] for at in others) and len(set(values)) == len(values)
 
 
-def _count_rows(table: Table, columns: Collection[int]) -> int:
+def _count_rows(table: DataTable, columns: Collection[int]) -> int:
     """Return the number of rows down to the last in which these columns hold anything but padding."""
     held = np.isfinite(table.values[:, sorted(columns)]).any(axis=1)
     beside_numbers = np.isfinite(table.values).any(axis=1)
@@ -280,7 +280,7 @@ def _count_rows(table: Table, columns: Collection[int]) -> int:
     return int(np.flatnonzero(held).max(initial=0)) + 1
 
 
-def _converted(table: Table, columns: list[int], rows: int, wanted: Wanted) -> tuple[np.ndarray, str]:
+def _converted(table: DataTable, columns: list[int], rows: int, wanted: Wanted) -> tuple[np.ndarray, str]:
     """Return the values of a role, and how they were converted."""
     if wanted.holds == "labels":
         found = [(converting.labels(table, at, rows), "") for at in columns]
@@ -291,7 +291,7 @@ def _converted(table: Table, columns: list[int], rows: int, wanted: Wanted) -> t
     return np.column_stack([values for values, _ in found]), found[0][1]
 
 
-def _could_matter(table: Table, column: int, rows: int, harmless: str, rows_in_any_order: bool) -> bool:
+def _could_matter(table: DataTable, column: int, rows: int, harmless: str, rows_in_any_order: bool) -> bool:
     """Return whether a column that is not used could change the answer."""
     if table.named(f"{_REMARKS}|{harmless}", [column]):
         return False

@@ -1,4 +1,4 @@
-"""A `Table` from whatever a user gives: a file, a file with columns after its name, or a data frame."""
+"""A `DataTable` from whatever a user gives: a file, a file with columns after its name, or a data frame."""
 
 import os
 import re
@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import PathLike
 from .formats import read_table
-from .table import EXACT_DIGITS, Table, check_cells
+from .table import EXACT_DIGITS, DataTable, check_cells
 from .text.splitting import number
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def is_frame(value: Any) -> "TypeGuard[pd.DataFrame]":
 
 def open_table(
     source: Source, sheet: str | int | None = None, variable: str | None = None, several_columns: bool = False
-) -> Table:
+) -> DataTable:
     """Return the table in a file or a data frame. A recording of sweeps is refused."""
     if isinstance(source, str | os.PathLike) or not is_frame(source):
         return read_table(source, sheet=sheet, variable=variable, sweeps=False, several_columns=several_columns)
@@ -43,7 +43,7 @@ def path_and_columns(text: str) -> tuple[str, list[int | str] | None]:
     return found[1], [int(each) if re.fullmatch(r"[0-9]{1,9}", each) else each for each in typed]
 
 
-def table_of_frame(frame: "pd.DataFrame") -> Table:
+def table_of_frame(frame: "pd.DataFrame") -> DataTable:
     """Return a data frame as a table. An index that has a name becomes the last column."""
     if frame.empty:
         raise InputError("the data frame is empty. Give one with rows and columns.")
@@ -58,7 +58,7 @@ def table_of_frame(frame: "pd.DataFrame") -> Table:
             columns.append(frame.index.get_level_values(level).to_series())
 
     values = np.full((len(frame), len(columns)), np.nan)
-    table = Table("the data frame", values, np.arange(1, len(frame) + 1), names, row_word="row")
+    table = DataTable("the data frame", values, np.arange(1, len(frame) + 1), names, row_word="row")
     for at, column in enumerate(columns):
         _fill(table, at, column)
     return table
@@ -69,7 +69,7 @@ def _name(label: Any) -> str:
     return " ".join(map(str, parts)).strip()
 
 
-def _fill(table: Table, at: int, column: "pd.Series") -> None:
+def _fill(table: DataTable, at: int, column: "pd.Series") -> None:
     """Put one column's numbers, words and long identifiers into a table."""
     unread = ~column.isna().to_numpy()
     if column.dtype.kind in "iuf":

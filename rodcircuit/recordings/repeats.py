@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..errors import InputError
-from .table import Table
+from .table import DataTable
 
 
-def by_label(table: Table, labels: Sequence[Hashable] | np.ndarray, what: str) -> np.ndarray:
+def by_label(table: DataTable, labels: Sequence[Hashable] | np.ndarray, what: str) -> np.ndarray:
     """The rows of each repeat, as repeats by rows, from a label on each row."""
     groups: dict[Hashable, list[int]] = {}
     for row, label in enumerate(labels):
@@ -47,7 +47,7 @@ def _default_pause(intervals: np.ndarray) -> float:
     return float(min(first, longest) if first > 2 * usual else longest) / 2
 
 
-def by_pauses(table: Table, intervals: np.ndarray, pause: float | None) -> np.ndarray:
+def by_pauses(table: DataTable, intervals: np.ndarray, pause: float | None) -> np.ndarray:
     """The intervals as repeats by stimuli."""
     pause = pause or _default_pause(intervals)
     starts = np.union1d(0, np.flatnonzero((intervals >= pause) | (intervals == 0)))
@@ -64,7 +64,7 @@ def by_pauses(table: Table, intervals: np.ndarray, pause: float | None) -> np.nd
     return intervals.reshape(-1, usual)
 
 
-def check_alike(table: Table, pattern: np.ndarray) -> None:
+def check_alike(table: DataTable, pattern: np.ndarray) -> None:
     """Refuse repeats that are not of the same train."""
     typical = np.median(pattern, axis=0)
     differs = np.abs(pattern - typical) > 0.05 * typical  # more than the jitter of a stimulator

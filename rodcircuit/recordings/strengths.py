@@ -13,7 +13,7 @@ from .matching import ID, SPREADS, Matched, match, several, unclear
 from .numbering import numbers_in, sorted_as_text
 from .opening import Source, open_table, path_and_columns
 from .sweeps.sweeps import Sweeps
-from .table import Table
+from .table import DataTable
 from .wanted import Wanted
 
 _LIGHT = (
@@ -136,14 +136,14 @@ def _warn(message: str) -> None:
     warnings.warn(message, ReadingWarning, stacklevel=4)
 
 
-def _lies_in_a_row(table: Table) -> bool:
+def _lies_in_a_row(table: DataTable) -> bool:
     filled = table.filled()
     if len(table.values) > 1 or len(filled) < 2:
         return False
     return len(table.named("|".join(_STRENGTHS.names))) != 1 or not all(table.names[at] for at in filled)
 
 
-def _turned(table: Table) -> Table:
+def _turned(table: DataTable) -> DataTable:
     """Return a table of one row as a column. A label before the row is its name, and an empty cell is left out."""
     filled = table.filled()
     labels = [table.words[0, at] for at in range(filled[0]) if (0, at) in table.words]
@@ -159,7 +159,7 @@ def _turned(table: Table) -> Table:
     if numbers := numbers_in([table.names[at] for at in table.named(r"^(sweep|trace|episode) \d|^\d+$")]):
         names.append("sweep")
         columns.append(np.array(numbers))
-    turned = Table.of_columns(table.path, names, columns)
+    turned = DataTable.of_columns(table.path, names, columns)
     blanks = list(range(start + 1, filled[0] + 1))
     return replace(turned, lines=np.array(filled) + 1, row_word="cell", blank_lines=blanks)
 

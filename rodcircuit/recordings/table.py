@@ -33,7 +33,7 @@ def check_cells(path: str, cells: int) -> None:
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """A file's numbers. A bad cell is refused when its column is taken, so a column of notes does no harm.
 
     Columns count from 0 here, and from 1 in messages.
@@ -50,7 +50,7 @@ class Table:
     blank_lines: Sequence[int] = ()  # those that were passed over between the header and the last row
 
     @classmethod
-    def of_columns(cls, path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> "Table":
+    def of_columns(cls, path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> "DataTable":
         """A table of arrays, which may differ in length."""
         check_cells(path, max(map(len, columns)) * len(columns))
         values = np.full((max(map(len, columns)), len(columns)), np.nan)
@@ -82,7 +82,7 @@ class Table:
             found = f"{self.row_word} {self.lines[-1]} is {last[:60]!r}"
             raise InputError(f"{self.path} holds no numbers: {found}. Give a table with a plain number in each cell.")
 
-    def only(self, rows: Sequence[int] | np.ndarray) -> "Table":
+    def only(self, rows: Sequence[int] | np.ndarray) -> "DataTable":
         """Return the table of these rows."""
         places = {int(old): new for new, old in enumerate(rows)}
 
@@ -175,7 +175,7 @@ class Table:
             f"{self.path} has {fault} {shown}. Counting from 1, choose from: {self.listed(found or among)}."
         )
 
-    def without_footer(self) -> "Table":
+    def without_footer(self) -> "DataTable":
         """The table less any last rows that are labelled as its mean, its SD and so on."""
         rows, width = self.values.shape
         last = range(max(2, rows - 8), rows)

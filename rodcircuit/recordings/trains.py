@@ -15,7 +15,7 @@ from .names import SECONDS, Role, role_of, seconds_in, stem_of, unit_of
 from .numbering import numbers_in, warn_if_out_of_order
 from .opening import Source, open_table
 from .repeats import by_label, by_pauses, check_alike, of_clock
-from .table import Columns, Table
+from .table import Columns, DataTable
 
 _WANTED = "two columns: the amplitude, and the time since the previous stimulus"
 _NONE_BEFORE = ("-", "nan", "na", "n/a", "inf", "not found")  # what stands for the interval before the first stimulus
@@ -75,7 +75,7 @@ def read_trains(
     return _timed(table, _columns(table) if columns is None else table.choose(columns, (2,), _WANTED), least, time_unit)
 
 
-def _columns(table: Table) -> list[int]:
+def _columns(table: DataTable) -> list[int]:
     roles = roles_of(table)
     timing = interval_column(table, roles)
     if timing is None:
@@ -92,7 +92,7 @@ def _columns(table: Table) -> list[int]:
     return chosen
 
 
-def _timed(table: Table, chosen: list[int], pause: float | None, time_unit: str | None) -> Trains:
+def _timed(table: DataTable, chosen: list[int], pause: float | None, time_unit: str | None) -> Trains:
     timing, name = chosen[1], table.names[chosen[1]]
     if np.isnan(table.values[0, timing]) and table.words.get((0, timing), "-").lower() in _NONE_BEFORE:
         table.values[0, timing] = 0
@@ -129,7 +129,7 @@ def _timed(table: Table, chosen: list[int], pause: float | None, time_unit: str 
     return Trains(amplitudes.reshape(pattern.shape), times, table.unit(chosen[0]), source)
 
 
-def _untimed(table: Table, columns: Columns | None, intervals: np.ndarray, repeats_in: str | None) -> Trains:
+def _untimed(table: DataTable, columns: Columns | None, intervals: np.ndarray, repeats_in: str | None) -> Trains:
     roles = roles_of(table)
     if columns is not None:
         chosen = table.choose(columns, range(1, len(roles) + 1), "the columns of amplitudes")
@@ -175,7 +175,7 @@ def _untimed(table: Table, columns: Columns | None, intervals: np.ndarray, repea
     return Trains(values, times, table.unit(chosen[0]), table.source(chosen, rows))
 
 
-def _by_stimulus(table: Table, rows: np.ndarray, amplitudes: list[int]) -> np.ndarray:
+def _by_stimulus(table: DataTable, rows: np.ndarray, amplitudes: list[int]) -> np.ndarray:
     """Sort the rows of each repeat by the number of their stimulus, if a column gives it."""
     numbered = [at for at in table.named(_STIMULUS_NUMBER) if at not in amplitudes]
     if not numbered:
@@ -186,7 +186,7 @@ def _by_stimulus(table: Table, rows: np.ndarray, amplitudes: list[int]) -> np.nd
     return np.take_along_axis(rows, np.argsort(numbers, axis=1), axis=1)
 
 
-def _layout(table: Table, chosen: list[int], numbered_repeats: bool) -> str:
+def _layout(table: DataTable, chosen: list[int], numbered_repeats: bool) -> str:
     """Whether the repeats of a grid are its rows or its columns."""
     heading = stem_of(table.names[chosen[0]]).split()
     sides = [stem_of(name) for at, name in enumerate(table.names) if at not in chosen]

@@ -11,7 +11,7 @@ from ..errors import InputError
 from .contents import Array, Grid, Unreadable, Variables, listed, warn
 from .names import Role, role_of, unit_of
 from .scalings import times_of
-from .table import Table, check_cells
+from .table import DataTable, check_cells
 
 Flat = dict[str, Any]  # arrays, text and unreadable things, under the names that MATLAB would give them
 
@@ -200,17 +200,17 @@ def _part_of_grid(grid: Grid, positions: list[Any]) -> Any:
     return list(part) if part.ndim == 1 else Grid(part)
 
 
-def table_of_columns(path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> Table:
+def table_of_columns(path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> DataTable:
     """Return arrays as the columns of a table, unless they would take too much memory."""
     if len(columns) > _MOST_COLUMNS:
         raise InputError(f"{path} has more than {_MOST_COLUMNS:,} columns. Save it with a column for each measure.")
     check_cells(path, max(map(len, columns)) * len(columns))
     if sum(len(column) - np.count_nonzero(np.isfinite(column)) for column in columns) > _MOST_GAPS:
         raise InputError(f"{path} has over {_MOST_GAPS:,} values that are not finite. Save only the recorded ones.")
-    return Table.of_columns(path, names, columns)
+    return DataTable.of_columns(path, names, columns)
 
 
-def table_of_vectors(path: str, vectors: dict[str, Array]) -> Table:
+def table_of_vectors(path: str, vectors: dict[str, Array]) -> DataTable:
     """Return named vectors as the columns of a table."""
     names = [name_with_unit(name, each) for name, each in vectors.items()]
     return table_of_columns(path, names, [each.values for each in vectors.values()])
@@ -223,7 +223,7 @@ def name_with_unit(name: str, array: Array) -> str:
     return leaf_of(name)
 
 
-def table_of_variables(path: str, variables: Variables, variable: str | None, sweeps: bool) -> Table:
+def table_of_variables(path: str, variables: Variables, variable: str | None, sweeps: bool) -> DataTable:
     """Return a matrix, or the vectors that lie side by side, as columns. Waves bring their times, or need `sweeps`."""
     arrays = _one_table(path, select(path, variables, variable))
     name, first = next(iter(arrays.items()))
@@ -260,7 +260,7 @@ def _one_table(path: str, flat: Flat) -> dict[str, Array]:
     return chosen
 
 
-def _table_of_matrix(source: str, name: str, array: Array, sweeps: bool) -> Table:
+def _table_of_matrix(source: str, name: str, array: Array, sweeps: bool) -> DataTable:
     lies_flat = len(array.values) <= 2 < array.values.shape[1]
     rows_become_columns = sweeps if array.in_rows else lies_flat
     columns = array.values if rows_become_columns else array.values.T

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, ReadingWarning
 from .matching import ID, Matched, find, match, unclear
 from .numbering import natural_key, numbers_in, warn_if_out_of_order
-from .table import Columns, Table
+from .table import Columns, DataTable
 from .wanted import ANY_NAME, Wanted
 
 _SEGMENT = r"(?: (?:root|seg|segment|body|cell))?"
@@ -44,7 +44,7 @@ _WEIGHTS = Wanted(
 )
 
 
-def contacts_in(table: Table, chosen: Columns | None, most: int) -> np.ndarray:
+def contacts_in(table: DataTable, chosen: Columns | None, most: int) -> np.ndarray:
     """Return a row for each of at `most` synapses, with whole numbers that stand for its bipolar cell and its rod."""
     fix = "Add :CELL,ROD to the file's name, or name them 'bipolar' and 'rod'"
     has_names = any(table.names)
@@ -67,7 +67,7 @@ def contacts_in(table: Table, chosen: Columns | None, most: int) -> np.ndarray:
     return np.repeat(rows, counts.astype(int), axis=0)
 
 
-def pairs_in(table: Table, chosen: Columns | None) -> np.ndarray:
+def pairs_in(table: DataTable, chosen: Columns | None) -> np.ndarray:
     """Return a row for each pair of rods that is joined."""
     fix = "Add :ROD,ROD to the file's name, or name them 'rod 1' and 'rod 2'"
     found = match(table, [_JOINED, _COUNTS], fix=fix, chosen=chosen, usual_order=True, rows_in_any_order=True)
@@ -79,7 +79,7 @@ def pairs_in(table: Table, chosen: Columns | None) -> np.ndarray:
     return rows[counts > 0]
 
 
-def weights_in(table: Table, chosen: Columns | None) -> np.ndarray:
+def weights_in(table: DataTable, chosen: Columns | None) -> np.ndarray:
     """Return a row for each cell and a column for each of its inputs."""
     ends = table.named(rf"^(from|to|pre|post|source|target){ID}$", table.occupied())
     if chosen is None and (len(ends) > 1 or (len(table.occupied()) == 3 and len(table.named(r"^weights?$")) == 1)):

@@ -10,7 +10,7 @@ from ...errors import InputError, ReadingWarning
 from ...recordings.matching import ID, SPREADS, Matched, find, is_numbering, match, several, unclear
 from ...recordings.names import Role, role_of, stem_of
 from ...recordings.strengths import FLASHES, check_flashes
-from ...recordings.table import PADDING, Columns, Table
+from ...recordings.table import PADDING, Columns, DataTable
 from ...recordings.wanted import ANY_NAME, Wanted
 
 MOST_STRENGTHS = 100  # a column with more different values holds times
@@ -57,7 +57,7 @@ class FlashTable(NamedTuple):
     flash_name: str
 
 
-def read_flash_table(table: Table, columns: Columns | None) -> FlashTable:
+def read_flash_table(table: DataTable, columns: Columns | None) -> FlashTable:
     """Find the strengths and each cell's amplitudes in a table."""
     flash_column, *amplitude_columns = _columns(table, columns)
     table, is_gap = _with_gaps_filled(table, amplitude_columns)
@@ -100,7 +100,7 @@ def _cell(rows: np.ndarray, strengths: np.ndarray, amplitudes: np.ndarray, error
     return Cell(strengths[used], amplitudes[used], errors[used])
 
 
-def _columns(table: Table, chosen: Columns | None) -> list[int]:
+def _columns(table: DataTable, chosen: Columns | None) -> list[int]:
     """Return the column of the strengths, and then those of the amplitudes."""
     if chosen is not None:
         columns = table.choose(chosen, range(2, 1002), "the strengths, and then one or more columns of amplitudes")
@@ -120,7 +120,7 @@ def _columns(table: Table, chosen: Columns | None) -> list[int]:
     return columns
 
 
-def _check_are_cells(table: Table, columns: list[int], has_labels: bool) -> None:
+def _check_are_cells(table: DataTable, columns: list[int], has_labels: bool) -> None:
     """Refuse several columns that seem to be different measures, and warn if they may be different kinds of cell."""
     stems = {stem_of(table.names[at]) for at in columns}
     if len(columns) < 2 or (len(stems) == 1 and not has_labels):
@@ -131,7 +131,7 @@ def _check_are_cells(table: Table, columns: list[int], has_labels: bool) -> None
     _warn(f"{table.path}: {table.listed(columns)} are taken as cells of one kind, and are averaged. {_FIX}.")
 
 
-def _with_gaps_filled(table: Table, columns: list[int]) -> tuple[Table, np.ndarray]:
+def _with_gaps_filled(table: DataTable, columns: list[int]) -> tuple[DataTable, np.ndarray]:
     """Return the table with 0 where a cell was not given a flash, and where those gaps are."""
     is_gap = np.isnan(table.values[:, columns]) & np.isfinite(table.values).any(axis=1, keepdims=True)
     for row, place in np.argwhere(is_gap):

@@ -12,7 +12,7 @@ from ...recordings.converting import CHOICES, PERCENT, is_percentage
 from ...recordings.matching import OBSERVERS, SPREADS, Matched, find, match
 from ...recordings.opening import Source, open_table
 from ...recordings.strengths import FLASHES, check_flashes
-from ...recordings.table import Columns, Table
+from ...recordings.table import Columns, DataTable
 from ...recordings.wanted import Wanted
 from ...units import whole
 
@@ -171,7 +171,7 @@ def _answers(task: str | None) -> Wanted:
     return Wanted("what was seen", (*names, _FRACTION), never, holds="answers", percentage=True)
 
 
-def _of_observer(table: Table, observer: str) -> Table:
+def _of_observer(table: DataTable, observer: str) -> DataTable:
     found = find(table, _OBSERVER, "Name only one of them 'observer'")
     if not found:
         raise InputError(f"{table.path} has no column that is named 'observer'. Name it so, or leave out --observer.")
@@ -194,7 +194,7 @@ def _carried_down(labels: list[str]) -> list[str]:
     return filled
 
 
-def _counts_misses(table: Table, answers: Wanted) -> bool:
+def _counts_misses(table: DataTable, answers: Wanted) -> bool:
     """Return whether a column counts the misses. One that is named "No" may only number the rows."""
     found = find(table, _MISSED, _FIX)
     if not found:

@@ -1,6 +1,6 @@
 """The shares of the readout's dark variance that come from each source of noise."""
 
 from .of_circuit import noise_budget
-from .result import NoiseBudget
+from .result import NoiseShares
 
-__all__ = ["NoiseBudget", "noise_budget"]
+__all__ = ["NoiseShares", "noise_budget"]

@@ -22,7 +22,7 @@ from ...results.estimate import symmetric_estimates
 from ...scheduler import Procedure
 from ...units import Value, scalar
 from .analysis import mean_and_variance, pairs_for, shares
-from .result import NoiseBudget
+from .result import NoiseShares
 from .shared_noise import SharedNoise
 
 EVENTS_IN_A_STEP = 0.4  # on average, at most. The first three in a step are aligned, which is then 99.8% of them.
@@ -42,7 +42,7 @@ def noise_budget(
     client: Any = None,
     out: PathLike | None = None,
     progress: bool = True,
-) -> NoiseBudget:
+) -> NoiseShares:
     """Measure the shares of the readout's dark variance that come from each source of noise.
 
     No source is switched off, since that would move the working point. A source's share is the correlation between
@@ -68,7 +68,7 @@ def noise_budget(
 
     Returns
     -------
-    NoiseBudget
+    NoiseShares
         The shares of rod noise, vesicles, thermal events, channels, other noise and their interaction, and the
         readout's variance, all with 95% intervals.
 
@@ -81,11 +81,11 @@ def noise_budget(
     return BudgetPlan.called(locals())
 
 
-class BudgetPlan(Plan[NoiseBudget], function=noise_budget):
+class BudgetPlan(Plan[NoiseShares], function=noise_budget):
     """One job, which takes all runs through each stretch of darkness together."""
 
     what = "noise budget"
-    result = NoiseBudget
+    result = NoiseShares
     warns_of_notes = True
 
     def __init__(self, circuit: Circuit, duration: Value, engine: str | None, dt: Value) -> None:
@@ -98,7 +98,7 @@ class BudgetPlan(Plan[NoiseBudget], function=noise_budget):
     def settings(self) -> dict[str, Any]:
         return settings_of(self.setup) | {"duration": self.job.duration}
 
-    def procedure(self, seed: Seed) -> Procedure[NoiseBudget]:
+    def procedure(self, seed: Seed) -> Procedure[NoiseShares]:
         (groups,) = yield [replace(self.job, setup=self.setup.seeded(*seed))]
         unit = Readout.of(self.setup.circuit)
         mean, variance = symmetric_estimates(*jackknife(mean_and_variance, groups))
@@ -113,7 +113,7 @@ class BudgetPlan(Plan[NoiseBudget], function=noise_budget):
             )
         rod, vesicles, thermal, channels, other, interaction = found
         sd = Estimate(*np.sqrt(np.maximum([variance, variance.low, variance.high], 0)))
-        return NoiseBudget(
+        return NoiseShares(
             rod_share=rod,
             vesicle_share=vesicles,
             thermal_share=thermal,

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from ...drawing.intervals import in_rows
 from ...drawing.style import drawing
 from ...results import Number
-from .result import NoiseBudget
+from .result import NoiseShares
 
 
-def plot_budget(budget: NoiseBudget, ax: Axes | None = None, **look: Any) -> Axes:
+def plot_budget(budget: NoiseShares, ax: Axes | None = None, **look: Any) -> Axes:
     """Draw a row for each source of noise, and one for their interaction."""
     rows = {
         "rod noise": budget.rod_share,

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class NoiseBudget(Summary):
+class NoiseShares(Summary):
     """The shares of the readout's dark variance, which add to 1. A source that the circuit lacks has exactly 0.
 
     Attributes

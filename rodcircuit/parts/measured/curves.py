@@ -13,7 +13,7 @@ from ...units import brian2, numbers_and_unit, sampling_of, scalar, to_si
 from ..parameters import Form
 
 if TYPE_CHECKING:
-    from ...recordings.table import Columns, Table
+    from ...recordings.table import Columns, DataTable
 
 FEWEST, MOST = 8, 600  # points; more are averaged down
 EARLIEST, LATEST = 0.005, 5.0  # seconds, for a photon's peak
@@ -137,7 +137,7 @@ def _place(text: str) -> str | int:
 
 
 def _of_table(
-    table: "Table", name: str, unit: str, fix: str, chosen: "Columns | None" = None, dt: float | None = None
+    table: "DataTable", name: str, unit: str, fix: str, chosen: "Columns | None" = None, dt: float | None = None
 ) -> Points:
     from ...recordings.curves import spectrum_in, waveform_in
     from ...recordings.names import unit_of

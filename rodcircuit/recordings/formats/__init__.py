@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...files import PathLike, as_path, read_bytes, read_text
 from ..contents import Channel, Variables, enough_memory, warn
 from ..scalings import times_of
-from ..table import Table
+from ..table import DataTable
 from ..text.reading import table_of_text
 from ..variables import table_of_columns, table_of_variables
 from . import hdf5, igor_text, patchmaster
@@ -21,7 +21,7 @@ _CHOOSE_FOR_THEMSELVES = ("matlab", "numpy", "nwb", "winwcp")  # these readers t
 
 def read_contents(
     path: str, sheet: str | int | None, variable: str | None, several_columns: bool = False
-) -> Table | Variables | list[Channel]:
+) -> DataTable | Variables | list[Channel]:
     """Return what a file holds, whatever its format."""
     if not isinstance(variable, str | None):
         raise InputError(f"variable is {variable!r:.40}. Give its name.")
@@ -43,7 +43,7 @@ def read_contents(
     else:
         contents = _module(reader).read(path)
     if variable is not None and not isinstance(contents, Variables):
-        option = "--columns" if isinstance(contents, Table) else "--channel"
+        option = "--columns" if isinstance(contents, DataTable) else "--channel"
         raise InputError(f"{path} has no variables. Leave out --variable, and choose with {option}.")
     return contents
 
@@ -70,7 +70,7 @@ def _file_type(path: str) -> filetypes.FileType | None:
     return known
 
 
-def _table(path: str, text: str, several_columns: bool) -> Table:
+def _table(path: str, text: str, several_columns: bool) -> DataTable:
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|\{\s*\")", text[:200], re.I):
         what = "a GraphPad Prism project" if "GraphPadPrism" in text[:2000] else "XML, HTML or JSON"
         raise InputError(f"{path} is {what}, which rodcircuit does not read. Export the table to a new CSV file.")
@@ -89,7 +89,7 @@ def read_table(
     variable: str | None = None,
     sweeps: bool = True,
     several_columns: bool = False,
-) -> Table:
+) -> DataTable:
     """Any file as a table of named columns with units.
 
     A recording gives a column of times and one for each sweep of its first channel, or is refused unless `sweeps`.
@@ -100,14 +100,14 @@ def read_table(
         contents = read_contents(path, sheet, variable, several_columns)
         if isinstance(contents, Variables):
             return table_of_variables(path, contents, variable, sweeps)
-        if isinstance(contents, Table):
+        if isinstance(contents, DataTable):
             return contents
         if not sweeps:
             raise InputError(f"{path} holds sweeps. Measure their amplitudes, and give a table of those.")
         return _table_of_first_channel(path, contents)
 
 
-def _table_of_first_channel(path: str, channels: list[Channel]) -> Table:
+def _table_of_first_channel(path: str, channels: list[Channel]) -> DataTable:
     first = channels[0]
     if len(channels) > 1:
         warn(path, f"only the first of its {len(channels)} channels is read. To use another, export it by itself.")

@@ -5,7 +5,7 @@ from collections import Counter
 
 from ...errors import InputError
 from ..contents import listed, warn
-from ..table import Table
+from ..table import DataTable
 from ..text.reading import table_of_text
 
 _TITLE = re.compile(r'\s*"?(Series|Sweep)[_ ](\d+_\d+)(_\d+)?\b')
@@ -19,7 +19,7 @@ def wrote(text: str) -> bool:
     return bool(_TITLE.match(lines[0])) and any(map(_HEADER.match, lines[1:]))
 
 
-def read(path: str, text: str, variable: str | None) -> Table:
+def read(path: str, text: str, variable: str | None) -> DataTable:
     """Return one series as a table, with its sweeps one below the other."""
     lines = text.split("\n")
     found = _named(_series(path, lines))

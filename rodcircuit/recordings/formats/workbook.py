@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ...errors import InputError, ReadingWarning
 from ...files import read_bytes
 from ..contents import check_unpacked, parsing
-from ..table import RECALCULATE, Table, check_cells
+from ..table import RECALCULATE, DataTable, check_cells
 from ..text.reading import table_of_rows
 from ..text.sheet_layout import SheetLayout, layout_of_xml, unmerged, warn_of_hidden
 from ..text.splitting import TYPESET, Row, is_number
@@ -37,7 +37,7 @@ class _Sheet(NamedTuple):
     doubt: Callable[[], str]  # about its formulas, or ""
 
 
-def read(path: str, sheet: str | int | None) -> Table:
+def read(path: str, sheet: str | int | None) -> DataTable:
     """Return the table on a sheet, given by name or by number from 1. By default it is the only one with data."""
     data = read_bytes(path, MOST_BYTES)
     with parsing(path, "an Excel workbook with no password"), warnings.catch_warnings():

@@ -13,7 +13,7 @@ from ..matching import tell_reading, warn_of_groups
 from ..names import SECONDS, Role, role_of, unit_of
 from ..numbering import numbers_in, sorted_as_text, warn_if_out_of_order
 from ..repeats import by_label, restarts
-from ..table import Columns, Table
+from ..table import Columns, DataTable
 from .sweeps import Sweeps
 
 _OUT_OF_STEP = "the time is out of step with the others. Is a row missing or repeated?"
@@ -21,7 +21,7 @@ _SWEEP_WORDS = r"\b(sweep|trace|trial|episode|epoch|record)\b"
 
 
 def sweeps_of_table(
-    table: Table, channel: int, dt: float | None, sweeps_in: str | None, columns: Columns | None
+    table: DataTable, channel: int, dt: float | None, sweeps_in: str | None, columns: Columns | None
 ) -> Sweeps:
     if columns is None:
         table = _with_merged_headings(table)
@@ -67,7 +67,7 @@ def sweeps_of_table(
     return Sweeps(table.values[: len(values), chosen].T, *timing, table.unit(chosen[0]), table.path, channel, numbers)
 
 
-def _with_merged_headings(table: Table) -> Table:
+def _with_merged_headings(table: DataTable) -> DataTable:
     """Give columns with no name that of the signal to their left, whose heading will have been merged over them."""
     filled = set(table.filled())
     names = list(table.names)
@@ -83,7 +83,7 @@ def _with_merged_headings(table: Table) -> Table:
     return replace(table, names=names)
 
 
-def _numbers_at(table: Table, first_rows: np.ndarray, signals: list[int]) -> tuple[int, ...]:
+def _numbers_at(table: DataTable, first_rows: np.ndarray, signals: list[int]) -> tuple[int, ...]:
     """Return the numbers of sweeps that start in these rows, if a column labels them. Warn if they are out of order."""
     labelled = [at for at in table.occupied() if role_of(table.names[at]) is Role.SWEEP and at not in signals]
     if not labelled:
@@ -111,7 +111,7 @@ def _guess_layout(path: str, values: np.ndarray, dt: float | None) -> str:
     return layout
 
 
-def _stacked(table: Table, roles: Roles, clocks: list[int], count: int) -> np.ndarray | None:
+def _stacked(table: DataTable, roles: Roles, clocks: list[int], count: int) -> np.ndarray | None:
     """The rows of each sweep, where a column labels the sweeps or the times start again."""
     labelled = [
         at for at, name in enumerate(table.names) if role_of(name) is Role.SWEEP and roles.get(at) is not Role.UNKNOWN
@@ -136,7 +136,7 @@ def _stacked(table: Table, roles: Roles, clocks: list[int], count: int) -> np.nd
 
 
 def _from_stack(
-    table: Table, rows: np.ndarray, signals: Roles, clocks: list[int], channel: int, dt: float | None
+    table: DataTable, rows: np.ndarray, signals: Roles, clocks: list[int], channel: int, dt: float | None
 ) -> Sweeps:
     """Each column that is left is a channel, with the stimulus and the like last."""
     channels = sorted(signals, key=lambda at: signals[at] not in (Role.SIGNAL, Role.PEAK, Role.UNKNOWN))

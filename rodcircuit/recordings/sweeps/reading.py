@@ -13,7 +13,7 @@ from ..contents import Channel, Variables, enough_memory
 from ..formats import path_text, read_contents
 from ..neo_objects import channels_of, is_neo
 from ..scalings import interval_and_start
-from ..table import Columns, Table
+from ..table import Columns, DataTable
 from .from_arrays import sweeps_of_variables
 from .from_tables import sweeps_of_table
 from .sweeps import Sweeps
@@ -60,7 +60,7 @@ def read_sweeps(
     source = "the Neo object" if is_neo(path) else path_text(path)
     with enough_memory(source):
         contents = channels_of(path, source) if is_neo(path) else read_contents(source, sheet, variable)
-        if isinstance(contents, Table):
+        if isinstance(contents, DataTable):
             sweeps = sweeps_of_table(contents, channel, interval, sweeps_in, columns)
         elif isinstance(contents, Variables):
             sweeps = sweeps_of_variables(source, contents, variable, channel, interval, sweeps_in, columns)

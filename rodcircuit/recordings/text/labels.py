@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from ..names import stem_of
-from ..table import Table, check_cells
+from ..table import DataTable, check_cells
 from .splitting import SEPARATORS, Line, Row, is_number, sample, split
 
 _LABEL = re.compile(r"[^\t;,|]+")
@@ -40,7 +40,7 @@ def separator_of_labels(lines: list[Line]) -> str:
     return ""
 
 
-def table_of_labels(path: str, rows: list[Row], row_word: str) -> Table:
+def table_of_labels(path: str, rows: list[Row], row_word: str) -> DataTable:
     """Return the table of rows of labels. Its header, if it has one, is the first row that is as full as most are."""
     filled = [sum(map(bool, cells)) for _, cells in rows]
     usual = Counter(filled).most_common(1)[0][0]
@@ -55,7 +55,7 @@ def table_of_labels(path: str, rows: list[Row], row_word: str) -> Table:
     words = {(row, at): cell for row, (_, cells) in enumerate(rows) for at, cell in enumerate(cells) if cell}
     names = (header + [""] * width)[:width]
     lines = np.array([line for line, _ in rows])
-    return Table(path, np.full((len(rows), width), np.nan), lines, names, words, row_word=row_word)
+    return DataTable(path, np.full((len(rows), width), np.nan), lines, names, words, row_word=row_word)
 
 
 def _is_data(cells: list[str], below: list[Row]) -> bool:

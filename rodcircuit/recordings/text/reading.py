@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ..table import EXACT_DIGITS, Table, check_cells
+from ..table import EXACT_DIGITS, DataTable, check_cells
 from .heading import SPREADSHEET_ERROR, column_names, first_data_row
 from .labels import are_labels, separator_of_labels, table_of_labels
 from .size import check_size
@@ -32,7 +32,7 @@ _ROW_WITH_QUOTES = re.compile(rf'^(?:[^"\n]*+{_QUOTED})++[^"\n]*$', re.M)
 _PLAIN = re.compile(r"[-+.,\deE]*", re.ASCII)
 
 
-def table_of_text(path: str, text: str, several_columns: bool = False) -> Table:
+def table_of_text(path: str, text: str, several_columns: bool = False) -> DataTable:
     """Return the cells of delimited text, or of an Axon text file. `path` is what messages call it."""
     check_size(path, text)
     lines, comments = _lines(text)
@@ -55,7 +55,7 @@ def table_of_text(path: str, text: str, several_columns: bool = False) -> Table:
     return replace(table, names=names, signals=signals, blank_lines=blank_lines.tolist())
 
 
-def table_of_rows(path: str, rows: list[Row]) -> Table:
+def table_of_rows(path: str, rows: list[Row]) -> DataTable:
     """Return the cells of a worksheet, which are apart already."""
     width = max((len(cells) for _, cells in rows), default=0)
     check_cells(path, len(rows) * width)
@@ -72,7 +72,7 @@ def _rows(lines: list[Line], separator: str) -> list[Row]:
     return [(line, cells) for line, each in lines if any(cells := split(each, separator))]
 
 
-def _blank_lines(table: Table, heading: list[Row]) -> np.ndarray:
+def _blank_lines(table: DataTable, heading: list[Row]) -> np.ndarray:
     """Return the lines without a number from the header to the last row. A value may be missing from each."""
     first = 1
     if heading:
@@ -133,7 +133,7 @@ def _check_widths(path: str, rows: list[Row], named: int) -> None:
             )
 
 
-def _table(path: str, rows: list[Row]) -> Table:
+def _table(path: str, rows: list[Row]) -> DataTable:
     """Return the table of these rows, as yet without names."""
     decimal = find_decimal(path, rows)
     width = max(len(cells) for _, cells in rows)
@@ -148,7 +148,7 @@ def _table(path: str, rows: list[Row]) -> Table:
         values[row, : len(cells)] = numbers
     long = ((int(row), int(at)) for row, at in np.argwhere(values >= 10**EXACT_DIGITS))
     long_ids = {(row, at): rows[row][1][at] for row, at in long if rows[row][1][at].isdigit()}
-    return Table(path, values, np.array([line for line, _ in rows]), [""] * width, words, long_ids=long_ids)
+    return DataTable(path, values, np.array([line for line, _ in rows]), [""] * width, words, long_ids=long_ids)
 
 
 def _plain_row(cells: list[str], decimal: str) -> list[float] | None:

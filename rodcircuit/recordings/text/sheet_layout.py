@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, ReadingWarning
 from ..names import unit_of
-from ..table import Table, check_cells
+from ..table import DataTable, check_cells
 from .splitting import Row, is_number
 
 MOST_SHEET_CELLS = 8_000_000  # that hold something. Each takes up to 350 bytes to read.
@@ -79,7 +79,7 @@ def unmerged(path: str, rows: list[Row], layout: SheetLayout) -> list[Row]:
     return rows
 
 
-def warn_of_hidden(table: Table, layout: SheetLayout) -> None:
+def warn_of_hidden(table: DataTable, layout: SheetLayout) -> None:
     """Warn of data that a filter or a user has hidden, which may have been meant to be left out."""
     rows = sorted(layout.hidden_rows.intersection(table.lines.tolist()))
     columns = [at for at in table.filled() if at in layout.hidden_columns]
