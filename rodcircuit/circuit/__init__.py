@@ -12,7 +12,7 @@ __all__ = ["Circuit", "Command", "Flashes", "Light", "Photons", "Waveform"]
 
 
 def __getattr__(name: str) -> Any:
-    """The parts and `preset` are public here too. The presets load late, since they import the circuit."""
+    """Return a part or `preset`, which are public here too. The presets load late, since they import the circuit."""
     if name in parts.__all__:
         return getattr(parts, name)
     if name != "preset":

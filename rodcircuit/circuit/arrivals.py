@@ -11,13 +11,15 @@ Arrivals = tuple[np.ndarray, np.ndarray]  # times in seconds, and rods
 
 
 def no_arrivals() -> Arrivals:
-    """Return those of darkness."""
+    """Return the arrivals of darkness, which has no photons."""
     return np.empty(0), np.empty(0, int)
 
 
 def joined(first: Arrivals, second: Arrivals) -> Arrivals:
     """Return the photons of both."""
-    return np.concatenate([first[0], second[0]]), np.concatenate([first[1], second[1]])
+    first_times, first_rods = first
+    second_times, second_rods = second
+    return np.concatenate([first_times, second_times]), np.concatenate([first_rods, second_rods])
 
 
 def steady_arrivals(rates: np.ndarray, start: float, end: float, rng: np.random.Generator) -> Arrivals:

@@ -1,6 +1,7 @@
 """From a circuit's parts to the one model that both engines read."""
 
 from collections import deque
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
@@ -17,12 +18,12 @@ if TYPE_CHECKING:
 
 
 _in_use: WeakValueDictionary["Circuit", Model] = WeakValueDictionary()
-_passed: deque[tuple[Any, ...]] = deque(maxlen=32)  # what the check of names and units has read, and found right
+_passed_checks: deque[tuple[Any, ...]] = deque(maxlen=32)  # what the check of names and units has found right
 
 
 @lru_cache(maxsize=32)
 def assemble(circuit: "Circuit") -> Model:
-    """The model, whose equations may still read names that only a user's Brian2 script has.
+    """Return the circuit's model, whose equations may still read names that only a user's Brian2 script has.
 
     It is not put together again while it is among the latest, or while anything else holds it.
     """
@@ -30,6 +31,7 @@ def assemble(circuit: "Circuit") -> Model:
 
 
 def _put_together(circuit: "Circuit") -> Model:
+    """Let each part and each of a user's equations add to a draft, and return the finished model."""
     draft = Draft(circuit.rods)
     for part in circuit.parts:
         draft.author = part.slot
@@ -38,15 +40,16 @@ def _put_together(circuit: "Circuit") -> Model:
     for each in circuit.equations:
         each.build(draft)
     add_constants(draft, circuit.equations)
-    model = draft.finish(circuit.readout, frozenset(part.slot for part in circuit.parts if part.is_built_in()))
+    built_in = frozenset(part.slot for part in circuit.parts if part.is_built_in())
+    model = draft.finish(circuit.readout, built_in)
     for part in circuit.parts:
         part.adjust(model, circuit)
-        model.memo.clear()
+        model.memo.clear()  # what was worked out before the adjustment no longer holds
     return model
 
 
 def checked_model(circuit: "Circuit") -> Model:
-    """The model, with the names and units of all that a user wrote checked."""
+    """Return the circuit's model, with the names and units of all that a user wrote checked."""
     model = assemble(circuit)
     if check_equations not in model.memo:
         if circuit.equations or not all(part.is_built_in() for part in circuit.parts):
@@ -56,14 +59,29 @@ def checked_model(circuit: "Circuit") -> Model:
 
 
 def _check_once(model: Model) -> None:
-    """Of a model's numbers, only exponents bear on its units, so circuits that differ in no other share a check."""
-    texts = [each.expression for group in model.populations.values() for each in group.equations.values()]
-    texts += [each.expression for each in model.on_event]
-    exponents = {name for text in texts for _, exponent in powers(text or "0") for name in names(exponent)}
-    meanings = [
-        {name: each[0] if isinstance(each, tuple) and name not in exponents else each for name, each in known.items()}
-        for known in (group.meanings for group in model.populations.values())
-    ]
-    if (read := (Structure.of(model), meanings)) not in tuple(_passed):
+    """Check a model's names and units, unless one that differs only in its numbers has passed lately.
+
+    Exponents are the exception, since their values bear on the units.
+    """
+    exponents = {name for text in expressions_in(model) for _, power in powers(text or "0") for name in names(power)}
+    meanings = [_without_numbers(population.meanings, exponents) for population in model.populations.values()]
+    key = (Structure.of(model), meanings)
+    if key not in tuple(_passed_checks):  # a copy, since another thread may add to it
         check_equations(model)
-        _passed.append(read)
+        _passed_checks.append(key)
+
+
+def _without_numbers(meanings: Mapping[str, Any], kept: set[str]) -> dict[str, Any]:
+    """Return what each name means, with only the unit of each constant that is not among `kept`."""
+    reduced = dict(meanings)
+    for name, meaning in meanings.items():
+        if isinstance(meaning, tuple) and name not in kept:
+            unit, *_ = meaning
+            reduced[name] = unit
+    return reduced
+
+
+def expressions_in(model: Model) -> list[str]:
+    """Return the right side of each of a model's equations, and of each statement at a release event."""
+    equations = [each for population in model.populations.values() for each in population.equations.values()]
+    return [each.expression for each in equations] + [each.expression for each in model.on_event]

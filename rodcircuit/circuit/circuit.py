@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..display import html_table
+from ..equations import Table
 from ..errors import InputError, unknown
 from ..files import PathLike
 from ..model import Model
@@ -35,11 +36,28 @@ _DEFAULTS = tuple(kind() for kind in ALWAYS.values())
 class Circuit:
     """Rods that converge on one rod bipolar cell. The defaults are van Rossum & Smith's (1998).
 
-    Each part is a keyword and an attribute under its slot, as in `Circuit(ribbon=Ribbon()).ribbon`, and an absent
-    one is None.
+    A circuit never changes: `with_values` and its like return a copy. `circuit["release.rate"]` gives a parameter by
+    its dotted name. Each part is an attribute under its slot, as in `circuit.ribbon`, and an absent one is None.
 
-    >>> Circuit(rods=9).with_values({"release.rate": "80 Hz", "synapse": "linear"})
+    Parameters
+    ----------
+    rods : int, default 25
+        The number of rods that converge on the cell, or that a patch has.
+    equations : iterable of Equations, optional
+        The `equations` of another circuit. To write your own, use `with_equations`.
+    readout : str, optional
+        The stage that measurements read, such as "soma". By default it is the last.
+    **parts : Part or None
+        Parts by their slots, as in `ribbon=Ribbon(sites=30)`. Every circuit has a `rod`, `horizontal`, `release`,
+        `cascade` and `bipolar`.
+
+    Examples
+    --------
+    >>> circuit = Circuit(rods=9).with_values({"release.rate": "80 Hz", "synapse": "linear"})
+    >>> circuit
     Circuit(rods=9, release.rate=80 Hz, cascade.gain=1)
+    >>> circuit["cascade.gain"]
+    1.0
     """
 
     rods: int
@@ -58,13 +76,15 @@ class Circuit:
         _sources: tuple[provenance.Source, ...] = (),
         **parts: Part | None,
     ) -> None:
-        held = {part.slot: part for part in _parts} | {slot: _fitting(slot, part) for slot, part in parts.items()}
-        order = [*ALWAYS, *sorted(held.keys() - ALWAYS.keys())]
-        vars(self).update(
+        for slot, part in parts.items():
+            _check_slot(slot, part)
+        by_slot = {part.slot: part for part in _parts} | parts
+        slots = [*ALWAYS, *sorted(by_slot.keys() - ALWAYS.keys())]
+        vars(self).update(  # since a frozen dataclass refuses assignment
             rods=RODS.check(rods, "rods"),
             equations=tuple(sorted(equations, key=lambda each: each.stage)),
             readout=READOUT.check(readout, "readout"),
-            _parts=tuple(held[slot] for slot in order if held[slot] is not None),
+            _parts=tuple(by_slot[slot] for slot in slots if by_slot[slot] is not None),
             _sources=_sources,
         )
         rules.check(self)
@@ -78,42 +98,83 @@ class Circuit:
         return None
 
     def with_values(self, values: Mapping[str, Value]) -> "Circuit":
-        """A copy with these values, by dotted name. Setting a value of an absent part adds the part.
+        """Return a copy with some parameters changed.
 
-        Two shorthands: "synapse" takes "linear", "threshold" or a list of them, and an optional part's own
-        name, such as "ribbon", takes "on" or "off".
+        Parameters
+        ----------
+        values : dict
+            Values by dotted name, such as `{"release.rate": "80 Hz"}`. Most take one value, or a list with one for each
+            rod. Setting a value of an absent part adds the part. There are also these names without a dot:
+
+            - "rods" and "readout", as in `Circuit`.
+            - "synapse", which takes "linear", "threshold" or a list of them, and sets `cascade.gain`.
+            - The slot of an optional part, such as "ribbon", which takes "on" or "off".
+
+        Returns
+        -------
+        Circuit
+
+        Examples
+        --------
+        >>> Circuit().with_values({"rods": 2, "rod.noise": ["0.1 mV", "0.3 mV"], "ribbon": "on"})
+        Circuit(rods=2, rod.noise=0.1 mV, 0.3 mV, ribbon=on)
         """
-        return self._with(values, {}, {})
+        return self._with(values, new_parts={}, arguments={})
 
-    def _with(self, values: Mapping[str, Value], kinds: Mapping[str, type[Part]], changes: dict[str, Any]) -> "Circuit":
-        """`kinds` are parts to add that are known by no other way, and `changes` are further arguments."""
-        fields: dict[str, dict[str, Value]] = {slot: {} for slot in kinds}
+    def _with(
+        self, values: Mapping[str, Value], new_parts: Mapping[str, type[Part]], arguments: Mapping[str, Any]
+    ) -> "Circuit":
+        """Return a copy with these values by dotted name, and with these further arguments of the constructor.
+
+        `new_parts` has, by slot, the classes of parts to add that only a circuit file knows.
+        """
         if "synapse" in values and "cascade.gain" in values:
             raise InputError("synapse sets cascade.gain. Give one of the two.")
+        arguments = dict(arguments)
+        values_by_slot: dict[str, dict[str, Value]] = {slot: {} for slot in new_parts}
         for name, value in values.items():
             slot, _, key = str(name).partition(".")
             if slot in (OWN, START):
-                changes["equations"] = with_value(changes.get("equations", self.equations), name, value)
+                arguments["equations"] = with_value(arguments.get("equations", self.equations), name, value)
                 continue
-            if slot not in kinds:
-                describe(name, self)
+            if slot not in new_parts:
+                describe(name, self)  # which refuses an unknown name
             if name in ("rods", "readout"):
-                changes[name] = value
+                arguments[name] = value
             elif name == "synapse":
-                fields.setdefault("cascade", {})["gain"] = gains(value)
+                values_by_slot.setdefault("cascade", {})["gain"] = gains(value)
             elif key:
-                fields.setdefault(slot, {})[key] = value
+                values_by_slot.setdefault(slot, {})[key] = value
             elif switch(value, name):
-                fields.setdefault(slot, {})
+                values_by_slot.setdefault(slot, {})
             else:
-                changes[slot] = None
-        for slot in fields.keys() - changes.keys():
-            part = kinds[slot]() if slot in kinds else getattr(self, slot) or KINDS[slot]()
-            changes[slot] = part.with_values(fields[slot])
-        return self._changed(changes)
+                arguments[slot] = None
+        for slot in values_by_slot.keys() - arguments.keys():  # a part that is switched off stays off
+            part = new_parts[slot]() if slot in new_parts else self._part_or_default(slot)
+            arguments[slot] = part.with_values(values_by_slot[slot])
+        return self._changed(arguments)
+
+    def _part_or_default(self, slot: str) -> Part:
+        """Return the circuit's part in a slot, or else a new one with its defaults."""
+        return getattr(self, slot) or KINDS[slot]()
 
     def with_parts(self, *parts: Part) -> "Circuit":
-        """A copy with these parts added, or in place of those of their kind."""
+        """Return a copy with some parts added.
+
+        Parameters
+        ----------
+        *parts : Part
+            The parts. Each takes the place of any part that has the same slot.
+
+        Returns
+        -------
+        Circuit
+
+        Examples
+        --------
+        >>> Circuit(rods=4).with_parts(Ribbon(sites=30))
+        Circuit(rods=4, ribbon=on, ribbon.sites=30)
+        """
         if not all(isinstance(part, Part) for part in parts):
             raise InputError("with_parts takes parts, as in with_parts(Ribbon(sites=20)).")
         return self._changed({part.slot: part for part in parts})
@@ -135,18 +196,26 @@ class Circuit:
         Returns
         -------
         Circuit
+
+        Examples
+        --------
+        >>> Circuit().with_noise(rod=False, vesicles=False)
+        Circuit(rods=25, rod.noise=0 mV, release.order=inf)
         """
-        values: dict[str, Value] = {} if channels is None else {"cascade.channel_noise": channels}
+        values: dict[str, Value] = {}
+        if channels is not None:
+            values["cascade.channel_noise"] = channels
         if rod is not None and rod != self.each("rod.noise").any():
-            values["rod.noise"] = Rod().noise * bool(rod)
+            values["rod.noise"] = Rod().noise if rod else "0 mV"
         if vesicles is not None and vesicles != np.isfinite(self.each("release.order")).any():
             values["release.order"] = Release().order if vesicles else np.inf
         if vesicles is not None and not vesicles:
             values["release.light_order"] = None
-            values |= {"multivesicular.variable": False} if self.multivesicular else {}
+            if self.multivesicular:
+                values["multivesicular.variable"] = False
         return self.with_values(values)
 
-    def with_equations(self, stage: str, text: str, **constants: Value) -> "Circuit":
+    def with_equations(self, stage: str, text: str, **constants: Value | Table) -> "Circuit":
         """Return a copy in which Brian2 equations of your own replace one stage.
 
         Parameters
@@ -164,32 +233,43 @@ class Circuit:
         -------
         Circuit
             The circuit with these equations.
+
+        Examples
+        --------
+        >>> text = "dmessenger/dt = (binding - messenger)/slow : 1"
+        >>> Circuit().with_equations("filter3", text, slow="150 ms").si("own.slow")
+        0.15
         """
         others = [each for each in self.equations if each.stage != stage]
         return dataclasses.replace(self, equations=(*others, Equations.checked(stage, text, constants)))
 
-    def _changed(self, changes: dict[str, Any]) -> "Circuit":
-        needed = [part.needed_rods for part in changes.values() if isinstance(part, Part) and part.needed_rods]
-        return dataclasses.replace(self, **({"rods": needed[0]} if needed else {}) | changes)  # type: ignore[arg-type]
+    def _changed(self, arguments: dict[str, Any]) -> "Circuit":
+        """Return a copy with these arguments of the constructor. A new part may imply the number of rods."""
+        for part in arguments.values():
+            if isinstance(part, Part) and part.needed_rods:
+                return dataclasses.replace(self, **{"rods": part.needed_rods, **arguments})
+        return dataclasses.replace(self, **arguments)
 
     def __getitem__(self, name: str) -> Any:
-        """The value of a dotted name, with its unit."""
+        """Return the value of a dotted name, with its unit."""
         if name in self._values:
             return self._values[name]
-        describe(name, self)
+        describe(name, self)  # which refuses an unknown name
         slot, _, key = name.partition(".")
         if not key:
             raise unknown("parameter", name, self._values)
         raise InputError(f"this circuit has no {slot}. Add it with with_values({{'{slot}': 'on'}}).")
 
     def items(self) -> Iterator[tuple[str, Parameter, Any]]:
-        """Give the dotted name, the description and the value of every parameter of its parts and equations.
+        """Yield the dotted name, the description and the value of every parameter of its parts and equations.
 
         Each description has the `source` of the value that the parameter has in this circuit.
         """
         sources = provenance.sources_unlike_the_defaults(self)
         for name, about, value in self._items():
-            yield name, dataclasses.replace(about, source=sources[name]) if name in sources else about, value
+            if name in sources:
+                about = dataclasses.replace(about, source=sources[name])
+            yield name, about, value
 
     def methods(self) -> provenance.Methods:
         """Return the table of parameters with the source of each value, and the papers, for a Methods section.
@@ -213,10 +293,15 @@ class Circuit:
         return dataclasses.replace(self, _sources=(*kept, *added))
 
     def _items(self) -> Iterator[tuple[str, Parameter, Any]]:
+        """Yield what `items` does, but with the source of each default."""
         for part in self._parts:
             yield from [(f"{part.slot}.{name}", about, value) for name, about, value in part.items()]
         for each in self.equations:
             yield from each.items()
+
+    def _replaced_stages(self) -> list[str]:
+        """Return the stages that a user's equations replace, and then those that a part names in `replaces`."""
+        return [each.stage for each in self.equations] + [part.replaces for part in self._parts if part.replaces]
 
     @cached_property
     def _values(self) -> dict[str, Any]:
@@ -226,7 +311,23 @@ class Circuit:
         return values | {name: value for each in self.equations for name, _, value in each.items()}
 
     def each(self, name: str) -> np.ndarray:
-        """A parameter's value for each rod, in SI. For one that has a spread, these are the values that were drawn."""
+        """Return a parameter's value for each rod, in SI.
+
+        Parameters
+        ----------
+        name : str
+            A dotted name. For a parameter that has a `Spread`, the values are those that were drawn.
+
+        Returns
+        -------
+        numpy.ndarray
+            One plain number for each rod, such as volts or seconds.
+
+        Examples
+        --------
+        >>> Circuit(rods=2).each("rod.amplitude").tolist()
+        [0.001, 0.001]
+        """
         is_spread = self._spread is not None and name == self._spread.parameter
         values = np.empty(self.rods)
         values[:] = self._as_drawn()[name] if is_spread else self[name]
@@ -238,7 +339,7 @@ class Circuit:
 
     @cached_property
     def _spread(self) -> Spread | None:
-        """Our part of that name. A user's own part may have taken its slot."""
+        """The built-in part `Spread`, if the circuit has it. A user's own part may have taken its slot."""
         return next((part for part in self._parts if isinstance(part, Spread)), None)
 
     @cached_property
@@ -246,7 +347,23 @@ class Circuit:
         return self.spread.applied(self)
 
     def si(self, name: str) -> float:
-        """The value that all rods share, in SI."""
+        """Return the value of a parameter that all rods share, in SI.
+
+        Parameters
+        ----------
+        name : str
+            A dotted name. It is refused if its value differs between rods.
+
+        Returns
+        -------
+        float
+            A plain number, such as volts or seconds.
+
+        Examples
+        --------
+        >>> Circuit().si("cascade.filter3_tau")
+        0.05
+        """
         values = self.each(name)
         if len(values) > 1 and (values != values[0]).any():
             raise InputError(f"{name} differs between rods. Give one value for all of them.")
@@ -277,10 +394,14 @@ class Circuit:
 
     @property
     def synapse(self) -> str:
-        """The kind of synapse: linear, threshold, counter, mixed, or custom for any other gain."""
-        found = set(np.ravel(self["cascade.gain"]))
-        names = [name for name, gain in SYNAPSES.items() if found == {gain}]
-        return "counter" if self.counter else names[0] if names else "mixed" if len(found) > 1 else "custom"
+        """The kind of synapse: "linear", "threshold", "counter", "mixed" if gains differ, or else "custom"."""
+        if self.counter:
+            return "counter"
+        distinct_gains = set(np.ravel(self["cascade.gain"]))
+        for name, gain in SYNAPSES.items():
+            if distinct_gains == {gain}:
+                return name
+        return "mixed" if len(distinct_gains) > 1 else "custom"
 
     @property
     def changes(self) -> dict[str, str]:
@@ -298,31 +419,87 @@ class Circuit:
         return summary.references(self, provenance.papers_of_sources(self))
 
     def to_toml(self) -> str:
-        """The whole circuit as TOML text, every default included."""
+        """Return the whole circuit as TOML text, every default included."""
         return toml.dumps(self)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the circuit as a TOML file."""
+        """Write the circuit as a TOML file, every default included.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        overwrite : bool, default False
+            Whether to replace a file that exists.
+
+        Examples
+        --------
+        >>> Circuit(rods=4).save("circuit.toml")
+        >>> Circuit.load("circuit.toml")
+        Circuit(rods=4)
+        """
         toml.save(self, path, overwrite)
 
     @classmethod
     def from_toml(cls, text: str, *, trust_equations: bool = False) -> "Circuit":
-        """Read TOML text. Its equations must pass the closed grammar, unless they are trusted."""
+        """Read a circuit from TOML text.
+
+        Parameters
+        ----------
+        text : str
+            The text of a circuit file. What it leaves out keeps its default.
+        trust_equations : bool, default False
+            Whether to lift the limits of the closed grammar that equations in a file must otherwise pass.
+
+        Returns
+        -------
+        Circuit
+
+        Examples
+        --------
+        >>> Circuit.from_toml('release.rate = "80 Hz"')
+        Circuit(rods=25, release.rate=80 Hz)
+        """
         return toml.loads(cls(), text, trust_equations=trust_equations)
 
     @classmethod
     def load(cls, path: PathLike, *, trust_equations: bool = False) -> "Circuit":
-        """Read a TOML file. What it leaves out keeps its default."""
+        """Read a circuit from a TOML file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. What it leaves out keeps its default, and the paths in it start from its folder.
+        trust_equations : bool, default False
+            Whether to lift the limits of the closed grammar that equations in a file must otherwise pass.
+
+        Returns
+        -------
+        Circuit
+        """
         return toml.load(cls(), path, trust_equations)
 
     def to_brian2(self, stimulus: "Stimulus | None" = None, **options: Any) -> "RodNetwork":
-        """Real Brian2 objects: add monitors, add cells, run. The options are those of `RodNetwork`."""
+        """Return the circuit as real Brian2 objects, to which you can add monitors and cells before you run it.
+
+        Parameters
+        ----------
+        stimulus : Photons, Flashes, Light or Command, optional
+            The stimulus. By default it is darkness.
+        **options
+            Those of `RodNetwork`: `duration`, `dt`, `seed` and `name`.
+
+        Returns
+        -------
+        RodNetwork
+            A Brian2 network.
+        """
         from ..engines.brian import RodNetwork  # late, since the engines import the circuit
 
         return RodNetwork(self, stimulus, **options)
 
     def generated_code(self) -> str:
-        """The kernels that the compiled engine makes from the circuit's equations, as Python text to print."""
+        """Return the kernels that the compiled engine makes from the circuit's equations, as Python text to print."""
         from ..engines.compiled import source  # late, since the engines import the circuit
 
         return source(self)
@@ -334,15 +511,19 @@ class Circuit:
     def _repr_html_(self) -> str:
         meanings = {name: about.meaning for name, about, _ in self.items()}
         rows = [(name, value, meanings.get(name, "")) for name, value in summary.short_changes(self).items()]
-        caption = f"Circuit: {self.rods} rod{'s' * (self.rods > 1)}, {self.synapse} synapse, "
-        caption += "with these changes from the defaults" if rows else "all values at their defaults"
-        return html_table(caption, ("parameter", "value", "meaning") if rows else (), rows)
+        rods = "1 rod" if self.rods == 1 else f"{self.rods} rods"
+        title = f"Circuit: {rods}, {self.synapse} synapse"
+        if not rows:
+            return html_table(f"{title}, all values at their defaults", (), rows)
+        return html_table(f"{title}, with these changes from the defaults", ("parameter", "value", "meaning"), rows)
 
 
-def _fitting(slot: str, part: Any) -> Any:
-    kind = ALWAYS.get(slot, Part)
-    if (isinstance(part, kind) and part.slot == slot) or (part is None and slot not in ALWAYS):
-        return part
+def _check_slot(slot: str, part: object) -> None:
+    """Refuse what cannot go in a slot. None can go in that of an optional part."""
+    if part is None and slot not in ALWAYS:
+        return
+    if isinstance(part, ALWAYS.get(slot, Part)) and part.slot == slot:
+        return
     if (wanted := kind_of(slot)) is None:
         raise unknown("part", slot, KINDS)
     raise InputError(f"{slot} is {part!r:.60}. Give a {wanted.__name__}, as in {slot}={wanted.__name__}().")

@@ -1,9 +1,9 @@
 """A command: a stimulus that holds one stage of the circuit at a waveform or a constant."""
 
 import warnings
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..equations.grammar import unit_dimensions
 from ..errors import InputError, ModelWarning
@@ -45,7 +45,7 @@ class Command(Stimulus):
     Command(glutamate, constant, in 2 of the rods)
     """
 
-    def __init__(self, stage: str, value: Waveform | Value, *, rods: Any = None) -> None:
+    def __init__(self, stage: str, value: Waveform | Value, *, rods: ArrayLike | None = None) -> None:
         if not isinstance(stage, str) or stage not in HOLDABLE:
             raise InputError(f"a command cannot hold {stage!r:.40}. Choose from: {', '.join(HOLDABLE)}.")
         self.stage = stage
@@ -62,7 +62,7 @@ class Command(Stimulus):
         return (self,)
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
-        """Return no photons."""
+
         return no_arrivals()
 
     def _held_rods(self, rods: int) -> np.ndarray:
@@ -96,7 +96,8 @@ def _as_waveform(stage: str, value: Waveform | Value) -> Waveform:
     return Waveform(numbers.reshape(-1, 1) * (si_unit(unit) if unit else 1), 1 * brian2.second)
 
 
-def _distinct(rods: Any) -> np.ndarray:
+def _distinct(rods: ArrayLike) -> np.ndarray:
+    """Return the numbers of some rods, and refuse an empty list or a rod that is named twice."""
     indices = _rod_indices(rods)
     if not len(indices):
         raise InputError("rods is empty. Give at least one rod for the command.")

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from .circuit import Circuit
 
 USER = "user"
-PRESET, FIT = "preset", "fit"  # the words with which their sources start
+PRESET = "preset"  # the word with which the source of a preset's value starts
+FIT = "fit"  # and that of a fitted value
 _HEADING = "# Where values come from. A line counts only while its parameter has the value that it gives."
 _LINE = re.compile(r"^# source: (\[.*\])\s*$", re.M)
 
@@ -74,6 +75,7 @@ def valid_sources(circuit: "Circuit") -> list[Source]:
 
 
 def _holds(circuit: "Circuit", source: Source) -> bool:
+    """Return whether a parameter still has the value that its source was given for."""
     try:
         return source_for(circuit, source.name, source.source) == source
     except InputError:  # its part has been taken out
@@ -109,6 +111,7 @@ def methods(circuit: "Circuit") -> Methods:
 
 
 def _row(about: Parameter, value: object, source: str) -> dict[str, str]:
+    """Return a parameter's row of the table. The kind of its source is read from that source's words."""
     kind = re.split("[ :]", source)[0]
     if kind not in (USER, PRESET, FIT):
         is_published = re.search(r"\b(19|20)\d\d\b", source) and not source.startswith("assumed")

@@ -9,6 +9,7 @@ from ..equations.expressions import names
 from ..errors import InputError
 from ..model.description import OWN
 from ..model.scaling import differ_only_in_scale
+from .assembly import expressions_in
 from .own import check_constants
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ _CONSTANTS = {
 def check(circuit: "Circuit") -> None:
     """Refuse values that are each allowed but make no sense together."""
     for name, about, value in circuit._items():
-        if isinstance(value, np.ndarray) and value.ndim and not about.form and len(value) != circuit.rods:
+        is_for_each_rod = isinstance(value, np.ndarray) and value.ndim and not about.form
+        if is_for_each_rod and len(value) != circuit.rods:
             raise InputError(
                 f"{name} has {len(value)} values for {circuit.rods} rods. "
                 f"Give one value, with a decimal point if it needs one, or set rods to {len(value)}."
@@ -45,9 +47,11 @@ def check(circuit: "Circuit") -> None:
 
 
 def why_idle(circuit: "Circuit", name: str) -> str:
-    """Why a parameter has no effect on this circuit, or nothing if it has one."""
-    reasons = (part.idle(circuit, name) for part in circuit.parts)
-    return next(filter(None, reasons), "") or why_unread(circuit, name) or _why_spread_is_idle(circuit, name)
+    """Return why a parameter has no effect on this circuit, or nothing if it has one."""
+    for part in circuit.parts:
+        if reason := part.idle(circuit, name):
+            return reason
+    return why_unread(circuit, name) or _why_spread_is_idle(circuit, name)
 
 
 def _why_spread_is_idle(circuit: "Circuit", name: str) -> str:
@@ -81,11 +85,9 @@ def why_unread(circuit: "Circuit", name: str) -> str:
     slot, _, key = name.partition(".")
     if slot == OWN:
         return "" if any(key in each.reads for each in circuit.equations) else "no equation reads it"
-    if name not in _CONSTANTS or not (circuit.equations or any(p.replaces for p in circuit.parts)):
+    if name not in _CONSTANTS or not circuit._replaced_stages():
         return ""
-    texts = [each.expression for group in circuit.model.populations.values() for each in group.equations.values()]
-    texts += [each.expression for each in circuit.model.on_event]
-    if any(names(text).intersection(_CONSTANTS[name]) for text in texts):
+    if any(names(text).intersection(_CONSTANTS[name]) for text in expressions_in(circuit.model)):
         return ""
     return "the equations that replace its stage do not read it"
 
@@ -100,7 +102,7 @@ def _may_read_any_parameter(circuit: "Circuit") -> bool:
 def _size_cancels(circuit: "Circuit") -> bool:
     """Return whether rods of another diameter give the same readout."""
     diameter = circuit["rod.diameter"]
-    factor = 2 if circuit.each("rod.diameter").max() < 50e-6 else 0.9
+    factor = 2 if circuit.each("rod.diameter").max() < 50e-6 else 0.9  # which stays within the limits
     try:
         resized = circuit.with_values({"rod.diameter": diameter * factor}).model
     except InputError:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..caught import is_catching
 from ..defaults import RECOVERY
@@ -20,6 +21,7 @@ from .waveform import Waveform
 
 if TYPE_CHECKING:
     from .circuit import Circuit
+    from .command import Command
 
 MAX_TIME = 1e9  # seconds
 BRIGHTEST = 1000  # photons in one rod: in a flash, or in a second of steady light
@@ -34,13 +36,30 @@ class Stimulus(ABC):
         return False
 
     @property
-    def _commands(self) -> tuple[Any, ...]:
+    def _commands(self) -> tuple["Command", ...]:
         """The commands within it, each of which holds a stage at a waveform. Light has none."""
         return ()
 
     @abstractmethod
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
-        """The time and the rod of each photon that is absorbed within `duration` seconds."""
+        """Return the photons that the rods absorb in one run.
+
+        Parameters
+        ----------
+        rods : int
+            The number of rods in the circuit.
+        duration : float
+            The length of the run, in seconds.
+        rng : numpy.random.Generator
+            The source of anything that is drawn at random.
+
+        Returns
+        -------
+        times : numpy.ndarray
+            The time of each photon, in seconds. They need not be in order.
+        rods : numpy.ndarray
+            The rod that absorbs each, counted from 0.
+        """
 
     def _arrivals_while_settling(self, rods: int, settling: float, rng: np.random.Generator) -> Arrivals:
         """Return the photons of the `settling` seconds before time 0. Only a waveform of light has any."""
@@ -52,6 +71,8 @@ class Stimulus(ABC):
 
 @dataclass(frozen=True)
 class _Both(Stimulus):
+    """The sum of two stimuli."""
+
     first: Stimulus
     second: Stimulus
 
@@ -60,7 +81,7 @@ class _Both(Stimulus):
         return self.first._is_fixed and self.second._is_fixed
 
     @property
-    def _commands(self) -> tuple[Any, ...]:
+    def _commands(self) -> tuple["Command", ...]:
         return self.first._commands + self.second._commands
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
@@ -73,10 +94,24 @@ class _Both(Stimulus):
 
 
 class Photons(Stimulus):
-    """Photons at given times to given rods, counted from 0. One time or one rod serves for all."""
+    """Photons at given times, to given rods.
 
-    def __init__(self, times: Value, rods: Any = 0) -> None:
-        seconds, indices = np.ravel(to_si(times, "s", "times")), _rod_indices(rods)
+    Parameters
+    ----------
+    times : time or list of times
+        When each photon is absorbed, such as "0.5 s". One time serves for all the rods.
+    rods : int or list of int, default 0
+        The rod that absorbs each photon, counted from 0. One rod serves for all the times.
+
+    Examples
+    --------
+    >>> Photons("0.5 s", rods=[0, 0, 3])
+    Photons(3 photons)
+    """
+
+    def __init__(self, times: Value, rods: ArrayLike = 0) -> None:
+        seconds = np.ravel(to_si(times, "s", "times"))
+        indices = _rod_indices(rods)
         if not ((seconds >= 0) & (seconds <= MAX_TIME)).all():
             raise InputError(f"a photon's time is negative or too late. Give times from 0 to {MAX_TIME:g} s.")
         if len(seconds) != len(indices) and 1 not in (len(seconds), len(indices)):
@@ -88,7 +123,8 @@ class Photons(Stimulus):
         return type(self) is Photons
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
-        if not (within := self._times < duration).all():
+        within = self._times < duration
+        if not within.all():
             late = f"{(~within).sum()} of {len(within)} photons, from {self._times[~within].min():g} s on,"
             warnings.warn(
                 f"{late} come after the run's {duration:g} s and are left out. Run longer.", ModelWarning, stacklevel=4
@@ -114,6 +150,11 @@ class Flashes(Stimulus):
         The rods that the flashes fall on, counted from 0. A list of strengths then has one for each of these.
     count : int, optional
         The number of flashes. By default they go on to the end of the run.
+
+    Examples
+    --------
+    >>> Flashes("1 s", strength=0.5)
+    Flashes(0.5 photons a rod every 1 s from 0.5 s)
     """
 
     def __init__(
@@ -122,7 +163,7 @@ class Flashes(Stimulus):
         *,
         start: Value = "0.5 s",
         strength: Value = None,
-        rods: Any = None,
+        rods: ArrayLike | None = None,
         count: int | None = None,
     ) -> None:
         self._interval = scalar(interval, "s", "interval", 1e-4, MAX_TIME)
@@ -139,7 +180,8 @@ class Flashes(Stimulus):
 
     def arrivals(self, rods: int, duration: float, rng: np.random.Generator) -> Arrivals:
         lit = np.arange(rods) if self._rods is None else _existing(self._rods, rods)
-        flashes = int(min(self._count, max(0, np.ceil((duration - self._start) / self._interval))))
+        flashes_that_fit = max(0, np.ceil((duration - self._start) / self._interval))
+        flashes = int(min(self._count, flashes_that_fit))
         check_affordable(flashes)
         times_of_flashes = self._start + self._interval * np.arange(flashes)
         if self._strength is None:
@@ -185,7 +227,9 @@ class Light(Stimulus):
     _start: float | None = None
     _stop: float | None = None
 
-    def __init__(self, flux: Value, *, start: Value = None, stop: Value = None, rods: Any = None) -> None:
+    def __init__(
+        self, flux: Value | Waveform, *, start: Value = None, stop: Value = None, rods: ArrayLike | None = None
+    ) -> None:
         self._flux = _checked_flux(flux)
         self._rods = None if rods is None else _rod_indices(rods)
         if start is not None:
@@ -212,6 +256,7 @@ class Light(Stimulus):
         return no_arrivals()
 
     def _between(self, rods: int, start: float, end: float, rng: np.random.Generator) -> Arrivals:
+        """Draw the photons from `start` to `end` seconds, in a circuit with this many rods."""
         lit = np.arange(rods) if self._rods is None else _existing(self._rods, rods)
         if isinstance(self._flux, Waveform):
             if self._flux.values.ndim == 1:
@@ -247,7 +292,7 @@ class Isomerizations:
 
     @classmethod
     def none(cls) -> "Isomerizations":
-        """Return those of a run in which nothing is absorbed."""
+        """Return the isomerizations of a run in which nothing is absorbed."""
         return cls(*no_arrivals(), sizes=np.empty(0), thermal=np.empty(0, bool))
 
     @classmethod
@@ -262,51 +307,56 @@ class Isomerizations:
         """Draw the stimulus and the thermal events, from `lead` seconds before time 0 until `duration`."""
         if stimulus is not None and not isinstance(stimulus, Stimulus):
             raise InputError(f"the stimulus is {stimulus!r:.60}. Give Photons, Flashes, Light, or None for darkness.")
-        real = no_arrivals()
+        photons = no_arrivals()
         if stimulus:
-            real = stimulus.arrivals(circuit.rods, duration, rng)
-            real = joined(real, stimulus._arrivals_while_settling(circuit.rods, lead, rng))
-        return cls.around(circuit, real, -lead, duration, rng)
+            photons = stimulus.arrivals(circuit.rods, duration, rng)
+            photons = joined(photons, stimulus._arrivals_while_settling(circuit.rods, lead, rng))
+        return cls.around(circuit, photons, -lead, duration, rng)
 
     @classmethod
     def around(
-        cls, circuit: "Circuit", real: Arrivals, start: float, end: float, rng: np.random.Generator
+        cls, circuit: "Circuit", photons: Arrivals, start: float, end: float, rng: np.random.Generator
     ) -> "Isomerizations":
-        """Add thermal events from `start` to `end` seconds, and draw every size."""
+        """Return these photons with thermal events from `start` to `end` seconds added, and a size drawn for each."""
+        photon_times, _ = photons
         thermal = steady_arrivals(circuit.each("rod.thermal_rate"), start, max(start, end), rng)
-        times, rods = joined(real, thermal)
-        variance = circuit.each("rod.amplitude_cv")[rods] ** 2
-        sizes, varies = np.ones(len(times)), variance > 1e-12
-        if varies.any():
-            sizes[varies] = rng.gamma(1 / variance[varies], variance[varies])
+        times, rods = joined(photons, thermal)
+        sizes = _drawn_sizes(circuit.each("rod.amplitude_cv")[rods], rng)
         order = np.argsort(times, kind="stable")
-        light = cls(times[order], rods[order], sizes[order], order >= len(real[0]))
-        if len(real[0]):
+        light = cls(times[order], rods[order], sizes[order], thermal=order >= len(photon_times))
+        if len(photon_times):
             light.check_range(circuit)
         return light
 
     @staticmethod
     def are_random(circuit: "Circuit") -> bool:
-        """Whether `around` draws anything for this circuit. If not, the same photons give the same result."""
+        """Return whether `around` draws anything for this circuit. If not, the same photons give the same result."""
         return _are_random(circuit.rod)
 
     def check_range(self, circuit: "Circuit") -> None:
-        """Warn if they take a linear rod further than a real one can go."""
+        """Warn if these isomerizations take a linear rod further than a real one can go."""
         # Once in a process, since a fit draws its light thousands of times. But a sweep is told at every point.
         is_due = is_catching() or not _warned_of_range.is_set()
         if is_due and self._past_range(circuit):
             _warn_of_range()
 
     def _past_range(self, circuit: "Circuit") -> bool:
-        """Whether a linear rod passes `RANGE`, taking a photon as a pulse of its height and its area."""
+        """Return whether a linear rod passes `RANGE`, taking each response as a square pulse of its height and area."""
         heights = self.sizes * circuit.each("rod.amplitude")[self.rods]
-        if np.bincount(self.rods, heights).max() <= RANGE or (lasts := _linear_photon(circuit)) is None:
+        if np.bincount(self.rods, heights).max() <= RANGE:  # even if all of a rod's photons came at once
             return False
-        order = np.argsort(self.rods, kind="stable")
-        starts = (self.seconds + self.rods * (np.ptp(self.seconds) + 2 * lasts.max()))[order]  # rod after rod
-        totals = np.append(0, np.cumsum(heights[order]))
-        within = totals[np.searchsorted(starts, starts + lasts[self.rods[order]])] - totals[:-1]
-        return bool(within.max() > RANGE * (1 + 1e-9))
+        widths = _integration_times_if_linear(circuit)
+        if widths is None:
+            return False
+
+        # The rods are laid end to end on one time axis, too far apart for their pulses to overlap.
+        by_rod = np.argsort(self.rods, kind="stable")
+        time_per_rod = np.ptp(self.seconds) + 2 * widths.max()
+        starts = (self.seconds + self.rods * time_per_rod)[by_rod]
+        ends = starts + widths[self.rods[by_rod]]
+        height_before = np.append(0, np.cumsum(heights[by_rod]))
+        overlapping_heights = height_before[np.searchsorted(starts, ends)] - height_before[:-1]
+        return bool(overlapping_heights.max() > RANGE * (1 + 1e-9))
 
 
 @lru_cache(maxsize=32)
@@ -314,13 +364,23 @@ def _are_random(rod: Rod) -> bool:
     return bool(np.asarray(rod.thermal_rate).any() or np.any(rod.amplitude_cv))
 
 
+def _drawn_sizes(cvs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draw sizes with a mean of 1 from gamma distributions, one for each of these coefficients of variation."""
+    variances = cvs**2
+    varies = variances > 1e-12
+    sizes = np.ones(len(cvs))
+    if varies.any():
+        sizes[varies] = rng.gamma(1 / variances[varies], variances[varies])
+    return sizes
+
+
 @lru_cache(maxsize=32)
-def _linear_photon(circuit: "Circuit") -> np.ndarray | None:
-    """Each rod's integration time, or None if its equations are not the linear ones."""
-    replaced = {part.replaces for part in circuit.parts} | {each.stage for each in circuit.equations}
-    if replaced & {"transduction", "rod"}:
+def _integration_times_if_linear(circuit: "Circuit") -> np.ndarray | None:
+    """Return each rod's integration time in seconds, or None if its equations are not the linear ones."""
+    if {"transduction", "rod"}.intersection(circuit._replaced_stages()):
         return None
-    return (circuit.measured if isinstance(circuit.measured, Measured) else circuit.rod).integration_time(circuit)
+    part = circuit.measured if isinstance(circuit.measured, Measured) else circuit.rod
+    return part.integration_time(circuit)
 
 
 _warned_of_range = threading.Event()
@@ -337,7 +397,8 @@ def _warn_of_range() -> None:
     )
 
 
-def _checked_flux(flux: Value) -> float | np.ndarray | Waveform:
+def _checked_flux(flux: Value | Waveform) -> float | np.ndarray | Waveform:
+    """Return a flux as a rate in Hz, as one for each rod, or as a waveform of rates that are not negative."""
     if not isinstance(flux, Waveform):
         return _one_or_each_rod(flux, "Hz", "flux")
     if flux.dim != brian2.hertz.dim:
@@ -361,6 +422,7 @@ def _one_or_each_rod(value: Value, unit: str, name: str) -> float | np.ndarray:
 
 
 def _check_one_for_each(count: int, name: str, lit: np.ndarray, things: str = "values") -> None:
+    """Refuse `count` values, or rows, unless there is one for each lit rod."""
     if count != len(lit):
         raise InputError(f"{name} has {count} {things} for {len(lit)} lit rods. Give one for each, or one for all.")
     if len(np.unique(lit)) < len(lit):
@@ -374,6 +436,7 @@ def _range_text(numbers: float | np.ndarray) -> str:
 
 
 def _rod_indices(rods: Any) -> np.ndarray:
+    """Return the numbers of some rods as a flat array, and refuse anything but whole numbers from 0."""
     indices = np.ravel(to_si(rods, "", "rods"))
     if not (np.isfinite(indices).all() and (indices >= 0).all() and (indices % 1 == 0).all()):
         raise InputError("rods must be whole numbers, counted from 0.")
@@ -381,6 +444,7 @@ def _rod_indices(rods: Any) -> np.ndarray:
 
 
 def _existing(indices: np.ndarray, rods: int) -> np.ndarray:
+    """Return the numbers of some rods, and refuse any that a circuit with this many does not have."""
     if (indices >= rods).any():
         raise InputError(f"the stimulus names rod {indices.max()}, but the circuit's rods are 0 to {rods - 1}.")
     return indices

@@ -12,41 +12,48 @@ from ..equations.dimensions import from_powers
 from ..equations.grammar import checked_expression, checked_name
 from ..errors import InputError
 from ..parts import LaterCell, Part, parameter
+from ..parts.parameters import Parameter, parameter_from
 from ..parts.part import KINDS
 from ..units import brian2
-from .own import Equations, Held
+from .own import Equations, NamedValue
 
+# The attributes of a part that are text, and those that map names to text.
 _TEXTS = ("equations", "replaces", "population", "on_event")
 _MAPS = ("scales", "shifts", "conflicts")
 _MALFORMED = (AttributeError, KeyError, TypeError, ValueError, AssertionError)
 
 
 def equations_data(own: Equations) -> dict[str, Any]:
-    """The table `[equations.STAGE]`."""
+    """Return the table `[equations.STAGE]` for one stage's equations."""
+    data: dict[str, Any] = {"text": own.text, "constants": _values_data(own.constants)}
+    if own.tables:
+        data["tables"] = {name: {"x": _column_data(table.x), "y": _column_data(table.y)} for name, table in own.tables}
+    if own.start:
+        data["start"] = _values_data(own.start)
+    return data
 
-    def numbers(held: tuple[Held, ...]) -> dict[str, Any]:
-        return {name: {"si": np.array(value).tolist(), "powers": list(powers)} for name, value, powers in held}
 
-    def column(values: Any) -> dict[str, Any]:
-        return {"si": np.asarray(values).tolist(), "powers": list(map(float, values.dim._dims))}
+def _values_data(values: tuple[NamedValue, ...]) -> dict[str, Any]:
+    return {each.name: {"si": np.array(each.si).tolist(), "powers": list(each.powers)} for each in values}
 
-    tables = {name: {"x": column(table.x), "y": column(table.y)} for name, table in own.tables}
-    optional = {"tables": tables, "start": numbers(own.start)}
-    return {"text": own.text, "constants": numbers(own.constants)} | {k: v for k, v in optional.items() if v}
+
+def _column_data(column: brian2.Quantity) -> dict[str, Any]:
+    return {"si": np.asarray(column).tolist(), "powers": list(map(float, column.dim._dims))}
 
 
 def read_equations(data: Any, trusted: bool) -> list[Equations]:
-    """The tables under `equations`."""
+    """Return the equations of each stage, from the tables under `equations`."""
     try:
         callable_names = tuple(name for each in data.values() for name in each.get("tables", {}))
-        return [_stage(stage, each, None if trusted else callable_names) for stage, each in data.items()]
+        return [_read_stage(stage, each, None if trusted else callable_names) for stage, each in data.items()]
     except InputError:
         raise
     except _MALFORMED:
         raise InputError("the equations table is malformed. Write it with Circuit.save.") from None
 
 
-def _stage(stage: str, data: dict[str, Any], callable_names: tuple[str, ...] | None) -> Equations:
+def _read_stage(stage: str, data: dict[str, Any], callable_names: tuple[str, ...] | None) -> Equations:
+    """Return one stage's equations. They may call the tables `callable_names`, or anything if that is None."""
     try:
         parse(data["text"], callable_names)
     except InputError as error:
@@ -62,38 +69,50 @@ def _stage(stage: str, data: dict[str, Any], callable_names: tuple[str, ...] | N
 
 
 def _quantity(data: Any) -> Any:
-    """SI numbers with the powers of their unit, or as a person writes them: plain numbers, or text with a unit."""
+    """Return a value that is stored as SI numbers with their unit's powers, as plain numbers, or as text."""
     if isinstance(data, dict):
         return brian2.Quantity(np.array(data["si"], float), dim=from_powers(data["powers"]), force_quantity=True)
     first = data[0] if isinstance(data, list) else data
-    about = parameter(first if isinstance(first, str) else 0.0, low=-np.inf).metadata["parameter"]
+    about = parameter_from(first if isinstance(first, str) else 0.0, low=-np.inf)  # text gives the unit
     return about.check(data, "a constant")
 
 
 def definition(kind: type[Part]) -> dict[str, Any]:
-    """The table `[definitions.SLOT]` of a user's part. One that has methods of its own can only be named."""
+    """Return the table `[definitions.SLOT]` for a user's part. One that needs Python is marked `in_python`."""
     base = LaterCell if issubclass(kind, LaterCell) else Part
-    own = [each for each in kind.__mro__ if each not in base.__mro__]
-    has_code = any(
-        hasattr(base, n) and (callable(v) or isinstance(v, property))
-        for c in own
-        for n, v in vars(c).items()
-        if not n.startswith("__")
-    )
     data: dict[str, Any] = {"name": kind.__name__, "references": list(kind.references)}
-    data |= {name: getattr(kind, name) for name in _TEXTS} | {name: dict(getattr(kind, name)) for name in _MAPS}
-    data |= {"source": kind.source, "spiking": kind.spiking} if issubclass(kind, LaterCell) else {}
+    data |= {name: getattr(kind, name) for name in _TEXTS}
+    data |= {name: dict(getattr(kind, name)) for name in _MAPS}
+    if issubclass(kind, LaterCell):
+        data |= {"source": kind.source, "spiking": kind.spiking}
     data["start"] = {name: np.asarray(value, float).tolist() for name, value in kind.start.items()}
+
     added = {name: about for name, about in kind.parameters().items() if base.parameters().get(name) != about}
-    if has_code or any(about.form or about.default is None for about in added.values()):
-        return data | {"in_python": True}
-    return data | {
-        "parameters": {n: {k: v for k, v in asdict(about).items() if k != "form"} for n, about in added.items()}
-    }
+    toml_cannot_hold_one = any(about.form or about.default is None for about in added.values())
+    if _overrides_a_method(kind, base) or toml_cannot_hold_one:
+        data["in_python"] = True
+    else:
+        data["parameters"] = {name: _parameter_data(about) for name, about in added.items()}
+    return data
+
+
+def _overrides_a_method(kind: type[Part], base: type[Part]) -> bool:
+    """Return whether a part, or a class between it and `base`, overrides a method or a property of `base`."""
+    classes = [each for each in kind.__mro__ if each not in base.__mro__]
+    for each in classes:
+        for name, member in vars(each).items():
+            is_code = callable(member) or isinstance(member, property)
+            if is_code and hasattr(base, name) and not name.startswith("__"):
+                return True
+    return False
+
+
+def _parameter_data(about: Parameter) -> dict[str, Any]:
+    return {field: value for field, value in asdict(about).items() if field != "form"}
 
 
 def read_definition(slot: str, data: Any, trusted: bool) -> type[Part]:
-    """The class that the user has defined, if it is this one, and otherwise one made from the data."""
+    """Return the class that the user has defined for a slot, if the data describe it, and else make one from them."""
     if not isinstance(data, dict):
         raise InputError("the definitions table is malformed. Write it with Circuit.save.")
     if slot in KINDS and definition(KINDS[slot]) == data:
@@ -101,7 +120,7 @@ def read_definition(slot: str, data: Any, trusted: bool) -> type[Part]:
     if data.get("in_python"):
         raise InputError(f"the part {slot:.40} has Python code. Define its class as it was saved, and then load this.")
     try:
-        return _made(slot, json.dumps(data), trusted)
+        return _class_from(slot, json.dumps(data), trusted)
     except InputError as error:
         raise InputError(f"definitions.{slot:.40}: {error}") from None
     except _MALFORMED:
@@ -109,22 +128,38 @@ def read_definition(slot: str, data: Any, trusted: bool) -> type[Part]:
 
 
 @lru_cache(maxsize=64)
-def _made(slot: str, text: str, trusted: bool) -> type[Part]:
-    data, callable_names = json.loads(text), None if trusted else ()
-    body: dict[str, Any] = {name: str(data.get(name, "")) for name in _TEXTS}
-    body |= {name: {checked_name(k): str(v) for k, v in data.get(name, {}).items()} for name in _MAPS}
-    body["start"] = {name: np.array(value, float) for name, value in data.get("start", {}).items()}
-    body["references"] = tuple(map(str, data.get("references", ())))
-    body |= {"source": checked_name(data["source"]), "spiking": bool(data.get("spiking"))} if "source" in data else {}
-    parse(body["equations"], callable_names)
-    parse_statements(body["on_event"], callable_names)
-    for expression in (*body["scales"].values(), *body["shifts"].values()):
-        checked_expression(expression, callable_names)
+def _class_from(slot: str, definition_json: str, trusted: bool) -> type[Part]:
+    """Make a part's class from its definition. That comes as JSON, so that equal definitions share one class."""
+    data = json.loads(definition_json)
+    body = _attributes_in(data)
+    _check_grammar(body, callable_names=None if trusted else ())
     for name, about in data.get("parameters", {}).items():
         if checked_name(name) in body or "form" in about:
             raise InputError(f"{name} cannot be a parameter. Give it another name.")
         body[name] = parameter(**about)
-    kind: Any = type(checked_name(data.get("name", slot)), (LaterCell if "source" in data else Part,), body)
+    base = LaterCell if "source" in data else Part
+    kind: Any = type(checked_name(data.get("name", slot)), (base,), body)
     kind.slot = slot  # set afterwards, so that reading a file gives no name a new meaning
     kind._check_definition()
     return kind
+
+
+def _attributes_in(data: dict[str, Any]) -> dict[str, Any]:
+    """Return the class attributes that a part's definition gives, apart from its slot and its parameters."""
+    attributes: dict[str, Any] = {name: str(data.get(name, "")) for name in _TEXTS}
+    for name in _MAPS:
+        attributes[name] = {checked_name(key): str(text) for key, text in data.get(name, {}).items()}
+    attributes["start"] = {name: np.array(value, float) for name, value in data.get("start", {}).items()}
+    attributes["references"] = tuple(map(str, data.get("references", ())))
+    if "source" in data:
+        attributes["source"] = checked_name(data["source"])
+        attributes["spiking"] = bool(data.get("spiking"))
+    return attributes
+
+
+def _check_grammar(attributes: dict[str, Any], callable_names: tuple[str, ...] | None) -> None:
+    """Refuse a part whose equations, statements or expressions do not pass the grammar."""
+    parse(attributes["equations"], callable_names)
+    parse_statements(attributes["on_event"], callable_names)
+    for expression in (*attributes["scales"].values(), *attributes["shifts"].values()):
+        checked_expression(expression, callable_names)

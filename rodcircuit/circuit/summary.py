@@ -18,15 +18,18 @@ if TYPE_CHECKING:
 
 
 def changes(circuit: "Circuit") -> dict[str, str]:
-    """What differs from the default circuit, as text by dotted name."""
+    """Return what differs from the default circuit, as text by dotted name."""
     changed = {"readout": circuit.readout} if circuit.readout else {}
     for part in circuit.parts:
-        changed |= {} if part.slot in ALWAYS else {part.slot: "on"}
-        changed |= _changes(part)
+        if part.slot not in ALWAYS:
+            changed[part.slot] = "on"
+        changed |= _changes_in(part)
     for each in circuit.equations:
         changed[f"equations.{each.stage}"] = " ".join(each.text.split())
         for name, about, value in each.items():
-            changed |= {} if name.startswith(START) and not np.any(np.asarray(value)) else {name: about.shown(value)}
+            starts_at_zero = name.startswith(START) and not np.any(np.asarray(value))
+            if not starts_at_zero:
+                changed[name] = about.shown(value)
     return changed
 
 
@@ -37,17 +40,32 @@ def short_changes(circuit: "Circuit") -> dict[str, str]:
 
 
 def digest(circuit: "Circuit") -> int:
-    """Checkpoints of every format rest on this number, so it must stay as it is for the circuits that they can hold."""
-    told = {name: text for name, text in changes(circuit).items() if not name.startswith(f"{OWN}.")}
-    for name, about, value in circuit._items():
-        if about.form and value is not None:  # its short text does not tell all
-            told[name] = (value.swc or repr(value)) if about.kind == "morphology" else repr(about.written(value))
-    told |= {f"definitions.{p.slot}": repr(stored.definition(type(p))) for p in circuit.parts if not p.is_built_in()}
-    told |= {
-        f"tables.{own.stage}": repr(stored.equations_data(own)["tables"]) for own in circuit.equations if own.tables
-    }
-    text = repr((circuit.rods, sorted(told.items()), [each.constants for each in circuit.equations]))
+    """Return a 64-bit number that equal circuits share, in any process.
+
+    Checkpoints of every format rest on it, so it must stay as it is for the circuits that they can hold.
+    """
+    constants = [tuple(map(tuple, each.constants)) for each in circuit.equations]  # without their fields' names
+    text = repr((circuit.rods, sorted(_full_changes(circuit).items()), constants))
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
+
+
+def _full_changes(circuit: "Circuit") -> dict[str, str]:
+    """Return the changes but for a user's constants, with the whole text of all that `changes` only summarizes."""
+    texts = {name: text for name, text in changes(circuit).items() if not name.startswith(f"{OWN}.")}
+    for name, about, value in circuit._items():
+        if value is None or not about.form:
+            continue
+        if about.kind == "morphology":
+            texts[name] = value.swc or repr(value)
+        else:
+            texts[name] = repr(about.written(value))
+    for part in circuit.parts:
+        if not part.is_built_in():
+            texts[f"definitions.{part.slot}"] = repr(stored.definition(type(part)))
+    for each in circuit.equations:
+        if each.tables:
+            texts[f"tables.{each.stage}"] = repr(stored.equations_data(each)["tables"])
+    return texts
 
 
 def references(circuit: "Circuit", more: list[str]) -> tuple[str, ...]:
@@ -58,7 +76,9 @@ def references(circuit: "Circuit", more: list[str]) -> tuple[str, ...]:
 
 @lru_cache(maxsize=256)
 def _cited(part: Part) -> list[str]:
-    changed, cited = _changes(part), list(part.references)
+    """Return a part's own papers, and those of each parameter that has its default or that is set and has none."""
+    changed = _changes_in(part)
+    cited = list(part.references)
     for name, about, value in part.items():
         if value is not None and (about.default is None or f"{part.slot}.{name}" not in changed):
             cited += papers_in(about.source)
@@ -66,6 +86,11 @@ def _cited(part: Part) -> list[str]:
 
 
 @lru_cache(maxsize=256)
-def _changes(part: Part) -> dict[str, str]:
-    shown = ((name, about.shown(value), about.shown_default) for name, about, value in part.items())
-    return {f"{part.slot}.{name}": now for name, now, default in shown if now != default}
+def _changes_in(part: Part) -> dict[str, str]:
+    """Return the values of a part that differ from its defaults, as text by dotted name."""
+    changed = {}
+    for name, about, value in part.items():
+        text = about.shown(value)
+        if text != about.shown_default:
+            changed[f"{part.slot}.{name}"] = text
+    return changed

@@ -16,7 +16,7 @@ from ..parts.part import KINDS, OURS, Part
 from . import provenance, stored
 from .assembly import checked_model
 from .names import ALWAYS, describe
-from .own import START
+from .own import START, Equations
 
 if TYPE_CHECKING:
     from .circuit import Circuit
@@ -29,18 +29,25 @@ MAX_BYTES = 2**24
 
 
 def dumps(circuit: "Circuit") -> str:
-    """Every value, so that the file means the same whatever the defaults."""
-    data: dict[str, Any] = {"rods": circuit.rods} | ({"readout": circuit.readout} if circuit.readout else {})
+    """Return the text of a circuit file. It has every value, so that it means the same whatever the defaults."""
+    data: dict[str, Any] = {"rods": circuit.rods}
+    if circuit.readout:
+        data["readout"] = circuit.readout
     for part in circuit.parts:
         data[part.slot] = {name: about.written(value) for name, about, value in part.items() if value is not None}
         if not part.is_built_in():
             data.setdefault("definitions", {})[part.slot] = stored.definition(type(part))
     for each in circuit.equations:
         data.setdefault("equations", {})[each.stage] = stored.equations_data(each)
-    plain = not any(own.tables or own.start or any(np.ndim(c[1]) for c in own.constants) for own in circuit.equations)
-    version = 1 if plain and data.keys() <= set(_FORMAT_1) else FORMAT_VERSION
+    fits_format_1 = data.keys() <= set(_FORMAT_1) and all(map(_fit_format_1, circuit.equations))
+    version = 1 if fits_format_1 else FORMAT_VERSION
     text = tomli_w.dumps({"format_version": version} | data, multiline_strings=True)
     return text + provenance.as_comments(provenance.valid_sources(circuit))
+
+
+def _fit_format_1(equations: Equations) -> bool:
+    """Return whether equations have no tables, no starting values, and no constant that differs between rods."""
+    return not (equations.tables or equations.start or any(np.ndim(each.si) for each in equations.constants))
 
 
 def save(circuit: "Circuit", path: PathLike, overwrite: bool) -> None:
@@ -50,7 +57,7 @@ def save(circuit: "Circuit", path: PathLike, overwrite: bool) -> None:
 
 
 def load(base: "Circuit", path: PathLike, trust_equations: bool) -> "Circuit":
-    """`base` with the values in a file."""
+    """Return the circuit `base` with the values in a file."""
     text = read_text(path, MAX_BYTES)
     try:
         return loads(base, text, as_path(path).parent, trust_equations)
@@ -59,21 +66,15 @@ def load(base: "Circuit", path: PathLike, trust_equations: bool) -> "Circuit":
 
 
 def loads(base: "Circuit", text: str, folder: Path = Path(), trust_equations: bool = False) -> "Circuit":
-    """`base` with the values in a text. The path of a morphology or a table starts from `folder`."""
+    """Return the circuit `base` with the values in a text. The path of a morphology or a table starts from `folder`."""
     data = _parse(text)
-    version = data.pop("format_version", FORMAT_VERSION)
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
-        raise InputError(
-            f"format_version is {version!r:.20}, but this rodcircuit reads 1 to {FORMAT_VERSION}. Upgrade it."
-        )
-    equations, definitions = (
-        stored.read_equations(data.pop("equations", {}), trust_equations),
-        data.pop("definitions", {}),
-    )
-    listed = definitions.items() if isinstance(definitions, dict) else [("", None)]
-    kinds = {slot: stored.read_definition(slot, each, trust_equations) for slot, each in listed}
+    _check_version(data.pop("format_version", FORMAT_VERSION))
+    equations = stored.read_equations(data.pop("equations", {}), trust_equations)
+    defined = _defined_parts(data.pop("definitions", {}), trust_equations)
     # A table with no definition is our part, even where a user's has since taken its slot.
-    kinds = {slot: OURS[slot] for slot in data if slot in OURS and KINDS[slot] is not OURS[slot]} | kinds
+    displaced = {slot: OURS[slot] for slot in data if slot in OURS and KINDS[slot] is not OURS[slot]}
+    kinds = displaced | defined
+
     values: dict[str, Any] = {}
     for name, value in _flatten(data):
         if name in values:
@@ -82,13 +83,29 @@ def loads(base: "Circuit", text: str, folder: Path = Path(), trust_equations: bo
             values[name] = _checked(name, value, kinds, folder)
         except InputError as error:
             raise InputError(f"{_line_of(name, text)}{error}") from None
+
     circuit = base._with(values, kinds, {"equations": equations, "_sources": provenance.in_comments(text)})
     if (equations or kinds) and not trust_equations:
         checked_model(circuit)
     return circuit
 
 
+def _check_version(version: object) -> None:
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {version!r:.20}, but this rodcircuit reads 1 to {FORMAT_VERSION}. Upgrade it."
+        )
+
+
+def _defined_parts(definitions: object, trusted: bool) -> dict[str, type[Part]]:
+    """Return the class of each part in the table `definitions`, by slot."""
+    if not isinstance(definitions, dict):
+        raise InputError("the definitions table is malformed. Write it with Circuit.save.")
+    return {slot: stored.read_definition(slot, data, trusted) for slot, data in definitions.items()}
+
+
 def _checked(name: str, value: Any, kinds: dict[str, type[Part]], folder: Path) -> Any:
+    """Return a file's value as its parameter holds it. What only the whole circuit can check is left as it is."""
     slot, _, key = name.partition(".")
     if name == "synapse" or name in kinds or slot in (OWN, START):
         return value
@@ -100,6 +117,7 @@ def _checked(name: str, value: Any, kinds: dict[str, type[Part]], folder: Path) 
 
 
 def _parse(text: str) -> dict[str, Any]:
+    """Return the data in TOML text, or refuse it with the faulty line and a likely fix."""
     if not text.strip():
         raise InputError("the file is empty. Give at least one value, such as: rods = 25")
     try:
@@ -108,18 +126,22 @@ def _parse(text: str) -> dict[str, Any]:
         found = re.search(r"line (\d+)", str(error))
         lines = text.rstrip().split("\n")
         number = min(int(found[1]), len(lines)) if found else len(lines)
-        line, cause = lines[number - 1].strip(), str(error).partition(" (at ")[0]
-        if re.search("[“”‘’]", line):
-            fix = 'Use straight quotes: "80 Hz".'
-        elif re.search(r"=\s*-?\d+,\d", line):
-            fix = "Use a decimal point, and brackets around a list."
-        else:
-            fix = 'Write name = value, with quotes around words and units: rate = "80 Hz".'
-        raise InputError(f"line {number} is not valid TOML ({cause:.80}): {line[:60]!r}. {fix}") from None
+        line = lines[number - 1].strip()
+        cause, _, _ = str(error).partition(" (at ")
+        raise InputError(f"line {number} is not valid TOML ({cause:.80}): {line[:60]!r}. {_likely_fix(line)}") from None
+
+
+def _likely_fix(line: str) -> str:
+    """Return advice for a line that is not valid TOML."""
+    if re.search("[“”‘’]", line):
+        return 'Use straight quotes: "80 Hz".'
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Use a decimal point, and brackets around a list."
+    return 'Write name = value, with quotes around words and units: rate = "80 Hz".'
 
 
 def _flatten(data: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Dotted names and their values. An empty table, such as [ribbon], switches its part on."""
+    """Yield each dotted name and its value. An empty table, such as [ribbon], switches its part on."""
     for slot, table in data.items():
         if not isinstance(table, dict):
             yield slot, table
@@ -130,6 +152,7 @@ def _flatten(data: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _line_of(name: str, text: str) -> str:
+    """Return "line N: " for the line that gives a dotted name, or nothing if it cannot be found."""
     table = ""
     for number, line in enumerate(text.split("\n"), 1):
         words = re.sub(r"[\s\"']", "", line)

@@ -1,13 +1,17 @@
 """A time course given by evenly spaced samples, for a stimulus to follow."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..files import PathLike
 from ..units import Value, brian2, numbers_and_unit, quantity_in, sampling_of, scalar, split_unit, whole
+
+if TYPE_CHECKING:
+    from brian2.units.fundamentalunits import Dimension
 
 MAX_SAMPLES = 50_000_000  # in all of a waveform's rows
 
@@ -41,7 +45,7 @@ class Waveform:
     """
 
     values: np.ndarray
-    dim: Any
+    dim: "Dimension"
     interval: float
 
     def __init__(self, values: Value, interval: Value) -> None:
@@ -90,8 +94,19 @@ class Waveform:
         """The time of the last sample, in seconds."""
         return (self.values.shape[-1] - 1) * self.interval
 
-    def at(self, seconds: Any) -> np.ndarray:
-        """Return the values in SI at times in seconds: by time, or by rod and time if the waveform has rows."""
+    def at(self, seconds: ArrayLike) -> np.ndarray:
+        """Return the waveform's values at any times.
+
+        Parameters
+        ----------
+        seconds : float or array of float
+            The times, in seconds.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values in SI: by time, or by rod and time if the waveform has rows.
+        """
         last = self.values.shape[-1] - 1
         position = np.clip(np.asarray(seconds, dtype=float) / self.interval, 0, last)
         before = position.astype(int)
@@ -99,7 +114,7 @@ class Waveform:
         return self.values[..., before] + (position - before) * (self.values[..., after] - self.values[..., before])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy goes through the constructor, since an array that is unpickled can be written to."""
+        """Make a copy go through the constructor, since an array that is unpickled can be written to."""
         return type(self), (brian2.Quantity(self.values, dim=self.dim), self.interval * brian2.second)
 
     def __repr__(self) -> str:

@@ -1,10 +1,14 @@
 """Voltage clamp of the soma."""
 
+from typing import TYPE_CHECKING
+
 from ..model import Draft, Stage
-from ..units import Value
 from .parameters import shared
-from .part import Circuit, Part
+from .part import Part
 from .sources import CHOSEN
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
 
 
 class Clamp(Part):
@@ -16,11 +20,11 @@ class Clamp(Part):
     slot = "clamp"
     conflicts = {"soma": "a clamped soma has no voltage to threshold"}
 
-    voltage: Value = shared("-60 mV", "command voltage", CHOSEN, -200, 200)
-    series_resistance: Value = shared("0 Mohm", "between the amplifier and the soma", CHOSEN, 0, 10_000)
+    voltage = shared("-60 mV", "command voltage", CHOSEN, -200, 200)
+    series_resistance = shared("0 Mohm", "between the amplifier and the soma", CHOSEN, 0, 10_000)
 
-    def build(self, draft: Draft, circuit: Circuit) -> None:
+    def build(self, draft: Draft, circuit: "Circuit") -> None:
         draft.cable["clamp"] = (float(self.voltage), float(self.series_resistance))
         draft.start("bipolar", v=float(self.voltage))
         draft.record("current", Stage("pA", "clamp current", "bipolar", "_current", "somata"))
-        draft.readouts.append((1, "current"))
+        draft.readouts.append((1, "current"))  # which outranks the soma

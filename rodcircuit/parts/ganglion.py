@@ -1,7 +1,6 @@
 """The ON ganglion cell."""
 
 from ..model import Draft
-from ..units import Value
 from .later_cell import ASSUMED, LaterCell
 from .parameters import shared
 
@@ -16,11 +15,11 @@ class Ganglion(LaterCell):
     source = "aii"
     spiking = True
 
-    tau: Value = shared("10 ms", "the cell's time constant", ASSUMED, 1, 2000)
-    half: Value = shared(2.0, "mean output of its AII cells that half saturates it", ASSUMED, 1e-6, 1e6)
-    threshold: Value = shared(None, "output of each AII cell that is not passed on; none is linear", ASSUMED, 0, 1)
-    largest: Value = shared("200 Hz", "rise in its rate when the AII cells are saturated", ASSUMED, 0, 1e9)
-    maintained: Value = shared("10 Hz", "its rate with no input", ASSUMED, 0, 1e6)
+    tau = shared("10 ms", "the cell's time constant", ASSUMED, 1, 2000)
+    half = shared(2.0, "mean output of its AII cells that half saturates it", ASSUMED, 1e-6, 1e6)
+    threshold = shared(None, "output of each AII cell that is not passed on; none is linear", ASSUMED, 0, 1)
+    largest = shared("200 Hz", "rise in its rate when the AII cells are saturated", ASSUMED, 0, 1e9)
+    maintained = shared("10 Hz", "its rate with no input", ASSUMED, 0, 1e6)
 
     equations = """
         dexcitation/dt = ((1 + half)*pooled/(abs(pooled) + half) - excitation)/tau : 1

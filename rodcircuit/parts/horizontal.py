@@ -1,12 +1,16 @@
 """The horizontal cell, held still."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..model import Connections, Draft
-from ..units import Value
 from .parameters import parameter
-from .part import Circuit, Part
+from .part import Part
 from .sources import PAPER
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
 
 HELD_AT = 30e-3  # volts above the rod's dark voltage. Only its product with the conductance matters.
 
@@ -16,9 +20,9 @@ class Horizontal(Part):
 
     slot = "horizontal"
 
-    offset: Value = parameter("0 mV", "shift of the rod's resting voltage", PAPER, -30, 30)
+    offset = parameter("0 mV", "shift of the rod's resting voltage", PAPER, -30, 30)
 
-    def build(self, draft: Draft, circuit: Circuit) -> None:
+    def build(self, draft: Draft, circuit: "Circuit") -> None:
         # The rod is so near its dark voltage that the driving force is taken from there.
         conductance = circuit.each("horizontal.offset") * circuit.rod.leak(circuit) / HELD_AT
         synapses = Connections(np.zeros(circuit.rods, int), np.arange(circuit.rods), conductance)

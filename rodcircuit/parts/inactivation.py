@@ -1,10 +1,14 @@
 """Inactivation of the dendrite's channels by calcium."""
 
+from typing import TYPE_CHECKING
+
 from ..errors import InputError
-from ..units import Value
 from .parameters import parameter
-from .part import Circuit, Part
+from .part import Part
 from .sources import BERNTSON
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
 
 
 class Inactivation(Part):
@@ -16,13 +20,13 @@ class Inactivation(Part):
 
     slot = "inactivation"
 
-    onset: Value = parameter("65 ms", "time for an open tip to inactivate", BERNTSON, 1, 10_000)
-    recovery: Value = parameter("375 ms", "time to recover once it has shut", BERNTSON, 1, 10_000)
+    onset = parameter("65 ms", "time for an open tip to inactivate", BERNTSON, 1, 10_000)
+    recovery = parameter("375 ms", "time to recover once it has shut", BERNTSON, 1, 10_000)
 
     equations = "dinactive/dt = open_fraction*(1/onset - 1/recovery) - inactive/recovery : 1"
     scales = {"open_fraction": "1 - inactive"}
 
-    def check(self, circuit: Circuit) -> None:
+    def check(self, circuit: "Circuit") -> None:
         if (circuit.each("inactivation.onset") > circuit.each("inactivation.recovery")).any():
             raise InputError(
                 "inactivation.onset is longer than inactivation.recovery, so nothing inactivates. Shorten it."

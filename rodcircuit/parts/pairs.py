@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 MAX_ROWS = 1_000_000
 
 
-def contacts(value: Any, name: str) -> np.ndarray:
+def contacts(value: object, name: str) -> np.ndarray:
     """Return rows of a bipolar cell's label and a rod's."""
-    if _has_other_labels(value):
+    if _has_text_or_long_labels(value):
         import pandas as pd
 
         value = pd.DataFrame(np.array(value, object), columns=["bipolar", "rod"])
@@ -30,7 +30,7 @@ def contacts(value: Any, name: str) -> np.ndarray:
     return _whole_pairs(value, name)
 
 
-def pairs(value: Any, name: str) -> np.ndarray:
+def pairs(value: object, name: str) -> np.ndarray:
     """Return rows of two rods."""
     if _is_table(value):
         from ..recordings.wiring import pairs_in
@@ -39,7 +39,7 @@ def pairs(value: Any, name: str) -> np.ndarray:
     return _whole_pairs(value, name)
 
 
-def weights(value: Any, name: str) -> np.ndarray:
+def weights(value: object, name: str) -> np.ndarray:
     """Return a row for each cell and a column for each of its inputs."""
     if _is_table(value):
         from ..recordings.wiring import weights_in
@@ -48,17 +48,22 @@ def weights(value: Any, name: str) -> np.ndarray:
     return _matrix(value, name, "[[0.5, 0.5]] for one cell that takes the mean of two")
 
 
-def table_form(read: Any) -> Form:
+def table_form(read: Callable[[object, str], np.ndarray]) -> Form:
     """Return the form of a table that `read` checks. A saved circuit holds the numbers, and needs no other file."""
-    return Form(read, np.ndarray.tolist, lambda rows: "1 row" if len(rows) == 1 else f"{len(rows)} rows")
+    return Form(read, written=np.ndarray.tolist, shown=lambda rows: "1 row" if len(rows) == 1 else f"{len(rows)} rows")
 
 
-def _is_table(value: Any) -> bool:
+CONTACTS = table_form(contacts)
+PAIRS = table_form(pairs)
+WEIGHTS = table_form(weights)
+
+
+def _is_table(value: object) -> bool:
     """Return whether a value is a file or a data frame, whose columns may have names."""
     return isinstance(value, str | os.PathLike) or (hasattr(value, "columns") and hasattr(value, "iloc"))
 
 
-def _has_other_labels(value: Any) -> bool:
+def _has_text_or_long_labels(value: object) -> bool:
     """Return whether rows of two labels hold text, or whole numbers that are too long for a float."""
     if not isinstance(value, list | tuple | np.ndarray):
         return False
@@ -100,7 +105,8 @@ def _matrix(value: Any, name: str, example: str) -> np.ndarray:
     return rows
 
 
-def _whole_pairs(value: Any, name: str) -> np.ndarray:
+def _whole_pairs(value: object, name: str) -> np.ndarray:
+    """Return rows of two whole numbers from 0, which cannot be changed."""
     rows = _matrix(value, name, "[[0, 1], [1, 2]]")
     if rows.shape[1] != 2 or (rows % 1).any() or rows.min() < 0 or rows.max() >= 2**53:
         raise InputError(f"{name} takes rows of two whole numbers from 0, as in [[0, 1], [1, 2]].")

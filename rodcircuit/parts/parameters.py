@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from ..units import Value, brian2, in_unit, out_of_range, si_unit, split_unit, t
 
 LONGEST_LABEL = 30  # characters
 
-_ON, _OFF = ("on", "true", "yes", "1"), ("off", "false", "no", "0", "none")
+_ON = ("on", "true", "yes", "1")
+_OFF = ("off", "false", "no", "0", "none")
 
 
 def switch(value: object, name: str) -> bool:
-    """Read on or off, however it is typed."""
+    """Return True for on and False for off, however they are typed. `name` is what an error calls the value."""
     word = str(value).strip().lower()
     if word not in _ON + _OFF:
         raise InputError(f"{name} is {value!r:.60}. Give on or off.")
@@ -27,11 +28,11 @@ def switch(value: object, name: str) -> bool:
 
 
 class Form(NamedTuple):
-    """A kind of value that is no number. `read` takes a user's value and its name, and what `written` gives."""
+    """The functions that handle a value that is no number, such as a table or a cell's shape."""
 
-    read: Callable[[Any, str], Any]
-    written: Callable[[Any], Any]
-    shown: Callable[[Any], str]
+    read: Callable[[Any, str], Any]  # takes a user's value, or what `written` gave, and the parameter's name
+    written: Callable[[Any], Any]  # gives plain data for a circuit file
+    shown: Callable[[Any], str]  # gives short text for a person
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,9 @@ class Parameter:
     form: Form | None = None
 
     def check(self, value: Value, name: str) -> Any:
-        """The value as a part holds it: a Brian2 quantity if it has a unit, and never writable."""
-        if self.default is None and (value is None or (isinstance(value, str) and value.lower() == "none")):
+        """Check a value, and return it as a part holds it: read-only, and a Brian2 quantity if it has a unit."""
+        is_none = value is None or (isinstance(value, str) and value.lower() == "none")
+        if is_none and self.default is None:
             return None
         if self.kind == "switch":
             return switch(value, name)
@@ -61,15 +63,18 @@ class Parameter:
             numbers = numbers.astype(int)
         if not self.unit and numbers.ndim == 0:
             return numbers.item()
-        held = brian2.Quantity(numbers, dim=si_unit(self.unit).dim) if self.unit else numbers
-        held.flags.writeable = False
-        return held
+        checked = brian2.Quantity(numbers, dim=si_unit(self.unit).dim) if self.unit else numbers
+        checked.flags.writeable = False
+        return checked
 
     def _numbers(self, value: Value, name: str) -> np.ndarray:
+        """Return a value in SI, and refuse it if it has the wrong shape or lies outside the limits."""
         numbers = np.asarray(to_si(value, self.unit, name))
-        if numbers.ndim > self.each_rod or numbers.size == 0:
-            raise InputError(f"{name} takes one value{', or a list with one for each rod' * self.each_rod}.")
-        # 15 digits survive the trip through text, so a saved circuit equals the original.
+        most_dimensions = 1 if self.each_rod else 0
+        if numbers.ndim > most_dimensions or numbers.size == 0:
+            accepted = "one value, or a list with one for each rod" if self.each_rod else "one value"
+            raise InputError(f"{name} takes {accepted}.")
+        # 15 digits survive the trip through text, so a saved circuit equals the original. Adding 0 turns -0 into 0.
         numbers = np.array([float(f"{x:.15g}") + 0.0 for x in numbers.flat]).reshape(numbers.shape)
         for number in sorted(set(numbers.ravel().tolist())):
             if not self.low <= in_unit(number, self.unit) <= self.high:
@@ -90,7 +95,7 @@ class Parameter:
         return self.shown(self.check(self.default, "the default"))
 
     def written(self, value: Any) -> Any:
-        """A checked value as plain data that `check` reads back: text with a unit, a number, or a list."""
+        """Return a checked value as plain data that `check` reads back: text with a unit, a number, or a list."""
         if value is None:
             return "none"
         if self.form:
@@ -100,7 +105,7 @@ class Parameter:
         return to_text(float(value), self.unit) if self.unit else value
 
     def shown(self, value: Any) -> str:
-        """A checked value as short text for a person."""
+        """Return a checked value as short text for a person."""
         if value is None:
             return "none"
         if self.form:
@@ -110,36 +115,78 @@ class Parameter:
         return ", ".join(to_text(each, self.unit) for each in np.asarray(value).flat)
 
     def label(self, value: Any) -> str:
-        """Return what `shown` does, but for a long list of values for each rod: their mean and SD, or their range."""
+        """Return the text of `shown`, but shorten a long list of values to their mean and SD, or to their range."""
         text = self.shown(value)
         if len(text) <= LONGEST_LABEL or self.form or not np.ndim(value):
             return text
         numbers = np.asarray(value, float) * in_unit(1.0, self.unit)
         if not np.isfinite(numbers).all():
             return f"{numbers.min():.3g} to {numbers.max():.3g} {self.unit}".strip()
-        spread = numbers.std() if np.ptp(numbers) else 0
-        return f"{numbers.mean():.3g} ± {spread:.2g} {self.unit}".strip()
+        sd = numbers.std() if np.ptp(numbers) else 0
+        return f"{numbers.mean():.3g} ± {sd:.2g} {self.unit}".strip()
+
+
+class Declaration(Protocol):
+    """What `parameter` returns, as a type checker sees it: reading it from a part gives the checked value.
+
+    The type of that value follows from the declaration, so a part's parameters need no annotations.
+    """
+
+    def __get__(self, part: object, kind: type | None = None) -> Any: ...
 
 
 def parameter(
-    default: Any, meaning: str = "", source: str = "", low: float | None = None, high: float = math.inf, **more: Any
-) -> Any:
-    """Declare a parameter of a part, as in `onset = parameter("65 ms", "time to inactivate", "a paper", 1, 1000)`.
+    default: Value, meaning: str = "", source: str = "", low: float | None = None, high: float = math.inf, **more: Any
+) -> Declaration:
+    """Declare a parameter in the body of a `Part`.
 
-    The default gives the unit, which is also that of the limits. True or False makes a switch. `kind="whole"`
-    takes whole numbers only, and `each_rod=False` one value for all rods.
+    Parameters
+    ----------
+    default : str, quantity, number, bool or None
+        The default, such as "65 ms". It gives the parameter its unit. True or False makes a switch, and None makes a
+        parameter that may be left unset.
+    meaning : str, optional
+        A few words for the table of parameters, and for the part's docstring.
+    source : str, optional
+        Where the default comes from, such as a paper.
+    low, high : float, optional
+        The least and the greatest value, in the unit of the default. By default a time cannot be negative, and
+        nothing else has a limit.
+    **more
+        `kind="whole"` accepts only whole numbers, and `each_rod=False` only one value for all rods. `unit="Hz"`
+        gives a unit to a parameter whose default is None.
+
+    Returns
+    -------
+    dataclasses.Field
+        The declaration. On a part, the attribute holds the checked value: a Brian2 quantity if it has a unit.
+
+    Examples
+    --------
+    >>> class Closing(Part):
+    ...     onset = parameter("65 ms", "time to inactivate", "a guess", 1, 1000)
+    >>> Closing.parameters()["onset"].limits
+    (0.001, 1.0)
     """
+    about = parameter_from(default, meaning, source, low, high, **more)
+    return cast(Declaration, dataclasses.field(default=about.default, metadata={"parameter": about}))
+
+
+def parameter_from(
+    default: Value, meaning: str = "", source: str = "", low: float | None = None, high: float = math.inf, **more: Any
+) -> Parameter:
+    """Return the description that the arguments of `parameter` give, with the unit and kind that the default shows."""
     if isinstance(default, brian2.Quantity):
         default = to_text(float(default), shown_unit(default.dim))
     more.setdefault("unit", split_unit(default)[1] if isinstance(default, str) else "")
     if isinstance(default, bool):
         more["kind"] = "switch"
     if low is None:
-        low = 0.0 if brian2.have_same_dimensions(si_unit(more["unit"]), brian2.second) else -math.inf
-    about = Parameter(default, meaning, source, low=low, high=high, **more)
-    return dataclasses.field(default=default, metadata={"parameter": about})
+        is_time = brian2.have_same_dimensions(si_unit(more["unit"]), brian2.second)
+        low = 0.0 if is_time else -math.inf
+    return Parameter(default, meaning, source, low=low, high=high, **more)
 
 
-def shared(default: Any, meaning: str, source: str, low: float, high: float, **more: Any) -> Any:
+def shared(default: Value, meaning: str, source: str, low: float, high: float, **more: Any) -> Declaration:
     """Declare a parameter that takes one value for all rods."""
     return parameter(default, meaning, source, low, high, each_rod=False, **more)

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -15,39 +15,75 @@ from ..errors import InputError, unknown
 from ..model import Draft, Model, Stage, Times
 from ..model.description import REPLACEABLE
 from ..units import Value, brian2
+from .docstring import with_parameters
 from .parameters import Parameter
 
-Circuit = Any  # the circuit that a part is in, whose own module imports the parts
+if TYPE_CHECKING:
+    from ..circuit import Circuit
+
+Constants = Mapping[str, float | np.ndarray | Table]  # by name. A Brian2 quantity is an array.
 
 KINDS: dict[str, type["Part"]] = {}  # what each slot means: a user's part where there is one, and otherwise ours
-OURS: dict[str, type["Part"]] = {}
+OURS: dict[str, type["Part"]] = {}  # the built-in parts, by slot
+
+# Names that a circuit or its file uses for something else.
 _NOT_SLOTS = {"own", "start", "rods", "synapse", "readout", "equations", "definitions", "format_version", "output"}
 _NOT_SLOTS |= {"parts", "model", "changes", "references", "each", "si", "items", "digest", "save", "load"}
 _NOT_SLOTS |= {"terminals", "cleft"}
-_HOMES = {each.output: each.population for each in REPLACEABLE.values()}
-_HOMES |= {"v_rod": "terminals", "hazard": "terminals", "g": "cascade"}
+
+# The population of each variable that a part can scale or shift without naming a population.
+_POPULATION_OF = {stage.output: stage.population for stage in REPLACEABLE.values()}
+_POPULATION_OF |= {"v_rod": "terminals", "hazard": "terminals", "g": "cascade"}
 
 
-@dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
 class Part:
-    """One immutable part of a circuit. Subclass it, and its parameters are named `<slot>.<field>`.
+    """One immutable part of a circuit. To add a mechanism, subclass it and set the attributes below.
 
+    Declare each parameter with `parameter`. In a circuit it is then named `<slot>.<name>`, and the subclass's
+    docstring lists it. Time scales are read from the equations.
+
+    Parameters
+    ----------
+    **values
+        Values for the part's parameters, by name, as in `Ribbon(sites=30)`. The others keep their defaults.
+
+    Attributes
+    ----------
+    slot : str
+        The part's name in a circuit.
+    equations : str
+        Brian2 equations, which read the parameters by name. Each variable is recorded as `<slot>.<variable>`.
+    replaces : str
+        The stage that `equations` stand for, such as "conductance". Without it they run beside the stages.
+    population : str
+        Where the equations run, such as "rods" or "terminals". By default it follows from what the part replaces or
+        changes, and is otherwise "cascade".
+    scales, shifts : dict of str
+        Expressions that multiply a variable of the circuit, and that are then added to it, by that variable's name.
+    on_event : str
+        Statements that run at each release event, such as "ready *= 0.8".
+    start : dict
+        The starting values of its variables, by name. Any other variable starts at 0.
+    conflicts : dict of str
+        The reason why it cannot go with another part, by that part's slot.
+    references : tuple of str
+        The papers that it rests on, which a result then cites.
+
+    Examples
+    --------
     >>> class Fatigue(Part):
     ...     slot = "fatigue"
     ...     tau = parameter("300 ms", "time to tire, and to recover")
     ...     equations = "dtired/dt = (open_fraction - tired)/tau : 1"
     ...     scales = {"open_fraction": "1 - tired"}
-
-    `equations` is Brian2 text that reads the parameters by name. It `replaces` a stage or runs beside the stages,
-    and `scales` and `shifts` then multiply and add to their variables. `on_event` runs at each release event.
-    `start` has starting values, `conflicts` the reason why it cannot go with another slot, and `references` the
-    papers that it rests on. Time scales are read from the equations.
+    >>> Circuit(rods=4).with_parts(Fatigue(tau="0.1 s"))
+    Circuit(rods=4, fatigue=on, fatigue.tau=100 ms)
     """
 
     slot: ClassVar[str]
     equations: ClassVar[str] = ""
     replaces: ClassVar[str] = ""
-    population: ClassVar[str] = ""  # where the equations run, if what they change does not show it
+    population: ClassVar[str] = ""
     scales: ClassVar[Mapping[str, str]] = {}
     shifts: ClassVar[Mapping[str, str]] = {}
     on_event: ClassVar[str] = ""
@@ -57,24 +93,40 @@ class Part:
     _parameters: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
-        fields = [name for name, value in vars(cls).items() if isinstance(value, dataclasses.Field)]
-        for name in fields:
-            if hasattr(Part, name):
-                raise InputError(f"{name} has its own meaning in a part. Give the parameter another name.")
-        cls.__annotations__ = dict.fromkeys(fields, Value)
-        dataclasses.dataclass(cls, frozen=True, eq=False, repr=False, kw_only=True)  # type: ignore[call-overload]
-        cls._parameters = {each.name: each.metadata["parameter"] for each in dataclasses.fields(cls)}  # type: ignore[arg-type]
+        """Make a subclass a frozen dataclass of its parameters, document those, and register its slot."""
+        docstring = cls.__doc__ or "A part of a circuit."
+        cls._make_dataclass()
+        cls.__doc__ = with_parameters(docstring, cls._parameters) if cls._parameters else docstring
         if "slot" in vars(cls):
             cls._check_definition()
-            OURS.update({cls.slot: cls} if cls.is_built_in() else {})
-            if cls.slot not in KINDS or not cls.is_built_in():
-                KINDS[cls.slot] = cls
+            cls._register()
 
-    def __new__(cls, *_: Any, **values: Any) -> Any:
+    @classmethod
+    def _make_dataclass(cls) -> None:
+        """Turn each declaration of a parameter into a field, and keep its description."""
+        declared = [name for name, value in vars(cls).items() if isinstance(value, dataclasses.Field)]
+        for name in declared:
+            if hasattr(Part, name):
+                raise InputError(f"{name} has its own meaning in a part. Give the parameter another name.")
+        cls.__annotations__ = dict.fromkeys(declared, Value)
+        dataclasses.dataclass(cls, frozen=True, eq=False, repr=False, kw_only=True)  # type: ignore[call-overload]
+        fields = dataclasses.fields(cls)  # type: ignore[arg-type]
+        cls._parameters = {field.name: field.metadata["parameter"] for field in fields}
+
+    @classmethod
+    def _register(cls) -> None:
+        """Let the slot's name stand for this class. A built-in part never takes a slot back from a user's."""
+        if cls.is_built_in():
+            OURS[cls.slot] = cls
+            KINDS.setdefault(cls.slot, cls)
+        else:
+            KINDS[cls.slot] = cls
+
+    def __new__(cls, *_: object, **values: Any) -> Self:
         if not hasattr(cls, "slot"):
             raise InputError(f'{cls.__name__} has no slot. Name it in the class, as in slot = "inactivation".')
-        for name in values.keys() - cls.parameters().keys():
-            raise unknown(f"parameter of {cls.__name__}", name, cls.parameters())
+        if misnamed := sorted(values.keys() - cls.parameters().keys()):
+            raise unknown(f"parameter of {cls.__name__}", misnamed[0], cls.parameters())
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
@@ -82,68 +134,154 @@ class Part:
             object.__setattr__(self, name, about.check(getattr(self, name), f"{self.slot}.{name}"))
 
     def with_values(self, values: Mapping[str, Value]) -> Self:
-        """A copy with these fields changed. Only they are checked again."""
-        changed, about = object.__new__(type(self)), self.parameters()
-        vars(changed).update({name: getattr(self, name) for name in about})
-        vars(changed).update({name: about[name].check(value, f"{self.slot}.{name}") for name, value in values.items()})
+        """Return a copy with some parameters changed. Only those are checked again.
+
+        Parameters
+        ----------
+        values : dict
+            The new values by name, without the slot, as in `{"sites": 30}`.
+
+        Returns
+        -------
+        Part
+            A part of the same class.
+        """
+        parameters = self.parameters()
+        kept = {name: getattr(self, name) for name in parameters}
+        checked = {name: parameters[name].check(value, f"{self.slot}.{name}") for name, value in values.items()}
+        changed = object.__new__(type(self))
+        vars(changed).update(kept | checked)
         return changed
 
-    def constants(self, circuit: Circuit) -> Mapping[str, Any]:
-        """Further constants or tables for the equations, worked out from the circuit."""
+    def constants(self, circuit: "Circuit") -> Constants:
+        """Return further constants for the equations. Override it for values that are derived from parameters.
+
+        Parameters
+        ----------
+        circuit : Circuit
+            The circuit that the part is in. `circuit.each(name)` gives any parameter for each rod, in SI.
+
+        Returns
+        -------
+        dict
+            By name, a number, a Brian2 quantity, an array with one of these for each rod, or a `Table`. One that has
+            the name of a parameter takes that parameter's place in the equations.
+        """
         return {}
 
-    def time_scales(self, circuit: Circuit) -> Times:
-        """Time scales that the equations do not show."""
+    def time_scales(self, circuit: "Circuit") -> Times:
+        """Return the part's time scales. Override it for those that the equations do not show.
+
+        Parameters
+        ----------
+        circuit : Circuit
+            The circuit that the part is in.
+
+        Returns
+        -------
+        Times
+            In seconds: the longest steps that the part allows, the delay that it adds to a photon's response, and how
+            long it takes to recover, to adapt and to settle. By default it asks for nothing.
+        """
         return Times()
 
-    def check(self, circuit: Circuit) -> None:
-        """Raise an InputError for values that are each allowed but make no sense together."""
+    def check(self, circuit: "Circuit") -> None:
+        """Refuse values that are each allowed but make no sense together. Each new circuit calls it.
 
-    def idle(self, circuit: Circuit, name: str) -> str:
-        """Why this part leaves a dotted name of the circuit without effect, or nothing."""
+        Parameters
+        ----------
+        circuit : Circuit
+            The circuit that the part is in.
+
+        Raises
+        ------
+        InputError
+            With the cause and the fix.
+        """
+
+    def idle(self, circuit: "Circuit", name: str) -> str:
+        """Return why this part leaves a parameter without effect, so that a sweep of it can be refused.
+
+        Parameters
+        ----------
+        circuit : Circuit
+            The circuit that the part is in.
+        name : str
+            The dotted name of any parameter of the circuit, such as "cascade.gain".
+
+        Returns
+        -------
+        str
+            The reason, or "" if this part gives none.
+        """
         return ""
 
-    def build(self, draft: Draft, circuit: Circuit) -> None:
-        """Add the part to the model. Override it for what the attributes above cannot say."""
-        where = self._where()
+    def build(self, draft: Draft, circuit: "Circuit") -> None:
+        """Add the part to the model that the engines run, as its attributes, `constants` and `time_scales` describe it.
+
+        Most parts leave this as it is. Override it, and call `super().build(draft, circuit)`, for what the attributes
+        cannot say: a new population of cells, a signal that passes between populations, a change to what only one
+        stage reads, or a starting value that depends on the circuit.
+
+        Parameters
+        ----------
+        draft : Draft
+            The model so far, which this method adds to. Its `population`, `link`, `feed` and `start` do those four
+            things.
+        circuit : Circuit
+            The circuit that the part is in.
+        """
+        population = self._population()
         if self.replaces:
             draft.replace(self.replaces, self.equations)
         else:
-            draft.add(where, self.equations)
+            draft.add(population, self.equations)
         draft.on_event(self.on_event)
-        for sign, changes in (("*", self.scales), ("+", self.shifts)):
-            for variable, expression in changes.items():
-                draft.change(where, variable, sign, expression)
-        texts = [each.expression for each in parse(self.equations)] + [x for _, x in parse_statements(self.on_event)]
-        read = {name for text in (*texts, *self.scales.values(), *self.shifts.values()) for name in names(text.strip())}
-        given = {name: value for name, _, value in self.items() if name in read and value is not None}
-        add_constants(draft, where, {**given, **self.constants(circuit)})
-        draft.start(where, **{name: np.asarray(value, float) for name, value in self.start.items()})
-        for each in parse(self.equations):
-            unit = shown_unit(unit_dimensions(each.unit))
-            draft.record(f"{self.slot}.{each.name}", Stage(unit, each.name, where, each.name, _place(where)))
+        for variable, factor in self.scales.items():
+            draft.change(population, variable, "*", factor)
+        for variable, term in self.shifts.items():
+            draft.change(population, variable, "+", term)
+        add_constants(draft, population, {**self._values_in_equations(), **self.constants(circuit)})
+        draft.start(population, **{name: np.asarray(value, float) for name, value in self.start.items()})
+        record_variables(draft, population, self.equations, prefix=self.slot)
         draft.declare(self.time_scales(circuit))
 
-    def adjust(self, model: Model, circuit: Circuit) -> None:
-        """Set constants that depend on the whole model, once it has been put together."""
+    def _values_in_equations(self) -> dict[str, Any]:
+        """Return the value of each parameter that is set, and that one of the part's expressions reads."""
+        expressions = [equation.expression for equation in parse(self.equations)]
+        expressions += [statement.expression for statement in parse_statements(self.on_event)]
+        expressions += [*self.scales.values(), *self.shifts.values()]
+        read = {name for expression in expressions for name in names(expression.strip())}
+        return {name: value for name, _, value in self.items() if name in read and value is not None}
+
+    def adjust(self, model: Model, circuit: "Circuit") -> None:
+        """Set constants that depend on the whole model, or refuse that model. It is called once all parts are built.
+
+        Parameters
+        ----------
+        model : Model
+            The finished model, which this method may change.
+        circuit : Circuit
+            The circuit that the part is in.
+        """
 
     @property
     def needed_rods(self) -> int | None:
-        """The number of rods that the part's own values imply, if they do."""
+        """The number of rods that the part's own values imply, or None if they imply none."""
         return None
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
-        """What is known of each field."""
+        """Return the description of each parameter, by name: its default, meaning, source, unit and limits."""
         return dict(cls._parameters)
 
     @classmethod
     def is_built_in(cls) -> bool:
-        """Whether the package defines it."""
+        """Return whether the part comes with the package, and is not a user's own."""
         return cls.__module__.startswith(f"{__package__}.")
 
     def items(self) -> Iterator[tuple[str, Parameter, Any]]:
-        """Each field's name, description and value."""
+        """Return an iterator over the name, the description and the value of each parameter."""
         return iter([(name, about, getattr(self, name)) for name, about in self._parameters.items()])
 
     @cached_property
@@ -151,32 +289,35 @@ class Part:
         return {f"{self.slot}.{name}": value for name, _, value in self.items()}
 
     @classmethod
-    def _where(cls) -> str:
-        if cls.population or cls.replaces:
-            return cls.population or REPLACEABLE[cls.replaces].population
-        homes = {_HOMES[name] for name in (*cls.scales, *cls.shifts) if name in _HOMES}
-        homes |= {"terminals"} if cls.on_event else set()
-        if len(homes) > 1:
-            raise InputError(f"{cls.slot} changes both the {' and the '.join(sorted(homes))}. Make it two parts.")
-        return homes.pop() if homes else "cascade"
+    def _population(cls) -> str:
+        """Return the name of the population in which the part's equations run."""
+        if cls.population:
+            return cls.population
+        if cls.replaces:
+            return REPLACEABLE[cls.replaces].population
+        changed = {_POPULATION_OF[name] for name in (*cls.scales, *cls.shifts) if name in _POPULATION_OF}
+        if cls.on_event:
+            changed.add("terminals")
+        if len(changed) > 1:
+            raise InputError(f"{cls.slot} changes both the {' and the '.join(sorted(changed))}. Make it two parts.")
+        return changed.pop() if changed else "cascade"
 
     @classmethod
     def _check_definition(cls) -> None:
-        """A user's part may take the slot of a built-in one that it does not subclass: the name stays theirs."""
+        """Refuse a reserved slot, text that does not parse, and a starting value for an unknown variable."""
         if checked_name(cls.slot) in _NOT_SLOTS or cls.slot.startswith(("with_", "to_", "from_")):
             raise InputError(f"{cls.slot} has its own meaning in a circuit. Give the part another slot.")
         if cls.replaces:
             check_replacement(cls.replaces, cls.equations)
-        parse(cls.equations)
+        variables = [equation.name for equation in parse(cls.equations)]
         parse_statements(cls.on_event)
-        for name in cls.start.keys() - {each.name for each in parse(cls.equations)}:
-            raise unknown(f"variable in the start of {cls.slot}", name, [each.name for each in parse(cls.equations)])
+        if undefined := sorted(cls.start.keys() - set(variables)):
+            raise unknown(f"variable in the start of {cls.slot}", undefined[0], variables)
 
     @cached_property
     def _key(self) -> tuple[Any, ...]:
-        values = (value for _, _, value in self.items())
-        held = tuple((v.shape, np.asarray(v).tobytes()) if isinstance(v, np.ndarray) else v for v in values)
-        return (type(self), *held)
+        """The class and the values, by which two parts are compared."""
+        return (type(self), *(_hashable(value) for _, _, value in self.items()))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Part) and self._key == other._key
@@ -189,7 +330,7 @@ class Part:
         return hash(self._key)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Another process hashes in its own way."""
+        """Return the state without the cached hash, since another process hashes in its own way."""
         return {name: value for name, value in vars(self).items() if name != "_hash"}
 
     def __repr__(self) -> str:
@@ -197,7 +338,7 @@ class Part:
         return f"{type(self).__name__}({values})"
 
 
-def add_constants(draft: Draft, population: str, values: Mapping[str, Any]) -> None:
+def add_constants(draft: Draft, population: str, values: Constants) -> None:
     """Add Brian2 quantities, plain numbers and tables to a population."""
     for name, value in values.items():
         if isinstance(value, Table):
@@ -206,20 +347,30 @@ def add_constants(draft: Draft, population: str, values: Mapping[str, Any]) -> N
             draft.constants(population, unit_of(brian2.get_dimensions(value)), **{name: np.asarray(value)})
 
 
+def record_variables(draft: Draft, population: str, equations: str, prefix: str) -> None:
+    """Offer each variable of some equations for recording, as `<prefix>.<variable>`."""
+    compartments = "somata" if population == "bipolar" else ""
+    for equation in parse(equations):
+        unit = shown_unit(unit_dimensions(equation.unit))
+        draft.record(f"{prefix}.{equation.name}", Stage(unit, equation.name, population, equation.name, compartments))
+
+
 def check_replacement(stage: str, text: str) -> None:
     """Refuse equations that cannot stand for a stage."""
     if stage not in REPLACEABLE:
         raise unknown("stage", stage, REPLACEABLE)
     try:
-        defined = {each.name: each for each in parse(text)}
+        defined = {equation.name for equation in parse(text)}
     except InputError as error:
         raise InputError(f"Brian2 cannot read the equations for {stage}: {error}") from None
-    _, output, _, receiver = REPLACEABLE[stage]
-    if receiver and receiver not in defined:
-        raise InputError(f"the equations for {stage} must define {receiver}, which each event adds to.")
-    if output not in defined:
-        raise InputError(f"the equations for {stage} must define {output}, which the next stage reads.")
+    needed = REPLACEABLE[stage]
+    if needed.receiver and needed.receiver not in defined:
+        raise InputError(f"the equations for {stage} must define {needed.receiver}, which each event adds to.")
+    if needed.output not in defined:
+        raise InputError(f"the equations for {stage} must define {needed.output}, which the next stage reads.")
 
 
-def _place(population: str) -> str:
-    return "somata" if population == "bipolar" else ""
+def _hashable(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return value.shape, np.asarray(value).tobytes()
+    return value

@@ -1,17 +1,20 @@
 """A patch of retina: many bipolar cells that share rods."""
 
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError
 from ..model import Draft
-from ..units import Value
-from .pairs import contacts, table_form
+from .pairs import CONTACTS
 from .parameters import parameter, shared
-from .part import Circuit, Part
+from .part import Part
 from .places import spiral, tile
 from .sources import CHOSEN
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
 
 MAX_SYNAPSES = 200_000
 STERLING = "Sterling, Freed & Smith 1988, cat"
@@ -26,34 +29,56 @@ class Patch(Part):
     slot = "patch"
     references = (STERLING,)
 
-    convergence: Value = shared(30, "rods on each bipolar cell", f"from {STERLING}", 1, 10_000, kind="whole")
-    divergence: Value = shared(2, "bipolar cells under each rod", STERLING, 1, 10, kind="whole")
-    contacts: Value = parameter(
-        None, "rows of cell and rod, in place of those two", CHOSEN, kind="table", form=table_form(contacts)
-    )
+    convergence = shared(30, "rods on each bipolar cell", f"from {STERLING}", 1, 10_000, kind="whole")
+    divergence = shared(2, "bipolar cells under each rod", STERLING, 1, 10, kind="whole")
+    contacts = parameter(None, "rows of cell and rod, in place of those two", CHOSEN, kind="table", form=CONTACTS)
 
     @cached_property
-    def _listed(self) -> list[np.ndarray]:
-        cells, rods = (np.unique(column, return_inverse=True)[1] for column in self.contacts.T)
-        order = np.lexsort((rods, cells))
-        return np.split(rods[order], np.flatnonzero(np.diff(cells[order])) + 1)
+    def _wiring_in_contacts(self) -> list[np.ndarray]:
+        """The rods of each cell in `contacts`, with both numbered from 0 in the order of their labels."""
+        _, cells = np.unique(self.contacts[:, 0], return_inverse=True)
+        _, rods = np.unique(self.contacts[:, 1], return_inverse=True)
+        by_cell = np.lexsort((rods, cells))
+        starts_of_cells = np.flatnonzero(np.diff(cells[by_cell])) + 1
+        return np.split(rods[by_cell], starts_of_cells)
 
     @property
     def needed_rods(self) -> int | None:
+        """The number of rods in `contacts`, or None if that is not given."""
         return None if self.contacts is None else len(np.unique(self.contacts[:, 1]))
 
     def wiring(self, rods: int) -> list[np.ndarray]:
-        """The rods of each bipolar cell."""
-        return _mosaic(rods, self.convergence, self.divergence) if self.contacts is None else self._listed
+        """Return the rods of each bipolar cell.
 
-    def build(self, draft: Draft, circuit: Circuit) -> None:
+        Parameters
+        ----------
+        rods : int
+            The number of rods in the patch. It is not used if `contacts` gives the wiring.
+
+        Returns
+        -------
+        list of numpy.ndarray
+            For each cell, the numbers of its rods, from 0.
+
+        Examples
+        --------
+        >>> [cell.tolist() for cell in Patch(contacts=[[7, 40], [7, 41], [9, 41]]).wiring(2)]
+        [[0, 1], [1]]
+        """
+        if self.contacts is not None:
+            return self._wiring_in_contacts
+        return _mosaic(rods, self.convergence, self.divergence)
+
+    def build(self, draft: Draft, circuit: "Circuit") -> None:
         wiring = self.wiring(circuit.rods)
-        owners = np.concatenate(wiring)
-        draft.population("cascade", len(owners), rods=owners)
+        rod_of_synapse = np.concatenate(wiring)
+        synapses = np.arange(len(rod_of_synapse))
+        ends_of_cells = np.cumsum([len(rods) for rods in wiring])
+        draft.population("cascade", len(synapses), rods=rod_of_synapse)
         draft.population("bipolar", len(wiring))
-        draft.cable["contacts"] = np.split(np.arange(len(owners)), np.cumsum([len(each) for each in wiring])[:-1])
+        draft.cable["contacts"] = np.split(synapses, ends_of_cells[:-1])
 
-    def check(self, circuit: Circuit) -> None:
+    def check(self, circuit: "Circuit") -> None:
         synapses = circuit.rods * self.divergence if self.contacts is None else len(self.contacts)
         if synapses > MAX_SYNAPSES:
             raise InputError(f"the patch has {synapses:,} synapses. Give it at most {MAX_SYNAPSES:,}.")
@@ -62,18 +87,22 @@ class Patch(Part):
         if circuit.cascade.pool > 1:
             raise InputError("in a patch each dendrite has its own cascade. Set cascade.pool to 1.")
 
-    def idle(self, circuit: Circuit, name: str) -> str:
-        stated = name in ("patch.convergence", "patch.divergence")
-        if stated and self.contacts is not None:
+    def idle(self, circuit: "Circuit", name: str) -> str:
+        if name in ("patch.convergence", "patch.divergence") and self.contacts is not None:
             return "patch.contacts gives the wiring"
         return ""
 
 
 @lru_cache(maxsize=16)
 def _mosaic(rods: int, convergence: int, divergence: int) -> list[np.ndarray]:
-    """As many tilings of the patch as the divergence, each turned against the last. Cells are in order of angle."""
-    places = spiral(rods)
-    counts = map(len, np.array_split(range(max(divergence, round(rods * divergence / convergence))), divergence))
-    turned = (places * np.exp(0.5j * np.pi * layer / divergence) for layer in range(divergence))
-    cells = [cell for each, count in zip(turned, counts, strict=True) for cell in tile(each, np.arange(rods), count)]
-    return sorted(cells, key=lambda cell: np.angle(places[cell].mean()))
+    """Return the rods of each cell in a round patch, with the cells in order of their angle about its middle.
+
+    The cells tile the patch `divergence` times over, and each tiling is turned against the last.
+    """
+    positions = spiral(rods)
+    cell_count = max(divergence, round(rods * divergence / convergence))
+    cells = []
+    for layer, cells_in_layer in enumerate(np.array_split(range(cell_count), divergence)):
+        turned = positions * np.exp(0.5j * np.pi * layer / divergence)
+        cells += tile(turned, np.arange(rods), len(cells_in_layer))
+    return sorted(cells, key=lambda cell: np.angle(positions[cell].mean()))

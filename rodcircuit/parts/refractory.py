@@ -1,22 +1,25 @@
 """A dead time after each release event."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..errors import InputError
 from ..model import Draft, Times
-from ..units import Value
 from .parameters import parameter
-from .part import Circuit
 from .release import ShapesRelease, dark_events
 from .sources import SCHEIN_2005
 
+if TYPE_CHECKING:
+    from ..circuit import Circuit
+
 
 class Refractory(ShapesRelease):
-    """No release for a fixed time after each event. It is faster in between, to keep `release.rate`."""
+    """Release stops for a fixed time after each event. It is faster in between, to keep `release.rate`."""
 
     slot = "refractory"
 
-    period: Value = parameter("9 ms", "dead time after each release event", SCHEIN_2005, 0, 10_000)
+    period = parameter("9 ms", "dead time after each release event", SCHEIN_2005, 0, 10_000)
 
     equations = "ddead/dt = -1 : second"
     on_event = """
@@ -24,18 +27,18 @@ class Refractory(ShapesRelease):
         dead = period - age
     """
 
-    def build(self, draft: Draft, circuit: Circuit) -> None:
+    def build(self, draft: Draft, circuit: "Circuit") -> None:
         super().build(draft, circuit)
         draft.feed("waiting", "speed", "speed*clip(1 - dead/dt, 0, 1)")
-        draft.declare(Times(), "terminals", ["dead"])
+        draft.declare(Times(), "terminals", ["dead"])  # a clock, which has no time constant to find
 
-    def hazard_for(self, circuit: Circuit, events: np.ndarray) -> np.ndarray:
+    def hazard_for(self, circuit: "Circuit", events: np.ndarray) -> np.ndarray:
         return events / (1 - events * circuit.each("refractory.period"))
 
-    def events_at(self, circuit: Circuit, hazard: np.ndarray) -> np.ndarray:
+    def events_at(self, circuit: "Circuit", hazard: np.ndarray) -> np.ndarray:
         return 1 / (1 / hazard + circuit.each("refractory.period"))
 
-    def check(self, circuit: Circuit) -> None:
+    def check(self, circuit: "Circuit") -> None:
         events = dark_events(circuit)
         if (events * circuit.each("refractory.period") > 0.999).any():
             raise InputError(

@@ -1,10 +1,14 @@
 """The threshold after the sum."""
 
+from typing import TYPE_CHECKING
+
 from ..model import Draft
-from ..units import Value
 from .parameters import shared
-from .part import Circuit, Part
+from .part import Part
 from .sources import CHOSEN
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
 
 
 class SomaThreshold(Part):
@@ -12,8 +16,8 @@ class SomaThreshold(Part):
 
     slot = "soma"
 
-    threshold: Value = shared("-70 mV", "somatic voltage below which nothing is passed on", CHOSEN, -200, 200)
+    threshold = shared("-70 mV", "somatic voltage below which nothing is passed on", CHOSEN, -200, 200)
 
-    def build(self, draft: Draft, circuit: Circuit) -> None:
+    def build(self, draft: Draft, circuit: "Circuit") -> None:
         draft.constants("bipolar", "volt", soma_threshold=float(self.threshold))
         draft.feed("output", "v", "clip(v, soma_threshold, inf*volt)")

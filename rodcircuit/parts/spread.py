@@ -1,34 +1,38 @@
 """Rods that differ from one another in one parameter."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..errors import InputError, unknown
 from ..units import Value, brian2
-from . import parameters
-from .parameters import Form, Parameter, shared
-from .part import Circuit, Part
+from .parameters import Declaration, Form, Parameter, parameter, shared
+from .part import Part
 from .sources import CHOSEN
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
 
 DISTRIBUTIONS = ("lognormal", "normal", "uniform")
 
 
-def _dotted_name(value: Any, name: str) -> str:
+def _dotted_name(value: object, name: str) -> str:
     if not isinstance(value, str) or "." not in value:
         raise InputError(f"{name} is {value!r:.60}. Give a dotted name, such as cascade.gain.")
     return value.strip()
 
 
-def _distribution(value: Any, name: str) -> str:
+def _distribution(value: object, name: str) -> str:
     if not isinstance(value, str) or value.strip().lower() not in DISTRIBUTIONS:
         raise unknown(name, value, DISTRIBUTIONS)
     return value.strip().lower()
 
 
-def _text(meaning: str, read: Any) -> Any:
-    return parameters.parameter(None, meaning, CHOSEN, kind="text", each_rod=False, form=Form(read, str, str))
+def _text(meaning: str, read: Callable[[object, str], str]) -> Declaration:
+    """Declare a parameter that is text, which `read` checks, and that is unset by default."""
+    return parameter(None, meaning, CHOSEN, kind="text", each_rod=False, form=Form(read, str, str))
 
 
 class Spread(Part):
@@ -41,16 +45,25 @@ class Spread(Part):
 
     slot = "spread"
 
-    parameter: Value = _text("the dotted name that differs between rods", _dotted_name)
-    cv: Value = shared(0.0, "SD over mean, for a size", CHOSEN, 0, 5)
-    sd: Value = shared("0 mV", "SD, for a voltage such as an offset", CHOSEN, 0, 50)
-    distribution: Value = _text(
-        "lognormal, normal or uniform; if not set, lognormal for cv, normal for sd", _distribution
-    )
-    seed: Value = shared(0, "of the draw, apart from that of any simulation", CHOSEN, 0, 2**31, kind="whole")
+    parameter = _text("the dotted name that differs between rods", _dotted_name)
+    cv = shared(0.0, "SD over mean, for a size", CHOSEN, 0, 5)
+    sd = shared("0 mV", "SD, for a voltage such as an offset", CHOSEN, 0, 50)
+    distribution = _text("lognormal, normal or uniform; if not set, lognormal for cv, normal for sd", _distribution)
+    seed = shared(0, "of the draw, apart from that of any simulation", CHOSEN, 0, 2**31, kind="whole")
 
-    def applied(self, circuit: Circuit) -> Circuit:
-        """Return the circuit with the drawn values in place of this part."""
+    def applied(self, circuit: "Circuit") -> "Circuit":
+        """Return the circuit with the drawn values in place of this part.
+
+        Parameters
+        ----------
+        circuit : Circuit
+            The circuit that the part is in.
+
+        Returns
+        -------
+        Circuit
+            A circuit with no spread, in which the parameter has a value for each rod.
+        """
         if self.parameter is None:
             if self._has_width:
                 raise InputError("the spread has no parameter. Name one, as in spread.parameter=cascade.gain.")
@@ -65,10 +78,10 @@ class Spread(Part):
                 raise
             raise InputError(f"with the values that the spread drew, {error} Or narrow the spread.") from None
 
-    def check(self, circuit: Circuit) -> None:
+    def check(self, circuit: "Circuit") -> None:
         circuit._as_drawn()  # which applies this part, with its checks, and keeps the outcome
 
-    def idle(self, circuit: Circuit, name: str) -> str:
+    def idle(self, circuit: "Circuit", name: str) -> str:
         if name in ("spread.parameter", "spread.distribution", "spread.seed") and not self._has_width:
             return "spread.cv and spread.sd are 0"
         if name == "spread.cv" and self.parameter and float(circuit[self.parameter]) in (0, np.inf):
@@ -82,6 +95,7 @@ class Spread(Part):
     def _drawn(self, mean: float, rods: int) -> np.ndarray:
         """Return each rod's value, in SI."""
         quantiles = _quantiles(self.seed, rods)
+        # Either kind of deviate has a mean of 0 and an SD of 1.
         deviates = np.sqrt(12) * (quantiles - 0.5) if self.distribution == "uniform" else ndtri(quantiles)
         if not self.cv:
             return mean + float(self.sd) * deviates
@@ -90,7 +104,8 @@ class Spread(Part):
         variance_of_log = np.log1p(self.cv**2)
         return mean * np.exp(np.sqrt(variance_of_log) * deviates - variance_of_log / 2)
 
-    def _check_parameter(self, circuit: Circuit, mean: Value) -> None:
+    def _check_parameter(self, circuit: "Circuit", mean: Value) -> None:
+        """Refuse a parameter that cannot differ between rods, or that has no single value to be the mean."""
         name = self.parameter
         about = next(about for dotted, about, _ in circuit.items() if dotted == name)
         if about.kind != "number" or not about.each_rod:
@@ -102,6 +117,7 @@ class Spread(Part):
         self._check_width(about, is_voltage=brian2.have_same_dimensions(mean, brian2.volt))
 
     def _check_width(self, about: Parameter, is_voltage: bool) -> None:
+        """Refuse a `cv` or an `sd` that does not suit the parameter or the distribution."""
         if self.cv and float(self.sd):
             raise InputError("spread.cv and spread.sd each give the spread. Set one of the two to 0.")
         if float(self.sd) and not is_voltage:

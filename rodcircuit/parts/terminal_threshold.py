@@ -1,10 +1,14 @@
 """The threshold in the rod terminal."""
 
+from typing import TYPE_CHECKING
+
 from ..model import Draft
-from ..units import Value
 from .parameters import parameter
-from .part import Circuit, Part
+from .part import Part
 from .sources import CHOSEN
+
+if TYPE_CHECKING:
+    from ..circuit import Circuit
 
 
 class TerminalThreshold(Part):
@@ -12,8 +16,8 @@ class TerminalThreshold(Part):
 
     slot = "terminal"
 
-    threshold: Value = parameter("-0.7 mV", "rod voltage below which the terminal responds", CHOSEN, -50, 50)
+    threshold = parameter("-0.7 mV", "rod voltage below which the terminal responds", CHOSEN, -50, 50)
 
-    def build(self, draft: Draft, circuit: Circuit) -> None:
+    def build(self, draft: Draft, circuit: "Circuit") -> None:
         draft.constants("terminals", "volt", terminal_threshold=circuit.each("terminal.threshold"))
         draft.feed("release", "v_filtered", "v_filtered*int(v_filtered < terminal_threshold)")

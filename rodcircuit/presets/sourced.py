@@ -11,7 +11,19 @@ from ..units import Value
 
 @dataclass(frozen=True)
 class Preset:
-    """`values` maps each dotted name to its value and its source. A source starts "assumed" if it is none."""
+    """A named circuit.
+
+    Attributes
+    ----------
+    name : str
+        What `preset` calls it.
+    summary : str
+        What it is, in a sentence or two.
+    reference : str
+        The papers that it rests on.
+    values : dict
+        A pair of the value and its source, by dotted name. The source of a guess starts with "assumed".
+    """
 
     name: str
     summary: str
@@ -27,5 +39,5 @@ class Preset:
 
 
 def assumed(*names: str, why: str = "the default") -> dict[str, tuple[Value, str]]:
-    """These parameters at their defaults, marked as assumed."""
+    """Return entries of `Preset.values` that keep these parameters at their defaults, marked as assumed."""
     return {name: (PARAMETERS[name].default, f"assumed: {why}") for name in names}

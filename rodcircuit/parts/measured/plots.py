@@ -12,15 +12,16 @@ from .followed import Followed
 
 
 def plot_followed(followed: Followed, ax: Axes | None = None, **look: Any) -> Axes:
-    """One of `circuit.measured.followed`. Further keywords style the model's curve."""
+    """Draw one of `circuit.measured.followed`, and return the axes. Further keywords style the model's curve."""
     with drawing(ax) as ax:
         if followed.kind == "photon":
             x = 1e3 * followed.x
             ax.plot(x, followed.measured, color=GREY, alpha=0.6, linewidth=width(2.1), label="measured")
             ax.set(xlabel="time from the photon (ms)", ylabel="response over its peak")
         else:
-            x, shown = followed.x, np.where(followed.measured > 0, followed.measured, np.nan)
-            ax.loglog(x, shown, "o", color=GREY, label="measured")
+            x = followed.x
+            positive = np.where(followed.measured > 0, followed.measured, np.nan)
+            ax.loglog(x, positive, "o", color=GREY, label="measured")
             ax.set(xlabel="frequency (Hz)", ylabel="power density over its peak")
         ax.plot(x, followed.model, **curve_look(ax, look, label=f"model, {followed.error:.1%} off"))
         legend_beside(ax)
