@@ -115,29 +115,11 @@ def test_any_circuit_survives_its_file(factors):
     assert Circuit.from_toml(circuit.to_toml()) == circuit
 
 
-@given(
-    st.text(max_size=40)
-    | st.lists(
-        st.sampled_from(
-            [
-                "[rod]",
-                "[[rod]]",
-                "noise",
-                "=",
-                "[1]",
-                "{}",
-                "\n",
-                "rods",
-                '"1 mV"',
-                "1979-05-27",
-                "true",
-                ".",
-                "synapse",
-                "equations",
-            ]
-        )
-    ).map("".join)
-)
+TOML_PIECES = ["[rod]", "[[rod]]", "noise", "=", "[1]", "{}", "\n", "rods", '"1 mV"', "1979-05-27", "true", "."]
+TOML_PIECES += ["synapse", "equations"]
+
+
+@given(st.text(max_size=40) | st.lists(st.sampled_from(TOML_PIECES)).map("".join))
 def test_any_file_is_a_circuit_or_a_clear_refusal(text):
     try:
         assert isinstance(Circuit.from_toml(text), Circuit)

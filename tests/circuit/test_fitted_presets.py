@@ -16,6 +16,7 @@ def test_a_preset_is_its_fits_stored_result(recipe):
     assert preset(recipe.name) == recipe.circuit()
 
 
+@pytest.mark.filterwarnings("ignore:the amplitudes follow no Hill curve", "ignore:this light hyperpolarizes")
 def test_the_mouse_cell_has_the_recorded_flash_family():
     """With 400 trials, each range's nearer end is over 5 standard errors from the value."""
     cheap = {"trials": 400, "dark": "1000 s", "single_photons": False, "jobs": 1, "progress": False}

@@ -24,7 +24,7 @@ def drawn(stimulus, rods, duration, lead=0.0):
 
 
 def expected_by(times, rates, start):
-    """The photons in one rod from `start` on, by plain numerical integration."""
+    """Return the photons expected in one rod from `start` up to each time, by plain numerical integration."""
     fine = np.linspace(start, 3, 100_001)
     return np.interp(times, fine, cumulative_trapezoid(np.interp(fine, 0.3 * np.arange(6), rates), fine, initial=0))
 

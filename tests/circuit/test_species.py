@@ -1,3 +1,5 @@
+"""The presets of species, against the sources that they name."""
+
 import re
 
 import pytest
@@ -9,7 +11,7 @@ CIRCUITS = {each.name: each.circuit() for each in SPECIES}
 
 
 def photon(circuit, name):
-    """A voltage as a fraction of the photon's response."""
+    """Return a voltage as a fraction of the photon's response."""
     return circuit.si(name) / circuit.si("rod.amplitude")
 
 

@@ -6,7 +6,8 @@ from brian2 import mV, pA, psiemens
 
 from rodcircuit import Circuit, InputError, Photons, simulate, sweep
 
-RM, RA = 1.4, 1.6  # ohm m² and ohm m
+RM = 1.4  # ohm m², of the membrane
+RA = 1.6  # ohm m, of the cytoplasm
 STEADY = {"rods": 1, "cascade.gain": 0, "cascade.conductance": 1100 * psiemens, "bipolar.capacitance": "0.1 uF/cm2"}
 
 
@@ -40,12 +41,20 @@ def test_a_long_dendrite_escapes_as_cable_theory_says(engine, series):
     )
 
     def cylinder(length, diameter):
+        """Return its length in space constants, and the input conductance that it would have if it were endless."""
         return length / np.sqrt(RM * diameter / (4 * RA)), np.pi / 2 * diameter**1.5 / np.sqrt(RM * RA)
 
-    (x, g), (axon_x, axon_g) = cylinder(200e-6, 0.2e-6), cylinder(50e-6, 0.8e-6)
-    own, mutual, rest = g / np.tanh(x), g / np.sinh(x), np.pi * 25e-12 / RM + axon_g * np.tanh(axon_x)
+    (x, g) = cylinder(200e-6, 0.2e-6)
+    (axon_x, axon_g) = cylinder(50e-6, 0.8e-6)
+    at_either_end = g / np.tanh(x)
+    between_ends = g / np.sinh(x)
+    of_soma_and_axon = np.pi * 25e-12 / RM + axon_g * np.tanh(axon_x)
     # The unknowns are the soma and the tip above the leak's reversal, and the amplifier's current.
-    equations = [[own + rest, -mutual, -1], [-mutual, own + 1e-9, 0], [1, 0, series]]
+    equations = [
+        [at_either_end + of_soma_and_axon, -between_ends, -1],
+        [-between_ends, at_either_end + 1e-9, 0],
+        [1, 0, series],
+    ]
     soma, tip, current = np.linalg.solve(equations, [0, 1e-9 * 0.07, 0.01])
     assert tip > 0.06
     assert float(trace["current"][0]) == pytest.approx(current, rel=3e-3)

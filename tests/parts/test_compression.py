@@ -13,7 +13,7 @@ LARGEST = 30  # mV
 
 
 def response(circuit, photons, **options):
-    """The hyperpolarization in mV, at each ms."""
+    """Return the hyperpolarization in mV, at each ms."""
     quiet = circuit.with_noise(rod=False)
     return -simulate(quiet, Photons("0 s", [0] * photons), "1.5 s", record="rod", seed=1, **options)["rod"][0] / mV
 

@@ -14,7 +14,9 @@ from rodcircuit.circuit.names import OPTIONAL
 from rodcircuit.engines.brian.compiler import has_compiler
 from rodcircuit.model.checking import check_equations
 
-RODS, SECONDS, Z = 8, 240, 4.5
+RODS = 8
+SECONDS = 240
+Z = 4.5  # standard errors by which two means may differ
 # Nearly linear, so that the cell shows its noise in darkness as well as its photons.
 BASE = Circuit(RODS).with_values({"cascade.gain": 1.2, "cascade.k2": 0.5, "rod.noise": "0 mV"})
 FLASH = np.linspace(0, 1.2, 121)
@@ -59,12 +61,14 @@ def example(slot):
 
 
 def run(circuit, seed=1, **options):
-    record = ["rod", "output", *([] if "vesicles" in options else ["rate", "vesicles"])]
+    record = ["rod", "output"]
+    if "vesicles" not in options:
+        record += ["rate", "vesicles"]
     return simulate(circuit, PHOTONS, f"{SECONDS} s", record=record, sample="4 ms", seed=seed, **options)
 
 
 def photon_and_noise(trace):
-    """The output as the discriminator's window sees it: the peak of the mean response, and the SD in darkness."""
+    """Return the peak of the mean response and the SD in darkness, as the discriminator's window sees them."""
     smooth = np.convolve(np.asarray(trace["output"]), np.ones(25) / 25, "same")
     dark = smooth[len(smooth) // 2 + 500 : -25]
     mean = np.mean([smooth[start : start + 250] for start in (TIMES / 0.004).astype(int)], axis=0) - dark.mean()
@@ -72,10 +76,11 @@ def photon_and_noise(trace):
 
 
 def counts(trace):
-    """For each rod and each 20 s, the mean and the variance of its vesicles in 100 ms, less what its rate predicts."""
-    edges, rate = np.arange(0, SECONDS + 0.05, 0.1), np.asarray(trace["rate"]).reshape(RODS, -1, 25).mean(axis=2)
-    excess = np.array([np.histogram(np.asarray(trace.vesicles.of(rod)), edges)[0] for rod in range(RODS)]) - 0.1 * rate
-    pieces = excess.reshape(-1, 200)
+    """Return the mean and the variance, in each rod and each 20 s, of the vesicles in 100 ms less those expected."""
+    edges = np.arange(0, SECONDS + 0.05, 0.1)
+    rate = np.asarray(trace["rate"]).reshape(RODS, -1, 25).mean(axis=2)
+    released = np.array([np.histogram(np.asarray(trace.vesicles.of(rod)), edges)[0] for rod in range(RODS)])
+    pieces = (released - 0.1 * rate).reshape(-1, 200)
     return pieces.mean(axis=1), pieces.var(axis=1)
 
 
@@ -84,8 +89,9 @@ def assert_alike(a, b):
 
 
 def assert_same_model(circuit, reference, **options):
-    """`reference` was run another way. With no rod noise, its rods and its rate are known exactly."""
-    drawn, replayed = run(circuit, seed=2, **options), run(circuit, vesicles=reference.vesicles, **options)
+    """Compare runs with a `reference` that was run another way. With no rod noise, its rods and rate are exact."""
+    drawn = run(circuit, seed=2, **options)
+    replayed = run(circuit, vesicles=reference.vesicles, **options)
     assert np.abs(drawn["rod"] - reference["rod"]).max() < 0.005 * mV
     # An edge in the rate can fall a sample earlier or later, so it is the mean difference that must be small.
     assert np.abs(drawn["rate"] - reference["rate"]).mean() < 0.1 * Hz
@@ -120,7 +126,7 @@ def test_the_engines_agree(slot):
 
 
 def band_powers(voltages):
-    """The logarithm of the power in three bands, in each rod and each 10 s of darkness."""
+    """Return the logarithm of the power in three bands, in each rod and each 10 s of darkness."""
     pieces = np.asarray(voltages)[:, SECONDS * 125 :].reshape(-1, 2500)
     frequencies, power = signal.welch(pieces, 250, nperseg=500)
     return [np.log(power[:, (low < frequencies) & (frequencies <= 3 * low)].mean(axis=1)) for low in (0.5, 1.5, 4.5)]

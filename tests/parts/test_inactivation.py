@@ -6,11 +6,12 @@ from brian2 import psiemens
 
 from rodcircuit import Circuit, InputError, simulate
 
-ONSET, RECOVERY = 0.065, 0.375
+ONSET = 0.065  # seconds
+RECOVERY = 0.375  # seconds
 
 
 def course(opened):
-    """The conductance over its largest, and the inactive share, around an opening of 1 s."""
+    """Return the conductance over its largest, and the inactive fraction, around an opening of 1 s."""
     circuit = Circuit(1).with_values({"inactivation": "on"})
     pulse = f"open_fraction = {opened}*int(t >= 1*second)*int(t < 2*second) : 1"
     stages = ["conductance", "inactivation.inactive"]
@@ -37,9 +38,8 @@ def test_a_fully_open_tip_has_the_two_measured_time_constants():
     start = np.argmax(conductance > 0)
     left = conductance[start + 900]
     assert left == pytest.approx(ONSET / RECOVERY, rel=0.001)
-    assert 0.1 / np.log((conductance[start + 10] - left) / (conductance[start + 110] - left)) == pytest.approx(
-        ONSET, 0.002
-    )
+    onset = 0.1 / np.log((conductance[start + 10] - left) / (conductance[start + 110] - left))
+    assert onset == pytest.approx(ONSET, rel=0.002)
     assert 0.5 / np.log(inactive[start + 1100] / inactive[start + 1600]) == pytest.approx(RECOVERY, rel=0.002)
 
 

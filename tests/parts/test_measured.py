@@ -10,55 +10,56 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import io, signal, stats
 
-from rodcircuit import Circuit, InputError, Photons, simulate
+from rodcircuit import Circuit, InputError, Photons, ReadingWarning, simulate
 from rodcircuit.circuit.rules import why_idle
 from rodcircuit.cli import main
 from rodcircuit.parts.measured.measured import Measured
 from rodcircuit.protocols import dim_flashes
 
-TIMES, FREQUENCIES = np.arange(400) * 0.005, np.arange(1, 300) * 0.1
+TIMES = np.arange(400) * 0.005
+FREQUENCIES = np.arange(1, 300) * 0.1
 MEMBRANE = 0.006  # seconds
 pytestmark = pytest.mark.filterwarnings("error:measured")
 
 
 def waveform(t):
-    """With an undershoot, which no row of low-pass stages has."""
+    """Return a response with an undershoot, which no row of low-pass stages has."""
     return (t / 0.06) ** 3 * np.exp(-t / 0.06) - 0.4 * (t / 0.15) ** 3 * np.exp(-t / 0.15)
 
 
 def spectrum(f):
-    """Band-pass."""
+    """Return a band-pass power density."""
     return (0.2 + (f / 1.5) ** 2) / (1 + (f / 1.5) ** 2) ** 2 / (1 + (f / 5) ** 2)
 
 
-PHOTON, SPECTRUM = (
-    {"measured.photon": (TIMES, waveform(TIMES))},
-    {"measured.spectrum": (FREQUENCIES, spectrum(FREQUENCIES))},
-)
+PHOTON = {"measured.photon": (TIMES, waveform(TIMES))}
+SPECTRUM = {"measured.spectrum": (FREQUENCIES, spectrum(FREQUENCIES))}
 
 
 def photon(values, rods=1, **options):
+    """Return each quiet rod's hyperpolarization by one photon in mV, at each ms."""
     circuit = Circuit(rods).with_values({"rod.noise": "0 mV"} | values)
     return -(simulate(circuit, Photons("0 s", range(rods)), "1.8 s", record="rod", seed=1, **options)["rod"] / mV)
 
 
 def through_membrane(current):
+    """Return the voltage, over its peak, that a current with a sample at each ms gives."""
     voltage = signal.lsim(([1], [MEMBRANE, 1]), current, np.arange(len(current)) / 1000)[1]
     return voltage / voltage.max()
 
 
 def assert_noise(values, expected):
-    """The variance is `rod.noise` squared, and each band has its share, to 4 standard errors and the fit's 3%."""
+    """Check the variance against `rod.noise`, and the power in each band to 4 standard errors and the fit's 3%."""
     trace = simulate(Circuit(16).with_values(values), None, "200 s", record="rod", sample="8 ms", seed=1)
-    voltage, fine = trace["rod"] / mV, np.arange(0.005, 60, 0.01)
+    voltage = trace["rod"] / mV
+    fine = np.arange(0.005, 60, 0.01)
     variances = np.mean(voltage**2, axis=1)
     assert abs(variances.mean() - 0.19**2) < 4 * stats.sem(variances)
     frequencies, power = signal.welch(voltage, 125, nperseg=2500, detrend=False)
     for low in (0.3, 0.9, 2.7):
         band = (low < frequencies) & (frequencies < 3 * low)
-        ratios = power[:, band].mean(axis=1) / (
-            expected(frequencies[band]).mean() * 0.19**2 / expected(fine).sum() / 0.01
-        )
+        expected_density = expected(frequencies[band]).mean() * 0.19**2 / expected(fine).sum() / 0.01
+        ratios = power[:, band].mean(axis=1) / expected_density
         assert abs(ratios.mean() - 1) < 4 * stats.sem(ratios) + 0.03
 
 
@@ -67,7 +68,9 @@ def low_pass(f, *taus):
 
 
 def test_the_photon_has_the_waveform_at_each_rods_size_and_time_scale():
-    sizes, scales, times = [1, 3, 2], [1, 0.4, 1.5], np.arange(1800) / 1000
+    sizes = [1, 3, 2]
+    scales = [1, 0.4, 1.5]
+    times = np.arange(1800) / 1000
     ours = photon(PHOTON | {"rod.amplitude": sizes * mV, "measured.time_scale": scales}, 3)
     for course, size, scale in zip(ours, sizes, scales, strict=True):
         assert course.max() == pytest.approx(size, rel=0.001)
@@ -116,7 +119,8 @@ def test_six_primate_rods(shared_data, cell, peak):
     path = shared_data / "IndividualCell.mat"
     values = {"measured.photon": f"{path}; variable=IndividualCell({cell}).AverageResponse; dt=1ms"}
     current = io.loadmat(path)["IndividualCell"]["AverageResponse"].ravel()[cell - 1].ravel()
-    (course,), expected = photon(values), through_membrane(current / current[np.abs(current).argmax()])
+    (course,) = photon(values)
+    expected = through_membrane(current / current[np.abs(current).argmax()])
     followed = Circuit().with_values(values).measured.followed["photon"]
     assert followed.error == pytest.approx(np.linalg.norm(course - expected) / np.linalg.norm(expected), abs=0.003)
     assert followed.error < 0.031
@@ -125,7 +129,8 @@ def test_six_primate_rods(shared_data, cell, peak):
 
 
 def test_the_result_of_dim_flashes_and_its_saved_tables(tmp_path):
-    rng, times = np.random.default_rng(1), np.arange(-500, 500) * 0.004
+    rng = np.random.default_rng(1)
+    times = np.arange(-500, 500) * 0.004
     noise = signal.lfilter([1], np.poly([0.9, 0.9]), rng.normal(0, 0.008, (600, 1200)))[:, 200:]
     sweeps = np.outer(rng.poisson(0.7, 600), waveform(np.maximum(times, 0))) + noise
     result = dim_flashes(sweeps * pA, flash="2 s", dt="4 ms")
@@ -171,7 +176,8 @@ def test_the_command_line_sets_it(tmp_path, capsys):
 @settings(max_examples=10, derandomize=True, deadline=None)
 @given(st.integers(40, 3000), st.floats(0.02, 0.15), st.booleans())
 def test_a_circuit_file_holds_the_curves_whole(points, tau, voltage):
-    times, frequencies = np.linspace(0, 15 * tau, points), np.linspace(0, 3 / tau, points)
+    times = np.linspace(0, 15 * tau, points)
+    frequencies = np.linspace(0, 3 / tau, points)
     response = times**2 * np.exp(-times / tau) * (mV if voltage else pA)
     circuit = Circuit(
         measured=Measured(photon=(times, response), spectrum=(frequencies * Hz, low_pass(frequencies, tau, tau)))
@@ -189,14 +195,14 @@ def test_a_saved_circuit_opens():
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"measured.photon": (TIMES, 1.0 * (abs(TIMES - 1) < 0.03))}, "photon is followed poorly"),
+        ({"measured.photon": (TIMES, np.where(abs(TIMES - 1) < 0.03, 1.0, 0.0))}, "photon is followed poorly"),
         ({"measured.photon": (TIMES[:60], waveform(TIMES[:60]))}, "the rest is a guess"),
         ({"measured.spectrum": (FREQUENCIES, 1e-4 + (abs(FREQUENCIES - 8) < 0.2) + (FREQUENCIES < 0.4))}, "poorly"),
         ({"measured.spectrum": (10 * FREQUENCIES, spectrum(10 * FREQUENCIES) + 0.005)}, "above 20 Hz"),
     ],
 )
 def test_a_doubt_is_told_when_the_curve_is_set_and_not_again(values, message):
-    with pytest.warns(UserWarning, match=message) as heard:
+    with pytest.warns(ReadingWarning, match=message) as heard:
         circuit = Circuit().with_values(values)
     assert len(heard) == 1
     assert circuit.with_values({"measured.time_scale": 0.5, "rods": 3}).model

@@ -9,7 +9,9 @@ from analysis.pathway.fits import LATER_CELLS
 from rodcircuit import Circuit, InputError, Photons, preset, simulate
 from rodcircuit.protocols import seeing
 
-Z, RODS, SUBUNITS = 4, 90, 3
+Z = 4  # standard errors
+RODS = 90
+SUBUNITS = 3
 # Each rod that catches a photon opens its whole conductance for a while. That is so small that the cell adds them.
 COUNTING = (
     Circuit(RODS)
@@ -25,12 +27,13 @@ OBSERVER = {"window": "40 ms", "latency": "400 ms", "seed": 1, "jobs": 1, "progr
 @pytest.mark.slow
 def test_a_noiseless_pathway_matches_thresholded_poisson_counts():
     """The model of Kilpeläinen et al. (2024), without its dark count, and with a rod counting at most once."""
-    alpha, passes = 0.364, 2
+    alpha = 0.364  # spikes for each photon above the threshold
+    threshold_photons = 2  # in one AII cell
     photon = simulate(COUNTING, Photons("0 s"), "0.44 s", record="aii", seed=1)["aii"][:, 400:].max()
     gain = alpha * SUBUNITS / (photon * 0.04)
-    circuit = COUNTING.with_values({"ganglion.threshold": passes * photon, "ganglion.largest": gain * Hz})
+    circuit = COUNTING.with_values({"ganglion.threshold": threshold_photons * photon, "ganglion.largest": gain * Hz})
 
-    def correct(flash, threshold=passes):
+    def correct(flash, threshold=threshold_photons):
         counts = np.arange(RODS // SUBUNITS + 1)
         chances = stats.binom.pmf(counts, counts[-1], -np.expm1(-flash / RODS))
         return 1 - (chances @ np.exp(-alpha * np.maximum(counts - threshold, 0))) ** SUBUNITS / 2
@@ -38,10 +41,11 @@ def test_a_noiseless_pathway_matches_thresholded_poisson_counts():
     found = seeing(circuit, trials=1000, **OBSERVER)
     expected = np.array([correct(each) for each in found.photons])
     silent = 2 * (1 - expected)  # a flash with no spike ties with every blank
-    assert (
-        np.abs(found.correct - expected) < Z * np.sqrt(silent * (1 - silent) / found.trials) / 2 + 1 / found.trials
-    ).all()
-    exact, wrong = (optimize.brentq(lambda x, k=k: correct(x, k) - 0.75, 1, 50) for k in (passes, passes - 1))
+    tolerance = Z * np.sqrt(silent * (1 - silent) / found.trials) / 2 + 1 / found.trials
+    assert (np.abs(found.correct - expected) < tolerance).all()
+    exact, wrong = (
+        optimize.brentq(lambda x, k=k: correct(x, k) - 0.75, 1, 50) for k in (threshold_photons, threshold_photons - 1)
+    )
     assert abs(found.threshold_photons - exact) < Z * found.threshold_photons.error < exact - wrong
 
 
@@ -57,7 +61,8 @@ def test_read_before_its_spikes_it_is_a_perfect_counter():
 def test_the_aii_cell_finds_the_dark_level_of_either_synapse_before_a_run_starts(synapse, rest):
     circuit = Circuit(30).with_values({"synapse": synapse, "aii.half": "1e4 mV"})
     trace = simulate(circuit, None, "10 ms", record=["soma", "aii"], trials=64, sample="10 ms", seed=1)
-    somata, drive = trace["soma"].ravel() / mV, trace["aii"].ravel() * 1e4
+    somata = trace["soma"].ravel() / mV
+    drive = trace["aii"].ravel() * 1e4
     assert somata.mean() == pytest.approx(rest, abs=1 + Z * stats.sem(somata))
     assert abs(drive.mean()) < Z * stats.sem(drive)
 
@@ -99,5 +104,6 @@ def test_a_pathway_that_cannot_work_is_refused(values, message):
 
 
 def test_the_mouse_holds_the_values_that_were_fitted():
-    fitted, mouse = LATER_CELLS.circuit(), preset("mouse-pathway")
+    fitted = LATER_CELLS.circuit()
+    mouse = preset("mouse-pathway")
     assert mouse.with_values({"rods": fitted.rods, "aii.cells": 1}) == fitted

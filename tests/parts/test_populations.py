@@ -10,12 +10,14 @@ from scipy import stats
 from rodcircuit import Circuit, InputError, LaterCell, Patch, Photons, parameter, simulate
 from rodcircuit.fitting import error_rates
 
-LEAK, GAP, Z = np.pi * 8e-6**2 / 0.6, 350e-12, 4
+LEAK = np.pi * 8e-6**2 / 0.6  # siemens, of one rod
+GAP = 350e-12  # siemens, of one junction
+Z = 4  # standard errors
 LINEAR = {"cascade.gain": 1, "cascade.k2": 100}
 
 
 def shares(pairs, rods):
-    """By Kirchhoff's laws, the share of a current into one rod that leaves through each."""
+    """Return the fraction of a current into one rod that leaves through each, by Kirchhoff's laws."""
     laplacian = np.zeros((rods, rods))
     for a, b in pairs:
         laplacian[[a, b, a, b], [a, b, b, a]] += [1, 1, -1, -1]
@@ -42,7 +44,8 @@ def test_a_photons_charge_divides_by_kirchhoffs_laws(values, pairs):
 def test_coupled_noise_is_correlated_as_theory_says(values, pairs):
     circuit = Circuit(5).with_values(values)
     rods = simulate(circuit, None, "300 s", record="rod", sample="100 ms", trials=32, seed=1)["rod"] / (0.19 * mV)
-    covariance, mixing = np.einsum("kat,kbt->kab", rods, rods) / rods.shape[2], shares(pairs, 5)
+    covariance = np.einsum("kat,kbt->kab", rods, rods) / rods.shape[2]
+    mixing = shares(pairs, 5)
     # The membrane is 30 times faster than the noise, which changes its variance by 0.3% at most.
     assert (np.abs(covariance.mean(axis=0) - mixing @ mixing.T) < Z * stats.sem(covariance) + 0.003).all()
 
@@ -84,9 +87,8 @@ def test_cells_that_share_half_of_their_rods_are_half_correlated_and_see_the_sam
 
 def test_dendrites_under_one_rod_have_their_own_channels():
     circuit = Circuit(1).with_values({"patch.contacts": [[0, 0], [1, 0]], "cascade.gain": 0, "cascade.k2": 1})
-    first, second = simulate(
-        circuit.with_noise(channels=True), None, "50 s", record="conductance", sample="20 ms", seed=1
-    )["conductance"]
+    trace = simulate(circuit.with_noise(channels=True), None, "50 s", record="conductance", sample="20 ms", seed=1)
+    first, second = trace["conductance"]
     assert abs(np.corrcoef(np.asarray(first), np.asarray(second))[0, 1]) < Z / np.sqrt(len(first))
 
 
@@ -108,10 +110,8 @@ def test_bad_wiring_is_refused_at_once(values, message):
 
 
 def test_the_horizontal_cell_divides_a_shift_by_one_plus_its_gain_and_held_still_does_nothing():
-    shifted, options = (
-        Circuit(4).with_values({"horizontal.offset": "0.5 mV"}),
-        {"record": ["terminal", "soma"], "seed": 1},
-    )
+    shifted = Circuit(4).with_values({"horizontal.offset": "0.5 mV"})
+    options = {"record": ["terminal", "soma"], "seed": 1}
     live = shifted.with_noise(rod=False).with_values({"horizontal_feedback.gain": 4, "horizontal_feedback.tau": "5 s"})
     trace = simulate(live, None, "3 s", settle="1 ms", **options)
     expected = 0.1 + 0.4 * np.exp(-(np.asarray(trace.t) - 0.006) / 1.0)  # after the rod's own 6 ms

@@ -9,22 +9,24 @@ from scipy.optimize import brentq
 from rodcircuit import Circuit, InputError, Photons, simulate
 
 BASE = Circuit(1).with_values({"rod.noise": "0 mV", "rebound": "on"})
-DARK_INTERVAL, STEADY_INTERVAL = 2.405, 3.744  # seconds, at -40 and -43.5 mV (their Fig. 4)
+DARK_INTERVAL = 2.405  # seconds, at -40 mV (their Fig. 4)
+STEADY_INTERVAL = 3.744  # seconds, at -43.5 mV
 
 
 def commanded(voltage, circuit=BASE):
-    """The rod is clamped. A photon starts `clock`, which then counts the time since it."""
+    """Return a circuit whose rod is clamped to an expression, in which `clock` is the time since a photon."""
     started = "dstage1/dt = 0*amp/second : amp\ndclock/dt = int(stage1 > 0*amp) : second\nphotocurrent = stage1 : amp"
     return circuit.with_equations("transduction", started).with_equations("rod", f"v = {voltage} : volt")
 
 
 def rate(circuit, seconds):
+    """Return the release rate over its dark value, at each 5 ms after a photon."""
     trace = simulate(circuit, Photons("0 s"), f"{seconds} s", record="rate", sample="5 ms", seed=1, settle="1 s")
     return np.ravel(trace["rate"] / Hz) / 100
 
 
 def their_photon(ends):
-    """Two exponentials that peak at 3.4 mV after 245 ms, and decay in 2.5 s. The paper's text gives no duration."""
+    """Return two exponentials that peak at 3.4 mV after 245 ms and decay in 2.5 s. The paper gives no duration."""
     rise = brentq(lambda tau: np.log(2.5 / tau) / (1 / tau - 1 / 2.5) - 0.245, 0.01, 1)
     size = 3.4 / (np.exp(-0.245 / 2.5) - np.exp(-0.245 / rise))
     return f"-{size}*mV*(exp(-clock/(2.5*second)) - exp(-clock/({rise}*second)))*int(clock < {ends}*second)"
@@ -51,7 +53,8 @@ def test_a_steady_step_lengthens_the_interval_only_to_their_value(efold):
 def test_the_rods_own_photon_gives_what_a_plain_filter_does():
     circuit = BASE.with_values({"rod.amplitude": "3.4 mV"})
     trace = simulate(circuit, Photons("0 s"), "4 s", record=["rod", "rate"], seed=1)
-    voltage, course = np.ravel(trace["rod"] / mV), np.ravel(trace["rate"] / Hz) / 100
+    voltage = np.ravel(trace["rod"] / mV)
+    course = np.ravel(trace["rate"] / Hz) / 100
     adapted = signal.lsim(([1 - 0.4 / 3.56], [1, 1]), voltage, np.arange(4000) / 1000)[1]
     np.testing.assert_allclose(course, 1.5 / (1 + 0.5 * np.exp((adapted - voltage) / 0.4)), atol=0.01)
     assert course.min() < 0.01

@@ -16,6 +16,7 @@ SLOW = {"measured.photon": (5 * TIMES, TIMES**2 * np.exp(-TIMES / 0.1))}
 
 @pytest.fixture
 def heard():
+    """Yield a function that returns the warnings so far about the rod's range."""
     stimuli._warned_of_range.clear()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -12,11 +12,13 @@ from rodcircuit.circuit.rules import why_idle
 
 TABLE_1 = {"mouse": (7.66, 1.62, 0.4, 8.0), "primate": (7.07, 2.53, 0.5, 4.2)}  # σ = φ, η, K_GC and γ
 TIMES = np.arange(3000) / 1000
-DARK_CURRENT, LARGEST, MEMBRANE = 20.0, 30.0, 0.006  # pA, mV and s
+DARK_CURRENT = 20.0  # pA
+LARGEST = 30.0  # mV
+MEMBRANE = 0.006  # seconds
 
 
 def plain(species, opsin, steady=0.0):
-    """The hyperpolarization in mV, after a jump of active opsin and under a steady inflow of it."""
+    """Return the hyperpolarization in mV, after a jump of active opsin and under a steady inflow of it."""
     sigma, eta, affinity, _ = TABLE_1[species]
     dark = (DARK_CURRENT / 0.01) ** (1 / 3)
     most = dark * eta / sigma * (1 + affinity**-4)
@@ -37,10 +39,12 @@ def plain(species, opsin, steady=0.0):
 
 
 def gain(species, amplitude):
+    """Return the jump of active opsin whose response peaks at this many mV."""
     return brentq(lambda opsin: plain(species, opsin).max() - amplitude, 0.1, 30, xtol=1e-6)
 
 
 def flashes(values, counts, seconds=3, **options):
+    """Return each rod's hyperpolarization in mV, after it absorbs its count of photons at time 0."""
     circuit = Circuit(len(counts)).with_values({"saturating": "on", "rod.noise": "0 mV"} | values)
     photons = Photons("0 s", np.repeat(np.arange(len(counts)), counts))
     return -(simulate(circuit, photons, f"{seconds} s", record="rod", seed=1, **options)["rod"] / mV)
@@ -48,7 +52,8 @@ def flashes(values, counts, seconds=3, **options):
 
 @pytest.mark.parametrize(("species", "amplitude"), [("mouse", 3.5), ("primate", 1.0)])
 def test_flashes_of_any_strength_follow_the_papers_equations(species, amplitude):
-    counts, opsin = [1, 10, 100, 1000], gain(species, amplitude)
+    counts = [1, 10, 100, 1000]
+    opsin = gain(species, amplitude)
     ours = flashes({"saturating.species": species, "rod.amplitude": f"{amplitude} mV"}, counts)
     assert ours[0].max() == pytest.approx(amplitude, rel=0.001)
     for count, course in zip(counts, ours, strict=True):
@@ -64,7 +69,8 @@ def test_no_flash_is_too_bright_for_the_step():
 
 def test_steady_light_adapts_it():
     """Against 20 photons a second, one more gives less than compression alone would leave."""
-    circuit, times = Circuit(2).with_values({"saturating": "on", "rod.noise": "0 mV"}), np.arange(0, 8, 0.05)
+    circuit = Circuit(2).with_values({"saturating": "on", "rod.noise": "0 mV"})
+    times = np.arange(0, 8, 0.05)
     photons = Photons([f"{t} s" for t in (*times, *times, 5)], [0] * 160 + [1] * 161)
     steady, tested = -(simulate(circuit, photons, "8 s", record="rod", seed=1)["rod"] / mV)
     level = steady[4000:].mean()

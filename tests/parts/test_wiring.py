@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
-from rodcircuit import Circuit, InputError, Patch
+from rodcircuit import Circuit, InputError, Patch, ReadingWarning
 from rodcircuit.cli import main
 from rodcircuit.parts.places import rod_places, spot
 from rodcircuit.plots.patch import plot_patch
@@ -18,14 +18,17 @@ PATCH = Circuit(600).with_values({"patch": "on"})
 
 
 def written(folder, header, rows, name="table.csv"):
-    (folder / name).write_text(
-        "\n".join([header] * bool(header) + [(",", "\t")[not header].join(map(str, row)) for row in rows]) + "\n"
-    )
+    """Write a table, with commas under a header or else with tabs, and return its path."""
+    separator = "," if header else "\t"
+    lines = [separator.join(map(str, row)) for row in rows]
+    if header:
+        lines.insert(0, header)
+    (folder / name).write_text("\n".join(lines) + "\n")
     return folder / name
 
 
 def as_table(circuit):
-    """The same wiring, under labels that say nothing of a rod's place."""
+    """Return the same wiring under labels that say nothing of a rod's position, and those labels."""
     labels = np.random.default_rng(1).permutation(circuit.rods)
     rows = [[cell, labels[rod]] for cell, rods in enumerate(circuit.patch.wiring(circuit.rods)) for rod in rods]
     return Circuit().with_values({"patch.contacts": rows}), labels
@@ -36,7 +39,7 @@ def as_table(circuit):
     [
         ("", [0, 1], ""),
         ("rod,cell", [1, 0], ""),
-        ("rod,partner", [1, 0], ""),
+        pytest.param("rod,partner", [1, 0], "", marks=pytest.mark.filterwarnings("ignore:.*it takes column 2")),
         ("bipolar_in_rod_area,rod_id,rod_bipolar_id", [2, 1, 0], ""),
         ("pre,inside,post", [1, 2, 0], ":post,pre"),
         ("pre,inside,post", [1, 2, 0], ":3,1"),
@@ -79,7 +82,8 @@ def test_the_command_line_takes_a_table(tmp_path, capsys, form):
 
 
 def test_the_mouses_contacts(shared_data):
-    circuit = Circuit().with_values({"patch.contacts": shared_data / "rod_to_rbc.csv"})
+    with pytest.warns(ReadingWarning, match="'bipolar_in_rod_area'.* is not used"):
+        circuit = Circuit().with_values({"patch.contacts": shared_data / "rod_to_rbc.csv"})
     wiring = circuit.patch.wiring(circuit.rods)
     assert (circuit.rods, len(wiring), sum(map(len, wiring))) == (1685, 77, 2616)
 
@@ -94,18 +98,21 @@ def test_a_spot_is_a_disc_with_a_unit_of_area_for_each_rod():
 
 def test_places_inferred_from_contacts_are_near_the_true_ones():
     table, labels = as_table(PATCH)
-    true, inferred = rod_places(PATCH), rod_places(table)[labels]
+    true = rod_places(PATCH)
+    inferred = rod_places(table)[labels]
     assert agreement(true, inferred) > 0.85  # 0 for places at random
 
 
 def agreement(a, b):
+    """Return the correlation between the distances of all pairs of rods in two sets of positions."""
     return np.corrcoef(np.abs(a[:, None] - a).ravel(), np.abs(b[:, None] - b).ravel())[0, 1]
 
 
 @pytest.mark.parametrize("listed", [False, True])
 def test_coupled_rods_are_neighbours(listed):
     circuit, labels = as_table(PATCH) if listed else (PATCH, np.arange(600))
-    circuit, true = circuit.with_values({"gap.pool": 3}), rod_places(PATCH)[np.argsort(labels)]
+    circuit = circuit.with_values({"gap.pool": 3})
+    true = rod_places(PATCH)[np.argsort(labels)]
     assert (np.bincount(circuit.gap.pools(circuit)) == 3).all()
     first, second = true[circuit.gap.joined(circuit).T]
     assert np.abs(first - second).mean() < (4 if listed else 1.1)  # any two rods are 12 apart
