@@ -13,11 +13,14 @@ from ...studies.sweep.selection import long_labels
 from ...units import to_si
 
 
-def chance(settings: dict[str, Any], rods: Any) -> Any:
-    """What guessing gives: false positives a second at the missed fraction, or else misses at the false rate."""
+def chance(settings: dict[str, Any], rods: np.ndarray) -> np.ndarray:
+    """Return the error that guessing gives, for each number of rods.
+
+    It is the false positives per second if the criterion fixes the missed fraction, and otherwise the missed fraction.
+    """
     if settings["miss"] is None:
         return 1 - settings["false_rate"] * rods * settings["window"]
-    return (1 - settings["miss"]) / settings["window"] + 0 * rods
+    return np.full(np.shape(rods), (1 - settings["miss"]) / settings["window"])
 
 
 def dark_light(data: xr.Dataset) -> np.ndarray:
@@ -27,23 +30,26 @@ def dark_light(data: xr.Dataset) -> np.ndarray:
     else:
         circuits = json.loads(data.attrs["circuits"]).values() if "circuits" in data.attrs else [data.attrs["circuit"]]
         given = [tomllib.loads(text)["rod"]["thermal_rate"] for text in circuits]
-    return np.unique([rate for rate in map(_mean_rate, given) if rate > 0] or [DARK_LIGHT])
+    rates = [rate for rate in map(_mean_rate, given) if rate > 0]
+    return np.unique(rates or [DARK_LIGHT])
 
 
 def _mean_rate(label: float | str | list[str]) -> float:
+    """Return a thermal rate in Hz, from a number or from text that may list a rate for each rod."""
     if not isinstance(label, str | list):
         return label
-    return float(np.mean(to_si(label.split(",") if isinstance(label, str) else label, "Hz", "rod.thermal_rate")))
+    rates = label.split(",") if isinstance(label, str) else label
+    return float(np.mean(to_si(rates, "Hz", "rod.thermal_rate")))
 
 
 def ideal_linear_sum(one_rod: xr.Dataset, settings: dict[str, Any], rods: np.ndarray) -> np.ndarray:
-    """The errors of a cell that adds up rods like this one (van Rossum & Smith 1998, eqs. A7 and A8).
+    """Return the errors of a cell that adds up rods like this one (van Rossum & Smith 1998, eqs. A7 and A8).
 
     With Gaussian noise, one rod's two error rates give its signal-to-noise ratio, and a sum divides that by √rods.
     """
     window = settings["window"]
     missed = one_rod["fn_fraction"].item()
-    signal = -(ndtri(one_rod["fp_per_s"].item() * window) + ndtri(missed)) / np.sqrt(rods)
+    signal_to_noise = -(ndtri(one_rod["fp_per_s"].item() * window) + ndtri(missed)) / np.sqrt(rods)
     if settings["miss"] is None:
-        return ndtr(-ndtri(settings["false_rate"] * rods * window) - signal)
-    return ndtr(-ndtri(missed) - signal) / window
+        return ndtr(-ndtri(settings["false_rate"] * rods * window) - signal_to_noise)
+    return ndtr(-ndtri(missed) - signal_to_noise) / window

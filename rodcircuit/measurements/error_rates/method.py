@@ -15,14 +15,18 @@ from ...studies.search.searched import Searched
 from ...studies.search.solving import Curve, Prepare, Question
 from ...studies.search.tuning import Goal, Tuned
 from ...studies.sweep.method import Method
-from ...units import brian2
+from ...units import brian2, scalar
 from . import solving, tuning
 from .of_circuit import RatesPlan, error_rates
 from .result import CircuitRates
 
 
 class RatesMethod(Method):
-    """Its own searches serve for the fewest errors and for a rate in each rod. Other goals take the general ones."""
+    """How a sweep searches over error rates.
+
+    Tuning for the fewest errors, and solving for a rate of false positives per rod, have searches of their own. Any
+    other goal takes the general searches.
+    """
 
     function = error_rates
 
@@ -44,20 +48,24 @@ class RatesMethod(Method):
     def check_searches(self, tuned: Sequence[Searched], question: Question | None) -> None:
         if self.goal:
             super().check_searches(tuned, question)
-        if _is_a_rate(question) and self._discriminator.miss is None:
+        if _asks_for_a_rate(question) and self._discriminator.miss is None:
             raise InputError("false_rate fixes the false positives that solve looks for. Give miss and target instead.")
 
     def check_point(self, plan: RatesPlan, circuit: Circuit, question: Question | None) -> None:
         super().check_point(plan, circuit, question)
         discriminator = plan.setup.discriminator
-        if discriminator.miss is None and discriminator.false_rate * discriminator.window * circuit.rods >= 1:
-            raise InputError("false_rate, times the rods, is more than one in every window. Lower it.")
-        if question and _is_a_rate(question):
+        if discriminator.miss is None:
+            false_rate = scalar(discriminator.false_rate, "Hz", "false_rate")
+            if false_rate * scalar(discriminator.window, "s", "window") * circuit.rods >= 1:
+                raise InputError("false_rate, times the rods, is more than one in every window. Lower it.")
+        if question and _asks_for_a_rate(question):
             solving.check_reach(question, circuit, plan.effort)
 
     def settings(self, circuit: Circuit, question: Question | None) -> dict[str, Any]:
         general = super().settings(circuit, question)
-        target = solving.rate_in(question) if question and _is_a_rate(question) else general["target"]
+        target = general["target"]
+        if question and _asks_for_a_rate(question):
+            target = solving.rate_in(question)
         return general["options"] | {"target": target}
 
     def measurements_spent(self, ranged: Sequence[Searched]) -> int:
@@ -72,13 +80,13 @@ class RatesMethod(Method):
         return tuning.tune(plan.setup.seeded(*seed), ranged, plan.effort)
 
     def curve(self, circuit: Circuit, question: Question, prepare: Prepare, seed: Seed) -> Curve:
-        if not _is_a_rate(question):
+        if not _asks_for_a_rate(question):
             return super().curve(circuit, question, prepare, seed)
         plan = self.plan(circuit)
         return solving.RateCurve(plan.setup.seeded(*seed), question, plan.effort, prepare)
 
     def after_solving(self, circuit: Circuit, question: Question) -> Method:
-        if not _is_a_rate(question):
+        if not _asks_for_a_rate(question):
             return self
         effort = solving.effort_for(question, circuit, self.plan(circuit).effort)
         return self.with_options(duration=effort.duration * brian2.second, precision=None)
@@ -90,11 +98,12 @@ class RatesMethod(Method):
         outcome = self.unmeasured(circuit)
         for name, number in outcome.numbers.items():
             stored = [row.get(column, value) for column, value in number.columns(name).items()]
-            outcome.numbers[name] = number._replace(**dict(zip(("value", "low", "high"), stored, strict=False)))
+            fields = dict(zip(("value", "low", "high"), stored, strict=False))  # not every number has an interval
+            outcome.numbers[name] = number._replace(**fields)
         outcome.notes = [row["note"]] if row["note"] else []
         return outcome
 
 
-def _is_a_rate(question: Question | None) -> bool:
+def _asks_for_a_rate(question: Question | None) -> bool:
     """Return whether the target names no result, and so is a rate of false positives in each rod."""
     return question is not None and question.result is None

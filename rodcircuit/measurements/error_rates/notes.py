@@ -31,5 +31,7 @@ def on_saturation(circuit: Circuit, rest: float) -> str:
     leak = circuit.si("bipolar.leak_reversal")
     if stage.unit != "mV" or stage.population != "bipolar" or circuit.soma:
         return ""
-    reach = circuit.si("cascade.reversal") - leak
-    return "saturated in darkness" if reach and (rest - leak) / reach > SATURATED else ""
+    driving_force = circuit.si("cascade.reversal") - leak
+    if driving_force and (rest - leak) / driving_force > SATURATED:
+        return "saturated in darkness"
+    return ""

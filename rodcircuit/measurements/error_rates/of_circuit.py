@@ -8,11 +8,13 @@ from ...detection import Discriminator
 from ...files import PathLike
 from ...measuring import Plan, Seed, effort_of, measure_with_evidence, settings_of, setup_of
 from ...scheduler import Procedure
-from ...units import Value
+from ...shared_arguments import Cluster, with_shared_arguments
+from ...units import Value, scalar
 from . import notes
 from .result import CircuitRates
 
 
+@with_shared_arguments
 def error_rates(
     circuit: Circuit,
     *,
@@ -25,7 +27,7 @@ def error_rates(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> CircuitRates:
@@ -36,6 +38,7 @@ def error_rates(
     Parameters
     ----------
     circuit : Circuit
+        The circuit to measure.
     duration : time, default "3600 s"
         Darkness to simulate.
     photons : int, default 1000
@@ -45,26 +48,26 @@ def error_rates(
     cap : time, default "30 days"
         The most that is simulated for a `precision`.
     discriminator : Discriminator, optional
-        By default its criterion misses half of the photons.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
+        The rule that decides whether a photon came. By default its criterion misses half of the photons.
 
     Returns
     -------
     dict
-        `fp_per_s` and `fn_fraction` with their 95% intervals, and the other columns of a sweep. It is also a `Result`.
+        `fp_per_s`, the false positives per second, has the 95% interval `fp_low` to `fp_high`. `fn_fraction`, the
+        fraction of photons missed, has `fn_low` to `fn_high`. The other keys are the other columns of a sweep, and
+        `help` on the result lists them. It is also a `Result`.
+
+    Examples
+    --------
+    >>> rates = error_rates(Circuit(rods=4), duration="256 s", photons=256, seed=1)
+    >>> round(rates["fn_fraction"], 1)
+    0.5
     """
     return RatesPlan.called(locals())
 
 
 class RatesPlan(Plan[CircuitRates], function=error_rates):
-    """Darkness and trials of one photon, judged by the discriminator."""
+    """The plan of `error_rates`: darkness and trials of one photon, judged by the discriminator."""
 
     what = "measurement of error rates"
     result = CircuitRates
@@ -92,4 +95,5 @@ class RatesPlan(Plan[CircuitRates], function=error_rates):
         circuit = self.setup.circuit
         rates, evidence = yield from measure_with_evidence(self.setup.seeded(*seed), self.effort)
         rates = notes.with_notes(circuit, rates, evidence)
-        return CircuitRates.of(circuit, rates, evidence.template.centre, float(self.setup.discriminator.window))
+        window = scalar(self.setup.discriminator.window, "s", "window")
+        return CircuitRates.of(circuit, rates, evidence.template.centre, window)

@@ -1,7 +1,7 @@
 """Plots of error rates: the levels to read them against, a sweep's ROC curves, and the places of the threshold."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -13,12 +13,27 @@ from ...drawing.intervals import points
 from ...drawing.looks import curve_look, guide_look
 from ...drawing.style import GREY, drawing
 from ...results.frames import check_made_by, with_ends
+from ...shared_arguments import with_shared_arguments
 from ...studies.sweep.plots.curves import each_curve
 from . import levels
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def plot_placements(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
-    """The errors at each place of the threshold, from `compare_placements`."""
+
+@with_shared_arguments
+def plot_placements(table: "pd.DataFrame", ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw the errors at each place of the threshold, with their 95% intervals.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What `compare_placements` returns.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     check_made_by(table, "tuned", "compare_placements")
     with drawing(ax) as ax:
         places = np.arange(len(table))
@@ -37,23 +52,23 @@ def plot_placements(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
 def draw_levels(ax: Axes, data: xr.Dataset, settings: dict[str, Any], along_rods: bool) -> None:
     """Draw chance, an ideal linear sum and the dark light, where each is one line."""
     rods = data["rods"].values
-    dense = np.geomspace(rods.min(), rods.max(), 100)
+    dense_rods = np.geomspace(rods.min(), rods.max(), 100)
 
     def draw(level: np.ndarray, label: str, dashes: str) -> None:
         if along_rods:
-            ax.plot(dense, level, zorder=0, **guide_look(ax, label, dashes))
+            ax.plot(dense_rods, level, zorder=0, **guide_look(ax, label, dashes))
         elif not np.ptp(level):
             ax.axhline(level[0], zorder=0, **guide_look(ax, label, dashes))
 
-    draw(levels.chance(settings, dense), "chance", ":")
+    draw(levels.chance(settings, dense_rods), "chance", ":")
     if along_rods and 1 in rods and "synapse" in data.dims and "linear" in data["synapse"].values:
         one_rod = data.sel(rods=1, synapse="linear")
         if one_rod["fp_per_s"].size == 1 and one_rod["fp_per_s"].notnull():
-            draw(levels.ideal_linear_sum(one_rod, settings, dense), "ideal linear sum of the one rod", "--")
+            draw(levels.ideal_linear_sum(one_rod, settings, dense_rods), "ideal linear sum of the one rod", "--")
     if settings["miss"] is not None:
         rates = levels.dark_light(data)
         for rate, dashes in zip(np.unique(rates[[0, -1]]), ("-", "-."), strict=False):
-            draw(rate * dense, f"dark light, {rate:.3g}/s for each rod", dashes)
+            draw(rate * dense_rods, f"dark light, {rate:.3g}/s for each rod", dashes)
 
 
 def draw_chance_on_bar(bar: Colorbar, data: xr.Dataset, settings: dict[str, Any]) -> None:
@@ -61,14 +76,14 @@ def draw_chance_on_bar(bar: Colorbar, data: xr.Dataset, settings: dict[str, Any]
     guessing = np.unique(levels.chance(settings, data["rods"].values))
     if len(guessing) == 1:
         bar.ax.axhline(guessing[0], color=GREY, linestyle=":")
-        place = (0.5, guessing[0])
-        bar.ax.annotate("chance", place, (0, 4), bar.ax.get_yaxis_transform(), "offset points", ha="center")
+        middle = (0.5, guessing[0])
+        bar.ax.annotate("chance", middle, (0, 4), bar.ax.get_yaxis_transform(), "offset points", ha="center")
 
 
 def draw_roc_curves(ax: Axes, data: xr.Dataset, axes: Sequence[str], window: float, look: dict[str, Any]) -> None:
     """Draw photons detected against false positives as the criterion moves, with a curve for each point."""
-    for curve, its_look in each_curve(ax, data, axes, look, marker=""):
-        ax.plot(curve["roc_fp_per_s"], 1 - curve["roc_fn"], **its_look)
+    for curve, style in each_curve(ax, data, axes, look, marker=""):
+        ax.plot(curve["roc_fp_per_s"], 1 - curve["roc_fn"], **style)
     ax.set(**ROC_AXES)
     if data["roc_fp_per_s"].notnull().any():
         ax.set_xscale("log")

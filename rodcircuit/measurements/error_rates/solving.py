@@ -18,11 +18,11 @@ from ...studies.search.solving import POINTS_SPENT, Answer, Curve, Prepare, Ques
 from ...units import scalar
 
 FEWEST_FALSE = 30  # false positives that each darkness would hold at the target
-STRAIGHT = 2.5  # a rise in the logarithm across which the curve is taken for a line
+LINEAR_RISE = 2.5  # a rise in the logarithm across which the curve is taken for a line
 
 
 def rate_in(question: Question) -> float:
-    """Return the target, in false positives a second for each rod."""
+    """Return the target, in false positives per second per rod."""
     return scalar(question.target, "Hz", "target", 1e-9, 100)
 
 
@@ -42,6 +42,7 @@ def check_reach(question: Question, circuit: Circuit, effort: Effort) -> None:
 
 
 def _darkness_needed(question: Question, circuit: Circuit) -> float:
+    """Return the seconds of darkness that hold FEWEST_FALSE false positives at the target."""
     return FEWEST_FALSE / (rate_in(question) * circuit.rods)
 
 
@@ -58,51 +59,63 @@ class RateCurve(Curve):
         self.precision = effort.precision
         self.effort = effort_for(question, setup.circuit, effort)
         self.spent = 0.0  # seconds measured
-        self._noises = count()
+        self._seed_words = count()
 
-    def read(self, places: Sequence[float], error: float | None) -> Procedure[list[Reading]]:
-        """Where the first place goes on to an error, the others give only a slope, and get a quarter of its time."""
+    def read(self, positions: Sequence[float], error: float | None) -> Procedure[list[Reading]]:
+        """Measure at these positions along the span.
+
+        If an `error` is given, the first is measured until it has that standard error. The others then give only a
+        slope, and get a quarter of its time.
+        """
         found = []
         effort = self.effort
         if error is not None:
-            share = max(effort.cap - self.spent, 0) / (1 + (len(places) - 1) / 4)
-            first = yield from self._rates(places[0], replace(effort, precision=math.expm1(Z * error), cap=share))
+            seconds_left = max(effort.cap - self.spent, 0)
+            cap = seconds_left / (1 + (len(positions) - 1) / 4)
+            first = yield from self._rates(positions[0], replace(effort, precision=math.expm1(Z * error), cap=cap))
             found.append(first)
-            duration, photons = np.fmax([effort.duration, effort.photons], [first.dark_s / 4, first.photons / 4])
+            duration = np.fmax(effort.duration, first.dark_s / 4)
+            photons = np.fmax(effort.photons, first.photons / 4)
             effort = replace(effort, duration=float(duration), photons=int(photons))
-        found += yield from together(self._rates(place, effort) for place in places[len(found) :])
+        found += yield from together(self._rates(position, effort) for position in positions[len(found) :])
         return [self._reading(rates) for rates in found]
 
-    def _rates(self, place: float, effort: Effort) -> Procedure[ErrorRates]:
-        circuit = self.circuit_at(place)
+    def _rates(self, position: float, effort: Effort) -> Procedure[ErrorRates]:
+        """Measure the circuit at one position on fresh noise, and add the time to what is spent."""
+        circuit = self.circuit_at(position)
         if circuit is None:
             return ErrorRates()
         circuit = yield from self.prepare(circuit)
-        setup = replace(self.setup, circuit=circuit, seed=(*self.setup.seed, next(self._noises)))
+        setup = replace(self.setup, circuit=circuit, seed=(*self.setup.seed, next(self._seed_words)))
         rates = yield from measure(setup, effort)
         self.spent += rates.dark_s + rates.photons * setup.trial
         return rates
 
     def _reading(self, rates: ErrorRates) -> Reading:
-        """Take the error from the side of the interval that faces the target, since the interval is lopsided."""
+        """Return the log of the false positives over their target, with its standard error.
+
+        The interval is lopsided, so the error is taken from the side that faces the target.
+        """
         if math.isnan(rates.fp_per_s):
             return Reading(-math.inf if rates.fp_low == 0 else math.nan)
         end = rates.fp_low if rates.fp_per_s > self.target and rates.fp_low > 0 else rates.fp_high
         return Reading(math.log(rates.fp_per_s / self.target), abs(math.log(end / rates.fp_per_s)) / Z)
 
     def is_straight(self, left: Reading, right: Reading) -> bool:
-        return abs(right.level - left.level) <= STRAIGHT
+        return abs(right.level - left.level) <= LINEAR_RISE
 
     def reached(self, level: float) -> str:
         rate = self.target * math.exp(level) / self.circuit.rods
         return f"{rate:.2g} /s for each rod" if rate else "no false positive"
 
     def shortfall(self, found: Crossing) -> float:
-        """Return the further end of the interval, over what the precision allows."""
+        """Return the distance to the further end of the interval, over the distance that the precision allows."""
         if self.precision is None:
             return 0.0
-        value, low, high = (self.span.value(place) for place in (found.place, found.low, found.high))
-        return max(high - value, value - low) / (self.precision * abs(value)) if value else math.inf
+        value, low, high = (self.span.value(position) for position in (found.place, found.low, found.high))
+        if not value:
+            return math.inf
+        return max(high - value, value - low) / (self.precision * abs(value))
 
     def may_go_on(self) -> bool:
         return self.spent < self.effort.cap

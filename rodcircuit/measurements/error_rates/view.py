@@ -35,13 +35,18 @@ class RatesView(View):
         return bool(self.settings["solve"]) and not self.settings.get("target_of")
 
     def target(self) -> Any:
-        return to_text(self.settings["target"], "Hz") if self._target_is_a_rate else super().target()
+        if self._target_is_a_rate:
+            return to_text(self.settings["target"], "Hz")
+        return super().target()
 
     def ends(self, name: str) -> tuple[str, ...]:
-        return (f"{_STEMS[name]}_low", f"{_STEMS[name]}_high") if name in _STEMS else super().ends(name)
+        if name in _STEMS:
+            return f"{_STEMS[name]}_low", f"{_STEMS[name]}_high"
+        return super().ends(name)
 
     def measured(self) -> list[str]:
-        return list(dict.fromkeys([*(name for name in super().measured() if name not in _STEMS), self.free_error]))
+        others = [name for name in super().measured() if name not in _STEMS]
+        return list(dict.fromkeys([*others, self.free_error]))
 
     def columns(self) -> list[Column]:
         false = Column("fp_per_s", "false pos. /s", with_interval=self.free_error == "fp_per_s")
@@ -50,15 +55,16 @@ class RatesView(View):
         errors = [missed, false, events] if self.free_error == "fn_fraction" else [false, events, missed]
         at_rest = [name for name in self.names() if name.partition("_")[0] == "rest"]
         rests = [Column(name, f"rest {self.unit(name)}".strip(), with_interval=False) for name in at_rest]
-        return [*(each for each in super().columns() if each.name not in _STEMS), *errors, *rests]
+        others = [each for each in super().columns() if each.name not in _STEMS]
+        return [*others, *errors, *rests]
 
     def levels(self) -> str:
-        guessing = _span(levels.chance(self.settings, self.data["rods"].values))
+        guessing = _range_text(levels.chance(self.settings, self.data["rods"].values))
         if self.free_error == "fn_fraction":
             said = f"Chance misses {guessing}"
         else:
             said = f"Chance gives {guessing} false positives /s"
-        said += f"; the dark light is {_span(levels.dark_light(self.data))} /s for each rod"
+        said += f"; the dark light is {_range_text(levels.dark_light(self.data))} /s for each rod"
         if self._target_is_a_rate:
             return f"{said}; the target is {self.settings['target']:g} /s for each rod"
         return ". ".join(filter(None, [said, super().levels()]))
@@ -78,7 +84,7 @@ class RatesView(View):
             return super().scale(name)
         if name == "fn_fraction":
             return Scale(logarithmic=False, low=0, high=1)
-        return Scale(logarithmic=True, high=float(levels.chance(self.settings, 1)))
+        return Scale(logarithmic=True, high=float(levels.chance(self.settings, np.array(1))))
 
     def draw_guides(self, ax: "Axes", name: str, x: str) -> None:
         from .plots import draw_levels  # late, since Matplotlib is slow to load
@@ -101,10 +107,13 @@ class RatesView(View):
     def draw_own_curves(self, ax: "Axes", name: str, look: dict[str, Any]) -> bool:
         from .plots import draw_roc_curves
 
-        if name == "roc_fp_per_s":
-            draw_roc_curves(ax, self.data, self.axes, self.settings["window"], look)
-        return name == "roc_fp_per_s"
+        if name != "roc_fp_per_s":
+            return False
+        draw_roc_curves(ax, self.data, self.axes, self.settings["window"], look)
+        return True
 
 
-def _span(values: Any) -> str:
-    return " to ".join(dict.fromkeys(f"{value:.3g}" for value in (np.min(values), np.max(values))))
+def _range_text(values: np.ndarray) -> str:
+    """Return the range of some values as text, which is one number if both ends print alike."""
+    low, high = f"{np.min(values):.3g}", f"{np.max(values):.3g}"
+    return low if low == high else f"{low} to {high}"
