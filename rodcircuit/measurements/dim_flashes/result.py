@@ -12,6 +12,7 @@ from ...quantal.analysis.amplitudes.fit import amplitude_rows
 from ...responses.darkness import Spectrum
 from ...results import Estimate
 from ...results.summary import Summary
+from ...shared_arguments import with_shared_arguments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,20 +20,47 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DimFlashes(Summary):
-    """Sizes are peaks of the response, in `unit` and with its sign. The four estimates are those of `fit`.
+    """The single-photon response and the noise of a cell, from repeats of one dim flash.
 
-    The intervals of sizes add the error of the template's scale to those of `fit.intervals()`.
+    Sizes are peaks of the response. The four estimates are those of `fit`, and the intervals of the three sizes also
+    include the error of the template's scale.
+
+    Attributes
+    ----------
+    quanta : Estimate
+        The mean number of photons per flash.
+    size : Estimate
+        The mean response to one photon, in `unit` and with its sign.
+    noise_sd, size_sd : Estimate
+        The standard deviations of the failures and of the response to one photon, in `unit`.
+    amplitudes : numpy.ndarray
+        Each sweep's amplitude, in `unit`.
+    fit : AmplitudeFit
+        The Poisson fit to those amplitudes.
+    times : numpy.ndarray
+        The times of `photon`, in seconds from the flash.
+    photon, photon_error : numpy.ndarray
+        The mean response to one photon, which peaks at `size`, and its standard error, in `unit`.
+    time_to_peak_s : float
+        The seconds from the flash to the peak of the mean response.
+    noise : Spectrum
+        The noise's `frequencies` in Hz, and its one-sided power `density` in `unit` squared per Hz, with the 95%
+        interval from `low` to `high`.
+    unit : str
+        The recording's unit, such as "pA", or "" if it has none.
+    notes : tuple of str
+        Why a number is missing, or may mislead.
     """
 
     quanta: Estimate
     size: Estimate
     noise_sd: Estimate
     size_sd: Estimate
-    amplitudes: np.ndarray  # one for each sweep
+    amplitudes: np.ndarray
     fit: AmplitudeFit
-    times: np.ndarray  # seconds from the flash
-    photon: np.ndarray  # the mean response to one, which peaks at `size`
-    photon_error: np.ndarray  # its standard error
+    times: np.ndarray
+    photon: np.ndarray
+    photon_error: np.ndarray
     time_to_peak_s: float
     noise: Spectrum
     unit: str
@@ -45,6 +73,7 @@ class DimFlashes(Summary):
         return amplitude_rows(self.unit)
 
     def to_dict(self) -> dict[str, Any]:
+        spectrum = zip(("frequency_hz", "density", "low", "high"), np.array(self.noise).tolist(), strict=True)
         return {
             "trials": self.fit.trials,
             **super().to_dict(),
@@ -54,26 +83,48 @@ class DimFlashes(Summary):
             "time_to_peak_s": self.time_to_peak_s,
             "amplitudes": self.amplitudes.tolist(),
             "photon": {"time_s": self.times.tolist(), "mean": self.photon.tolist(), "se": self.photon_error.tolist()},
-            "spectrum": dict(
-                zip(("frequency_hz", "density", "low", "high"), np.array(self.noise).tolist(), strict=True)
-            ),
+            "spectrum": dict(spectrum),
         }
 
     def save_photon(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the mean photon as a CSV table of time and response."""
-        _save(path, overwrite, {"time (s)": self.times, titled("response", self.unit): self.photon})
+        """Write the mean single-photon response as a CSV table of time and response.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        overwrite : bool, default False
+            Whether to replace a file that exists.
+        """
+        _save_csv(path, overwrite, {"time (s)": self.times, titled("response", self.unit): self.photon})
 
     def save_spectrum(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the noise as a CSV table of frequency and one-sided power density."""
-        title = titled("power density", self.unit and f"{self.unit}^2/Hz")
-        _save(path, overwrite, {"frequency (Hz)": self.noise.frequencies, title: self.noise.density})
+        """Write the noise as a CSV table of frequency and one-sided power density.
 
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        overwrite : bool, default False
+            Whether to replace a file that exists.
+        """
+        title = titled("power density", f"{self.unit}^2/Hz" if self.unit else "")
+        _save_csv(path, overwrite, {"frequency (Hz)": self.noise.frequencies, title: self.noise.density})
+
+    @with_shared_arguments
     def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
-        """The histogram and its fit. `plots.plot_mean_photon` and `plots.plot_noise_spectrum` draw the rest."""
+        """Draw the histogram of the amplitudes and its fit.
+
+        `plots.plot_mean_photon` and `plots.plot_noise_spectrum` draw the rest.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         return self.fit.plot(ax, unit=self.unit, **look)
 
 
-def _save(path: PathLike, overwrite: bool, columns: dict[str, np.ndarray]) -> None:
+def _save_csv(path: PathLike, overwrite: bool, columns: dict[str, np.ndarray]) -> None:
     import pandas as pd
 
     with atomic(check_new_file(path, overwrite, "Give another name, or allow overwriting")) as scratch:

@@ -3,9 +3,10 @@
 import math
 import warnings
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import EstimateWarning, InputError, unknown
 from ...recordings import Sweeps, read_strengths
@@ -20,6 +21,9 @@ from .hill import hill_fit
 from .peaks import if_repeated, peaks_of
 from .result import FlashFamily
 from .rundown import rundown_notes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FEWEST_DARK = 3  # sweeps
 
@@ -43,8 +47,8 @@ class VarianceMethod(NamedTuple):
 
 
 def flash_family(
-    sweeps: Any,
-    strengths: Value,
+    sweeps: Sweeps | ArrayLike,
+    strengths: "Value | pd.DataFrame",
     *,
     flash: Value,
     dt: Value = None,
@@ -54,7 +58,7 @@ def flash_family(
     dark_window: Value = None,
     order: str | None = None,
 ) -> FlashFamily:
-    """Analyse recorded sweeps that each have one flash.
+    """Find the mean responses, the Hill curve and the threshold of recorded sweeps that each have one flash.
 
     Parameters
     ----------
@@ -73,20 +77,35 @@ def flash_family(
     dark_window : time, optional
         Take that variance within windows of this length, each about its own mean, which leaves slower noise out.
     order : {"cycles", "blocks"}, optional
-        How fewer strengths than sweeps repeat.
+        How fewer strengths than sweeps repeat: as in 1, 2, 1, 2, or as in 1, 1, 2, 2. By default it is in cycles, with
+        a warning.
 
     Returns
     -------
     FlashFamily
+        The mean responses, and `half_flash`, `exponent`, `largest`, `time_to_peak_s`, `dark_variance` and
+        `threshold_flash` with their 95% intervals.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> strengths = np.tile([0, 0.02, 0.1, 0.5, 2, 8, 32], 20)
+    >>> pulse = np.exp(-(((np.arange(300) - 130) / 10) ** 2))
+    >>> noise = np.random.default_rng(1).normal(0, 5, (140, 300))
+    >>> sweeps = np.outer(100 * strengths / (strengths + 2), pulse) + noise
+    >>> round(flash_family(sweeps, strengths, flash="1 s", dt="10 ms").half_flash)
+    2
     """
     aligned = Aligned.at(as_sweeps(sweeps, dt), flash, baseline, window)
     if is_frame(strengths):
         strengths = read_strengths(strengths, aligned.sweeps)
-    each = _each_strength(strengths, len(aligned.after), order)
-    corner = None if cutoff is None else scalar(cutoff, "Hz", "cutoff", 1, 1e5)
-    method = VarianceMethod(corner, None if dark_window is None else scalar(dark_window, "s", "dark_window", 0, 1e4))
-    family = analysed(aligned, each, _darkness(aligned, each), method)
-    family = replace(family, notes=(*family.notes, *rundown_notes(aligned, each)))
+    sweep_strengths = _strength_of_each_sweep(strengths, len(aligned.after), order)
+    method = VarianceMethod(
+        cutoff=None if cutoff is None else scalar(cutoff, "Hz", "cutoff", 1, 1e5),
+        window=None if dark_window is None else scalar(dark_window, "s", "dark_window", 0, 1e4),
+    )
+    family = analysed(aligned, sweep_strengths, _darkness(aligned, sweep_strengths), method)
+    family = replace(family, notes=(*family.notes, *rundown_notes(aligned, sweep_strengths)))
     if np.isnan(family.half_flash) and len(family.strengths) >= 3:
         raise InputError("no response stands out from the noise. Check the time of the flash, and the channel.")
     for note in family.notes:
@@ -94,7 +113,8 @@ def flash_family(
     return family
 
 
-def _each_strength(strengths: Value, sweeps: int, order: str | None) -> np.ndarray:
+def _strength_of_each_sweep(strengths: Value, sweeps: int, order: str | None) -> np.ndarray:
+    """Return a checked strength for each sweep, repeating a shorter list in the given order."""
     values = np.ravel(to_si(strengths, "", "strengths"))
     if not (np.isfinite(values).all() and (values >= 0).all() and values.any()):
         raise InputError("strengths must be finite, none negative and some above 0. Give them on a linear scale.")
@@ -109,34 +129,47 @@ def _each_strength(strengths: Value, sweeps: int, order: str | None) -> np.ndarr
             EstimateWarning,
             stacklevel=3,
         )
-    return np.repeat(values, sweeps // len(values)) if order == "blocks" else np.resize(values, sweeps)
+    if order == "blocks":
+        return np.repeat(values, sweeps // len(values))
+    return np.resize(values, sweeps)
 
 
-def _darkness(aligned: Aligned, each: np.ndarray) -> Sweeps:
-    """The sweeps with no flash, which are longer than a baseline, or else the baselines."""
+def _darkness(aligned: Aligned, sweep_strengths: np.ndarray) -> Sweeps:
+    """Return the sweeps with no flash, which are longer than a baseline, or the baselines if those are too few."""
     values = aligned.sweeps.values
-    enough = np.sum(each == 0) >= FEWEST_DARK
-    return replace(aligned.sweeps, values=values[each == 0] if enough else values[:, aligned.baseline])
+    is_blank = sweep_strengths == 0
+    if is_blank.sum() >= FEWEST_DARK:
+        return replace(aligned.sweeps, values=values[is_blank])
+    return replace(aligned.sweeps, values=values[:, aligned.baseline])
 
 
 def analysed(
-    aligned: Aligned, each: np.ndarray, dark: Sweeps, method: VarianceMethod, dimmest: float = 0.0, choices: bool = True
+    aligned: Aligned,
+    sweep_strengths: np.ndarray,
+    dark: Sweeps,
+    method: VarianceMethod,
+    dimmest: float = 0.0,
+    choices: bool = True,
 ) -> FlashFamily:
-    """Return the family, for the strength of `each` sweep. Flashes below `dimmest` serve the two choices alone."""
+    """Return the family of these sweeps. Flashes below `dimmest` serve only the two-alternative forced choice."""
     rng = fixed_generator()
-    strengths, counts = np.unique(each[(each > 0) & (each >= dimmest)], return_counts=True)
+    is_in_family = (sweep_strengths > 0) & (sweep_strengths >= dimmest)
+    strengths, counts = np.unique(sweep_strengths[is_in_family], return_counts=True)
     variance, variance_notes = method.applied_to(dark)
     drift = _steady_drift(slopes(dark.values, dark.dt), rng)
     whole = np.hstack([aligned.before, aligned.after])
     times = np.append(aligned.before_times, aligned.times)
     whole -= drift[0] * (times - aligned.zero_time)
-    groups = [whole[each == strength] for strength in strengths]
+    groups = [whole[sweep_strengths == strength] for strength in strengths]
 
     peaks = peaks_of(aligned, [group[:, -len(aligned.times) :] for group in groups], drift, rng)
     curve, curve_notes = hill_fit(strengths, peaks, counts, rng)
-    chosen, choice_notes = family_choices(aligned, each, curve["half_flash"]) if choices else (NO_CHOICES, [])
+    chosen = NO_CHOICES
+    choice_notes: list[str] = []
+    if choices:
+        chosen, choice_notes = family_choices(aligned, sweep_strengths, curve.half_flash)
     return FlashFamily(
-        **curve,
+        **curve._asdict(),
         dark_variance=variance,
         threshold_flash=chosen.threshold,
         strengths=strengths,
@@ -149,7 +182,7 @@ def analysed(
         correct=chosen.correct,
         times=times,
         responses=np.array([group.mean(axis=0) for group in groups]),
-        errors=np.array([group.std(axis=0) / (math.sqrt(len(group) - 1) or np.nan) for group in groups]),
+        errors=np.array([_standard_error(group) for group in groups]),
         sign=peaks.sign,
         unit=dark.unit,
         drift=float(drift[0]),
@@ -159,8 +192,17 @@ def analysed(
     )
 
 
-def _steady_drift(each: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Draws of the slope that darkness has on average, or zeros if chance explains it."""
-    draws = redrawn_means(each, rng)
+def _standard_error(sweeps: np.ndarray) -> np.ndarray:
+    """Return the standard error of the sweeps' mean at each time, which is NaN for a single sweep."""
+    if len(sweeps) == 1:
+        return np.full_like(sweeps[0], np.nan)
+    return sweeps.std(axis=0) / math.sqrt(len(sweeps) - 1)
+
+
+def _steady_drift(dark_slopes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return the mean slope in darkness followed by its draws, or zeros if chance explains it."""
+    draws = redrawn_means(dark_slopes, rng)
     low, high = np.quantile(draws, [0.005, 0.995])
-    return draws if len(each) >= FEWEST_DARK and low * high > 0 else np.zeros_like(draws)
+    if len(dark_slopes) >= FEWEST_DARK and low * high > 0:
+        return draws
+    return np.zeros_like(draws)

@@ -15,8 +15,9 @@ from ...responses.curves import fit_hill
 from ...responses.draws import DRAWS, fixed_generator, redrawn_means
 from ...results import Estimate, Number, Numbers
 from ...results.summary import FlashSummary, TextTable, flash_rows
-from .hill import from_scatter, notes_on_span
-from .table import Cell, read_flash_table
+from ...shared_arguments import with_shared_arguments
+from .hill import estimate_of, from_scatter, notes_on_span
+from .table import CellRows, read_flash_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,32 +32,53 @@ class FlashCurve(FlashSummary):
     Attributes
     ----------
     largest, half_flash, exponent : Estimate
-        The Hill fit. For several cells it is the mean of their own fits, with the interval that their scatter gives.
+        The Hill fit: the largest response in `unit`, the half-saturating flash in the table's unit, and the exponent.
+        For several cells each is the mean of their own fits, with the interval that their scatter gives.
     strengths : numpy.ndarray
         The flashes, rising, in the table's unit.
+    counts : numpy.ndarray
+        The number of cells at each flash or, for one cell, the number of rows.
     amplitudes : list of Estimate
         The mean size at each flash, in `unit`, without the `sign` that the responses have.
     cells : dict of FlashCurve
         Each cell's own curve by name, if there are several.
+    sign : float
+        It is -1 if the responses are negative, and otherwise 1.
+    unit : str
+        The amplitudes' unit, such as "pA", or "" if they have none.
+    flash_name : str
+        The name of the table's column of strengths.
+    notes : tuple of str
+        Why a number is missing, or may mislead.
     """
 
     largest: Estimate
     half_flash: Estimate
     exponent: Estimate
     strengths: np.ndarray
-    counts: np.ndarray  # of cells at each strength, or for one cell, of rows
+    counts: np.ndarray
     amplitudes: list[Estimate]
     cells: "dict[str, FlashCurve]"
     sign: float
     unit: str
-    flash_name: str  # of the table's column
+    flash_name: str
     notes: tuple[str, ...]
 
     _MAIN = ("half_flash", "exponent", "largest")
     _flash_unit = ""
 
     def cell(self, name: str | int) -> "FlashCurve":
-        """Return one cell's curve, by its label in the table."""
+        """Return one cell's curve.
+
+        Parameters
+        ----------
+        name : str or int
+            The cell's label in the table.
+
+        Returns
+        -------
+        FlashCurve
+        """
         if str(name) not in self.cells:
             raise unknown("cell", str(name), self.cells)
         return self.cells[str(name)]
@@ -85,8 +107,14 @@ class FlashCurve(FlashSummary):
             "notes": list(self.notes),
         }
 
+    @with_shared_arguments
     def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
-        """Draw the amplitudes and their Hill curve over those of the single cells, and return the axes."""
+        """Draw the amplitudes and their Hill curve, over those of the single cells.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from .plots import plot_amplitude_table
 
         return plot_amplitude_table(self, ax=ax, **look)
@@ -98,13 +126,15 @@ class FlashCurve(FlashSummary):
         }
 
     def _more_tables(self) -> list[TextTable]:
-        header = ["Flash", "Cells" if self.cells else "Rows", titled("Amplitude", self.unit)]
-        columns = zip(self.strengths, self.counts, self.amplitudes, strict=True)
-        tables: list[TextTable] = [[header, *([f"{at:.4g}", str(count), size.text] for at, count, size in columns)]]
-        if self.cells:
-            rows = [[name, *(f"{getattr(cell, x):.4g}" for x in HILL_VALUES)] for name, cell in self.cells.items()]
-            tables.append([["Cell", *HILL_VALUES], *rows])
-        return tables
+        by_flash = [["Flash", "Cells" if self.cells else "Rows", titled("Amplitude", self.unit)]]
+        for strength, count, amplitude in zip(self.strengths, self.counts, self.amplitudes, strict=True):
+            by_flash.append([f"{strength:.4g}", str(count), amplitude.text])
+        if not self.cells:
+            return [by_flash]
+        by_cell = [["Cell", *HILL_VALUES]]
+        for label, cell in self.cells.items():
+            by_cell.append([label, *(f"{getattr(cell, name):.4g}" for name in HILL_VALUES)])
+        return [by_flash, by_cell]
 
 
 def flash_curve(
@@ -141,19 +171,19 @@ def flash_curve(
         raise InputError(
             f"{opened.path}: the responses of some cells are positive, and of others negative. Check them."
         )
-    shared = _Shared(-1.0 if min(largest) < 0 else 1.0, found.unit, found.flash_name)
+    facts = _TableFacts(sign=-1.0 if min(largest) < 0 else 1.0, unit=found.unit, flash_name=found.flash_name)
 
     cells = {}
     for name, cell in found.cells.items():
-        which = f"{opened.path}: cell {name[:40]!r}" if len(found.cells) > 1 else opened.path
-        cells[name] = _of_one_cell(cell, shared, which)
-    curve = _of_several_cells(cells, shared) if len(cells) > 1 else next(iter(cells.values()))
+        description = f"{opened.path}: cell {name[:40]!r}" if len(found.cells) > 1 else opened.path
+        cells[name] = _of_one_cell(cell, facts, description)
+    curve = _of_several_cells(cells, facts) if len(cells) > 1 else next(iter(cells.values()))
     for note in curve.notes:
         warnings.warn(note, EstimateWarning, stacklevel=2)
     return curve
 
 
-class _Shared(NamedTuple):
+class _TableFacts(NamedTuple):
     """What all the cells of a table have in common."""
 
     sign: float
@@ -161,57 +191,66 @@ class _Shared(NamedTuple):
     flash_name: str
 
 
-def _of_one_cell(cell: Cell, shared: _Shared, which: str) -> FlashCurve:
+def _of_one_cell(cell: CellRows, facts: _TableFacts, description: str) -> FlashCurve:
+    """Fit one cell's rows. `description` names the cell in messages.
+
+    The intervals come from the table's standard errors, or from repeated rows, or else from the scatter about the fit.
+    """
     strengths, counts = np.unique(cell.strengths, return_counts=True)
     if len(strengths) < 3:
-        raise InputError(f"{which} has {counted(len(strengths), 'flash strength')}. A Hill fit needs three or more.")
+        raise InputError(
+            f"{description} has {counted(len(strengths), 'flash strength')}. A Hill fit needs three or more."
+        )
     rng = fixed_generator()
-    sizes = np.column_stack([redrawn_means(shared.sign * cell.amplitudes[cell.strengths == x], rng) for x in strengths])
+    by_strength = [facts.sign * cell.amplitudes[cell.strengths == strength] for strength in strengths]
+    sizes = np.column_stack([redrawn_means(each, rng) for each in by_strength])  # the means, and then their draws
     if not sizes[0, -1] > sizes[0, 0] or sizes[0].max() <= 0:
-        raise InputError(f"{which} responds no more to its brightest flash than to its dimmest. Check the columns.")
+        raise InputError(
+            f"{description} responds no more to its brightest flash than to its dimmest. Check the columns."
+        )
     if counts.max() == 1 and not np.isnan(cell.errors).any():
         sizes[1:] += cell.errors[np.argsort(cell.strengths)] * rng.standard_normal((DRAWS, len(strengths)))
     elif counts.min() == 1:
         sizes = from_scatter(strengths, sizes[0], rng)
 
-    def estimate(draws: np.ndarray) -> Estimate:
-        return Estimate.of(draws) if len(draws) > 1 else Estimate(draws[0])
-
-    largest, half_flash, exponent = map(estimate, fit_hill(strengths, sizes))
+    largest, half_flash, exponent = map(estimate_of, fit_hill(strengths, sizes))
     return FlashCurve(
         largest=largest,
         half_flash=half_flash,
         exponent=exponent,
         strengths=strengths,
         counts=counts,
-        amplitudes=list(map(estimate, sizes.T)),
+        amplitudes=list(map(estimate_of, sizes.T)),
         cells={},
         notes=tuple(notes_on_span(strengths, half_flash, exponent)),
-        **shared._asdict(),
+        **facts._asdict(),
     )
 
 
-def _of_several_cells(cells: dict[str, FlashCurve], shared: _Shared) -> FlashCurve:
-    at_each: dict[float, list[float]] = {}
+def _of_several_cells(cells: dict[str, FlashCurve], facts: _TableFacts) -> FlashCurve:
+    """Return the means over cells, of their Hill fits and of their amplitudes at each strength."""
+    by_strength: dict[float, list[float]] = {}
     for cell in cells.values():
         for strength, amplitude in zip(cell.strengths.tolist(), cell.amplitudes, strict=True):
-            at_each.setdefault(strength, []).append(amplitude)
-    strengths = sorted(at_each)
-    largest, half_flash, exponent = (_mean([getattr(cell, name) for cell in cells.values()]) for name in HILL_VALUES)
+            by_strength.setdefault(strength, []).append(amplitude)
+    strengths = sorted(by_strength)
+    largest, half_flash, exponent = (
+        _mean_with_interval([getattr(cell, name) for cell in cells.values()]) for name in HILL_VALUES
+    )
     return FlashCurve(
         largest=largest,
         half_flash=half_flash,
         exponent=exponent,
         strengths=np.array(strengths),
-        counts=np.array([len(at_each[each]) for each in strengths]),
-        amplitudes=[_mean(at_each[each]) for each in strengths],
+        counts=np.array([len(by_strength[strength]) for strength in strengths]),
+        amplitudes=[_mean_with_interval(by_strength[strength]) for strength in strengths],
         cells=cells,
         notes=tuple(f"in cell {name}, {note}" for name, cell in cells.items() for note in cell.notes),
-        **shared._asdict(),
+        **facts._asdict(),
     )
 
 
-def _mean(values: list[float]) -> Estimate:
+def _mean_with_interval(values: list[float]) -> Estimate:
     """Return the mean of independent values, with the interval of Student's t."""
     mean = float(np.mean(values))
     if len(values) < 2:

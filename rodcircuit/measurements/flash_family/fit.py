@@ -13,6 +13,7 @@ from ...measuring.fingerprint import fingerprint
 from ...measuring.plan import without_warnings_of_notes
 from ...results.catalogue import storable
 from ...scheduler import Session
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...studies.fit import Target
 from ...studies.fit.result import CHECKED_BY
 from ...studies.fit.run import Fit, check_conditions
@@ -26,10 +27,11 @@ SHORT_DARK = "1 s"  # the least that a family takes, since the variance is not f
 
 
 @storable
+@with_shared_arguments
 def fit_flashes(
     circuit: Circuit,
     recorded: Recorded | Mapping[str, Recorded],
-    free: Value,
+    free: Mapping[str, Value],
     *,
     separate: Sequence[str] = (),
     tolerance: Value = "3%",
@@ -40,7 +42,7 @@ def fit_flashes(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
     **options: Any,
@@ -52,8 +54,9 @@ def fit_flashes(
     Parameters
     ----------
     circuit : Circuit
+        The circuit to start from. It keeps every value that is not `free`.
     recorded : FlashFamily, FlashCurve, or dict of them
-        What `flash_family` or `flash_curve` returns, with strengths in isomerizations a rod. A dict makes the fit
+        What `flash_family` or `flash_curve` returns, with strengths in isomerizations per rod. A dict makes the fit
         joint: it has each cell or condition by name.
     free : dict
         The parameters to fit, with their ranges, as for `fit`.
@@ -67,20 +70,23 @@ def fit_flashes(
         Steady light on each rod.
     trials : int, default 64
         Flashes to simulate at each strength.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
     **options
         `generations` and `repeats`, as for `fit`.
 
     Returns
     -------
     FlashFit
+        The best `circuit`, the `fit` with its parameters and residuals, and the `simulated` family beside the
+        `recorded` one.
+
+    Examples
+    --------
+    This simulates hundreds of circuits.
+
+    >>> recorded = flash_curve("amplitudes.csv")  # doctest: +SKIP
+    >>> free = {"cascade.conductance": ("10 pS", "300 pS")}
+    >>> result = fit_flashes(Circuit(rods=20), recorded, free, seed=1)  # doctest: +SKIP
+    >>> result.fit.parameters  # doctest: +SKIP
     """
     call = Call.of(fit_flashes, locals())
     fit = _FitToFlashes(circuit, **call.arguments)
@@ -94,7 +100,9 @@ def fit_flashes(
             with without_warnings_of_notes():
                 simulated = flashes(fitted, strengths_for(data), **fit.protocol, **unsaved)
             compared[condition] = Compared(data, simulated, fit.scales[condition])
-        return FlashFit(best, *next(iter(compared.values())), {} if ONLY in compared else compared)
+        first = next(iter(compared.values()))
+        conditions = {} if ONLY in compared else compared
+        return FlashFit(best, first.recorded, first.simulated, first.scale, conditions)
 
     result = call.run("fit", fit.settings, FlashFit, fit_and_simulate)
     result.fit._remember(fit, call.where)
@@ -109,10 +117,10 @@ class _FitToFlashes(Fit):
     def __init__(
         self,
         circuit: Circuit,
-        recorded: Any,
-        free: Value,
+        recorded: Recorded | Mapping[str, Recorded],
+        free: Mapping[str, Value],
         tolerance: Value,
-        targets: Any,
+        targets: Sequence[Target] | Mapping[str, Sequence[Target]],
         background: Value,
         trials: int,
         separate: Sequence[str] = (),
@@ -124,10 +132,10 @@ class _FitToFlashes(Fit):
         self.recorded = _by_condition(recorded)
         self.scales = {name: scale_to(each, Readout.of(circuit).unit) for name, each in self.recorded.items()}
         given = {"background": background, "engine": engine, "dt": dt}
-        self.protocol = {name: value for name, value in given.items() if value is not None}
-        if isinstance(targets, Mapping) and (strangers := targets.keys() - self.recorded.keys()):
+        self.protocol: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        if isinstance(targets, Mapping) and (unmatched := targets.keys() - self.recorded.keys()):
             raise InputError(
-                f"targets has the condition {min(strangers)!r:.40}, and recorded has not. Name them alike."
+                f"targets has the condition {min(unmatched)!r:.40}, and recorded has not. Name them alike."
             )
 
         fraction = scalar(tolerance, "", "tolerance", 1e-3, 1)
@@ -135,13 +143,13 @@ class _FitToFlashes(Fit):
         self._as_released = {}  # a folder knows its fit by targets with no `until`, which follows from the recording
         for name, data in self.recorded.items():
             cheap = {"trials": trials, **self.protocol, "dark": SHORT_DARK, "single_photons": False}
-            whole = Measurement(flashes, strengths_for(data), **cheap)
-            brief = whole._with_options(until=time_needed(data))
+            full_length = Measurement(flashes, strengths_for(data), **cheap)
+            brief = full_length._with_options(until=time_needed(data))
             FlashPlan(circuit, **brief._by_name())  # which refuses bad arguments now, and not at each circuit tried
             further = targets.get(name, ()) if isinstance(targets, Mapping) else targets
             further = [further] if isinstance(further, Target) else further
             aimed_at[name] = [*targets_of(data, brief, self.scales[name], fraction), *further]
-            self._as_released[name] = [*targets_of(data, whole, self.scales[name], fraction), *further]
+            self._as_released[name] = [*targets_of(data, full_length, self.scales[name], fraction), *further]
         super().__init__(circuit, free, aimed_at.get(ONLY, aimed_at), separate, **options)
 
     @property
@@ -152,10 +160,13 @@ class _FitToFlashes(Fit):
 CHECKED_BY["fit_flashes"] = _FitToFlashes
 
 
-def _by_condition(recorded: Any) -> dict[str, Recorded]:
+def _by_condition(recorded: Recorded | Mapping[str, Recorded]) -> dict[str, Recorded]:
+    """Return the checked recordings by the name of their condition, which is ONLY if the fit is not joint."""
     if isinstance(recorded, Mapping):
         check_conditions(recorded)
-    found = dict(recorded) if isinstance(recorded, Mapping) else {ONLY: recorded}
+        found = dict(recorded)
+    else:
+        found = {ONLY: recorded}
     for each in found.values():
         if not isinstance(each, Recorded):
             raise InputError(f"recorded is {each!r:.60}. Give what flash_family or flash_curve returns.")

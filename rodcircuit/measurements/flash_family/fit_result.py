@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ...circuit import Circuit
 from ...measuring import Measurement
 from ...results import Numbers, Result
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OPPOSITE_SIGN = "the circuit's responses have the opposite sign. Only their sizes were fitted."
-BAND_CIRCUITS = 60
+BAND_CIRCUITS = 60  # that are simulated for `plot_band`
 
 
 @storable
@@ -34,13 +37,14 @@ class Compared(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlashFit(Result):
-    """A fit to flashes.
+    """A circuit that was fitted to a flash family, or to a table of amplitudes.
 
     Attributes
     ----------
     fit : FitResult
         The best circuit, its parameters and its residuals.
     recorded : FlashFamily or FlashCurve
+        What was fitted.
     simulated : FlashFamily
         The best circuit's responses to the same flashes, on fresh noise.
     scale : float
@@ -59,35 +63,97 @@ class FlashFit(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """Those of the fit, and whether the circuit's responses have the wrong sign. A table may hold mere sizes."""
+        """The fit's notes, and one if the circuit's responses have the opposite sign to the recorded sweeps."""
+        # A table may hold mere sizes, so its sign says nothing.
         is_opposite = isinstance(self.recorded, FlashFamily) and self.simulated.sign != self.recorded.sign
-        return (*self.fit.notes, OPPOSITE_SIGN) if is_opposite else self.fit.notes
+        if is_opposite:
+            return (*self.fit.notes, OPPOSITE_SIGN)
+        return self.fit.notes
 
     @property
     def circuit(self) -> Circuit:
-        """The best one."""
+        """The circuit that fits best."""
         return self.fit.circuit
 
     def posterior(self, **options: Any) -> Posterior:
-        """Find all the circuits that fit. The `options` are those of `FitResult.posterior`."""
+        """Find all the circuits that fit, each in proportion to how well it does.
+
+        Parameters
+        ----------
+        **options
+            `seed`, `jobs`, `client`, `out` and `progress`, as for `FitResult.posterior`.
+
+        Returns
+        -------
+        Posterior
+        """
         return self.fit.posterior(**options)
 
     def circuits(self, n: int = 100, *, condition: str | None = None) -> list[Circuit]:
-        """Draw `n` circuits in proportion to how well they fit, as `FitResult.circuits` does."""
+        """Draw circuits in proportion to how well they fit. The first call works out the `posterior`.
+
+        Parameters
+        ----------
+        n : int, default 100
+            How many to draw, up to 2000.
+        condition : str, optional
+            For a joint fit, the condition whose circuits they are.
+
+        Returns
+        -------
+        list of Circuit
+        """
         return self.fit.circuits(n, condition=condition)
 
     def predict(self, measurement: Measurement | Callable[..., Any] | str, **options: Any) -> Prediction:
-        """Give a measurement's results with the fit's uncertainty, as `FitResult.predict` does."""
+        """Measure circuits that fit, and give each result with an interval that includes the fit's uncertainty.
+
+        Parameters
+        ----------
+        measurement : Measurement, function or str
+            What to measure, as for `sweep`.
+        **options
+            Those of `Posterior.predict`, such as `circuits`, `condition`, `variant` and `out`.
+
+        Returns
+        -------
+        Prediction
+        """
         return self.fit.predict(measurement, **options)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
-        """Draw the best circuit's mean responses over the recorded ones, or for a table or a joint fit, their sizes."""
+        """Draw the best circuit's mean responses over the recorded ones, or for a table or a joint fit, their sizes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+        **line
+            Matplotlib's keywords for the circuit's curves, such as `color` or `linewidth`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from .plots import plot_flash_fit
 
         return plot_flash_fit(self, ax=ax, **line)
 
-    def plot_pairs(self, axes: Any = None, **look: Any) -> Any:
-        """Draw the circuits that fit against each pair of parameters, and return the grid of axes."""
+    def plot_pairs(self, axes: ArrayLike | None = None, **look: Any) -> np.ndarray:
+        """Draw the circuits that fit against each pair of parameters.
+
+        Parameters
+        ----------
+        axes : array of matplotlib.axes.Axes, optional
+            A square grid, with a row and a column for each parameter. By default it is that of a new figure.
+        **look
+            Matplotlib's keywords for the points.
+
+        Returns
+        -------
+        numpy.ndarray of matplotlib.axes.Axes
+            The grid.
+        """
         return self.fit.plot_pairs(axes, **look)
 
     def plot_band(self, ax: "Axes | None" = None, *, condition: str | None = None, **look: Any) -> "Axes":
@@ -96,6 +162,7 @@ class FlashFit(Result):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
         condition : str, optional
             For a joint fit, the one to draw.
         **look
@@ -113,7 +180,8 @@ class FlashFit(Result):
         if isinstance(compared.recorded, FlashFamily):  # every circuit must give the same times
             options["until"] = f"{compared.simulated.times[-1]:.3g} s"
         family = Measurement(flashes, *fitted.arguments, **options)
-        return plot_band(compared, self.predict(family, circuits=BAND_CIRCUITS, condition=condition), ax, look)
+        prediction = self.predict(family, circuits=BAND_CIRCUITS, condition=condition)
+        return plot_band(compared, prediction, ax, look)
 
     @property
     def _compared(self) -> dict[str, Compared]:

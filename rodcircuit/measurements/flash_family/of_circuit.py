@@ -33,6 +33,7 @@ from ...recordings import Sweeps
 from ...responses.aligned import LEVEL, Aligned
 from ...results import Estimate
 from ...scheduler import Arrays, Procedure
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import Value, brian2, scalar, whole
 from .analysis import VarianceMethod, analysed
 from .choices import family_choices
@@ -43,17 +44,18 @@ from .span import FOOT, Plateau, find_plateau, with_foot
 
 MOST_SWEEPS = 100_000
 DARK_STRETCH = 8  # trials' worth of darkness in one piece, so that its slowest noise is not taken for drift
-PHOTON_SHARE = 10  # trials of one photon, for each trial at a strength
-BLANK_SHARE = 4  # blanks, likewise
+PHOTONS_PER_TRIAL = 10  # trials of one photon, for each trial at a strength
+BLANKS_PER_TRIAL = 4  # trials with no flash, for each trial at a strength
 PAST_THE_PEAK = 2.0  # mean delays of a response
 FAINTEST = 0.5  # photons in the whole cell: even a perfect counter needs more for 75% correct
 LEFT_OVER = 0.005  # of the brightest response, at the end of its trial
-MOST_DOUBLINGS = 3
-MOST_EXTENSIONS = 4
+MOST_DOUBLINGS = 3  # of a trial's length, for a response that outlasts it
+MOST_EXTENSIONS = 4  # of the strengths, to span the curve
 FEWEST_PROBES = 16  # trials at each flash that looks for the plateau
 FLASHES, DARKNESS, PHOTONS, PROBES = range(4)  # seed words
 
 
+@with_shared_arguments
 def flashes(
     circuit: Circuit,
     strengths: Value = None,
@@ -69,7 +71,7 @@ def flashes(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> FlashFamily:
@@ -78,8 +80,9 @@ def flashes(
     Parameters
     ----------
     circuit : Circuit
+        The circuit to measure.
     strengths : list of float, optional
-        Isomerizations a rod. By default they double from 0.25 to 8, or from 1/64 to 2 if the readout is a later cell.
+        Isomerizations per rod. By default they double from 0.25 to 8, or from 1/64 to 2 if the readout is a later cell.
         Where those do not span the circuit's own curve, dimmer or brighter ones are added.
     trials : int, default 200
         Flashes at each strength.
@@ -97,25 +100,25 @@ def flashes(
     until : time or "peak", optional
         How long after its flash each trial ends. By default it ends when the brightest response has died away.
         A shorter time makes the measurement quicker, and "peak" ends it once the peaks are surely past.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
 
     Returns
     -------
     FlashFamily
+        The mean responses, the Hill fit's `half_flash`, `exponent` and `largest`, the `dark_variance`, the
+        `threshold_flash` and the single photon's size, with their 95% intervals.
+
+    Examples
+    --------
+    >>> family = flashes(Circuit(rods=4), [0.25, 1, 4], trials=32, dark="50 s", single_photons=False, seed=1)
+    >>> family.amplitudes[0] < family.amplitudes[-1], family.unit
+    (True, 'mV')
     """
     return FlashPlan.called(locals())
 
 
 @dataclass(frozen=True)
 class _Flashes(Interleaved):
-    """Trials that know their flashes as isomerizations a rod. Each is cut to its baseline and its response."""
+    """Trials that know their flashes as isomerizations per rod. Each is cut to its baseline and its response."""
 
     _: KW_ONLY
     strengths: tuple[float, ...]
@@ -124,10 +127,10 @@ class _Flashes(Interleaved):
     @property
     def kept(self) -> int:
         """The samples of each trial in the result."""
-        return _baseline(self.setup) + round(self.after / self.sample)
+        return _baseline_samples(self.setup) + round(self.after / self.sample)
 
     def result(self, total: Arrays) -> np.ndarray:
-        first = round(self.at / self.sample) - _baseline(self.setup)
+        first = round(self.at / self.sample) - _baseline_samples(self.setup)
         return super().result(total)[:, first : first + self.kept]
 
 
@@ -139,7 +142,7 @@ class _Probes(_Flashes):
             return super().perform(chunk, stop)
 
 
-class _Trials(NamedTuple):
+class _Responses(NamedTuple):
     """A job, its readout as [trial, time], and whether its brightest response outlasts a trial."""
 
     job: _Flashes
@@ -152,7 +155,7 @@ class _Trials(NamedTuple):
 
 
 class FlashPlan(Plan[FlashFamily], function=flashes):
-    """Flashes in a random order, stretches of darkness, and trials of one photon."""
+    """The plan of `flashes`: flashes in a random order, stretches of darkness, and trials of one photon."""
 
     what = "flash family"
     result = FlashFamily
@@ -179,10 +182,10 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
             raise InputError("strengths has no flash. Give some above 0.")
         steady = scalar(background, "Hz", "background") * brian2.hertz
         (self.background,) = light_levels(steady, "Hz", "background", circuit.rods)
-        self.trials = whole(trials, "trials", 5, MOST_SWEEPS // (len(self.strengths) + PHOTON_SHARE))
+        self.trials = whole(trials, "trials", 5, MOST_SWEEPS // (len(self.strengths) + PHOTONS_PER_TRIAL))
         self.cutoff = None if cutoff is None else scalar(cutoff, "Hz", "cutoff", 1, 1000)
         self.dark_window = None if dark_window is None else scalar(dark_window, "s", "dark_window", 0.01, 100)
-        self.spans = strengths is None
+        self.spans = strengths is None  # whether to add flashes until they span the curve
         self.dark = scalar(dark, "s", "dark", 1, 1e5)
         self.single_photons = bool(single_photons)
         self.until = None
@@ -200,7 +203,8 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
 
     def procedure(self, seed: Seed) -> Procedure[FlashFamily]:
         setup = self.setup.seeded(*seed)
-        flash_job, dark_job, *_ = jobs = self._first_jobs(setup)
+        jobs = self._first_jobs(setup)
+        flash_job, dark_job, *_ = jobs
         values, dark, *photons = yield jobs
         darkness = Sweeps(dark, dark_job.sample, unit=Readout.of(setup.circuit).unit)
         trials = yield from self._once_recovered(flash_job, values, darkness)
@@ -211,8 +215,10 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
             if self.spans:
                 family = yield from self._spanning(trials, darkness, family, plateau)
             family = _with_plateau(family, plateau.size)
-        photon, doubts = single_photon(photons[0], dark) if photons else ({}, [])
-        return replace(family, **photon, background_hz=self.background, seed=seed[0], notes=(*family.notes, *doubts))
+        if photons:
+            photon, notes = single_photon(photons[0], dark)
+            family = replace(family, **photon, notes=(*family.notes, *notes))
+        return replace(family, background_hz=self.background, seed=seed[0])
 
     def _first_jobs(self, setup: Setup) -> tuple[Any, ...]:
         """Return the flashes, the darkness and, if they are asked for, the single photons."""
@@ -222,7 +228,7 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         return flash_job, self._dark_job(setup, 0)
 
     def _spanning(
-        self, trials: _Trials, darkness: Sweeps, family: FlashFamily, plateau: Plateau
+        self, trials: _Responses, darkness: Sweeps, family: FlashFamily, plateau: Plateau
     ) -> Procedure[FlashFamily]:
         """Return the family with brighter and dimmer flashes added, where the usual ones do not span the curve."""
         top = max(np.nan_to_num(plateau.size), *family.amplitudes)
@@ -244,23 +250,26 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
                 return self._analysed(trials, darkness, strengths[0])
         return family
 
-    def _once_recovered(self, job: _Flashes, values: np.ndarray, darkness: Sweeps) -> Procedure[_Trials]:
+    def _once_recovered(self, job: _Flashes, values: np.ndarray, darkness: Sweeps) -> Procedure[_Responses]:
         """Repeat a job with longer trials, for as long as its brightest response outlasts them."""
         if self.until is not None:
-            return _Trials(job, values, False)
+            return _Responses(job, values, False)
         for doubling in range(MOST_DOUBLINGS + 1):
-            outlasts = _outlasts(values[job.kinds == len(job.photons) - 1], darkness.values)
+            brightest = values[job.kinds == len(job.photons) - 1]
+            outlasts = _outlasts(brightest, darkness.values)
             if not outlasts or doubling == MOST_DOUBLINGS:
                 break
             job = replace(job, after=2 * job.after, **timing(job.setup, job.at, 2 * job.after, job.strengths[-1]))
             (values,) = yield [job]
-        return _Trials(job, values, outlasts)
+        return _Responses(job, values, outlasts)
 
-    def _analysed(self, trials: _Trials, darkness: Sweeps, dimmest: float, choices: bool = True) -> FlashFamily:
+    def _analysed(self, trials: _Responses, darkness: Sweeps, dimmest: float, choices: bool = True) -> FlashFamily:
+        """Return the family of these trials from the flash `dimmest` up, with a note if a response outlasts them."""
         job = trials.job
-        each = trials.strengths[job.kinds]
+        sweep_strengths = trials.strengths[job.kinds]
         method = VarianceMethod(self.cutoff, self.dark_window)
-        family = analysed(_aligned(trials.values, job, darkness), each, darkness, method, dimmest, choices=False)
+        aligned = _aligned(trials.values, job, darkness)
+        family = analysed(aligned, sweep_strengths, darkness, method, dimmest, choices=False)
         if choices and self.single_photons:
             family = _with_choices(family, trials, darkness)
         if not trials.outlasts:
@@ -273,7 +282,7 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         repeats = [max(FEWEST_PROBES, self.trials // 4)] * len(strengths)
         job = self._interleaved(_Probes, setup, strengths, repeats, (PROBES, *noise_key(*strengths)))
         (values,) = yield [job]
-        return self._analysed(_Trials(job, values, False), darkness, 0.0, choices=False).amplitudes
+        return self._analysed(_Responses(job, values, False), darkness, 0.0, choices=False).amplitudes
 
     def _flash_job(self, setup: Setup, strengths: Sequence[float]) -> _Flashes:
         """Return the job for these strengths, with the dimmer flashes that the two choices need."""
@@ -285,6 +294,7 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
     def _interleaved(
         self, kind: type[_Flashes], setup: Setup, strengths: Sequence[float], repeats: list[int], key: Seed
     ) -> _Flashes:
+        """Return a job that gives each flash as often as `repeats` says, in a random order."""
         before = _darkness_before(setup)
         after = setup.sample * dividing(self.until or response_length(setup, strengths[-1]), setup.sample)
         return kind(
@@ -306,8 +316,10 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         """Return the darkness, which is long enough for the blanks too if each needs so many samples."""
         blank = blank_samples * setup.sample
         length = max(DARK_STRETCH * setup.trial, 2 * (self.dark_window or 0), blank)
-        interval = setup.sample / dividing(setup.sample, 0.1 / self.cutoff) if self.cutoff else setup.sample
-        count = max(3, math.ceil(max(self.dark, BLANK_SHARE * self.trials * blank) / length))
+        interval = setup.sample
+        if self.cutoff:  # the filter needs ten samples per cycle
+            interval = setup.sample / dividing(setup.sample, 0.1 / self.cutoff)
+        count = max(3, math.ceil(max(self.dark, BLANKS_PER_TRIAL * self.trials * blank) / length))
         options: dict[str, Any] = {"length": length, "interval": interval, "background": self.background}
         return FromDarkness(setup, None, count, Readout.of(setup.circuit).scaled, key=(DARKNESS,), **options)
 
@@ -317,7 +329,7 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         return FromDarkness(
             setup,
             PhotonsInTurn(at=before),
-            PHOTON_SHARE * self.trials,
+            PHOTONS_PER_TRIAL * self.trials,
             partial(_from_sample, round(before / setup.sample), Readout.of(setup.circuit)),
             key=(PHOTONS,),
             background=self.background,
@@ -325,34 +337,37 @@ class FlashPlan(Plan[FlashFamily], function=flashes):
         )
 
 
-def _baseline(setup: Setup) -> int:
+def _baseline_samples(setup: Setup) -> int:
     """Return the samples before its flash that a trial keeps."""
     return dividing(LEVEL, setup.sample)
 
 
 def _darkness_before(setup: Setup) -> float:
     """Return the seconds of darkness before each flash: a baseline, or more if the noise takes longer to change."""
-    return setup.sample * max(_baseline(setup), dividing(response_time(setup.circuit), setup.sample))
+    return setup.sample * max(_baseline_samples(setup), dividing(response_time(setup.circuit), setup.sample))
 
 
 def _from_sample(first: int, readout: Readout, trials: np.ndarray) -> np.ndarray:
+    """Return trials from the sample `first` on, in the readout's unit."""
     return readout.scaled(trials[:, first:])
 
 
 def _aligned(values: np.ndarray, job: _Flashes, darkness: Sweeps) -> Aligned:
-    flash = _baseline(job.setup) * job.sample
+    """Return a job's trials as sweeps that are aligned on their flash."""
+    flash = _baseline_samples(job.setup) * job.sample
     return Aligned.at(Sweeps(values, job.sample, unit=darkness.unit), flash * brian2.second)
 
 
-def _with_choices(family: FlashFamily, trials: _Trials, darkness: Sweeps) -> FlashFamily:
+def _with_choices(family: FlashFamily, trials: _Responses, darkness: Sweeps) -> FlashFamily:
     """Return the family with its two choices, for which the darkness is cut into blank sweeps."""
     job = trials.job
     dark = darkness.values[:, :: round(job.sample / darkness.dt)]
     samples = min(job.kept, dark.shape[1])
-    blanks = dark[:, : dark.shape[1] // samples * samples].reshape(-1, samples)
+    blanks_per_stretch = dark.shape[1] // samples
+    blanks = dark[:, : blanks_per_stretch * samples].reshape(-1, samples)
     aligned = _aligned(np.vstack([trials.values[:, :samples], blanks]), job, darkness)
-    each = np.append(trials.strengths[job.kinds], np.zeros(len(blanks)))
-    chosen, notes = family_choices(aligned, each, family.half_flash)
+    sweep_strengths = np.append(trials.strengths[job.kinds], np.zeros(len(blanks)))
+    chosen, notes = family_choices(aligned, sweep_strengths, family.half_flash)
     return replace(
         family,
         threshold_flash=chosen.threshold,
@@ -371,12 +386,16 @@ def _with_plateau(family: FlashFamily, probed: Estimate) -> FlashFamily:
 
 
 def _usual_strengths(circuit: Circuit) -> tuple[float, ...]:
-    is_later = isinstance(getattr(circuit, circuit.model.stages["output"].population, None), LaterCell)
-    return PATHWAY_STRENGTHS if is_later else FLASH_STRENGTHS
+    """Return the default flashes, which are dimmer if the readout is a cell after the bipolar cell."""
+    part = getattr(circuit, circuit.model.stages["output"].population, None)
+    return PATHWAY_STRENGTHS if isinstance(part, LaterCell) else FLASH_STRENGTHS
 
 
 def _outlasts(brightest: np.ndarray, dark: np.ndarray) -> bool:
+    """Return whether more of the mean response is left in the last 2% of its trials than LEFT_OVER and noise allow."""
     responses = brightest - dark.mean()
-    ends = responses[:, -math.ceil(responses.shape[1] / 50) :].mean(axis=1)
+    last_samples = math.ceil(responses.shape[1] / 50)
+    ends = responses[:, -last_samples:].mean(axis=1)
     error = math.hypot(ends.std() / math.sqrt(len(ends)), dark.mean(axis=1).std() / math.sqrt(len(dark)))
-    return bool(abs(ends.mean()) > LEFT_OVER * np.abs(responses.mean(axis=0)).max() + 4 * error)
+    peak = np.abs(responses.mean(axis=0)).max()
+    return bool(abs(ends.mean()) > LEFT_OVER * peak + 4 * error)

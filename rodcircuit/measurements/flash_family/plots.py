@@ -14,6 +14,7 @@ from ...drawing.looks import curve_look, guide_look, ink, line_look, width
 from ...drawing.style import GREY, drawing, literal, with_unit
 from ...responses.choices import CORRECT
 from ...responses.curves import hill
+from ...shared_arguments import with_shared_arguments
 from .result import FlashFamily
 
 if TYPE_CHECKING:
@@ -24,45 +25,49 @@ if TYPE_CHECKING:
 _MOST_SHADES = 8  # that can be told apart; with more, neighbours also differ in their dashes
 
 
-def _flash(family: "FlashFamily | FlashCurve") -> str:
+def _flash_label(family: "FlashFamily | FlashCurve") -> str:
+    """Return the label for flash strengths, with their unit if it is known."""
     return with_unit("Flash", family._flash_unit if isinstance(family, FlashFamily) else family.flash_name)
 
 
-def _mean_responses(
-    ax: Axes, family: "FlashFamily", users: dict[str, Any], has_errors: bool = True, **ours: Any
+def _draw_mean_responses(
+    ax: Axes, family: "FlashFamily", look: dict[str, Any], has_errors: bool = True, **defaults: Any
 ) -> list[Any]:
-    """Draw them in the order of the settings' colour map, and return their colours."""
-    first, last = (0.3, 1) if sum(to_rgb(ink())) > 1.5 else (0, 0.85)  # without the end that is lost in the ground
-    shades = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]](np.linspace(first, last, len(family.strengths)))
+    """Draw the mean responses in the shades of Matplotlib's current colour map, and return their colours."""
+    has_dark_background = sum(to_rgb(ink())) > 1.5
+    first, last = (0.3, 1) if has_dark_background else (0, 0.85)  # without the end that is lost in the background
+    colormap = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]]
+    shades = colormap(np.linspace(first, last, len(family.strengths)))
     dashes = cycle(["-", "-.", ":"] if len(shades) > _MOST_SHADES else ["-"])
     colors = []
     for strength, mean, error, shade in zip(family.strengths, family.responses, family.errors, shades, strict=True):
-        look = curve_look(ax, line_look(users, color=tuple(shade)), f"{strength:.4g}", linestyle=next(dashes), **ours)
+        shaded = line_look(look, color=tuple(shade))
+        style = curve_look(ax, shaded, f"{strength:.4g}", linestyle=next(dashes), **defaults)
         if has_errors:
-            band(ax, family.times, mean, mean - error, mean + error, look)
+            band(ax, family.times, mean, mean - error, mean + error, style)
         else:
-            ax.plot(family.times, mean, **look)
-        colors.append(look["color"])
-    end = 2.5 * np.fmax.reduce(family.fall_times_s)
-    ax.set_xlim(max(family.times[0], np.nan_to_num(-end / 6, nan=-np.inf)), np.fmin(family.times[-1], end))
+            ax.plot(family.times, mean, **style)
+        colors.append(style["color"])
+    end = 2.5 * np.fmax.reduce(family.fall_times_s)  # NaN if no response falls, and then all times are shown
+    ax.set_xlim(np.fmax(family.times[0], -end / 6), np.fmin(family.times[-1], end))
     ax.set(xlabel="Time after the flash (s)", ylabel=with_unit("Mean response", family.unit))
     return colors
 
 
 def plot_flash_family(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
-    """The mean response to each flash, within a band of one standard error."""
+    """Draw the mean response to each flash, within a band of one standard error."""
     with drawing(ax) as ax:
-        _mean_responses(ax, family, look)
-        legend_beside(ax, title=_flash(family))
+        _draw_mean_responses(ax, family, look)
+        legend_beside(ax, title=_flash_label(family))
     return ax
 
 
 def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **look: Any) -> Axes:
-    """The recorded family, and the fitted circuit's responses to the same flashes, dashed. Keywords style these."""
+    """Draw the recorded family, and the fitted circuit's responses in dashes. Keywords style the circuit's."""
     if fit.conditions or not isinstance(fit.recorded, FlashFamily):
         return _plot_fitted_amplitudes(fit, ax, look)
     with drawing(ax) as ax:
-        colors = _mean_responses(ax, fit.recorded, {}, linewidth=width(0.65))
+        colors = _draw_mean_responses(ax, fit.recorded, {}, linewidth=width(0.65))
         look = line_look(look, linestyle="--", linewidth=width(1.3), label="Fitted circuit")
         for mean, color in zip(fit.scale * fit.simulated.responses, colors, strict=True):
             ax.plot(fit.simulated.times, mean, **line_look(look | {"label": None}, color=color))
@@ -72,6 +77,7 @@ def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **look: Any) -> A
 
 
 def _plot_fitted_amplitudes(fit: "FlashFit", ax: Axes | None, look: dict[str, Any]) -> Axes:
+    """Draw each condition's recorded amplitudes as points, and the fitted circuit's in dashes."""
     with drawing(ax) as ax:
         dashed = line_look(look, linestyle="--", marker="", label="Fitted circuit")
         for name, (recorded, simulated, scale) in fit._compared.items():
@@ -93,7 +99,7 @@ def plot_band(compared: "Compared", prediction: "Prediction", ax: Axes | None, l
     label = "95% of the circuits\nthat fit"
     with drawing(ax) as ax:
         if isinstance(recorded, FlashFamily) and "response" in numbers:
-            colors = _mean_responses(ax, recorded, look, has_errors=False)
+            colors = _draw_mean_responses(ax, recorded, look, has_errors=False)
             response = numbers["response"]
             for low, high, color in zip(scale * response.low, scale * response.high, colors, strict=True):
                 ax.fill_between(numbers["time"].value, low, high, color=color, alpha=0.3, linewidth=0)
@@ -118,8 +124,19 @@ def plot_amplitude_table(curve: "FlashCurve", *, ax: Axes | None = None, **look:
         return plot_hill(curve, ax=ax, **look)
 
 
+@with_shared_arguments
 def plot_hill(family: "FlashFamily | FlashCurve", *, ax: Axes | None = None, **look: Any) -> Axes:
-    """The amplitudes against the flash, and their Hill fit."""
+    """Draw the amplitudes against the flash with their 95% intervals, and their Hill fit.
+
+    Parameters
+    ----------
+    family : FlashFamily or FlashCurve
+        What `flashes`, `flash_family` or `flash_curve` returns.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     fitted = f"Half at {family.half_flash:.3g},\nexponent {family.exponent:.3g}"
     flashes = np.geomspace(family.strengths[0] / 1.5, family.strengths[-1] * 1.5, 200)
     with drawing(ax) as ax:
@@ -127,19 +144,30 @@ def plot_hill(family: "FlashFamily | FlashCurve", *, ax: Axes | None = None, **l
         with_intervals(ax, family.strengths, family.amplitudes, **own)
         curve = {name: own[name] for name in ("color", "linewidth", "alpha") if name in own}
         ax.plot(flashes, family.largest * hill(flashes, family.half_flash, family.exponent), **curve)
-        log_flashes(ax, _flash(family))
+        log_flashes(ax, _flash_label(family))
         ax.set_ylabel(with_unit("Amplitude", family.unit))
         legend_beside(ax)
     return ax
 
 
+@with_shared_arguments
 def plot_two_choices(family: "FlashFamily", *, ax: Axes | None = None, **look: Any) -> Axes:
-    """The share correct of two choices against the flash."""
+    """Draw the fraction correct in a two-alternative forced choice (2AFC) against the flash.
+
+    Parameters
+    ----------
+    family : FlashFamily
+        What `flashes` or `flash_family` returns.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     label = "75% not found" if np.isnan(family.threshold_flash) else f"75% at {family.threshold_flash:.3g}"
     with drawing(ax) as ax:
         with_intervals(ax, family.choice_strengths, family.correct, **curve_look(ax, look, marker="o", label=label))
         ax.axhline(CORRECT, **guide_look(ax))
-        log_flashes(ax, _flash(family))
+        log_flashes(ax, _flash_label(family))
         ax.set_ylabel("Share correct")
         legend_beside(ax)
     return ax

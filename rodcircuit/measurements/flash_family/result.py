@@ -15,9 +15,61 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FlashFamily(FlashSummary):
-    """Responses are in `unit`, and flashes in the unit of the strengths: isomerizations a rod, for a circuit.
+    """A cell's mean responses to flashes of several strengths, with their Hill curve and the threshold.
 
-    Amplitudes are sizes, without the `sign` that the responses have.
+    Flashes are in the unit of the given strengths, which for a circuit is isomerizations per rod. Amplitudes are sizes,
+    without the `sign` that the responses have.
+
+    Attributes
+    ----------
+    largest, half_flash, exponent : Estimate
+        The Hill fit: the largest response in `unit`, the half-saturating flash and the exponent.
+    time_to_peak_s : Estimate
+        The seconds from the half-saturating flash to the peak of its response.
+    dark_variance : Estimate
+        The variance with no flash, in `unit` squared.
+    threshold_flash : Estimate
+        The flash that gives 75% correct in a two-alternative forced choice (2AFC).
+    plateau : Estimate or None
+        The measured response to a saturating flash, in `unit`. It is NaN if the flashes do not show it, and None in a
+        result from before release 0.3.
+    photon_mean, photon_size : Estimate or None
+        The mean response to one photon with the lost ones included, and the response to one that passes, in `unit`.
+    photons_lost : Estimate or None
+        The fraction of photons that leave no more than darkness does. It and the two above need a circuit, and
+        `single_photons`.
+    strengths : numpy.ndarray
+        The flashes, rising, without 0.
+    sweeps : numpy.ndarray
+        The number of sweeps at each flash.
+    amplitudes : list of Estimate
+        The peak of the mean response to each flash, in `unit`.
+    peak_times_s, rise_times_s, fall_times_s : list of Estimate
+        The seconds from each flash until its mean response peaks, rises through half of its peak, and falls through it.
+    choice_strengths : numpy.ndarray
+        The flashes of the 2AFC. For a circuit, they go on below `strengths`.
+    correct : list of Estimate
+        The fraction correct at each of those.
+    times : numpy.ndarray
+        The times of `responses`, in seconds from the flash.
+    responses, errors : numpy.ndarray
+        The mean responses and their standard errors in `unit`, as [strength, time]. A single sweep's error is NaN.
+    sign : float
+        It is -1 if the responses are negative, and otherwise 1.
+    unit : str
+        The responses' unit, such as "mV", or "" if they have none.
+    drift : float
+        The steady drift that was taken out, in `unit` per second.
+    cutoff_hz : float or None
+        The cutoff of the low-pass filter before `dark_variance`, if there was one.
+    dark_window_s : float or None
+        The length of the windows within which `dark_variance` was taken, if not within whole stretches.
+    background_hz : float or None
+        The steady light in isomerizations per rod per second. It is None for a recording.
+    seed : int or None
+        The simulation's seed. It is None for a recording.
+    notes : tuple of str
+        Why a number is missing, or may mislead.
     """
 
     largest: Estimate
@@ -26,35 +78,36 @@ class FlashFamily(FlashSummary):
     time_to_peak_s: Estimate
     dark_variance: Estimate
     threshold_flash: Estimate
-    plateau: Estimate | None = None  # NaN if the flashes do not show it, and None in a result from before 0.3
-    photon_mean: Estimate | None = None  # these three need a circuit
+    plateau: Estimate | None = None
+    photon_mean: Estimate | None = None
     photon_size: Estimate | None = None
     photons_lost: Estimate | None = None
 
-    strengths: np.ndarray  # rising, without 0
-    sweeps: np.ndarray  # their number at each strength
+    strengths: np.ndarray
+    sweeps: np.ndarray
     amplitudes: list[Estimate]
     peak_times_s: list[Estimate]
-    rise_times_s: list[Estimate]  # when the mean passes half of its peak, on the way up
-    fall_times_s: list[Estimate]  # and on the way down
-    choice_strengths: np.ndarray  # for a circuit, these go on below `strengths`
-    correct: list[Estimate]  # at each of those
-    times: np.ndarray  # seconds from the flash
-    responses: np.ndarray  # the means, as [strength, time]
-    errors: np.ndarray  # their standard errors; NaN for a single sweep
+    rise_times_s: list[Estimate]
+    fall_times_s: list[Estimate]
+    choice_strengths: np.ndarray
+    correct: list[Estimate]
+    times: np.ndarray
+    responses: np.ndarray
+    errors: np.ndarray
     sign: float
     unit: str
-    drift: float  # for each second: the steady drift that was taken out, if there was any
-    cutoff_hz: float | None  # of the filter before `dark_variance`
-    notes: tuple[str, ...]  # why a result is missing, or may mislead
-    dark_window_s: float | None = None  # within which `dark_variance` was taken, if not within whole stretches
-    background_hz: float | None = None  # isomerizations a rod; None for a recording
+    drift: float
+    cutoff_hz: float | None
+    notes: tuple[str, ...]
+    dark_window_s: float | None = None
+    background_hz: float | None = None
     seed: int | None = None
 
     _MAIN = ("half_flash", "exponent", "largest")
 
     @property
     def simulated(self) -> bool:
+        """Whether it comes from a circuit, and not from a recording."""
         return self.seed is not None
 
     @property
@@ -77,7 +130,7 @@ class FlashFamily(FlashSummary):
             "half_flash": (flash, "half-saturating flash"),
             "exponent": ("", "Hill exponent"),
             "time_to_peak_s": ("s", "at the half-saturating flash"),
-            "dark_variance": (self.unit and f"{self.unit}²", f"with no flash{within}{filtered}"),
+            "dark_variance": (f"{self.unit}²" if self.unit else "", f"with no flash{within}{filtered}"),
             "threshold_flash": (flash, "gives 75% correct of two choices"),
             "photon_mean": (self.unit, "mean response to one photon, lost ones included"),
             "photon_size": (self.unit, "response to a photon that passes"),
@@ -85,7 +138,7 @@ class FlashFamily(FlashSummary):
         }
 
     def flashes(self) -> list[dict[str, float]]:
-        """A row for each strength, for `pandas.DataFrame`."""
+        """Return a row for each strength, for `pandas.DataFrame`."""
         columns = {"amplitude": self.amplitudes, "time_to_peak_s": self.peak_times_s}
         columns |= {"half_rise_s": self.rise_times_s, "half_fall_s": self.fall_times_s}
         return flash_rows({"strength": self.strengths, "sweeps": self.sweeps}, columns)
@@ -103,30 +156,45 @@ class FlashFamily(FlashSummary):
         }
 
     def _remarks(self) -> list[str]:
-        return [f"A steady drift of {self.drift:.3g} {self.unit}/s was taken out."] if self.drift else []
+        if not self.drift:
+            return []
+        return [f"A steady drift of {self.drift:.3g} {self.unit}/s was taken out."]
 
     def _more_tables(self) -> list[TextTable]:
-        correct = {at: each.text for at, each in zip(self.choice_strengths, self.correct, strict=True)}
+        correct = {strength: each.text for strength, each in zip(self.choice_strengths, self.correct, strict=True)}
         columns = zip(self.strengths, self.sweeps, self.amplitudes, self.peak_times_s, strict=True)
         rows = [
-            [f"{at:g}", str(count), size.text, time.text, correct.get(at, "-")] for at, count, size, time in columns
+            [f"{strength:g}", str(count), size.text, time.text, correct.get(strength, "-")]
+            for strength, count, size, time in columns
         ]
         return [[["Flash", "Sweeps", titled("Amplitude", self.unit), "Peak (s)", "Correct"], *rows]]
 
     def to_dict(self) -> dict[str, Any]:
+        plain = ("sign", "drift", "cutoff_hz", "dark_window_s", "background_hz", "seed")
         return super().to_dict() | {
             "flashes": self.flashes(),
             "two_choices": flash_rows({"strength": self.choice_strengths}, {"correct": self.correct}),
             "unit": self.unit or None,
-            **{
-                name: getattr(self, name)
-                for name in ("sign", "drift", "cutoff_hz", "dark_window_s", "background_hz", "seed")
-            },
+            **{name: getattr(self, name) for name in plain},
             "notes": list(self.notes),
         }
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
-        """The mean responses. `plots.plot_hill` and `plots.plot_two_choices` draw the curves."""
+        """Draw the mean response to each flash, within a band of one standard error.
+
+        `plots.plot_hill` and `plots.plot_two_choices` draw the curves against the flash.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+        **line
+            Matplotlib's keywords for the curves, such as `color` or `linewidth`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from .plots import plot_flash_family
 
         return plot_flash_family(self, ax=ax, **line)

@@ -1,4 +1,4 @@
-"""The size of one photon's response and the share lost, from trials that are known to hold exactly one."""
+"""The size of one photon's response and the fraction lost, from trials that are known to hold exactly one."""
 
 from typing import Any
 
@@ -12,25 +12,43 @@ APART = 3.0  # SDs of the dark noise, beyond which a photon that passes is seldo
 
 
 def single_photon(trials: np.ndarray, dark: np.ndarray) -> tuple[dict[str, Any], list[str]]:
-    """From trials and stretches of darkness, both as [row, time]. Each half is read where the other half peaks.
+    """Return a family's three estimates of the single photon by name, and notes on them.
 
-    A lost photon leaves what darkness does. So the share lost is the share of trials below half of the mean
-    response, over the share of darkness below it. That asks nothing of how responses add, or of the noise's form.
+    The trials and the stretches of darkness are both [row, time]. A lost photon leaves what darkness does, so
+    photons lost = P(response < h) / P(darkness < h), where h is half of the mean response. That assumes nothing about
+    how responses add, or about the distribution of the noise.
     """
-    rng, rest = fixed_generator(), dark.mean()
+    rng = fixed_generator()
+    rest = dark.mean()
     sign = Shape.of(trials.mean(axis=0) - rest).sign
-    one, other = np.array_split(sign * (rng.permutation(trials) - rest), 2)  # shuffled, since rods come in turn
+    peaks = _unbiased_peaks(sign * (rng.permutation(trials) - rest))  # shuffled, since rods come in turn
     noise = sign * (dark - rest)
-    peaks = np.append(one[:, Shape.of(other.mean(axis=0)).peak], other[:, Shape.of(one.mean(axis=0)).peak])
     half = peaks.mean() / 2
-    mean, failed = redrawn_means(np.column_stack([peaks, peaks < half]), rng).T
-    offset, quiet = redrawn_means(np.column_stack([noise.mean(axis=1), (noise < half).mean(axis=1)]), rng).T
+
+    # Each of these is a value, followed by its draws.
+    mean, trials_below = redrawn_means(np.column_stack([peaks, peaks < half]), rng).T
+    offset, dark_below = redrawn_means(np.column_stack([noise.mean(axis=1), (noise < half).mean(axis=1)]), rng).T
     mean = mean - offset
     if Estimate.of(mean).low <= 0:
         nothing = {"photon_mean": Estimate.of(mean), "photon_size": Estimate(), "photons_lost": Estimate()}
         return nothing, ["one photon's mean response is lost in the noise, so it has no size. Give more trials."]
-    lost = np.clip(failed / quiet, 0, 1 - 1 / len(peaks))
-    values = {"photon_mean": mean, "photon_size": mean / (1 - lost), "photons_lost": lost}
-    hidden = "noise hides single photons, so photons_lost counts the hidden ones too, and photon_size is too large."
-    notes = [hidden] * bool(values["photon_size"][0] < APART * noise.std())
-    return {name: Estimate.of(draws) for name, draws in values.items()}, notes
+    lost = np.clip(trials_below / dark_below, 0, 1 - 1 / len(peaks))
+    size = mean / (1 - lost)
+    notes = []
+    if size[0] < APART * noise.std():
+        notes.append(
+            "noise hides single photons, so photons_lost counts the hidden ones too, and photon_size is too large."
+        )
+    return {
+        "photon_mean": Estimate.of(mean),
+        "photon_size": Estimate.of(size),
+        "photons_lost": Estimate.of(lost),
+    }, notes
+
+
+def _unbiased_peaks(responses: np.ndarray) -> np.ndarray:
+    """Return each trial's size. Each half of the trials is read where the mean of the other half peaks."""
+    first, second = np.array_split(responses, 2)
+    first_peak = Shape.of(first.mean(axis=0)).peak
+    second_peak = Shape.of(second.mean(axis=0)).peak
+    return np.append(first[:, second_peak], second[:, first_peak])

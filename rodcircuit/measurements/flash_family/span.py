@@ -30,7 +30,7 @@ def find_plateau(
     """Double the family's brightest flash until the response stops growing. `measure` gives amplitudes at flashes."""
     strengths = family.strengths.tolist()
     amplitudes = list(family.amplitudes)
-    while not (amplitudes[-1] > CLEAR * amplitudes[-1].error and is_level(np.array(strengths), np.array(amplitudes))):
+    while not _has_levelled_off(strengths, amplitudes):
         doubled = [strengths[-1] * 2**k for k in range(1, AT_ONCE + 1)]
         brighter = [each for each in doubled if each <= brightest(rods)]
         if not brighter:
@@ -38,8 +38,14 @@ def find_plateau(
         strengths += brighter
         amplitudes += yield from measure(brighter)
     plateau = amplitudes[-1]
-    last = next(k for k in range(len(family.strengths) - 1, len(strengths)) if amplitudes[k] >= SHOULDER * plateau)
-    return Plateau(plateau, strengths[len(family.strengths) : last + 1])
+    given = len(family.strengths)
+    shoulder = next(index for index in range(given - 1, len(strengths)) if amplitudes[index] >= SHOULDER * plateau)
+    return Plateau(plateau, strengths[given : shoulder + 1])
+
+
+def _has_levelled_off(strengths: list[float], amplitudes: list[Estimate]) -> bool:
+    """Return whether the brightest response stands out from the noise, and the curve has stopped rising there."""
+    return amplitudes[-1] > CLEAR * amplitudes[-1].error and is_level(np.array(strengths), np.array(amplitudes))
 
 
 def with_foot(strengths: Sequence[float], curve: FlashFamily, top: float) -> list[float]:

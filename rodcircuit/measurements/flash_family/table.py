@@ -41,7 +41,7 @@ _ERRORS = Wanted(
 )
 
 
-class Cell(NamedTuple):
+class CellRows(NamedTuple):
     """One cell's rows. A strength may come more than once. `errors` is NaN where the table gives none."""
 
     strengths: np.ndarray
@@ -52,7 +52,7 @@ class Cell(NamedTuple):
 class FlashTable(NamedTuple):
     """The cells by name, the amplitudes' unit, and the name of the column of strengths."""
 
-    cells: dict[str, Cell]
+    cells: dict[str, CellRows]
     unit: str
     flash_name: str
 
@@ -67,9 +67,9 @@ def read_flash_table(table: DataTable, columns: Columns | None) -> FlashTable:
         table,
         [FLASHES, amplitudes, _CELLS, _ERRORS] if is_long else [FLASHES, amplitudes],
         fix=_FIX,
-        chosen=[1 + at for at in (flash_column, *amplitude_columns)],
+        chosen=[1 + column for column in (flash_column, *amplitude_columns)],
         rows_in_any_order=True,
-        harmless=f"{SPREADS}|{_MEAN}" if not is_long else r"^n$|time|latency",
+        harmless=r"^n$|time|latency" if is_long else f"{SPREADS}|{_MEAN}",
     )
     check_flashes(found, FLASHES, _FIX, was_chosen=columns is not None)
     strengths = found.values[FLASHES]
@@ -81,23 +81,28 @@ def read_flash_table(table: DataTable, columns: Columns | None) -> FlashTable:
 
     if is_long:
         labels = _cell_of_each_row(found)
-        cells = {name: (labels == name, values[:, 0]) for name in dict.fromkeys(labels)}
+        cells = {name: _usable_rows(labels == name, strengths, values[:, 0], errors) for name in dict.fromkeys(labels)}
     else:
-        names = [table.names[at] for at in amplitude_columns]
-        if len(set(filter(None, names))) < len(names):
-            names = [f"column {at + 1}" for at in amplitude_columns]
-        cells = {name: (np.ones(len(values), bool), each) for name, each in zip(names, values.T, strict=True)}
+        every_row = np.ones(len(values), bool)
+        by_name = zip(_cell_names(table, amplitude_columns), values.T, strict=True)
+        cells = {name: _usable_rows(every_row, strengths, own, errors) for name, own in by_name}
     found.tell()
-    return FlashTable(
-        {name: _cell(rows, strengths, each, errors) for name, (rows, each) in cells.items()},
-        next(filter(None, map(table.unit, amplitude_columns)), ""),
-        table.names[flash_column],
-    )
+    unit = next(filter(None, map(table.unit, amplitude_columns)), "")
+    return FlashTable(cells, unit, table.names[flash_column])
 
 
-def _cell(rows: np.ndarray, strengths: np.ndarray, amplitudes: np.ndarray, errors: np.ndarray) -> Cell:
+def _cell_names(table: DataTable, columns: list[int]) -> list[str]:
+    """Return the columns' names, or their numbers if a name is missing or comes twice."""
+    names = [table.names[column] for column in columns]
+    if len(set(filter(None, names))) < len(names):
+        return [f"column {column + 1}" for column in columns]
+    return names
+
+
+def _usable_rows(rows: np.ndarray, strengths: np.ndarray, amplitudes: np.ndarray, errors: np.ndarray) -> CellRows:
+    """Return those of a cell's `rows` that have a flash and an amplitude."""
     used = rows & (strengths > 0) & ~np.isnan(amplitudes)
-    return Cell(strengths[used], amplitudes[used], errors[used])
+    return CellRows(strengths[used], amplitudes[used], errors[used])
 
 
 def _columns(table: DataTable, chosen: Columns | None) -> list[int]:
@@ -109,8 +114,8 @@ def _columns(table: DataTable, chosen: Columns | None) -> list[int]:
         columns = flashes + find(table, _AMPLITUDES, _FIX, flashes + labels)
         _check_are_cells(table, columns[1:], has_labels=bool(labels))
     else:
-        columns = [at for at in table.filled() if not is_numbering(table, at)]
-        if len(columns) < 2 or any(table.names[at] for at in columns[:1]) or len(table.values) > 10 * MOST_STRENGTHS:
+        columns = [column for column in table.filled() if not is_numbering(table, column)]
+        if len(columns) < 2 or table.names[columns[0]] or len(table.values) > 10 * MOST_STRENGTHS:
             raise unclear(table, [FLASHES, _AMPLITUDES], _FIX)
         _warn(f"{table.path}: it takes column {columns[0] + 1} as the flashes, and the rest as amplitudes. {_FIX}.")
     if len(columns) < 2:
@@ -122,10 +127,10 @@ def _columns(table: DataTable, chosen: Columns | None) -> list[int]:
 
 def _check_are_cells(table: DataTable, columns: list[int], has_labels: bool) -> None:
     """Refuse several columns that seem to be different measures, and warn if they may be different kinds of cell."""
-    stems = {stem_of(table.names[at]) for at in columns}
+    stems = {stem_of(table.names[column]) for column in columns}
     if len(columns) < 2 or (len(stems) == 1 and not has_labels):
         return
-    are_measures = table.named(_SIZE, columns) or any(role_of(table.names[at]) is Role.OTHER for at in columns)
+    are_measures = table.named(_SIZE, columns) or any(role_of(table.names[column]) is Role.OTHER for column in columns)
     if has_labels or are_measures:
         raise several(table, _AMPLITUDES, columns, _FIX)
     _warn(f"{table.path}: {table.listed(columns)} are taken as cells of one kind, and are averaged. {_FIX}.")
@@ -134,8 +139,8 @@ def _check_are_cells(table: DataTable, columns: list[int], has_labels: bool) -> 
 def _with_gaps_filled(table: DataTable, columns: list[int]) -> tuple[DataTable, np.ndarray]:
     """Return the table with 0 where a cell was not given a flash, and where those gaps are."""
     is_gap = np.isnan(table.values[:, columns]) & np.isfinite(table.values).any(axis=1, keepdims=True)
-    for row, place in np.argwhere(is_gap):
-        is_gap[row, place] = table.words.get((row, columns[place]), "nan").lower() in PADDING
+    for row, index in np.argwhere(is_gap):
+        is_gap[row, index] = table.words.get((row, columns[index]), "nan").lower() in PADDING
     if not is_gap.any():
         return table, is_gap
     _warn(f"{table.path}: {is_gap.sum()} amplitudes are empty, and are left out.")

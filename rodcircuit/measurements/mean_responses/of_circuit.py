@@ -23,16 +23,18 @@ from ...measuring import (
     trial_count,
 )
 from ...scheduler import Procedure
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import Value
 from .result import FlashResponses, PhotonResponses
 
 EARLY = 0.1  # of the one-photon peak: the paper's evidence for supralinearity lies one log unit below the peak
 CLEAR = 2.0  # half-widths of its interval by which a response must stand out before anything is divided by it
-PLAIN = Readout(unit="")
+NO_UNIT = Readout(unit="")
 
 Lights = dict[tuple[int, ...], Flashes | PhotonsInTurn | None]  # by the key of each one's noise
 
 
+@with_shared_arguments
 def flash_responses(
     circuit: Circuit,
     strength: Value,
@@ -42,7 +44,7 @@ def flash_responses(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> FlashResponses:
@@ -51,18 +53,11 @@ def flash_responses(
     Parameters
     ----------
     circuit : Circuit
+        The circuit to measure.
     strength : float or list of float
         In a flash, each rod absorbs a Poisson number of photons with this mean.
     trials : int, default 1000
         Trials at each strength.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
 
     Returns
     -------
@@ -70,10 +65,17 @@ def flash_responses(
         `response_mv` is the mean output less that in darkness, by strength and time. `amplitude_mv` is its value at
         `peak_s`, when the response to one photon peaks, and `linear_mv` is what it would be if all photons added.
         Those names end in the readout's unit, so a current gives `response_pa`. It is also a `Result`.
+
+    Examples
+    --------
+    >>> responses = flash_responses(Circuit(rods=4), [0.1, 4], trials=256, seed=1)
+    >>> bool(responses["amplitude_mv"][1] < responses["linear_mv"][1])  # a bright flash saturates the cell
+    True
     """
     return FlashCurvePlan.called(locals())
 
 
+@with_shared_arguments
 def photon_responses(
     circuit: Circuit,
     *,
@@ -83,7 +85,7 @@ def photon_responses(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> PhotonResponses:
@@ -92,18 +94,11 @@ def photon_responses(
     Parameters
     ----------
     circuit : Circuit
+        The circuit to measure.
     same_rod : bool, default True
         Whether the two photons fall in one rod, or in two.
     trials : int, default 1000
-        Trials of each.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
+        Trials of one photon, and as many of two.
 
     Returns
     -------
@@ -111,12 +106,18 @@ def photon_responses(
         `ratio` is the second response over twice the first, at each time when the first stands out from the noise:
         above 1 is supralinear. `supralinearity` is that ratio at `early_s`, when the first has risen to a tenth of its
         peak. It is also a `Result`.
+
+    Examples
+    --------
+    >>> noiseless = Circuit(rods=1).with_noise(rod=False, vesicles=False)
+    >>> bool(photon_responses(noiseless, trials=64, seed=1)["supralinearity"] > 1)
+    True
     """
     return PhotonPairPlan.called(locals())
 
 
 class FlashCurvePlan(Plan[FlashResponses], function=flash_responses):
-    """Trials of darkness, of one photon and of each flash."""
+    """The plan of `flash_responses`: trials of darkness, of one photon and of each flash."""
 
     what = "flash curve"
     result = FlashResponses
@@ -136,21 +137,28 @@ class FlashCurvePlan(Plan[FlashResponses], function=flash_responses):
         # The largest of noisy means is too large, so the photon's size comes from other noise than its time.
         lights: Lights = {(1,): PhotonsInTurn(), (2,): PhotonsInTurn()}
         lights |= {noise_key(each): Flashes(start="0 s", strength=each, count=1) for each in self.strengths}
-        mean, half = jackknife(_response, (yield from _summed_trials(setup, lights, self.trials)))
-        peak = int(np.abs(mean[0]).argmax())
+        for_time = 0  # the rows of those lights
+        for_size = 1
+        flashes = slice(2, None)
+        groups = yield from _summed_trials(setup, lights, self.trials)
+        mean, half_width = jackknife(_response, groups)
+
+        peak = int(np.abs(mean[for_time]).argmax())
         readout = Readout.of(setup.circuit)
         absorbed = setup.circuit.rods * np.array(self.strengths)
+        linear = absorbed * mean[for_size, peak]
+        linear_half_width = absorbed * half_width[for_size, peak]
 
         axis = ("strength", self.strengths, {"long_name": "mean photons in each rod"})
-        data = FlashResponses(*_dataset(setup, axis, mean[2:], half[2:]))
-        data.update(_with_interval("amplitude", readout, "strength", mean[2:, peak], half[2:, peak]))
-        data.update(_with_interval("linear", readout, "strength", absorbed * mean[1, peak], absorbed * half[1, peak]))
+        data = FlashResponses(*_dataset(setup, axis, mean[flashes], half_width[flashes]))
+        data.update(_with_interval("amplitude", readout, "strength", mean[flashes, peak], half_width[flashes, peak]))
+        data.update(_with_interval("linear", readout, "strength", linear, linear_half_width))
         data["peak_s"] = peak * setup.sample
         return data
 
 
 class PhotonPairPlan(Plan[PhotonResponses], function=photon_responses):
-    """Trials of darkness, of one photon and of two."""
+    """The plan of `photon_responses`: trials of darkness, of one photon and of two."""
 
     what = "photon pair"
     result = PhotonResponses
@@ -171,17 +179,20 @@ class PhotonPairPlan(Plan[PhotonResponses], function=photon_responses):
         setup = self.setup.seeded(*seed)
         lights: Lights = {(1,): PhotonsInTurn(), (2,): PhotonsInTurn((0, 0 if self.same_rod else 1))}
         groups = yield from _summed_trials(setup, lights, self.trials)
-        mean, half = jackknife(_response, groups)
-        data = PhotonResponses(*_dataset(setup, ("photons", [1, 2], {}), mean, half))
+        mean, half_width = jackknife(_response, groups)
+        data = PhotonResponses(*_dataset(setup, ("photons", [1, 2], {}), mean, half_width))
 
-        ratio, error = jackknife(lambda sums: np.divide(*_response(sums)[::-1]) / 2, groups)
-        clear = np.abs(mean[0]) > CLEAR * half[0] + 1e-3 * np.abs(mean[0]).max()  # the last part is for rounding
-        data.update(_with_interval("ratio", PLAIN, "time", np.where(clear, ratio, np.nan), error))
-        (early, size), (_, spread) = jackknife(_early, groups)
-        if not (np.isfinite(early) and clear[int(np.ceil(early))]):
-            early = size = np.nan
-        data.update(_with_interval("supralinearity", PLAIN, (), size, spread))
-        data["early_s"] = early * setup.sample
+        one_photon = np.abs(mean[0])
+        rounding = 1e-3 * one_photon.max()
+        is_clear = one_photon > CLEAR * half_width[0] + rounding
+        ratio, ratio_half_width = jackknife(_ratio, groups)
+        data.update(_with_interval("ratio", NO_UNIT, "time", np.where(is_clear, ratio, np.nan), ratio_half_width))
+
+        (early_sample, early_ratio), (_, early_half_width) = jackknife(_early, groups)
+        if not (np.isfinite(early_sample) and is_clear[int(np.ceil(early_sample))]):
+            early_sample = early_ratio = np.nan
+        data.update(_with_interval("supralinearity", NO_UNIT, (), early_ratio, early_half_width))
+        data["early_s"] = early_sample * setup.sample
         return data
 
 
@@ -190,42 +201,54 @@ def _sum(trials: np.ndarray) -> Sums:
 
 
 def _summed_trials(setup: Setup, lights: Lights, trials: int) -> Procedure[Sums]:
-    """The readout as [group, light, time], and the trials in it. The first light is darkness."""
+    """Run the trials, and return their summed "readout" as [group, light, time] and their number. Darkness is first."""
     results = yield [Trials(setup, light, trials, _sum, key=key) for key, light in ({(0,): None} | lights).items()]
     groups = min(len(each["trials"]) for each in results)  # a very bright flash has more, and shorter ones
 
     def stacked(name: str) -> np.ndarray:
-        return np.stack([np.add.reduceat(x[name], group_edges(len(x[name]), groups)[:-1]) for x in results], axis=1)
+        by_light = [each[name] for each in results]
+        regrouped = [np.add.reduceat(sums, group_edges(len(sums), groups)[:-1]) for sums in by_light]
+        return np.stack(regrouped, axis=1)
 
     return {"readout": stacked("readout"), "trials": stacked("trials")}
 
 
 def _response(sums: Sums) -> np.ndarray:
-    """The mean trial under each light, less the mean of darkness."""
+    """Return the mean trial under each light, less the mean of darkness."""
     means = sums["readout"] / sums["trials"][:, None]
     return means[1:] - means[0].mean()
 
 
+def _ratio(sums: Sums) -> np.ndarray:
+    """Return the response to two photons over twice that to one, at each time."""
+    one, two = _response(sums)
+    return two / one / 2
+
+
 def _early(sums: Sums) -> np.ndarray:
-    """The sample at which one photon's response last rises through EARLY before its peak, and the ratio there."""
+    """Return the sample at which one photon's response last rises through EARLY of its peak, and the ratio there."""
     one, two = _response(sums)
     peak = int(np.abs(one).argmax())
     below = np.flatnonzero(one[:peak] / one[peak] < EARLY)
     if not len(below):
         return np.full(2, np.nan)
-    level, before = EARLY * one[peak], below[-1]
+    level = EARLY * one[peak]
+    before = below[-1]
     sample = before + (level - one[before]) / (one[before + 1] - one[before])
     return np.array([sample, np.interp(sample, np.arange(len(two)), two) / (2 * level)])
 
 
-def _with_interval(stem: str, readout: Readout, dims: Any, value: np.ndarray, half: np.ndarray) -> dict[str, tuple]:
-    ends = {readout.column(stem): value, f"{stem}_low": value - half, f"{stem}_high": value + half}
+def _with_interval(
+    stem: str, readout: Readout, dims: str | tuple[str, ...], value: np.ndarray, half_width: np.ndarray
+) -> dict[str, tuple]:
+    """Return a dataset's variables for a value and both ends of its interval, in the readout's unit."""
+    ends = {readout.column(stem): value, f"{stem}_low": value - half_width, f"{stem}_high": value + half_width}
     attrs = {"units": readout.unit} if readout.unit else {}
     return {name: (dims, readout.scaled(values), attrs) for name, values in ends.items()}
 
 
-def _dataset(setup: Setup, axis: tuple, mean: np.ndarray, half: np.ndarray) -> tuple[dict, dict, dict]:
+def _dataset(setup: Setup, axis: tuple, mean: np.ndarray, half_width: np.ndarray) -> tuple[dict, dict, dict]:
     """Return the variables, the coordinates and the attributes that both results begin with."""
     time = ("time", setup.sample * np.arange(mean.shape[1]), {"units": "s"})
-    variables = _with_interval("response", Readout.of(setup.circuit), (axis[0], "time"), mean, half)
+    variables = _with_interval("response", Readout.of(setup.circuit), (axis[0], "time"), mean, half_width)
     return variables, {axis[0]: axis, "time": time}, {"circuit": setup.circuit.to_toml(), "seed": setup.seed[0]}

@@ -1,6 +1,6 @@
 """Plots of mean responses. Further keywords style the simulated curves."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,16 +10,32 @@ from ...drawing.legends import legend_beside
 from ...drawing.looks import curve_look, guide_look
 from ...drawing.style import BLUE, RED, drawing, with_unit
 from ...results.frames import check_made_by, with_ends
+from ...shared_arguments import with_shared_arguments
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
-def _in_readout(data: Any, stem: str) -> tuple[str, str]:
-    """The name of a variable in the readout's unit, and that unit."""
-    name = next(name for name in data if name.partition("_")[0] == stem and not name.endswith(("_low", "_high")))
+def _in_readout(data: "xr.Dataset", stem: str) -> tuple[str, str]:
+    """Return the full name of a variable in the readout's unit, and that unit."""
+    names = map(str, data)
+    name = next(name for name in names if name.partition("_")[0] == stem and not name.endswith(("_low", "_high")))
     return name, data[name].attrs.get("units", "")
 
 
-def plot_flash_curve(flashes: Any, ax: Axes | None = None, **look: Any) -> Axes:
-    """The response against the flash's strength from `flash_responses`, beside the line on which photons add."""
+@with_shared_arguments
+def plot_flash_curve(flashes: "xr.Dataset", ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw the mean response against the flash's strength, beside the line on which all photons add.
+
+    Parameters
+    ----------
+    flashes : xarray.Dataset
+        What `flash_responses` returns.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     check_made_by(flashes, "peak_s", "flash_responses")
     flashes = flashes.sortby("strength")
     amplitude, unit = _in_readout(flashes, "amplitude")
@@ -30,7 +46,8 @@ def plot_flash_curve(flashes: Any, ax: Axes | None = None, **look: Any) -> Axes:
         log_from_zero(ax, strength)
         if strength[-1] > 0:
             dense = np.union1d(strength, np.geomspace(strength[strength > 0][0], strength[-1], 100))
-            linear = dense * float(flashes[_in_readout(flashes, "linear")[0]][-1]) / strength[-1]
+            linear_name, _ = _in_readout(flashes, "linear")
+            linear = dense * float(flashes[linear_name][-1]) / strength[-1]
             ax.set_ylim(ax.get_ylim())  # the line leaves the plot where the cell saturates
             ax.plot(dense, linear, **guide_look(ax, "if photons added", "--"))
         ax.set_xlabel("flash strength (photons in each rod)")
@@ -39,8 +56,19 @@ def plot_flash_curve(flashes: Any, ax: Axes | None = None, **look: Any) -> Axes:
     return ax
 
 
-def plot_photon_responses(responses: Any, ax: Axes | None = None, **look: Any) -> Axes:
-    """The responses to one and two photons from `photon_responses`, with their 95% bands and twice the first."""
+@with_shared_arguments
+def plot_photon_responses(responses: "xr.Dataset", ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw the responses to one and to two photons within their 95% bands, beside twice the first.
+
+    Parameters
+    ----------
+    responses : xarray.Dataset
+        What `photon_responses` returns.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     check_made_by(responses, "supralinearity", "photon_responses")
     name, unit = _in_readout(responses, "response")
     first = responses.isel(time=slice(responses.sizes["time"] // 2))  # the rest of a trial is recovery
