@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 
 
 def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> Axes:
-    """The fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
+    """Draw the fractions seen, the best curve, and those with the lowest and the highest criterion that fit as well."""
     best = fit.curves[0]
     flashes = np.geomspace(fit.flashes[fit.flashes > 0][0] / 1.5, fit.flashes[-1] * 1.5, 200)
     with drawing(ax, (7, 4)) as ax:
-        color = _shares_seen(ax, fit.flashes, fit.fractions, fit.trials, fit.task, look)
+        color = _draw_fractions(ax, fit.flashes, fit.fractions, fit.trials, fit.task, look)
         ax.plot(
             flashes, best.seen(flashes), **curve_look(ax, {"color": color}, f"Criterion {best.criterion}, the best")
         )
@@ -35,30 +35,34 @@ def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> A
 
 
 def plot_seeing_table(table: "SeeingTable", *, ax: Axes | None = None, **look: Any) -> Axes:
-    """The fractions seen, with rows of the same flash pooled as `fit_seeing` pools them."""
+    """Draw the fractions seen, with rows of the same flash pooled as `fit_seeing` pools them."""
     with drawing(ax, (7, 4)) as ax:
-        _shares_seen(ax, *pooled(*table), table.task, look)
+        _draw_fractions(ax, *pooled(*table), table.task, look)
         legend_beside(ax)
     return ax
 
 
-def _shares_seen(
+def _draw_fractions(
     ax: Axes, flashes: np.ndarray, fractions: np.ndarray, trials: np.ndarray | None, task: str, look: dict[str, Any]
 ) -> Any:
-    """Points against rising flashes, and a line for the blanks. It returns their colour."""
+    """Draw the fractions as points against rising flashes, with a line for the blanks, and return their colour."""
     flashes, fractions, trials = grouped(flashes, fractions, trials)
     lit = flashes > 0
-    shares = [_share(fraction, None if trials is None else trials[k]) for k, fraction in enumerate(fractions)]
+    estimates = [
+        _with_binomial_interval(fraction, None if trials is None else trials[k]) for k, fraction in enumerate(fractions)
+    ]
     own = curve_look(ax, look, marker="o", linestyle="none", label="Data", zorder=3)
-    color = with_intervals(ax, flashes[lit], shares[not lit.all() :], **own)
-    if not lit.all():
-        ax.axhline(shares[0], **guide_look(ax, "Blanks", "-.", color))
+    has_blanks = not lit.all()  # which come first
+    color = with_intervals(ax, flashes[lit], estimates[1:] if has_blanks else estimates, **own)
+    if has_blanks:
+        ax.axhline(estimates[0], **guide_look(ax, "Blanks", "-.", color))
     log_flashes(ax, "Flash")
     ax.set_ylabel("Share correct" if task == "two-choice" else "Share seen")
     return color
 
 
-def _share(fraction: float, trials: float | None) -> Estimate:
+def _with_binomial_interval(fraction: float, trials: float | None) -> Estimate:
+    """Return a fraction with its exact 95% interval, or with none if the trials are not known."""
     if trials is None:
         return Estimate(fraction)
     return Estimate(fraction, *binomtest(round(fraction * trials), round(trials)).proportion_ci())

@@ -26,7 +26,7 @@ class HechtCurve(NamedTuple):
     misfit: float
 
     def seen(self, flashes: ArrayLike) -> np.ndarray:
-        """The frequency of seeing."""
+        """Return the fraction seen at each flash."""
         return gammainc(self.criterion, self.efficiency * np.asarray(flashes) + self.dark_events)
 
 
@@ -41,22 +41,47 @@ class TwoChoiceCurve(HechtCurve):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HechtFit(Summary):
-    """Intervals are by profile, and end at infinity where the data set no limit.
+    """Hecht's model, fitted to an observer's frequency of seeing.
 
-    The criterion is a whole number, so the others' intervals are those of their joint region with it.
+    Intervals are by profile likelihood, and end at infinity where the data set no limit. The criterion is a whole
+    number, so the others' intervals are those of their joint region with it.
+
+    Attributes
+    ----------
+    criterion : Estimate
+        The number of events that the observer needs to see a flash.
+    efficiency : Estimate
+        The mean events per unit of flash, which is a fraction if the flashes are given in photons.
+    dark_events, dark_light : Estimate or None
+        The mean events in a blank trial, and the flash that would give as many. They need blanks in a yes-no task.
+    curves : tuple of HechtCurve
+        The best curve, and then that of each other criterion which fits as well, from better to worse. Each has its
+        `criterion`, `efficiency`, `dark_events` and `misfit`, and `seen(flashes)` gives its fractions.
+    flashes : numpy.ndarray
+        The flashes, rising and each once, in the unit that they were given in.
+    fractions : numpy.ndarray
+        The fraction seen at each flash or, of two choices, the fraction correct.
+    trials : numpy.ndarray or None
+        The number of trials at each flash, if it is known.
+    p_value : float
+        The probability of so large a deviance if the model holds. It is NaN if the trials are not known.
+    task : {"yes-no", "two-choice"}
+        The observer's task.
+    notes : tuple of str
+        Why the fit may mislead.
     """
 
     criterion: Estimate
     efficiency: Estimate
-    dark_events: Estimate | None  # these two need blank trials
+    dark_events: Estimate | None
     dark_light: Estimate | None
-    curves: tuple[HechtCurve, ...]  # the best, and then the others that fit as well, from better to worse
+    curves: tuple[HechtCurve, ...]
     flashes: np.ndarray
-    fractions: np.ndarray  # seen
+    fractions: np.ndarray
     trials: np.ndarray | None
-    p_value: float  # of the deviance; NaN for fractions
-    task: str = YES_NO  # or "two-choice", for which `fractions` are those correct
-    notes: tuple[str, ...] = ()  # why the fit may mislead
+    p_value: float
+    task: str = YES_NO
+    notes: tuple[str, ...] = ()
 
     def heading(self) -> str:
         data = "by least squares" if self.trials is None else f"{self.trials.sum():.0f} trials, by maximum likelihood"
@@ -81,7 +106,19 @@ class HechtFit(Summary):
         }
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
-        """The data, the best curve, and those with the lowest and the highest criterion that fit as well."""
+        """Draw the data, the best curve, and those with the lowest and the highest criterion that fit as well.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+        **line
+            Matplotlib's keywords for the data's points, such as `color` or `marker`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from .plots import plot_hecht_fit
 
         return plot_hecht_fit(self, ax=ax, **line)

@@ -14,6 +14,7 @@ from ...recordings.opening import Source, open_table
 from ...recordings.strengths import FLASHES, check_flashes
 from ...recordings.table import Columns, DataTable
 from ...recordings.wanted import Wanted
+from ...shared_arguments import with_shared_arguments
 from ...units import whole
 
 if TYPE_CHECKING:
@@ -58,7 +59,17 @@ class CorrectChoices(np.ndarray):
 
 
 class SeeingTable(NamedTuple):
-    """The arguments of `fit_seeing`."""
+    """A table of flashes and answers, which unpacks into the arguments of `fit_seeing`.
+
+    Attributes
+    ----------
+    flashes : numpy.ndarray
+        The flash in each row, in the table's unit.
+    seen : numpy.ndarray
+        The number seen or correct in each row. Without `trials` it is the fraction, or 1 and 0 for single trials.
+    trials : numpy.ndarray or None
+        The number of trials in each row, if it is known.
+    """
 
     flashes: np.ndarray
     seen: np.ndarray
@@ -69,8 +80,14 @@ class SeeingTable(NamedTuple):
         """The observer's task: "two-choice" if `seen` counts correct choices, and otherwise "yes-no"."""
         return TWO_CHOICE if isinstance(self.seen, CorrectChoices) else YES_NO
 
+    @with_shared_arguments
     def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
-        """Draw the fractions seen against the flash, with 95% intervals if the trials are known."""
+        """Draw the fractions seen against the flash, with 95% intervals if the trials are known.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from .plots import plot_seeing_table
 
         return plot_seeing_table(self, ax=ax, **look)
@@ -108,6 +125,13 @@ def read_seeing(
     -------
     SeeingTable
         The `flashes`, what was `seen` and the `trials`, which unpack into the arguments of `fit_seeing`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"photons": [47, 114, 276], "seen": [1, 17, 48], "trials": [50, 50, 50]})
+    >>> read_seeing(table).seen.tolist()
+    [1.0, 17.0, 48.0]
     """
     check_task(task)
     table = open_table(path, sheet, variable, several_columns=True)
@@ -116,12 +140,14 @@ def read_seeing(
         table = _of_observer(table, str(observer))
         remarks.append(f"only the {len(table.values)} rows of observer {observer}")
 
-    answers = _answers(task)
+    answers = _answer_column(task)
     declared = [FLASHES, answers, _TRIALS]
     if columns is None and trials is None and _counts_misses(table, answers):
         declared.append(_MISSED)
-    unpool = "Choose an observer with --observer, or keep only the rows that belong together"
-    found = match(table, declared, fix=_FIX, chosen=columns, rows_in_any_order=True, harmless=_HARMLESS, unpool=unpool)
+    how_to_unpool = "Choose an observer with --observer, or keep only the rows that belong together"
+    found = match(
+        table, declared, fix=_FIX, chosen=columns, rows_in_any_order=True, harmless=_HARMLESS, unpool=how_to_unpool
+    )
     check_flashes(found, FLASHES, _FIX, was_chosen=columns is not None)
 
     flashes = found.values[FLASHES]
@@ -156,7 +182,7 @@ def _warn(message: str) -> None:
     warnings.warn(message, ReadingWarning, stacklevel=4)
 
 
-def _answers(task: str | None) -> Wanted:
+def _answer_column(task: str | None) -> Wanted:
     """Declare the column of answers. Numbers are preferred to the fractions that follow from them."""
     if task == TWO_CHOICE:
         words = [_CORRECT, f"{_YES}|{_RESPONSE}"]
@@ -172,6 +198,7 @@ def _answers(task: str | None) -> Wanted:
 
 
 def _of_observer(table: DataTable, observer: str) -> DataTable:
+    """Return the table with only the rows of one observer."""
     found = find(table, _OBSERVER, "Name only one of them 'observer'")
     if not found:
         raise InputError(f"{table.path} has no column that is named 'observer'. Name it so, or leave out --observer.")
@@ -217,6 +244,7 @@ def _tallies_each_answer(found: Matched, answers: Wanted) -> bool:
 
 
 def _are_single_trials(found: Matched, answers: Wanted) -> bool:
+    """Return whether each row is one trial, with 1 or 0 for its answer."""
     seen = found.values[answers]
     table = found.table
     (column,) = found.columns[answers]
@@ -232,6 +260,7 @@ def _are_single_trials(found: Matched, answers: Wanted) -> bool:
 
 
 def _check_single_trials(found: Matched, trials: int | None) -> None:
+    """Refuse a number of trials that is given for single trials, and warn of a column of them."""
     path = found.table.path
     if trials is not None and whole(trials, "trials", 1, 10**9) > 1:
         raise InputError(f"{path} has a row for each trial, since every answer is 0 or 1. Leave out --trials.")
@@ -264,6 +293,7 @@ def _totals(found: Matched, answers: Wanted, trials: int | None) -> np.ndarray |
 
 
 def _are_fractions(found: Matched, answers: Wanted) -> bool:
+    """Return whether the answers are fractions or percentages, and not numbers seen."""
     seen = found.values[answers]
     (column,) = found.columns[answers]
     if is_percentage(found.table, column):
@@ -272,6 +302,7 @@ def _are_fractions(found: Matched, answers: Wanted) -> bool:
 
 
 def _fractions(found: Matched, answers: Wanted) -> np.ndarray:
+    """Return the checked fraction seen in each row."""
     seen = found.values[answers]
     if seen.max() > 1 and not _are_fractions(found, answers):
         raise InputError(
@@ -283,6 +314,7 @@ def _fractions(found: Matched, answers: Wanted) -> np.ndarray:
 
 
 def _numbers_seen(found: Matched, answers: Wanted, totals: np.ndarray) -> np.ndarray:
+    """Return the checked number seen in each row, which may follow from a fraction of its `totals`."""
     if _are_fractions(found, answers):
         return np.round(_fractions(found, answers) * totals)
     seen = found.values[answers]
@@ -297,13 +329,15 @@ def _task_of(found: Matched, answers: Wanted) -> str:
     """Return the task that the column of answers shows by its name or its words."""
     table = found.table
     (column,) = found.columns[answers]
-    choices = [int(each) for name in table.names for each in re.findall(r"(?i)(\d)[-_ ]?[ai]fc", name)]
-    if max(choices, default=2) > 2:
-        raise InputError(f"{table.path} has {max(choices)} alternatives. Only yes-no and two-choice data are fitted.")
+    alternatives = [int(each) for name in table.names for each in re.findall(r"(?i)(\d)[-_ ]?[ai]fc", name)]
+    if max(alternatives, default=2) > 2:
+        raise InputError(
+            f"{table.path} has {max(alternatives)} alternatives. Only yes-no and two-choice data are fitted."
+        )
     says_correct = table.named(_CORRECT, [column]) or table.words.get((0, column), "").lower() in CHOICES
-    if not says_correct and not choices:
+    if not says_correct and not alternatives:
         return YES_NO
-    if not choices or not says_correct:
+    if not alternatives or not says_correct:
         _warn(
             f"{table.path}: column {table.label(column)} is taken as correct choices of two, with chance at one half. "
             "Give --task two-choice or yes-no to be sure."

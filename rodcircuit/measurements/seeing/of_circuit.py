@@ -16,6 +16,7 @@ from ...files import PathLike
 from ...measuring import Plan, Seed, Setup, settings_of, setup_of
 from ...results import Estimate
 from ...scheduler import Procedure, Session, Together, together
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...studies.search.listed import Values, at_an_end, combinations, least, try_each
 from ...units import Value, scalar, to_si, whole
 from .analysis import measure_seeing
@@ -24,17 +25,18 @@ from .result import Seeing
 
 FEWEST_TRIALS, MOST_TRIALS = 100, 200_000
 MOST_CANDIDATES = 200
-CHOOSING_SHARE = 4  # each candidate gets the trials divided by this
+CHOOSING_DIVISOR = 4  # each candidate gets the trials divided by this
 WORK_IN_A_TRIAL = 2.5  # about how many of the response's mean delays a flash takes, with its share of the search
 CHOOSING_NOISE = 7  # the seed word that parts the choice from the report
 
 
+@with_shared_arguments
 def seeing(
     circuit: Circuit,
     *,
     window: Value = SEEING_WINDOW,
     latency: Value = None,
-    rods: Any = None,
+    rods: Sequence[int] | np.ndarray | None = None,
     trials: int = SEEING_TRIALS,
     false_positives: Value = FALSE_POSITIVES,
     best_of: Mapping[str, Sequence[Value]] | None = None,
@@ -42,7 +44,7 @@ def seeing(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> Seeing:
@@ -51,6 +53,7 @@ def seeing(
     Parameters
     ----------
     circuit : Circuit
+        The circuit whose readout is observed.
     window : time, default "200 ms"
         The observer sums the readout over this time.
     latency : time, optional
@@ -64,24 +67,24 @@ def seeing(
     best_of : dict, optional
         Lists of values to try for parameters, or for "window". The combination with the lowest threshold is measured
         again on fresh noise, so that luck in the choice does not lower the result. To tune within ranges, use `sweep`.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
 
     Returns
     -------
     Seeing
+        `threshold_photons`, the isomerizations in the whole patch that give 75% correct in a two-alternative forced
+        choice (2AFC), with the frequency of seeing and the dark light.
+
+    Examples
+    --------
+    >>> result = seeing(Circuit(rods=4), trials=1000, seed=1)
+    >>> result.threshold_photons > result.counter_photons  # a perfect counter needs ln 2
+    True
     """
     return SeeingPlan.called(locals())
 
 
 class SeeingPlan(Plan[Seeing], function=seeing):
-    """Choose among any candidates on fewer trials, and then find the threshold."""
+    """The plan of `seeing`: choose among any candidates on fewer trials, and then find the threshold."""
 
     what = "measurement of seeing"
     result = Seeing
@@ -92,7 +95,7 @@ class SeeingPlan(Plan[Seeing], function=seeing):
         circuit: Circuit,
         window: Value,
         latency: Value,
-        rods: Any,
+        rods: Sequence[int] | np.ndarray | None,
         trials: int,
         false_positives: Value,
         best_of: Mapping[str, Sequence[Value]] | None,
@@ -102,14 +105,14 @@ class SeeingPlan(Plan[Seeing], function=seeing):
         self.setup = setup_of(circuit, None, engine, dt)
         self.lists = _checked_lists({} if best_of is None else best_of)
 
-        def arranged(values: Values) -> tuple[Setup, Observer]:
+        def candidate(values: Values) -> tuple[Setup, Observer]:
             changed = circuit.with_values({name: value for name, value in values.items() if name != "window"})
             observer = checked_observer(changed, values.get("window", window), latency, rods, trials, false_positives)
             return setup_of(changed, None, engine, dt), observer
 
-        self._arranged = arranged
-        self.candidates = [arranged(values) for values in combinations(self.lists)]
-        choosing = len(self.candidates) / CHOOSING_SHARE if len(self.candidates) > 1 else 0
+        self._candidate = candidate
+        self.candidates = [candidate(values) for values in combinations(self.lists)]
+        choosing = len(self.candidates) / CHOOSING_DIVISOR if len(self.candidates) > 1 else 0
         observer = self.candidates[0][1]
         seconds = WORK_IN_A_TRIAL * response_time(circuit) + 2 * observer.window
         if not self.setup.can_branch:
@@ -136,7 +139,7 @@ class SeeingPlan(Plan[Seeing], function=seeing):
             best = least(tried, float)
             values = best.values
             ends = at_an_end(best, self.lists)
-        setup, observer = self._arranged(values)
+        setup, observer = self._candidate(values)
         (result,) = yield from side_by_side([measure_seeing(setup.seeded(*seed), observer)])
         notes = [f"the best {name} is at an end of those tried, so a better one may lie beyond." for name in ends]
         candidates = tuple((each.values, each.found) for each in tried)
@@ -144,32 +147,46 @@ class SeeingPlan(Plan[Seeing], function=seeing):
 
     def _rough_threshold(self, seed: Seed, values: Values) -> Procedure[Estimate]:
         """Measure one candidate on fewer trials, and on other noise than the one that is reported."""
-        setup, observer = self._arranged(values)
-        fewer = replace(observer, trials=max(FEWEST_TRIALS, observer.trials // CHOOSING_SHARE))
+        setup, observer = self._candidate(values)
+        fewer = replace(observer, trials=max(FEWEST_TRIALS, observer.trials // CHOOSING_DIVISOR))
         found = yield from measure_seeing(setup.seeded(*seed, CHOOSING_NOISE), fewer, with_dark_rates=False)
         return found.threshold_photons
 
 
 def checked_observer(
-    circuit: Circuit, window: Value, latency: Value, rods: Any, trials: int, false_positives: Value
+    circuit: Circuit,
+    window: Value,
+    latency: Value,
+    rods: Sequence[int] | np.ndarray | None,
+    trials: int,
+    false_positives: Value,
 ) -> Observer:
-    """An observer of this circuit, from a user's arguments."""
-    lit = None if rods is None else np.ravel(to_si(np.array(rods) if isinstance(rods, range) else rods, "", "rods"))
-    if lit is not None and not (0 < len(lit) == len(set(lit)) and np.isin(lit, np.arange(circuit.rods)).all()):
-        raise InputError(f"rods must name some of the circuit's rods, each once. They are 0 to {circuit.rods - 1}.")
+    """Return an observer of this circuit, from a user's arguments."""
+    lit = None if rods is None else _checked_rods(rods, circuit)
     return Observer(
         window=scalar(window, "ms", "window", 0.01, 10),
         latency=None if latency is None else scalar(latency, "ms", "latency", 0, 10),
-        lit=None if lit is None else tuple(map(int, lit)),
+        lit=lit,
         trials=whole(trials, "trials", FEWEST_TRIALS, MOST_TRIALS),
         false_positives=scalar(false_positives, "", "false_positives", 1e-4, 0.5),
     )
 
 
+def _checked_rods(rods: Sequence[int] | np.ndarray, circuit: Circuit) -> tuple[int, ...]:
+    """Return the indices of the rods that the flash falls on."""
+    lit = np.ravel(to_si(np.array(rods) if isinstance(rods, range) else rods, "", "rods"))
+    if not (0 < len(lit) == len(set(lit)) and np.isin(lit, np.arange(circuit.rods)).all()):
+        raise InputError(f"rods must name some of the circuit's rods, each once. They are 0 to {circuit.rods - 1}.")
+    return tuple(map(int, lit))
+
+
+def _is_list(values: Any) -> bool:
+    return isinstance(values, list | tuple | range) or np.ndim(values) == 1
+
+
 def _checked_lists(best_of: Mapping[str, Sequence[Value]]) -> Mapping[str, Sequence[Value]]:
-    are_lists = isinstance(best_of, Mapping) and all(
-        isinstance(each, list | tuple | range) or np.ndim(each) == 1 for each in best_of.values()
-    )
+    """Return `best_of`, and refuse it unless it has lists with few enough combinations."""
+    are_lists = isinstance(best_of, Mapping) and all(map(_is_list, best_of.values()))
     if not are_lists or not 0 < math.prod(map(len, best_of.values())) <= MOST_CANDIDATES:
         raise InputError(
             f"best_of takes lists of values by name, with at most {MOST_CANDIDATES} combinations, "

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = None, **look: Any) -> Axes:
-    """The share "correct" of two choices, or that "seen", beside a perfect counter with and without thermal events."""
+    """Draw the fraction "correct" or "seen", beside a perfect counter's with and without thermal events."""
     if which not in ("correct", "seen"):
         raise unknown("curve", which, ("correct", "seen"))
     photons = np.geomspace(min(0.1, result.photons[0]), max(8, result.photons[-1]), 200)
@@ -29,8 +29,13 @@ def plot_seeing(result: "Seeing", which: str = "correct", *, ax: Axes | None = N
         label = "Circuit" if seen else f"Circuit: {result.threshold_photons:.3g} R*"
         with_intervals(ax, result.photons, getattr(result, which), **curve_look(ax, look, marker="o", label=label))
         for name, dark, threshold, color, dashes in counters:
-            shares = counter_seen(photons, dark, result.false_positives) if seen else counter_correct(photons, dark)
-            ax.plot(photons, shares, **guide_look(ax, name if seen else f"{name}: {threshold:.3g} R*", dashes, color))
+            if seen:
+                fractions = counter_seen(photons, dark, result.false_positives)
+                label = name
+            else:
+                fractions = counter_correct(photons, dark)
+                label = f"{name}: {threshold:.3g} R*"
+            ax.plot(photons, fractions, **guide_look(ax, label, dashes, color))
         if not seen:
             ax.axhline(CORRECT, **guide_look(ax))
         log_flashes(ax, "Flash (R* in the patch)")

@@ -15,28 +15,66 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Seeing(FlashSummary):
-    """Flashes are mean isomerizations in the whole patch, and rates are those of the whole patch too."""
+    """The threshold and the frequency of seeing of an observer who sums a circuit's readout over a window.
+
+    Flashes are mean isomerizations in the whole patch, and rates are those of the whole patch too.
+
+    Attributes
+    ----------
+    threshold_photons : Estimate
+        The flash that gives 75% correct in a two-alternative forced choice (2AFC).
+    dark_rate_hz : Estimate
+        The photon-like events per second at the readout, in darkness.
+    dark_light_hz : Estimate
+        The isomerizations per second that the dark noise amounts to.
+    counter_photons, counter_thermal_photons : Estimate
+        The exact thresholds of a perfect counter, and of one that also counts the window's thermal events.
+    photons : numpy.ndarray
+        The flashes, rising.
+    trials : numpy.ndarray
+        The number of trials of each flash.
+    correct, seen : list of Estimate
+        The fraction correct in the 2AFC, and the fraction seen, at each flash.
+    false_positives : float
+        The largest fraction of blanks that the observer may see.
+    blanks_seen : float
+        The fraction that it did see, which is smaller if scores tie.
+    thermal_events : float
+        The mean number of thermal events in the lit rods, in one window.
+    rods : int
+        The number of rods that are lit.
+    window_s, latency_s : float
+        The window's length, and the time from the flash to its start, in seconds.
+    seed : int
+        The simulation's seed.
+    notes : tuple of str
+        Why a number is missing, or may mislead.
+    best : dict
+        The values that `best_of` chose, by name.
+    candidates : tuple of (dict, Estimate)
+        Each combination that was tried, with its threshold on the noise that the choice was made on.
+    """
 
     threshold_photons: Estimate
     dark_rate_hz: Estimate
     dark_light_hz: Estimate
-    counter_photons: Estimate  # these two are exact
+    counter_photons: Estimate
     counter_thermal_photons: Estimate
 
-    photons: np.ndarray  # the flashes, rising
-    trials: np.ndarray  # of each
-    correct: list[Estimate]  # of two choices
+    photons: np.ndarray
+    trials: np.ndarray
+    correct: list[Estimate]
     seen: list[Estimate]
-    false_positives: float  # the most of the blanks that may be seen
-    blanks_seen: float  # fewer, if scores tie
-    thermal_events: float  # their mean in the lit rods, in one window
-    rods: int  # that are lit
+    false_positives: float
+    blanks_seen: float
+    thermal_events: float
+    rods: int
     window_s: float
-    latency_s: float  # from the flash to the start of the window
+    latency_s: float
     seed: int
     notes: tuple[str, ...]
-    best: dict[str, Any] = field(default_factory=dict)  # the values that were chosen, by name
-    candidates: tuple[tuple[dict[str, Any], Estimate], ...] = ()  # each one's threshold, on the noise that chose
+    best: dict[str, Any] = field(default_factory=dict)
+    candidates: tuple[tuple[dict[str, Any], Estimate], ...] = ()
 
     _MAIN = ("threshold_photons",)
 
@@ -56,7 +94,7 @@ class Seeing(FlashSummary):
         }
 
     def flashes(self) -> list[dict[str, float]]:
-        """A row for each flash, for `pandas.DataFrame`."""
+        """Return a row for each flash, for `pandas.DataFrame`."""
         return flash_rows(
             {"photons": self.photons, "trials": self.trials}, {"correct": self.correct, "seen": self.seen}
         )
@@ -73,7 +111,9 @@ class Seeing(FlashSummary):
         return numbers | exact | {"latency_s": latency} | by_flash
 
     def _mended_since(self, release: str) -> str:
-        return "dark rates that are too high if a few photons saturate the readout" if release == "0.2.0" else ""
+        if release == "0.2.0":
+            return "dark rates that are too high if a few photons saturate the readout"
+        return ""
 
     def _more_tables(self) -> list[TextTable]:
         header = ["Flash (R*)", "Trials", "Correct", f"Seen, with {100 * self.blanks_seen:.2g}% of blanks"]
@@ -98,7 +138,21 @@ class Seeing(FlashSummary):
         }
 
     def plot(self, ax: "Axes | None" = None, which: str = "correct", **line: Any) -> "Axes":
-        """The share "correct" or "seen" against the flash, beside that of a perfect counter."""
+        """Draw the fraction correct or seen against the flash, beside that of a perfect counter.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+        which : {"correct", "seen"}, default "correct"
+            The curve to draw: that of the 2AFC, or the frequency of seeing.
+        **line
+            Matplotlib's keywords for the circuit's curve, such as `color` or `linewidth`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from .plots import plot_seeing
 
         return plot_seeing(self, which, ax=ax, **line)
