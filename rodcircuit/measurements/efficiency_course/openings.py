@@ -20,7 +20,11 @@ SAMPLES_IN_A_FILTER = 12  # A cascade's openings last about as long as a stage o
 
 @dataclass(frozen=True)
 class Openings(Job):
-    """For each period of `period` seconds: thermal events, those that their dendrite passed, and the time open."""
+    """A job that follows cells through `periods` of darkness, each `period` seconds long.
+
+    For each period, its result has the thermal "events", those that "passed" their dendrite, and the "open_share",
+    which is the fraction of time for which a dendrite conducts, summed over the chunks.
+    """
 
     setup: Setup
     period: float
@@ -37,7 +41,7 @@ class Openings(Job):
 
     @property
     def sample(self) -> float:
-        """Seconds between samples of the dendrites: so short that hardly an opening falls between two."""
+        """The seconds between samples of the dendrites, so short that hardly an opening falls between two."""
         circuit = self.setup.circuit
         if circuit.counter:
             needed = circuit.si("counter.window") / SAMPLES_IN_A_COUNT
@@ -53,21 +57,22 @@ class Openings(Job):
         rng = np.random.default_rng(seed)
         light = tuple(Isomerizations.draw(circuit, None, 0, seconds, rng) for _ in range(self.chunks.step))
         times = np.concatenate([each.seconds for each in light])
-        rod = np.concatenate([each.rods for each in light])
-        cell = np.repeat(np.arange(len(light)), [len(each.rods) for each in light])
-        start = (times / sample).astype(int)
-        reach = round(2 * response_time(circuit) / sample)
+        event_rods = np.concatenate([each.rods for each in light])
+        event_cells = np.repeat(np.arange(len(light)), [len(each.rods) for each in light])
+        event_samples = (times / sample).astype(int)
+        response_samples = round(2 * response_time(circuit) / sample)
         run = Run(
             circuit,
             seed=(*seed, ENGINE_NOISE),
             sample=sample,
-            samples=round(seconds / sample) + reach,
+            samples=round(seconds / sample) + response_samples,
             lead=round(recovery_time(circuit) / sample),
             record=("conductance",),
             dt=self.setup.dt,
         )
 
-        passed = np.zeros(len(start), bool)
+        response_ends = event_samples + response_samples
+        passed = np.zeros(len(event_samples), bool)
         open_share = np.zeros(self.periods)
         now = 0
         streams = engines.load(self.setup.engine).streams(run, light)
@@ -77,12 +82,15 @@ class Openings(Job):
             is_open = block["conductance"] > 0  # as [time, rod, cell]
             if is_open.shape[1] != circuit.rods:
                 raise InputError("efficiency_course needs one dendrite for each rod. Give one bipolar cell.")
-            for k in np.flatnonzero(~passed & (start + reach > now) & (start < now + len(is_open))):
-                passed[k] = is_open[max(start[k] - now, 0) : start[k] + reach - now, rod[k], cell[k]].any()
+            is_in_block = (response_ends > now) & (event_samples < now + len(is_open))
+            for event in np.flatnonzero(~passed & is_in_block):
+                response = slice(max(event_samples[event] - now, 0), response_ends[event] - now)
+                passed[event] = is_open[response, event_rods[event], event_cells[event]].any()
             middles = (now + 0.5 + np.arange(len(is_open))) * sample
             open_share += self._by_period(middles, is_open.mean(axis=(1, 2))) * sample / self.period
             now += len(is_open)
         return {"events": self._by_period(times), "passed": self._by_period(times, passed), "open_share": open_share}
 
     def _by_period(self, times: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        """Return the number of `times` in each period, or the sum of their `weights`."""
         return np.bincount((times / self.period).astype(int), weights, self.periods)[: self.periods]

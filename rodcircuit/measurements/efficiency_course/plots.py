@@ -1,6 +1,6 @@
 """The plot of a dendrite's efficiency against time."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 
@@ -9,9 +9,12 @@ from ...drawing.looks import curve_look
 from ...drawing.style import drawing
 from ...results.frames import check_made_by
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def plot_course(table: Any, ax: Axes | None = None, **look: Any) -> Axes:
-    """The efficiency against time, from `efficiency_course`."""
+
+def plot_course(table: "pd.DataFrame", ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw the efficiency against time, from the table that `efficiency_course` returns."""
     check_made_by(table, "open_share", "efficiency_course")
     with drawing(ax) as ax:
         own = curve_look(ax, look, marker="o")

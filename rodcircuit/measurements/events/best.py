@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...files import PathLike
 from ...measuring import Plan, Seed, effort_of, light_levels, settings_of, setup_of
 from ...scheduler import Procedure, Session, Together, together
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...studies.grid import Axis, Grid
 from ...studies.search.listed import Tried, Values, least, try_each
 from ...units import Value, scalar
@@ -30,13 +31,14 @@ GAINS = (1, 1.5, 2, 3, 4.5, 7, 10, 20)  # from the linear synapse to one that fe
 class BestCriterion(NamedTuple):
     """One circuit at its best criterion, in one level of light."""
 
-    assured: float  # the lower end of the efficiency's interval, which a wild estimate cannot win by
+    efficiency_low: float  # Candidates are ranked by this end of the interval, so that a noisy estimate cannot win.
     efficiency: float
     flux: float
     detector: Detector
     criterion: int  # its index among the detector's
 
 
+@with_shared_arguments
 def best_settings(
     circuit: Circuit,
     flux: Value,
@@ -51,7 +53,7 @@ def best_settings(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> BestSettings:
@@ -64,40 +66,41 @@ def best_settings(
     Parameters
     ----------
     circuit : Circuit
+        The circuit whose settings are varied.
     flux : rate, or list of rates
-        Photons that each rod absorbs a second.
+        Photons that each rod absorbs per second.
     rods : int or list of int, optional
-        By default it is the circuit's own number.
+        Numbers of rods that converge on the cell. By default it is the circuit's own number.
     vary : dict, optional
         The thresholds to try, as in `sweep`. By default they are eight values of `cascade.gain`.
     loss : float, default 0.5
         Convergence saves cells but cannot raise the efficiency. So the column `best` marks the most rods that give up
-        no more than this share of the highest.
+        no more than this fraction of the highest.
     duration : time, default "3600 s"
         Light to simulate at each flux.
     photons : int, default 1000
         Trials on which the discriminator is first set up, in darkness.
     discriminator : Discriminator, optional
         It gives the window, the template and the latency.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each flux and number of rods. It is also a `Result`.
+        A row for each `flux_per_s` and number of `rods` has the best value of each varied parameter, and the columns
+        of `count_events` there, such as `efficiency`. `best` marks one row at each flux. It is also a `Result`.
+
+    Examples
+    --------
+    >>> gains = {"cascade.gain": [1, 4]}
+    >>> table = best_settings(Circuit(rods=16), "0.02 Hz", vary=gains, duration="1000 s", photons=256, seed=1)
+    >>> table["cascade.gain"].tolist()
+    [4.0]
     """
     return BestSettingsPlan.called(locals())
 
 
 class BestSettingsPlan(Plan[BestSettings], function=best_settings):
-    """Tune over the lists of thresholds for each number of rods, and then count events at the best."""
+    """The plan of `best_settings`: try the thresholds at each number of rods, and then count events at the best."""
 
     what = "search"
     result = BestSettings
@@ -130,11 +133,10 @@ class BestSettingsPlan(Plan[BestSettings], function=best_settings):
             raise InputError("flux is 0, and nothing serves best in darkness. Give a flux above 0.")
         self.effort = effort_of(duration, photons)
         self.loss = scalar(loss, "", "loss", 0, 1)
-        fewest = (min(self.levels) + circuit.each("rod.thermal_rate").min()) * min(self.convergence.labels)
-        if fewest * self.effort.duration < 2 * FEWEST:
-            raise InputError(
-                f"too few photons would fall to choose by. Give a duration of {2 * FEWEST / fewest + 1:.0f} s."
-            )
+        lowest_rate = (min(self.levels) + circuit.each("rod.thermal_rate").min()) * min(self.convergence.labels)
+        if lowest_rate * self.effort.duration < 2 * FEWEST:
+            needed = 2 * FEWEST / lowest_rate + 1
+            raise InputError(f"too few photons would fall to choose by. Give a duration of {needed:.0f} s.")
         self.work = len(grid) * len(self.levels) * self.effort.work(int(np.mean(self.convergence.labels)))
 
     @property
@@ -152,7 +154,7 @@ class BestSettingsPlan(Plan[BestSettings], function=best_settings):
             tried = yield from try_each(lists, partial(self._best_criteria, seed, rods), side_by_side)
             for level in range(len(self.levels)):
                 in_this_light = [Tried(each.values, each.indices, each.found[level]) for each in tried]
-                chosen.append(least(in_this_light, lambda found: (-found.assured, -found.efficiency)))
+                chosen.append(least(in_this_light, lambda found: (-found.efficiency_low, -found.efficiency)))
         rows = yield from side_by_side(map(self._row, chosen))
         table = self._with_best(pd.concat(rows, ignore_index=True), [each.found.efficiency for each in chosen])
         table = BestSettings(table.sort_values(["flux_per_s", "rods"], ignore_index=True))
@@ -162,43 +164,47 @@ class BestSettingsPlan(Plan[BestSettings], function=best_settings):
     def _best_criteria(self, seed: Seed, rods: int, values: Values) -> Procedure[list[BestCriterion]]:
         """Return one circuit's best criterion at each level of light."""
         setup = replace(self.setup, circuit=self.setup.circuit.with_values({"rods": rods} | values), seed=seed)
-        seconds, photons = self.effort.duration, self.effort.photons
+        seconds = self.effort.duration
+        photons = self.effort.photons
         detector = yield from set_up_in_darkness(setup, min(seconds, photons * setup.trial), photons)
-        criteria, _ = detector.ladder()
+        criteria, _ = detector.candidate_criteria()
         counts = yield [detector.in_light(criteria, flux, seconds, round=1) for flux in self.levels]
         found = []
         for flux, groups in zip(self.levels, counts, strict=True):
-            efficiency, assured, _ = np.nan_to_num(estimates(detector, groups, flux)["efficiency"])
-            best = int(np.lexsort((efficiency, assured))[-1])
-            found.append(BestCriterion(assured[best], efficiency[best], flux, detector, best))
+            efficiency, low, _ = np.nan_to_num(estimates(detector, groups, flux)["efficiency"])
+            best = int(np.lexsort((efficiency, low))[-1])  # by the interval's lower end, and then by the value
+            found.append(BestCriterion(low[best], efficiency[best], flux, detector, best))
         return found
 
     def _row(self, choice: Tried[BestCriterion]) -> Procedure[pd.DataFrame]:
         """Count events at the chosen settings, on fresh noise."""
         best = choice.found
-        criteria, missed = best.detector.ladder()
+        criteria, missed = best.detector.candidate_criteria()
         labels = {axis.name: axis.labels[choice.indices[axis.name]] for axis in self.varied}
         notes = [note for axis in self.varied for note in _at_an_end(axis, labels[axis.name])]
         if best.criterion == len(criteria) - 1:
             notes.append("the criterion is the highest tried")
         only = [best.criterion]
         table = yield from rows_at(best.detector, criteria[only], missed[only], best.flux, self.effort.duration, notes)
-        for place, (name, label) in enumerate({"rods": best.detector.setup.circuit.rods, **labels}.items(), start=1):
-            table.insert(place, name, label)
+        settings = {"rods": best.detector.setup.circuit.rods, **labels}
+        for column, (name, label) in enumerate(settings.items(), start=1):
+            table.insert(column, name, label)
         return table
 
     def _with_best(self, table: pd.DataFrame, efficiencies: Sequence[float]) -> pd.DataFrame:
         """Mark the most rods at each flux that lose no more than `loss`, on the noise that the choices were made on."""
         merit = pd.Series(efficiencies)
-        good = table[merit >= (1 - self.loss) * merit.groupby(table["flux_per_s"]).transform("max")]
-        table.insert(2, "best", table.index.isin(good.groupby("flux_per_s")["rods"].idxmax()))
+        highest = merit.groupby(table["flux_per_s"]).transform("max")
+        good = table[merit >= (1 - self.loss) * highest]
+        most_rods = good.groupby("flux_per_s")["rods"].idxmax()
+        table.insert(2, "best", table.index.isin(most_rods))
         for row in table.index[table["best"]]:
             notes = [table.loc[row, "note"], *_at_an_end(self.convergence, table.loc[row, "rods"])]
             table.loc[row, "note"] = "; ".join(filter(None, notes))
         return table
 
 
-def _at_an_end(axis: Axis, label: Any) -> list[str]:
+def _at_an_end(axis: Axis, label: float | str) -> list[str]:
     """Return a note if the best value may lie beyond those that were tried."""
     if len(axis.labels) == 1 or isinstance(label, str):
         return []

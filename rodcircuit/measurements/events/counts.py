@@ -5,6 +5,7 @@ a photon, less what follows any moment, is therefore exactly the effect of one m
 positives and other photons there are.
 """
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,8 +21,8 @@ from ...measuring import Stretches, noise_key
 from ...measuring.stretches import whole_trials
 from ...scheduler import Arrays
 
-DECISIONS = 5  # in the length of one window, which smooths the signal too much for more to add anything
-SHORTEST = 4  # trials' time in a stretch
+DECISIONS_PER_WINDOW = 5  # A window smooths the signal too much for more to add anything.
+SHORTEST_STRETCH = 4  # in trials
 
 
 @dataclass(frozen=True)
@@ -51,17 +52,17 @@ class EventCounts:
     block_products: np.ndarray  # Σ a (a + 2 b)
 
     def total(self) -> "EventCounts":
-        """The sum of counts whose first axis is the independent group."""
+        """Return the sum of counts whose first axis is the independent group."""
         return EventCounts(**{name: values.sum(axis=0) for name, values in vars(self).items()})
 
     def estimate(self, statistic: Callable[["EventCounts"], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """A statistic of that sum, and half the width of its 95% interval."""
+        """Return a statistic of the total, and half the width of its 95% interval, by the jackknife over groups."""
         return jackknife(lambda sums: statistic(EventCounts(**sums)), vars(self))
 
     def correlation(self) -> np.ndarray:
-        """Between the photons in a long time and the detections in it.
+        """Return the correlation between the photons in a long time and the detections in it.
 
-        With r photons a window, each of which adds g detections, and a variance of v a window, it is g √(r / v).
+        With r photons per window, each of which adds g detections, and a variance of v per window, it is g √(r / v).
         """
         gain = self.detections_after_photons / self.photons - self.detections_in_reaches / self.reaches
         means = self.first_blocks * (self.first_blocks + 2 * self.second_blocks) / self.block_pairs
@@ -72,7 +73,7 @@ class EventCounts:
 
 @dataclass(frozen=True)
 class SteadyLight(Stretches):
-    """`seconds` at `flux` photons a second in each rod. It gives EventCounts by independent group."""
+    """A job of `seconds` at `flux` photons per second per rod. Its result is EventCounts by independent group."""
 
     template: Template
     criteria: np.ndarray  # in SI
@@ -82,8 +83,9 @@ class SteadyLight(Stretches):
 
     @cached_property
     def layout(self) -> tuple[int, int]:
-        setup, rate = self.setup, self.steady_rate(self.flux)
-        stretches, trials = whole_trials(setup, self.seconds / setup.trial, setup.trial, rate, SHORTEST)
+        setup = self.setup
+        rate = self.steady_rate(self.flux)
+        stretches, trials = whole_trials(setup, self.seconds / setup.trial, setup.trial, rate, SHORTEST_STRETCH)
         return stretches, trials * 2 * setup.span
 
     @property
@@ -94,43 +96,56 @@ class SteadyLight(Stretches):
         return self.in_steady_light(self.flux, [], rng)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
-        stretches = (each for output, light in self.outputs(chunk, stop) for each in zip(output.T, light, strict=True))
-        return self.grouped(chunk, (vars(self._counted(*each)) for each in stretches))
+        counts = (
+            vars(self._counted(output, absorbed))
+            for outputs, light in self.outputs(chunk, stop)
+            for output, absorbed in zip(outputs.T, light, strict=True)
+        )
+        return self.grouped(chunk, counts)
 
     def result(self, total: Arrays) -> EventCounts:
         return EventCounts(**total)
 
     def _counted(self, output: np.ndarray, absorbed: Isomerizations) -> EventCounts:
-        setup, template = self.setup, self.template
-        scores, levels = template.scores(output[:, None]), self.criteria / template.resolution
-        stride = setup.taps // DECISIONS
+        """Count the detections in one stretch's output, given the isomerizations that it had."""
+        setup = self.setup
+        template = self.template
+        scores = template.scores(output[:, None])
+        levels = self.criteria / template.resolution
+        stride = setup.taps // DECISIONS_PER_WINDOW
         detected = scores[::stride] > levels  # as [window, criterion]
         windows = np.arange(len(detected))
-        so_far = np.zeros((len(windows) + 1, len(levels)), np.int32)
-        np.cumsum(detected, axis=0, out=so_far[1:])
+        cumulative = np.zeros((len(windows) + 1, len(levels)), np.int32)
+        np.cumsum(detected, axis=0, out=cumulative[1:])
 
         # An isomerization reaches the windows that start from one window before it to one span after it.
-        at, reach = absorbed.seconds / setup.sample, -(-(setup.taps + setup.span) // stride)
-        first = np.ceil((at - setup.taps) / stride).astype(int)
-        quiet = np.searchsorted(first, windows, "right") == np.searchsorted(first, windows - reach, "right")
+        event_samples = absorbed.seconds / setup.sample
+        reach = math.ceil((setup.taps + setup.span) / stride)
+        first_window = np.ceil((event_samples - setup.taps) / stride).astype(int)
+        reaches_begun = np.searchsorted(first_window, windows, "right")
+        reaches_ended = np.searchsorted(first_window, windows - reach, "right")
+        is_quiet = reaches_begun == reaches_ended
 
-        whole, alike = (first >= 0) & (first + reach < len(windows)), thermal_is_like_light(setup.circuit)
-        photon, thermal = whole & (alike | ~absorbed.thermal), whole & (alike | absorbed.thermal)
-        own_window = np.round(at).astype(int) + template.latency
-        blocks = np.diff(so_far[::reach], axis=0).astype(float)
+        is_within = (first_window >= 0) & (first_window + reach < len(windows))
+        are_alike = thermal_is_like_light(setup.circuit)
+        is_photon = is_within & (are_alike | ~absorbed.thermal)
+        is_thermal = is_within & (are_alike | absorbed.thermal)
+        own_window = np.round(event_samples).astype(int) + template.latency
+        photon_starts = first_window[is_photon]
+        blocks = np.diff(cumulative[::reach], axis=0).astype(float)
         return EventCounts(
             seconds=np.array(len(output) * setup.sample),
             windows=np.array(len(windows)),
-            detections=so_far[-1],
-            quiet_windows=quiet.sum(),
-            quiet_detections=detected[quiet].sum(axis=0),
-            photons=photon.sum(),
-            photons_detected=(scores[own_window[photon]] > levels).sum(axis=0),
-            thermal_events=thermal.sum(),
-            thermal_detected=(scores[own_window[thermal]] > levels).sum(axis=0),
+            detections=cumulative[-1],
+            quiet_windows=is_quiet.sum(),
+            quiet_detections=detected[is_quiet].sum(axis=0),
+            photons=is_photon.sum(),
+            photons_detected=(scores[own_window[is_photon]] > levels).sum(axis=0),
+            thermal_events=is_thermal.sum(),
+            thermal_detected=(scores[own_window[is_thermal]] > levels).sum(axis=0),
             reaches=np.array(len(windows) - reach),
-            detections_in_reaches=so_far[reach:-1].sum(axis=0) - so_far[: -reach - 1].sum(axis=0),
-            detections_after_photons=(so_far[first[photon] + reach] - so_far[first[photon]]).sum(axis=0),
+            detections_in_reaches=cumulative[reach:-1].sum(axis=0) - cumulative[: -reach - 1].sum(axis=0),
+            detections_after_photons=(cumulative[photon_starts + reach] - cumulative[photon_starts]).sum(axis=0),
             block_pairs=np.array(len(blocks) - 1),
             block_windows=np.array((len(blocks) - 1) * reach),
             first_blocks=blocks[:-1].sum(axis=0),
@@ -140,5 +155,5 @@ class SteadyLight(Stretches):
 
 
 def thermal_is_like_light(circuit: Circuit) -> bool:
-    """Whether thermal events fall evenly on the rods, so that they and photons are samples of the same thing."""
+    """Return whether thermal events fall evenly on the rods, so that they can be counted together with photons."""
     return not np.ptp(circuit.each("rod.thermal_rate"))

@@ -10,7 +10,7 @@ from ...measuring.error_rates import PILOT_DARK
 from ...scheduler import Procedure
 from .counts import SteadyLight
 
-MISSES = np.array([0.01, 0.02, *np.arange(1, 20) / 20, 0.98, 0.99])  # the criteria that are tried
+MISSES = np.array([0.01, 0.02, *np.arange(1, 20) / 20, 0.98, 0.99])  # the missed fractions of the criteria tried
 
 
 @dataclass(frozen=True)
@@ -26,29 +26,35 @@ class Detector:
         return rates_of(self.setup, self.evidence)
 
     def own_criterion(self) -> np.ndarray:
-        """The discriminator's criterion, and the two ends of its 95% interval."""
-        rates, evidence = self.rates, self.evidence
+        """Return the discriminator's criterion, and then the two ends of its 95% interval."""
+        rates = self.rates
+        evidence = self.evidence
         if np.isnan(rates.fp_low):  # it lies at the edge of a repeated value, or nowhere
             return np.full(3, rates.criterion)
         if self.setup.discriminator.miss is None:
             ends = evidence.dark.position(np.array([rates.fp_high, rates.fp_low]) * evidence.window)
         else:
             ends = evidence.light.position(1 - np.array([rates.fn_low, rates.fn_high]))
-        return np.array([rates.criterion, *(evidence.template.voltage_at(evidence.untied(end)) for end in ends)])
+        interval = [evidence.template.voltage_at(evidence.untied(end)) for end in ends]
+        return np.array([rates.criterion, *interval])
 
-    def ladder(self) -> tuple[np.ndarray, np.ndarray]:
-        """Rising criteria across the responses to lone photons, and the fraction of them that each misses."""
+    def candidate_criteria(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return rising criteria across the responses to lone photons, and the fraction of them that each misses."""
         light = self.evidence.light
         positions = np.unique([self.evidence.untied(position) for position in light.position(1 - MISSES)])
-        return np.array([self.evidence.template.voltage_at(x) for x in positions]), 1 - light.share_above(positions)
+        criteria = np.array([self.evidence.template.voltage_at(position) for position in positions])
+        return criteria, 1 - light.share_above(positions)
 
     def in_light(self, criteria: np.ndarray, flux: float, seconds: float, round: int = 0) -> SteadyLight:
-        """The job that counts its detections at these criteria."""
+        """Return the job that counts this detector's detections at these criteria."""
         return SteadyLight(self.setup, self.evidence.template, criteria, flux=flux, seconds=seconds, round=round)
 
 
 def set_up_in_darkness(setup: Setup, seconds: float, photons: int) -> Procedure[Detector]:
-    """Only a criterion that is set by false positives needs all `seconds` of darkness."""
+    """Measure darkness and lone photons, and return the detector that they give.
+
+    Only a criterion that is set by false positives needs all `seconds` of darkness.
+    """
     darkness = seconds if setup.discriminator.miss is None else min(seconds, PILOT_DARK)
     (evidence,) = yield from gather([setup], Effort(darkness, photons))
     return Detector(setup, evidence)

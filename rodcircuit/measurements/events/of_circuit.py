@@ -13,13 +13,15 @@ from ...errors import InputError
 from ...files import PathLike
 from ...measuring import Plan, Readout, Seed, effort_of, light_levels, settings_of, setup_of
 from ...scheduler import Procedure, Session, Together, together
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import Value
 from .counts import EventCounts
 from .detector import Detector, set_up_in_darkness
-from .estimates import Estimate, columns, context, estimates, remarks
+from .estimates import ByCriterion, columns, context, estimates, remarks
 from .result import Events
 
 
+@with_shared_arguments
 def count_events(
     circuit: Circuit,
     flux: Value,
@@ -32,11 +34,11 @@ def count_events(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> Events:
-    """Count a cell's real, thermal and false events in steady light, and the share of photons that it keeps.
+    """Count a cell's real, thermal and false events in steady light, and the fraction of photons that it keeps.
 
     A photon is kept if it causes a detection where there was none. So one that only coincides with a false positive,
     or merges with another photon, is not.
@@ -44,8 +46,9 @@ def count_events(
     Parameters
     ----------
     circuit : Circuit
+        The circuit to measure.
     flux : rate, or list of rates
-        Photons that each rod absorbs a second.
+        Photons that each rod absorbs per second.
     across_criteria : bool, default False
         Whether to give a row for each of about 20 criteria, in place of the discriminator's own.
     duration : time, default "3600 s"
@@ -53,26 +56,27 @@ def count_events(
     photons : int, default 1000
         Trials on which the discriminator is first set up, in darkness.
     discriminator : Discriminator, optional
-        By default its criterion misses half of the photons in darkness.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
+        The rule that decides whether a photon came. By default its criterion misses half of the photons in darkness.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each flux, with the seed in `attrs["seed"]`. It is also a `Result`.
+        A row for each `flux_per_s` has the events per second that are `real_per_s`, `thermal_per_s` and `false_per_s`,
+        the fraction of photons `kept` and the detective quantum `efficiency`, each with its 95% interval. `help` on the
+        result lists every column, and `attrs["seed"]` has the seed. It is also a `Result`.
+
+    Examples
+    --------
+    >>> events = count_events(Circuit(rods=4), ["0.05 Hz", "10 Hz"], duration="256 s", photons=128, seed=1)
+    >>> dim, bright = events["kept"]
+    >>> dim > bright  # in bright light, photons merge
+    True
     """
     return EventsPlan.called(locals())
 
 
 class EventsPlan(Plan[Events], function=count_events):
-    """Set the discriminator up in darkness, and then count at each level of light."""
+    """The plan of `count_events`: set the discriminator up in darkness, and then count at each level of light."""
 
     what = "count of events"
     result = Events
@@ -104,9 +108,8 @@ class EventsPlan(Plan[Events], function=count_events):
 
     def procedure(self, seed: Seed, side_by_side: Together = together) -> Procedure[Events]:
         seconds = self.effort.duration
-        (detector,) = yield from side_by_side(
-            [set_up_in_darkness(self.setup.seeded(*seed), seconds, self.effort.photons)]
-        )
+        in_darkness = set_up_in_darkness(self.setup.seeded(*seed), seconds, self.effort.photons)
+        (detector,) = yield from side_by_side([in_darkness])
         criteria, missed, notes = _criteria(detector, self.across_criteria)
         rows = yield from side_by_side(
             rows_at(detector, criteria, missed, flux, seconds, notes) for flux in self.levels
@@ -117,24 +120,28 @@ class EventsPlan(Plan[Events], function=count_events):
 
 
 def _criteria(detector: Detector, across_criteria: bool) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """The criteria to count at, the fraction of lone photons that each row's misses, and notes for every row."""
+    """Return the criteria to count at, the fraction of lone photons missed in each row, and notes for every row."""
     rates = detector.rates
-    criteria, missed = detector.ladder() if across_criteria else (detector.own_criterion(), [rates.fn_fraction])
+    if across_criteria:
+        criteria, missed = detector.candidate_criteria()
+        notes = []
+    else:
+        criteria = detector.own_criterion()
+        missed = np.array([rates.fn_fraction])
+        # A criterion that is not the one asked for says so in every row. The false rate in darkness is not reported.
+        notes = [note for note in rates.note.split("; ") if note and not note.startswith("no false positive")]
     if np.isnan(criteria).any():
         raise InputError(f"the discriminator has no criterion: {rates.note}.")
-    # A criterion that is not the one asked for says so in every row. The false rate in darkness is not reported.
-    notes = [
-        note
-        for note in rates.note.split("; ")
-        if note and not note.startswith("no false positive") and not across_criteria
-    ]
-    return criteria, np.array(missed), notes
+    return criteria, missed, notes
 
 
 def rows_at(
     detector: Detector, criteria: np.ndarray, missed: np.ndarray, flux: float, seconds: float, notes: list[str]
 ) -> Procedure[pd.DataFrame]:
-    """A row for each of `missed`. Further criteria are the ends of the first one's interval, and widen its row."""
+    """Count events at one flux, and return a row for each value of `missed`.
+
+    Any further criteria are the ends of the first one's interval, and widen the intervals of its row.
+    """
     groups: EventCounts
     (groups,) = yield [detector.in_light(criteria, flux, seconds)]
     rows = len(missed)
@@ -151,12 +158,13 @@ def rows_at(
     )
 
 
-def _widened(estimate: Estimate) -> Estimate:
-    """Add the error of placing the criterion to that of counting, in quadrature."""
-    (value, *moved), (low, *_), (high, *_) = estimate
+def _widened(estimate: ByCriterion) -> ByCriterion:
+    """Return the estimate at the first criterion, with the error of placing that criterion added in quadrature."""
+    values, lows, highs = estimate
+    value = values[0]
     if np.isnan(value):  # at most an upper bound
-        return np.array([[value], [low], [estimate[2].max()]])
-    moved = np.nan_to_num([value, *moved])
-    below = np.hypot(value - low, value - moved.min())
-    above = np.hypot(high - value, moved.max() - value)
-    return np.array([[value], [max(value - below, estimate[1].min())], [min(value + above, estimate[2].max())]])
+        return np.array([[value], [lows[0]], [highs.max()]])
+    values = np.nan_to_num(values)
+    below = np.hypot(value - lows[0], value - values.min())
+    above = np.hypot(highs[0] - value, values.max() - value)
+    return np.array([[value], [max(value - below, lows.min())], [min(value + above, highs.max())]])

@@ -29,7 +29,7 @@ class Response:
 
     @classmethod
     def of(cls, gains: np.ndarray) -> "Response":
-        """Make it from each group's complex gain."""
+        """Return the mean of the independent groups' complex gains."""
         mean = complex(gains.mean())
         turned = gains * np.exp(-1j * np.angle(mean))
         return cls(mean, float(stats.sem(turned.real)), float(stats.sem(turned.imag)), len(gains))
@@ -42,23 +42,24 @@ class Response:
 
     @property
     def gain(self) -> Estimate:
-        """Its size. One that is not detected has only an upper bound."""
+        """The gain's magnitude. A response that is not detected has only an upper bound."""
         size = abs(self.mean)
-        half = self._student * self.error_along
+        half_width = self._t_quantile * self.error_along
         if not self.is_detected:
-            return Estimate(np.nan, 0, size + half)
-        return Estimate(size, max(size - half, 0), size + half)
+            return Estimate(np.nan, 0, size + half_width)
+        return Estimate(size, max(size - half_width, 0), size + half_width)
 
     def phase(self, highest: float) -> Estimate:
         """Return its angle in degrees, within the turn that ends at `highest`, with Fieller's interval."""
         if not self.is_detected:
             return Estimate()
         angle = highest - (highest - np.angle(self.mean, deg=True)) % 360
-        half = np.degrees(np.arcsin(min(self._student * self.error_across / abs(self.mean), 1)))
-        return Estimate(angle, angle - half, angle + half)
+        half_width = np.degrees(np.arcsin(min(self._t_quantile * self.error_across / abs(self.mean), 1)))
+        return Estimate(angle, angle - half_width, angle + half_width)
 
     @property
-    def _student(self) -> float:
+    def _t_quantile(self) -> float:
+        """The standard errors in half of a 95% interval, by Student's t."""
         return float(stats.t.isf(0.025, self.groups - 1))
 
 
@@ -88,10 +89,11 @@ def corner_of(frequencies: np.ndarray, responses: Sequence[Response], rng: np.ra
     fine = np.union1d(log_frequencies, np.linspace(log_frequencies[0], log_frequencies[-1], FINE_POINTS))
     smooth = Estimate.of(_half_power(fine, PchipInterpolator(log_frequencies, log_gains, axis=1)(fine)))
     straight = Estimate.of(_half_power(fine, make_interp_spline(log_frequencies, log_gains, k=1, axis=1)(fine)))
-    doubt = abs(smooth - straight)
-    low, high = smooth.low - doubt, smooth.high + doubt
+    interpolation_error = abs(smooth - straight)
+    low, high = smooth.low - interpolation_error, smooth.high + interpolation_error
     if gap := wide_gap_at(smooth, frequencies):
-        low, high = np.minimum(low, gap[0]), np.maximum(high, gap[1])
+        below, above = gap
+        low, high = np.minimum(low, below), np.maximum(high, above)
     return Estimate(smooth, np.maximum(low, frequencies[0]), high)
 
 
@@ -104,6 +106,7 @@ def wide_gap_at(corner: float, frequencies: np.ndarray) -> tuple[float, float] |
 
 
 def _gain_and_draws(response: Response, rng: np.random.Generator) -> np.ndarray:
+    """Return the gain, followed by draws from the distribution of its error."""
     errors = response.error_along * rng.standard_t(response.groups - 1, DRAWS)
     return np.abs(abs(response.mean) + np.append(0, errors))
 

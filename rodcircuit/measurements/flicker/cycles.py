@@ -19,19 +19,19 @@ FEWEST_SAMPLES = 32  # in a cycle, so that no harmonic below the 31st is taken f
 
 @dataclass(frozen=True)
 class Cycles(Stretches):
-    """Each rod absorbs background × (1 + contrast × cos(2π × frequency × t)) photons a second, while settling too.
+    """Each rod absorbs background × (1 + contrast × cos(2π × frequency × t)) photons per second, while settling too.
 
     The result is the readout's complex amplitude at that frequency, in SI, for each independent group of stretches.
     """
 
     frequency: float  # Hz
-    background: float  # photons a second in each rod
+    background: float  # photons per second per rod
     contrast: float
     duration: float  # seconds in all stretches together, at least
 
     @cached_property
     def samples_in_cycle(self) -> int:
-        """A whole number, so that the mean of the readout adds nothing to its amplitude."""
+        """The samples in one cycle. It is a whole number, so that the readout's mean adds nothing to its amplitude."""
         return max(FEWEST_SAMPLES, dividing(1 / self.frequency, self.setup.sample))
 
     @property
@@ -45,8 +45,10 @@ class Cycles(Stretches):
     @cached_property
     def layout(self) -> tuple[int, int]:
         cycles = math.ceil(self.duration * self.frequency)
-        stretches, each = whole_trials(self.setup, cycles, 1 / self.frequency, self.steady_rate(self.background), 1)
-        return stretches, each * self.samples_in_cycle
+        stretches, cycles_per_stretch = whole_trials(
+            self.setup, cycles, 1 / self.frequency, self.steady_rate(self.background), 1
+        )
+        return stretches, cycles_per_stretch * self.samples_in_cycle
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
         """Thin out photons that come at the peak rate, which leaves exactly the Poisson process of the sinusoid."""

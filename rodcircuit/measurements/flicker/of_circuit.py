@@ -12,6 +12,7 @@ from ...measuring import Plan, Readout, Seed, light_levels, settings_of, setup_o
 from ...measuring.arguments import MAX_SECONDS
 from ...results import Estimate
 from ...scheduler import Procedure
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import Value, scalar, to_si
 from .analysis import Response, corner_of, phases_of, wide_gap_at
 from .cycles import Cycles
@@ -23,6 +24,7 @@ MOST_FREQUENCIES = 200
 FLAT_RATIO = 4  # of the corner to the lowest frequency, at which one low-pass stage has lost about 3% of its gain
 
 
+@with_shared_arguments
 def flicker(
     circuit: Circuit,
     frequencies: Value = FREQUENCIES,
@@ -34,34 +36,27 @@ def flicker(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> Flicker:
     """Measure the gain and the phase of the readout against the frequency of a sinusoidal light.
 
-    Every rod absorbs background × (1 + contrast × cos(2π × frequency × t)) photons a second, at random. The response
+    Every rod absorbs background × (1 + contrast × cos(2π × frequency × t)) photons per second, at random. The response
     is the readout's component at that same frequency, once the circuit has settled in the flicker.
 
     Parameters
     ----------
     circuit : Circuit
+        The circuit to measure.
     frequencies : list of frequency, optional
         From 0.01 to 100 Hz. By default there are 11, from 0.1 to 8 Hz.
     background : rate, default "1 Hz"
-        The mean photons a second in each rod.
+        The mean photons per second per rod.
     contrast : float, default 0.5
         The amplitude of the flicker as a fraction of the background, up to 1.
     duration : time, default "2000 s"
         The time to simulate at each frequency. It is rounded up to whole cycles, of which there are at least 16.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
 
     Returns
     -------
@@ -78,7 +73,7 @@ def flicker(
 
 
 class FlickerPlan(Plan[Flicker], function=flicker):
-    """One job for each frequency."""
+    """The plan of `flicker`: one job for each frequency."""
 
     what = "flicker"
     result = Flicker
@@ -129,6 +124,7 @@ class FlickerPlan(Plan[Flicker], function=flicker):
 
 
 def _checked_frequencies(given: Value) -> list[float]:
+    """Return a user's frequencies in Hz, rising."""
     frequencies = np.sort(np.ravel(to_si(given, "Hz", "frequencies")))
     if not 0 < len(frequencies) <= MOST_FREQUENCIES:
         raise InputError(f"there are {len(frequencies)} frequencies. Give from 1 to {MOST_FREQUENCIES}.")
@@ -140,6 +136,7 @@ def _checked_frequencies(given: Value) -> list[float]:
 
 
 def _checked_background(given: Value, rods: int) -> float:
+    """Return a user's one background, in photons per second per rod."""
     background, *others = light_levels(given, "Hz", "background", rods)
     if others:
         raise InputError("background takes one value, not a list.")
@@ -149,6 +146,7 @@ def _checked_background(given: Value, rods: int) -> float:
 
 
 def _notes(frequencies: np.ndarray, responses: list[Response], corner: Estimate) -> tuple[str, ...]:
+    """Return the reasons why a gain or the corner is missing, or may mislead."""
     notes = []
     lost = [f"{frequency:g}" for frequency, each in zip(frequencies, responses, strict=True) if not each.is_detected]
     if lost:
@@ -158,7 +156,8 @@ def _notes(frequencies: np.ndarray, responses: list[Response], corner: Estimate)
     elif np.isnan(corner.low):
         notes.append("the corner may lie beyond the last response, so it has no interval. Add higher frequencies.")
     if gap := wide_gap_at(corner, frequencies):
-        notes.append(f"the corner is known only to lie between {gap[0]:g} and {gap[1]:g} Hz. Add frequencies there.")
+        below, above = gap
+        notes.append(f"the corner is known only to lie between {below:g} and {above:g} Hz. Add frequencies there.")
     if corner < FLAT_RATIO * frequencies[0]:
         notes.append(
             "the gain may be falling already at the lowest frequency, which raises the corner. Add a lower one."

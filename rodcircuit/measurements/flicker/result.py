@@ -8,6 +8,7 @@ import numpy as np
 
 from ...results import Estimate, Number, Numbers
 from ...results.summary import Summary, TextTable
+from ...shared_arguments import with_shared_arguments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,19 +21,27 @@ class Flicker(Summary):
     Attributes
     ----------
     low_frequency_gain : Estimate
-        The gain at the lowest frequency that was measured.
+        The gain at the lowest frequency that was measured, in `gain_unit`.
     corner_hz : Estimate
         The frequency at which the gain first falls to 1/√2 of that.
     frequency_hz : numpy.ndarray
         The frequencies, rising.
     gain : list of Estimate
-        The amplitude of the readout over that of the flux in one rod. It is NaN, with an upper bound, where the
-        response is lost in the noise.
+        The amplitude of the readout over that of the flux in one rod, in `gain_unit`. It is NaN, with an upper bound,
+        where the response is lost in the noise.
     phase_deg : list of Estimate
         The phase of the readout less that of the light, so a lag is negative. A readout that light lowers, such as the
         rod's voltage, starts from 180.
     gain_unit : str
-        The readout's unit for each photon a second, such as "mV s".
+        The readout's unit over photons per second, such as "mV s".
+    background_hz : float
+        The mean light, in photons per second per rod.
+    contrast : float
+        The amplitude of the flicker, as a fraction of the background.
+    seed : int
+        The simulation's seed.
+    notes : tuple of str
+        Why a number is missing, or may mislead.
     """
 
     low_frequency_gain: Estimate
@@ -69,23 +78,22 @@ class Flicker(Summary):
         return list(self.notes)
 
     def _more_tables(self) -> list[TextTable]:
-        header = ["Frequency (Hz)", f"Gain ({self.gain_unit})", "Phase (degrees)"]
-        columns = zip(self.frequency_hz, self.gain, self.phase_deg, strict=True)
-        return [[header, *([f"{frequency:.4g}", gain.text, phase.text] for frequency, gain, phase in columns)]]
+        table = [["Frequency (Hz)", f"Gain ({self.gain_unit})", "Phase (degrees)"]]
+        for frequency, gain, phase in zip(self.frequency_hz, self.gain, self.phase_deg, strict=True):
+            table.append([f"{frequency:.4g}", gain.text, phase.text])
+        return [table]
 
     def __repr__(self) -> str:
         return self._text()
 
+    @with_shared_arguments
     def plot(self, ax: "Axes | None" = None, which: str = "gain", **look: Any) -> "Axes":
         """Draw the gain or the phase against the frequency.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default it is a new figure.
         which : {"gain", "phase"}, default "gain"
-        **look
-            Keywords for the curve, as in Matplotlib's `plot`.
+            The curve to draw.
 
         Returns
         -------

@@ -30,8 +30,9 @@ def pairs_for(sources: list[str], vesicles_are_aligned: bool) -> Pairs:
     drivers = tuple(source for source in sources if source not in (VESICLES, CHANNELS))
     if drivers and not vesicles_are_aligned:
         terms[VESICLES] = {(*drivers, VESICLES): 1.0, drivers: -1.0}
-    shared = tuple(dict.fromkeys(each for weights in terms.values() for each in weights))
-    return Pairs(shared, np.array([[terms.get(source, {}).get(each, 0.0) for each in shared] for source in SOURCES]))
+    shared = tuple(dict.fromkeys(partner for term in terms.values() for partner in term))
+    weights = [[terms.get(source, {}).get(partner, 0.0) for partner in shared] for source in SOURCES]
+    return Pairs(shared, np.array(weights))
 
 
 def mean_and_variance(sums: Sums) -> np.ndarray:

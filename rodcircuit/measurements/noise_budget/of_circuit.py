@@ -20,6 +20,7 @@ from ...parts.release import event_rate
 from ...results import Estimate
 from ...results.estimate import symmetric_estimates
 from ...scheduler import Procedure
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import Value, scalar
 from .analysis import mean_and_variance, pairs_for, shares
 from .result import NoiseShares
@@ -31,6 +32,7 @@ ROUNDING = 1e-6  # of the readout's mean: an SD below this is lost in single pre
 ROUGH = 0.25  # of the variance: a half-width of its interval that shows it to rest on few events
 
 
+@with_shared_arguments
 def noise_budget(
     circuit: Circuit,
     *,
@@ -39,7 +41,7 @@ def noise_budget(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> NoiseShares:
@@ -55,16 +57,9 @@ def noise_budget(
     Parameters
     ----------
     circuit : Circuit
+        The circuit to measure.
     duration : time, default "3600 s"
         Darkness in each run. There is one run for each source, and one more.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
 
     Returns
     -------
@@ -82,7 +77,7 @@ def noise_budget(
 
 
 class BudgetPlan(Plan[NoiseShares], function=noise_budget):
-    """One job, which takes all runs through each stretch of darkness together."""
+    """The plan of `noise_budget`: one job, which takes all runs through each stretch of darkness together."""
 
     what = "noise budget"
     result = NoiseShares
@@ -100,7 +95,8 @@ class BudgetPlan(Plan[NoiseShares], function=noise_budget):
 
     def procedure(self, seed: Seed) -> Procedure[NoiseShares]:
         (groups,) = yield [replace(self.job, setup=self.setup.seeded(*seed))]
-        unit = Readout.of(self.setup.circuit)
+        unit = Readout.of(self.setup.circuit).unit
+        scale = Readout(unit).scaled(1.0)
         mean, variance = symmetric_estimates(*jackknife(mean_and_variance, groups))
         found = symmetric_estimates(*jackknife(lambda sums: shares(sums, self.pairs), groups))
         notes = self._notes_on_the_circuit()
@@ -120,17 +116,19 @@ class BudgetPlan(Plan[NoiseShares], function=noise_budget):
             channel_share=channels,
             other_share=other,
             interaction_share=interaction,
-            variance=variance.scaled(unit.scaled(1.0) ** 2),
-            sd=sd.scaled(unit.scaled(1.0)),
-            mean=mean.scaled(unit.scaled(1.0)),
-            unit=unit.unit,
+            variance=variance.scaled(scale**2),
+            sd=sd.scaled(scale),
+            mean=mean.scaled(scale),
+            unit=unit,
             duration_s=self.job.duration,
             seed=seed[0],
             notes=tuple(notes),
         )
 
     def _notes_on_the_circuit(self) -> list[str]:
-        model, notes = self.setup.circuit.model, []
+        """Return notes on what the shares mean for this circuit."""
+        model = self.setup.circuit.model
+        notes = []
         if any(len(each) > 1 for each in self.pairs.shared):
             notes.append(
                 "release is not Poisson, so the vesicles' share includes their interaction with what drives release."

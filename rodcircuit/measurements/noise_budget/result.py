@@ -27,9 +27,11 @@ class NoiseShares(Summary):
     unit : str
         The readout's unit.
     duration_s : float
-        The darkness in each run.
+        The seconds of darkness in each run.
     seed : int
+        The simulation's seed.
     notes : tuple of str
+        Why a number is missing, or may mislead.
     """
 
     rod_share: Estimate

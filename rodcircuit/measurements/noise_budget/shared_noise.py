@@ -42,13 +42,13 @@ class SharedNoise(Stretches):
         return self.in_steady_light(0.0, (), rng)
 
     def light_of(self, stretches: range, seed: tuple[int, ...]) -> Iterable[Isomerizations]:
-        return super().light_of(stretches, (*seed, *self._words(THERMAL)))
+        return super().light_of(stretches, (*seed, *self._seed_words(THERMAL)))
 
     def run_of(self, chunk: int) -> Run:
         run = super().run_of(chunk)
-        return replace(run, source_seeds={source: (*run.seed, *self._words(source)) for source in SOURCES})
+        return replace(run, source_seeds={source: (*run.seed, *self._seed_words(source)) for source in SOURCES})
 
-    def _words(self, source: str) -> tuple[int, int]:
+    def _seed_words(self, source: str) -> tuple[int, int]:
         """Return seed words for a source: the first run's if this run shares it, and otherwise its own."""
         is_shared = self.partner > 0 and source in self.shared[self.partner - 1]
         return SOURCES.index(source), 0 if is_shared else self.partner
@@ -57,6 +57,7 @@ class SharedNoise(Stretches):
         return self.grouped(chunk, self._each_stretch(chunk, stop))
 
     def _each_stretch(self, chunk: int, stop: threading.Event) -> Iterator[Arrays]:
+        """Yield each stretch's moments, in all runs side by side."""
         runs = [replace(self, partner=partner).outputs(chunk, stop) for partner in range(1 + len(self.shared))]
         for batch in zip(*runs, strict=True):
             outputs = [output for output, _ in batch]

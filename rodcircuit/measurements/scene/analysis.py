@@ -42,5 +42,5 @@ def correlation_of(reports: np.ndarray, brightness: np.ndarray) -> Estimate:
     """
     each_trial = np.array([np.corrcoef(each, brightness)[0, 1] if np.ptp(each) else 0.0 for each in reports])
     mean = each_trial.mean()
-    half = stats.t.isf(0.025, len(each_trial) - 1) * stats.sem(each_trial)
-    return Estimate(mean, max(mean - half, -1), min(mean + half, 1))
+    half_width = stats.t.isf(0.025, len(each_trial) - 1) * stats.sem(each_trial)
+    return Estimate(mean, max(mean - half_width, -1), min(mean + half_width, 1))

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...circuit import Circuit, Light
 from ...circuit.arrivals import check_affordable
@@ -15,6 +16,7 @@ from ...files import PathLike
 from ...parts.places import wiring_of
 from ...presets import preset
 from ...results import Estimate
+from ...shared_arguments import with_shared_arguments
 from ...traces import Trace, simulate
 from ...units import Value, brian2, scalar, whole
 from .analysis import correlation_of, less_darkness, reports_of
@@ -30,8 +32,9 @@ DARK_BINS = 4  # before the light, which give the level in darkness
 LONGEST_SAMPLE = 0.02  # seconds
 
 
+@with_shared_arguments
 def scene(
-    picture: PathLike | Any,
+    picture: PathLike | ArrayLike,
     *,
     flux: Value = "0.1 Hz",
     exposure: Value = "3 s",
@@ -53,7 +56,7 @@ def scene(
         A PNG, JPEG, TIFF, BMP or GIF file, or rows of grey values from 0 to 1. The flux follows the grey value in
         proportion, and what is transparent is dark.
     flux : rate, default "0.1 Hz"
-        The photons a second in a rod under white, up to 10.
+        The photons per second in a rod under white, up to 10.
     exposure : time, default "3 s"
         How long the picture is shown, from 0.1 to 20 s.
     rods : int, optional
@@ -63,12 +66,8 @@ def scene(
         `cascade.gain` is set to each synapse's in turn.
     trials : int, default 16
         Independent exposures, at least 4. The first is drawn, and all of them give the correlations.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
     seed : int, optional
-        By default it is a fresh one.
+        The same seed gives the same noise. By default it is a fresh one.
 
     Returns
     -------
@@ -81,8 +80,8 @@ def scene(
     >>> bool(result.threshold_correlation > result.linear_correlation)
     True
     """
-    white = scalar(flux, "Hz", "flux", 1e-6, 10)
-    seconds = scalar(exposure, "s", "exposure", 0.1, 20)
+    white_flux = scalar(flux, "Hz", "flux", 1e-6, 10)
+    exposure_s = scalar(exposure, "s", "exposure", 0.1, 20)
     count = whole(trials, "trials", 4, 1024)
     seed = checked_seed(seed)
     brightness = brightness_of(picture)
@@ -90,28 +89,29 @@ def scene(
 
     positions = patch.rod_positions
     projection = Projection.of(brightness, positions)
-    on_rods = projection.brightness_at(positions)
+    rod_brightness = projection.brightness_at(positions)
     cells, wiring = _cells_under(projection, patch)
-    on_cells = np.array([on_rods[each].mean() for each in wiring])
-    if np.ptp(on_cells) < 1e-6:
+    cell_brightness = np.array([rod_brightness[each].mean() for each in wiring])
+    if np.ptp(cell_brightness) < 1e-6:
         raise InputError("every cell sees the same brightness. Give a picture with larger features, and not all clear.")
 
-    check_affordable(count * white * seconds * on_rods.sum())
-    width = (seconds + 2 * response_time(patch)) / BINS
-    onset = DARK_BINS * width
-    light = Light(white * on_rods * brian2.hertz, start=onset * brian2.second, stop=(onset + seconds) * brian2.second)
+    check_affordable(count * white_flux * exposure_s * rod_brightness.sum())
+    bin_width = (exposure_s + 2 * response_time(patch)) / BINS
+    onset = DARK_BINS * bin_width
+    rates = white_flux * rod_brightness * brian2.hertz
+    light = Light(rates, start=onset * brian2.second, stop=(onset + exposure_s) * brian2.second)
     convergence = np.array([len(each) for each in wiring])
     reports = {}
     for synapse in ("linear", "threshold"):
         with_synapse = patch.with_values({"synapse": synapse})
-        trace, responses = _binned(with_synapse, light, width, trials=count, engine=engine, dt=dt, seed=seed)
-        reports[synapse] = reports_of(less_darkness(responses[:, cells], DARK_BINS, convergence), on_cells)
+        trace, responses = _binned(with_synapse, light, bin_width, trials=count, engine=engine, dt=dt, seed=seed)
+        reports[synapse] = reports_of(less_darkness(responses[:, cells], DARK_BINS, convergence), cell_brightness)
 
     caught = np.array([np.bincount(each, minlength=patch.rods) for each in trace.photon_rods])
-    on_each_cell = np.column_stack([caught[:, each].mean(axis=1) for each in wiring])
-    correlations = {name: correlation_of(each, on_cells) for name, each in reports.items()}
+    caught_per_rod = np.column_stack([caught[:, each].mean(axis=1) for each in wiring])
+    correlations = {name: correlation_of(each, cell_brightness) for name, each in reports.items()}
     return Scene(
-        photon_correlation=correlation_of(on_each_cell, on_cells),
+        photon_correlation=correlation_of(caught_per_rod, cell_brightness),
         linear_correlation=correlations["linear"],
         threshold_correlation=correlations["threshold"],
         picture=projection.pixels,
@@ -119,12 +119,12 @@ def scene(
         height=projection.height,
         photon_positions=np.repeat(positions, caught[0], axis=0),
         cell_positions=patch.cell_positions[cells],
-        cell_brightness=on_cells,
+        cell_brightness=cell_brightness,
         linear_report=reports["linear"][0],
         threshold_report=reports["threshold"][0],
         rods=patch.rods,
-        flux_hz=white,
-        exposure_s=seconds,
+        flux_hz=white_flux,
+        exposure_s=exposure_s,
         trials=count,
         seed=seed,
         notes=_notes(correlations),
@@ -132,6 +132,7 @@ def scene(
 
 
 def _patch(circuit: Circuit | None, rods: int | None) -> Circuit:
+    """Return the circuit as a patch of rods, and refuse one whose two kinds of synapse would not differ."""
     if circuit is None:
         circuit = preset(PRESET)
     if not isinstance(circuit, Circuit):
@@ -169,6 +170,7 @@ def _binned(circuit: Circuit, light: Light, width: float, **options: Any) -> tup
 
 
 def _notes(correlations: dict[str, Estimate]) -> tuple[str, ...]:
+    """Return a note for each synapse whose correlation is not clearly above 0."""
     return tuple(
         f"the {synapse} synapse follows the picture little better than chance, so its interval is rough."
         for synapse, correlation in correlations.items()

@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PIL import Image, ImageOps
 
 from ...errors import InputError
@@ -19,7 +20,7 @@ WHITE_16_BIT = 65535
 _TOO_LARGE = f"Shrink it to at most {MAX_PIXELS:,} pixels"
 
 
-def brightness_of(picture: PathLike | Any) -> np.ndarray:
+def brightness_of(picture: PathLike | Image.Image | ArrayLike) -> np.ndarray:
     """Return the picture as [row from the top, column], with 0 for black and 1 for white."""
     if isinstance(picture, str | os.PathLike):
         return _read(picture)
@@ -36,6 +37,7 @@ def shrunk(brightness: np.ndarray, factor: float) -> np.ndarray:
 
 
 def _read(path: PathLike) -> np.ndarray:
+    """Return the brightness of the picture in a file, and say what is wrong with one that cannot be read."""
     content = io.BytesIO(read_bytes(path, MAX_BYTES))
     try:
         with warnings.catch_warnings():
@@ -53,6 +55,7 @@ def _read(path: PathLike) -> np.ndarray:
 
 
 def _of_image(image: Image.Image, name: str) -> np.ndarray:
+    """Return the brightness of an image, turned upright, with what is transparent as dark."""
     if image.width * image.height > MAX_PIXELS:
         raise InputError(f"{name} has {image.width:,} by {image.height:,} pixels. {_TOO_LARGE}.")
     is_16_bit = image.mode.startswith("I;16") or (image.mode == "I" and image.format == "PNG")
@@ -69,6 +72,7 @@ def _of_image(image: Image.Image, name: str) -> np.ndarray:
 
 
 def _of_array(picture: Any) -> np.ndarray:
+    """Return an array of grey values, once its shape and range are checked."""
     if getattr(picture, "dtype", None) == np.dtype(bool):
         picture = picture.astype(float)
     brightness = np.asarray(to_si(picture, "", "the picture"))

@@ -30,13 +30,25 @@ class Scene(Summary):
     picture : numpy.ndarray
         The brightness from 0 to 1, at no more than about one pixel for each rod.
     width, height : float
-        The size of the picture, whose middle is at 0.
+        The size of the picture in rod spacings, whose middle is at 0.
     photon_positions : numpy.ndarray
         Where each photon of the first trial was caught.
     cell_positions, cell_brightness : numpy.ndarray
         Where each cell lies, and the mean brightness on its rods.
     linear_report, threshold_report : numpy.ndarray
         Each cell's estimate of that brightness, in the first trial.
+    rods : int
+        The number of rods in the patch.
+    flux_hz : float
+        The photons per second in a rod under white.
+    exposure_s : float
+        The seconds for which the picture was shown.
+    trials : int
+        The number of exposures.
+    seed : int
+        The simulation's seed.
+    notes : tuple of str
+        Why a number may mislead.
     """
 
     photon_correlation: Estimate

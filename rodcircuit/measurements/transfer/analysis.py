@@ -11,11 +11,15 @@ PLATEAU = 0.02  # of the curve's range: the most that it may change over the las
 def shape(voltages: np.ndarray, conductance: np.ndarray) -> np.ndarray:
     """Return the largest conductance, the voltage at half of it, the slope there and the width, in the given units."""
     largest = conductance.max()
-    half = crossing(voltages, conductance, largest / 2)
-    upper, lower = (crossing(voltages, conductance, each * largest) for each in SLOPE)
-    slope = (SLOPE[0] - SLOPE[1]) * largest / (upper - lower)
-    top, foot = (crossing(voltages, conductance, each * largest) for each in WIDTH)
-    return np.array([largest, half, slope, abs(foot - top)])
+
+    def voltage_at(fraction: float) -> float:
+        return crossing(voltages, conductance, fraction * largest)
+
+    upper, lower = SLOPE
+    slope = (upper - lower) * largest / (voltage_at(upper) - voltage_at(lower))
+    top, foot = WIDTH
+    width = abs(voltage_at(foot) - voltage_at(top))
+    return np.array([largest, voltage_at(0.5), slope, width])
 
 
 def interpolation_error(voltages: np.ndarray, conductance: np.ndarray) -> np.ndarray:
@@ -23,9 +27,10 @@ def interpolation_error(voltages: np.ndarray, conductance: np.ndarray) -> np.nda
 
     Straight lines cut the corners of the curve, and with little noise that is the larger part of their error.
     """
-    whole, last = shape(voltages, conductance), len(voltages) - 1
+    from_all = shape(voltages, conductance)
+    last = len(voltages) - 1
     halves = [np.union1d([0, last], np.arange(first, last, 2)) for first in (0, 1)]
-    return np.max([np.abs(shape(voltages[kept], conductance[kept]) - whole) for kept in halves], axis=0)
+    return np.max([np.abs(shape(voltages[kept], conductance[kept]) - from_all) for kept in halves], axis=0)
 
 
 def crossing(voltages: np.ndarray, conductance: np.ndarray, level: float) -> float:
@@ -69,6 +74,7 @@ def notes_on(voltages: np.ndarray, conductance: np.ndarray) -> list[str]:
 
 
 def _is_still_rising(voltages: np.ndarray, conductance: np.ndarray) -> bool:
+    """Return whether the curve still rises over the tenth of the voltages at its higher end."""
     tenth = np.ptp(voltages) / 10
     if conductance[0] > conductance[-1]:
         rise = conductance[0] - np.interp(voltages[0] + tenth, voltages, conductance)

@@ -17,6 +17,7 @@ from ...parts.release import dark_hazard
 from ...parts.rod import RANGE
 from ...results.estimate import symmetric_estimates
 from ...scheduler import Procedure
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import Value, brian2, scalar, to_si
 from .analysis import interpolation_error, notes_on, shape
 from .result import Transfer
@@ -28,6 +29,7 @@ LEVELS = 111  # default voltages, a tenth of an e-fold apart
 MOST_EVENTS = 5e5  # a second in one rod, at the highest of the default voltages
 
 
+@with_shared_arguments
 def transfer(
     circuit: Circuit,
     voltages: Value = None,
@@ -37,7 +39,7 @@ def transfer(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> Transfer:
@@ -49,18 +51,11 @@ def transfer(
     Parameters
     ----------
     circuit : Circuit
+        The circuit whose synapses are measured.
     voltages : list of voltages, optional
         Rod voltages, counted from the dark voltage. The default is 111 from -8 to 3 times `release.efold`.
     duration : time, default "256 s"
         The time to average over at each voltage, after the circuit has settled there.
-    engine : {"compiled", "brian2"}, optional
-        By default it is the compiled one, if that can run the circuit.
-    dt : time, optional
-        The engine's longest step.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
 
     Returns
     -------
@@ -77,7 +72,7 @@ def transfer(
 
 
 class TransferPlan(Plan[Transfer], function=transfer):
-    """A job for each voltage."""
+    """The plan of `transfer`: a job for each voltage."""
 
     what = "transfer function"
     result = Transfer
@@ -85,7 +80,7 @@ class TransferPlan(Plan[Transfer], function=transfer):
 
     def __init__(self, circuit: Circuit, voltages: Value, duration: Value, engine: str | None, dt: Value) -> None:
         self.setup = setup_of(circuit, None, engine, dt)
-        self.voltages = _default_voltages(circuit) if voltages is None else _checked(voltages)
+        self.voltages = _default_voltages(circuit) if voltages is None else _checked_voltages(voltages)
         self.duration = scalar(duration, "s", "duration", 1, MAX_SECONDS)
         self.stages = tuple(stage for stage in STAGES if stage in circuit.model.stages)
         holds_of(circuit, Command("rod", self.voltages[-1] * brian2.volt))  # which refuses a voltage that is too high
@@ -134,7 +129,7 @@ def _default_voltages(circuit: Circuit) -> np.ndarray:
     return (efold * np.linspace(LOWEST, highest, LEVELS)).round(12)
 
 
-def _checked(voltages: Value) -> np.ndarray:
+def _checked_voltages(voltages: Value) -> np.ndarray:
     """Return a user's voltages in volts, rising."""
     volts = np.sort(np.ravel(to_si(voltages, "mV", "voltages")))
     if not 2 <= len(volts) <= MOST_LEVELS:
@@ -147,6 +142,7 @@ def _checked(voltages: Value) -> np.ndarray:
 
 
 def _feedback_notes(circuit: Circuit) -> list[str]:
+    """Return a note if the circuit has feedback, which changes the curve that steady voltages give."""
     if not circuit.feedback:
         return []
     return ["the slow feedback adapts to each voltage, so this is not the curve that a photon meets. Set feedback=off."]

@@ -8,6 +8,7 @@ import numpy as np
 from ...measuring import Readout
 from ...results import Estimate, Number, Numbers
 from ...results.summary import Summary
+from ...shared_arguments import with_shared_arguments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,9 @@ class Transfer(Summary):
     units : dict of str to str
         The unit of each of those stages.
     seed : int
+        The simulation's seed.
     notes : tuple of str
+        Why a number is missing, or may mislead.
     """
 
     half_mv: Estimate
@@ -69,17 +72,14 @@ class Transfer(Summary):
             curves[Readout(unit).column(stage)] = Number.of_each(means, unit, f"mean {stage}", "level")
         return curves | super()._numbers()
 
+    @with_shared_arguments
     def plot(self, ax: "Axes | None" = None, stage: str = "conductance", **look: Any) -> "Axes":
         """Draw the mean of a stage against the rod voltage, within its 95% band.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default it is a new figure.
         stage : str, default "conductance"
             One of the stages in `means`.
-        **look
-            Keywords for the curve, as in Matplotlib's `plot`.
 
         Returns
         -------

@@ -18,7 +18,10 @@ from ...units import brian2
 
 @dataclass(frozen=True)
 class SteadyVoltage(Stretches):
-    """The result has the mean of each of `stages` in SI, summed over the "stretches" of each independent group."""
+    """A job that holds every rod at one voltage.
+
+    Its result has the "means" of `stages` in SI, summed over the "stretches" of each independent group.
+    """
 
     voltage: float  # from the dark voltage, in volts
     duration: float  # seconds in all stretches together
