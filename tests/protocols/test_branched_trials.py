@@ -34,22 +34,20 @@ def differ(one, other):
     return abs(one - other) > 3.5 * np.hypot(one.error, other.error)
 
 
-def waiting(monkeypatch):
-    monkeypatch.setattr(Setup, "can_branch", False)
-
-
 @pytest.mark.parametrize("circuit", WITH_FEEDBACK.values(), ids=WITH_FEEDBACK)
 def test_feedback_gives_the_same_family_and_threshold_as_in_trials_that_wait(circuit, monkeypatch):
     options = {"strengths": [0.5, 2, 8], "trials": 400, "background": "0.5 Hz", "dark": "500 s"}
-    branched = flashes(circuit, seed=1, **options), seeing(circuit, seed=1)
-    waiting(monkeypatch)
-    waited = flashes(circuit, seed=2, **options), seeing(circuit, seed=2)
+    branched_family = flashes(circuit, seed=1, **options)
+    branched_seeing = seeing(circuit, seed=1)
+    monkeypatch.setattr(Setup, "can_branch", False)
+    waited_family = flashes(circuit, seed=2, **options)
+    waited_seeing = seeing(circuit, seed=2)
 
     for name in ("amplitudes", "rise_times_s", "fall_times_s", "correct"):
-        assert not any(map(differ, getattr(branched[0], name), getattr(waited[0], name))), name
-    assert not differ(branched[0].photon_mean, waited[0].photon_mean)
-    assert not differ(branched[1].threshold_photons, waited[1].threshold_photons)
-    assert not differ(branched[1].dark_light_hz, waited[1].dark_light_hz)
+        assert not any(map(differ, getattr(branched_family, name), getattr(waited_family, name))), name
+    assert not differ(branched_family.photon_mean, waited_family.photon_mean)
+    assert not differ(branched_seeing.threshold_photons, waited_seeing.threshold_photons)
+    assert not differ(branched_seeing.dark_light_hz, waited_seeing.dark_light_hz)
 
 
 def test_equations_that_read_the_time_make_trials_wait():

@@ -1,3 +1,5 @@
+"""The two-alternative forced choice, on observers whose thresholds are known."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -22,7 +24,8 @@ OBSERVERS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("name", OBSERVERS)
 def test_the_threshold_is_found_and_its_interval_covers(name):
-    rng, (scores, true) = np.random.default_rng(1), OBSERVERS[name]
+    rng = np.random.default_rng(1)
+    (scores, true) = OBSERVERS[name]
     found = []
     for _ in range(50):
         flashes = true * rng.uniform(0.8, 1.25) * np.array([0.25, 0.5, 0.7, 1, 1.4, 2, 3])

@@ -20,11 +20,12 @@ QUICK = {"trials": 32, "dark": "50 s", "single_photons": False}
 
 
 def agrees(found, value, within):
-    """Within three standard errors, which are themselves within this share of the value."""
+    """Return whether an estimate is within three standard errors, which are themselves `within` a fraction of it."""
     return abs(found - value) < 3 * found.error < within * value
 
 
 def one_photon(circuit):
+    """Return the soma's response to one photon in mV, sampled every 4 ms."""
     soma = simulate(circuit, Photons("0 s"), "2 s", seed=0, sample="4 ms")["soma"]
     return 1e3 * np.asarray(soma - soma[0])
 
@@ -67,7 +68,8 @@ def test_the_dark_rate_is_that_of_the_thermal_events_that_pass():
 
 
 def test_the_best_value_is_reported_on_other_noise_and_any_run_gives_the_same(tmp_path):
-    noisy, options = Circuit(rods=4), {"trials": 400, "seed": 6}
+    noisy = Circuit(rods=4)
+    options = {"trials": 400, "seed": 6}
     best = seeing(noisy, best_of={"rod.noise": ["0.6 mV", "0.1 mV", "0.8 mV"]}, out=tmp_path, jobs=2, **options)
     plain = seeing(noisy.with_values({"rod.noise": "0.1 mV"}), jobs=1, **options)
     assert best.best == {"rod.noise": "0.1 mV"} and best.candidates[1][1] != best.threshold_photons
@@ -88,6 +90,7 @@ def test_the_thresholds_interval_covers():
     assert sum(x.low <= np.log(2) <= x.high for x in found) >= binom.ppf(0.002, 40, 0.95)
 
 
+@pytest.mark.filterwarnings("ignore:the amplitudes follow no Hill curve")
 def test_a_family_gives_the_photon_the_loss_and_the_variance_of_thermal_events():
     photon = one_photon(COUNTER)
     found = flashes(HALF_DEAD.with_values({"rod.thermal_rate": "0.005 Hz"}), dark="8000 s", seed=8)
@@ -96,18 +99,21 @@ def test_a_family_gives_the_photon_the_loss_and_the_variance_of_thermal_events()
     assert found.unit == "mV" and found.time_to_peak_s == pytest.approx(0.004 * photon.argmax(), abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:the amplitudes follow no Hill curve")
 def test_a_family_finds_the_counters_threshold_below_its_own_flashes():
     found = flashes(COUNTER, dark="1 s", seed=9)
     assert agrees(found.threshold_flash, np.log(2) / 16, 0.3) and found.strengths[0] == 0.25
 
 
 def test_the_share_lost_needs_no_gaussian_noise():
-    rng, shape = np.random.default_rng(10), np.sin(np.linspace(0, np.pi, 50))
+    rng = np.random.default_rng(10)
+    shape = np.sin(np.linspace(0, np.pi, 50))
     trials = -9 * np.outer(rng.random(4000) < 0.3, shape) + rng.exponential(1, (4000, 1))
     found, _ = single_photon(trials, rng.exponential(1, (200, 500)))
     assert agrees(found["photons_lost"], 0.7, 0.1) and agrees(found["photon_size"], 9, 0.15)
 
 
+@pytest.mark.filterwarnings("ignore:the amplitudes follow no Hill curve")
 def test_a_background_is_on_from_before_the_start():
     photon = one_photon(COUNTER)
     found = flashes(COUNTER, background="0.01 Hz", cutoff="50 Hz", seed=11, **QUICK | {"dark": "3000 s"})
@@ -115,7 +121,8 @@ def test_a_background_is_on_from_before_the_start():
 
 
 def test_trials_grow_until_a_bright_flash_is_over(monkeypatch, recwarn):
-    slow, strengths = COUNTER.with_values({"rods": 2, "rod.tau4": "400 ms"}), [0.5, 2, 1000]
+    slow = COUNTER.with_values({"rods": 2, "rod.tau4": "400 ms"})
+    strengths = [0.5, 2, 1000]
     ample = flashes(slow, strengths, seed=12, **QUICK)
     monkeypatch.setattr(circuit_flashes, "response_length", lambda *_: 1.5)
     grown = flashes(slow, strengths, seed=12, **QUICK)
@@ -125,7 +132,8 @@ def test_trials_grow_until_a_bright_flash_is_over(monkeypatch, recwarn):
 
 @pytest.mark.slow
 def test_a_fit_finds_the_circuit_behind_a_recorded_family(tmp_path, recwarn):
-    start, each = Circuit(rods=8).with_noise(vesicles=False), np.tile([0.25, 1, 4], 60)
+    start = Circuit(rods=8).with_noise(vesicles=False)
+    each = np.tile([0.25, 1, 4], 60)
     hidden = start.with_values({"cascade.conductance": "30 pS", "cascade.filter3_tau": "25 ms"})
     rng = np.random.default_rng(13)
     rods = [np.repeat(np.arange(8), rng.poisson(strength, 8)) for strength in each]
@@ -150,7 +158,8 @@ def test_the_protocols_give_targets_their_numbers():
 
 def test_sparse_spikes_give_the_threshold_of_their_counts(monkeypatch):
     """Each photon gives 0.2 spikes in the best window, so a flash is missed with the chance exp(-I (1 - e^-0.2))."""
-    rng, means = np.random.default_rng(15), observer.window_means
+    rng = np.random.default_rng(15)
+    means = observer.window_means
     photon = np.convolve(1e-3 * one_photon(COUNTER.with_values({"rods": 64})), np.ones(50) / 50).max()
 
     def spikes(taps, step, trials):

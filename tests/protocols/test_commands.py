@@ -1,3 +1,5 @@
+"""The commands `flashes`, `histogram` and `seeing`."""
+
 import json
 
 import numpy as np
@@ -15,7 +17,9 @@ def run(capsys, tmp_path, monkeypatch):
     def run(command, status=0):
         assert main(command.split()) == status
         out, err = capsys.readouterr()
-        return err if status else json.loads(out) if "--json" in command else out
+        if status:
+            return err
+        return json.loads(out) if "--json" in command else out
 
     return run
 
@@ -83,7 +87,7 @@ def test_seeing_of_one_observers_two_choices(run, tmp_path):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("flashes cell.abf", "Give --flash"),
+        ("flashes cell.abf --strengths 1,2,4", "Give --flash"),
         ("flashes cell.abf --preset mouse", "--preset is for a circuit"),
         ("flashes --flash 1s", "--flash is for a recording"),
         ("seeing t.csv --window 1s", "--window is for a circuit"),

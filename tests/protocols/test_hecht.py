@@ -1,3 +1,5 @@
+"""Hecht's model of the frequency of seeing, against a plain maximum likelihood."""
+
 import numpy as np
 import pytest
 from hypothesis import given, settings

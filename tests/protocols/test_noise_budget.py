@@ -11,7 +11,11 @@ from rodcircuit.measurements.noise_budget import noise_budget
 from rodcircuit.model.sources import SOURCES
 
 RUN = {"seed": 1, "jobs": 1, "progress": False}
-RATE, EFOLD, NOISE, PHOTON, THERMAL = 1000, 4, 0.19, 0.2, 3  # Hz and mV
+RATE = 1000  # Hz
+EFOLD = 4  # mV
+NOISE = 0.19  # mV
+PHOTON = 0.2  # mV
+THERMAL = 3  # Hz
 LINEAR = Circuit(rods=1).with_values(
     {
         "release.rate": f"{RATE} Hz",
@@ -31,8 +35,9 @@ def impulse_response(*taus):
 
 
 def closed_form(order=1):
-    """Return the variances from rod noise, vesicles and thermal events, relative to the squared mean, by Campbell's
-    theorem, and the fraction of their vesicles that two runs with independent rods do not have in common.
+    """Return the variances from rod noise, vesicles and thermal events over the squared mean, by Campbell's theorem.
+
+    The second value is the fraction of their vesicles that two runs with independent rods do not have in common.
     """
     rod_taus = (0.04, 0.04, 0.1, 0.1, 0.006)
     synapse_taus = (2e-4, 2e-4, 0.002, 0.002, 0.05, 0.05, 0.05)

@@ -1,3 +1,5 @@
+"""The analysis of dim flashes, on a synthetic rod whose photon is known."""
+
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -25,7 +27,8 @@ def test_a_drifting_rod_gives_its_photon(synthetic, sign):
 
 def test_a_sweep_does_not_match_its_own_noise(synthetic, recwarn):
     """With few sweeps and much white noise, a template that held the sweep itself would lift failures by 0.3."""
-    rng, failures = np.random.default_rng(2), []
+    rng = np.random.default_rng(2)
+    failures = []
     for _ in range(4):
         counts = rng.poisson(1, 40)
         sweeps = np.outer(counts, synthetic.pulse(0.001 * np.arange(2000) - 1, 0.2)) + rng.normal(0, 2, (40, 2000))

@@ -22,7 +22,8 @@ def saturated(circuit):
 @pytest.mark.parametrize("amplitude", ["1 mV", "0.02 mV"])
 def test_the_flashes_reach_from_the_foot_to_the_plateau(amplitude):
     circuit = CELL.with_values({"rod.amplitude": amplitude})
-    family, top = flashes(circuit, seed=1, **QUICK), saturated(circuit)
+    family = flashes(circuit, seed=1, **QUICK)
+    top = saturated(circuit)
     assert set(USUAL) < set(family.strengths)
     assert family.amplitudes[0] < 0.25 * top + 3 * family.amplitudes[0].error
     assert family.amplitudes[-1] > 0.9 * top - 3 * family.amplitudes[-1].error

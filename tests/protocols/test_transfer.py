@@ -9,7 +9,10 @@ from rodcircuit.measurements.transfer import transfer
 from rodcircuit.measurements.transfer.analysis import crossing
 
 RUN = {"seed": 1, "jobs": 1, "progress": False}
-GAIN, K1, K2, EFOLD = 2.5, 1.0, 0.1, 0.4
+GAIN = 2.5
+K1 = 1.0
+K2 = 0.1
+EFOLD = 0.4
 # Release is so fast and regular that glutamate is steady, and the equations hold for the means.
 SMOOTH = Circuit(rods=1).with_values(
     {"release.rate": "5000 Hz", "release.order": np.inf, "cascade.k1": K1, "cascade.gain": GAIN}

@@ -13,7 +13,8 @@ def toy_cell(monkeypatch):
 
     def install(respond):
         def streams(run, light):
-            rng, times = np.random.default_rng(run.seed), run.sample * np.arange(run.samples)
+            rng = np.random.default_rng(run.seed)
+            times = run.sample * np.arange(run.samples)
             for batch in batches(light, 16):
                 yield batch, [{"output": np.column_stack([respond(times, each.seconds, rng) for each in batch])}]
 

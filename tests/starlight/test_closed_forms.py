@@ -11,16 +11,19 @@ from rodcircuit.measuring import setup_of
 from rodcircuit.scheduler import result_of, scheduled
 from rodcircuit.starlight import flash_responses, photon_responses
 
-DELAY, PULSE, WINDOW, SAMPLE = 0.2, 0.3, 0.1, 0.004
+DELAY = 0.2
+PULSE = 0.3
+WINDOW = 0.1
+SAMPLE = 0.004
 BUSY = PULSE + WINDOW - SAMPLE  # for how long windows touch a pulse
 
 
 def pulses(times, events):
-    """How many pulses are under way."""
+    """Return how many pulses are under way at each time."""
     return np.searchsorted(events, times - DELAY) - np.searchsorted(events, times - DELAY - PULSE)
 
 
-def boolean_model(toy_cell, flux, thermal, phantom, seconds, noises):
+def boolean_model(toy_cell, flux, thermal, phantom, seconds, rounds):
     """A cell that gives the same pulse for a photon, a thermal event and a phantom. Pulses that overlap merge."""
 
     def respond(times, events, rng):
@@ -33,16 +36,19 @@ def boolean_model(toy_cell, flux, thermal, phantom, seconds, noises):
     with scheduled("test", {}, 1) as session:
         (detector,) = session.run([set_up_in_darkness(setup_of(circuit, flat).seeded(1), 256, 128)])
         touched = np.array([1e-5])
-        counts = session.run(result_of(detector.in_light(touched, flux, seconds, noise)) for noise in noises)
-    light, heat = 2 * flux, sum(thermal)
-    load = (light + heat + phantom) * BUSY
+        counts = session.run(
+            result_of(detector.in_light(touched, flux, seconds, round_number)) for round_number in rounds
+        )
+    photon_rate = 2 * flux
+    thermal_rate = sum(thermal)
+    load = (photon_rate + thermal_rate + phantom) * BUSY
     exact = {
         "kept": np.exp(-load),  # a photon counts if no other pulse covers its window
-        "real_per_s": light * np.exp(-load),
-        "thermal_per_s": heat * np.exp(-load),
+        "real_per_s": photon_rate * np.exp(-load),
+        "thermal_per_s": thermal_rate * np.exp(-load),
         "false_per_s": -np.expm1(-phantom * BUSY) / WINDOW,
         # The covered time grows by BUSY exp(-load) for each photon, and its covariance is exp(-2 load + overlap).
-        "efficiency": light * BUSY * load / (2 * (np.expm1(load) - load)),
+        "efficiency": photon_rate * BUSY * load / (2 * (np.expm1(load) - load)),
     }
     return exact, [estimates(detector, groups, flux) for groups in counts]
 

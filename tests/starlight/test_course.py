@@ -38,11 +38,14 @@ def test_a_counters_brief_openings_are_seen():
     course = efficiency_course(circuit, "200 s", period="200 s", seed=1).iloc[0]
 
     trace = simulate(circuit, None, "3200 s", record="vesicles", seed=2)
-    window, fewest, reach = circuit.si("counter.window"), circuit["counter.threshold"] + 1, 2 * response_time(circuit)
+    window = circuit.si("counter.window")
+    fewest = circuit["counter.threshold"] + 1
+    response_length = 2 * response_time(circuit)
     passed = []
     for time, rod in zip(np.asarray(trace.thermal_times), trace.thermal_rods, strict=True):
         vesicles = np.asarray(trace.vesicles.of(rod))
-        opens, shuts = vesicles[:-fewest] + window, vesicles[fewest:]  # between these, too few are in the window
-        passed.append(((opens < shuts) & (shuts > time) & (opens < time + reach)).any())
+        opens = vesicles[:-fewest] + window
+        shuts = vesicles[fewest:]  # between these, too few are in the window
+        passed.append(((opens < shuts) & (shuts > time) & (opens < time + response_length)).any())
     # The interval is four standard errors wide, and the plain count has as many events.
     assert course["efficiency"] == pytest.approx(np.mean(passed), abs=np.sqrt(2) * (course["high"] - course["low"]))

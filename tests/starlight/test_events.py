@@ -1,3 +1,5 @@
+"""Events in steady light, and the settings that use that light best."""
+
 import numpy as np
 import pytest
 
@@ -11,7 +13,8 @@ BRIEF = {"duration": "256 s", "photons": 128, "seed": 1}
 
 @pytest.mark.parametrize("synapse", ["threshold", "linear"])
 def test_dim_light_gives_what_a_sweep_predicts(synapse):
-    circuit, effort = CIRCUIT.with_values({"synapse": synapse}), {"duration": "12000 s", "photons": 1000}
+    circuit = CIRCUIT.with_values({"synapse": synapse})
+    effort = {"duration": "12000 s", "photons": 1000}
     dark = sweep(circuit, **effort, seed=1, jobs=1, progress=False).table().iloc[0]
     light = count_events(circuit, "0.005 Hz", **effort, seed=2).iloc[0]
     # The width of a 95% interval is four standard errors.

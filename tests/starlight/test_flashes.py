@@ -1,3 +1,5 @@
+"""Mean responses to flashes, and to one and two photons."""
+
 import numpy as np
 import pytest
 from scipy.stats import poisson
@@ -11,7 +13,8 @@ NOISELESS = Circuit(rods=1).with_noise(rod=False, vesicles=False)
 
 def test_a_flash_is_a_poisson_mixture_of_simulated_photons():
     flashes = flash_responses(NOISELESS, [0.3, 1.5], trials=1024, seed=1)
-    numbers, sample = np.arange(9), round(1000 * float(flashes["peak_s"]))
+    numbers = np.arange(9)
+    sample = round(1000 * float(flashes["peak_s"]))
     traces = [simulate(NOISELESS, Photons(["0 s"] * k) if k else None, "1 s", seed=k) for k in numbers]
     sizes = 1e3 * np.array([float(trace["soma"][sample]) for trace in traces])
     for strength, measured in zip(flashes["strength"].values, flashes["amplitude_mv"].values, strict=True):

@@ -98,9 +98,9 @@ def test_the_corners_interval_covers_even_between_distant_frequencies(frequencie
 def test_intervals_cover_in_whole_simulations():
     frequencies = [0.1, 0.7, 1, 1.4, 4]
     results = [flicker(ROD, frequencies * Hz, background="4 Hz", duration="300 s", seed=k, jobs=1) for k in range(100)]
-    pairs = [(result, at, frequency) for result in results for at, frequency in enumerate(frequencies)]
-    assert_cover([covers(result.gain[at], gain(frequency)) for result, at, frequency in pairs])
-    assert_cover([covers(result.phase_deg[at], phase(frequency)) for result, at, frequency in pairs])
+    pairs = [(result, index, frequency) for result in results for index, frequency in enumerate(frequencies)]
+    assert_cover([covers(result.gain[index], gain(frequency)) for result, index, frequency in pairs])
+    assert_cover([covers(result.phase_deg[index], phase(frequency)) for result, index, frequency in pairs])
     assert_cover([covers(result.corner_hz, corner(0.1)) for result in results], at_least=True)
 
 

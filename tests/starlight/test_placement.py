@@ -1,3 +1,5 @@
+"""The error rates at each place of the threshold."""
+
 import pytest
 
 from rodcircuit import Circuit, InputError

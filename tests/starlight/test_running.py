@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from rodcircuit import Circuit, InputError, starlight
+from rodcircuit import Circuit, InputError, ReuseWarning, starlight
 from rodcircuit.engines.run import Stage
 from rodcircuit.measuring import readout, stretches
 from rodcircuit.scheduler import workers
@@ -33,18 +33,30 @@ def call(name, **options):
 
 @pytest.fixture
 def performed(monkeypatch):
-    chunks, perform = [], workers.perform
-    monkeypatch.setattr(workers, "perform", lambda *each: chunks.append(each[:2]) or perform(*each))
+    """A list that gains each job and chunk that a worker performs."""
+    chunks = []
+    perform = workers.perform
+
+    def watched(job, chunk, *rest):
+        chunks.append((job, chunk))
+        return perform(job, chunk, *rest)
+
+    monkeypatch.setattr(workers, "perform", watched)
     return chunks
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_a_seed_gives_the_same_numbers_on_any_workers_and_from_a_folder(name, tmp_path, monkeypatch, performed):
     monkeypatch.setitem(stretches.CHUNK, "compiled", 1.0)
-    one, three = call(name, seed=3, jobs=1), call(name, seed=3, jobs=3, out=tmp_path)
+    one = call(name, seed=3, jobs=1)
+    three = call(name, seed=3, jobs=3, out=tmp_path)
     performed.clear()
-    again = call(name, out=tmp_path)
-    assert (one.equals(three), one.equals(again), again.attrs["seed"], performed) == (True, True, 3, [])
+    with pytest.warns(ReuseWarning, match="nothing was simulated"):
+        again = call(name, out=tmp_path)
+    assert one.equals(three)
+    assert one.equals(again)
+    assert again.attrs["seed"] == 3
+    assert performed == []
     assert (tmp_path / "figure.png").exists()
     if isinstance(one, pd.DataFrame):
         saved = pd.read_csv(tmp_path / "table.csv")
@@ -60,7 +72,8 @@ def test_a_seed_gives_the_same_numbers_on_any_workers_and_from_a_folder(name, tm
 
 
 def test_the_plots_of_pandas_and_xarray_still_work():
-    table, data = call("efficiency_course", seed=1), call("flash_responses", seed=1)
+    table = call("efficiency_course", seed=1)
+    data = call("flash_responses", seed=1)
     assert table.plot(x="time_s", y="low").get_xlabel() == table.plot.scatter("time_s", "low").get_xlabel() == "time_s"
     assert len(data.plot.scatter(x="strength", y="amplitude_mv", ax=plt.subplots()[1]).get_offsets()) == 2
 
@@ -77,6 +90,7 @@ def test_a_current_has_columns_of_its_own(toy_cell, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::rodcircuit.ReuseWarning")
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_a_killed_run_goes_on_to_the_numbers_of_an_unbroken_one(tmp_path, performed):
     options = {"strength": [0.1, 1], "trials": 16_000, "seed": 5}
@@ -87,6 +101,7 @@ def test_a_killed_run_goes_on_to_the_numbers_of_an_unbroken_one(tmp_path, perfor
             time.sleep(0.01)
         process.kill()
     assert (process.returncode, (tmp_path / "responses.nc").exists()) == (-signal.SIGKILL, False)
-    resumed, after_the_kill = starlight.flash_responses(Circuit(9), **options, out=tmp_path), len(performed)
+    resumed = starlight.flash_responses(Circuit(9), **options, out=tmp_path)
+    after_the_kill = len(performed)
     assert resumed.equals(starlight.flash_responses(Circuit(9), **options))
     assert 0 < after_the_kill < len(performed) - after_the_kill
