@@ -10,7 +10,7 @@ from .mouse.fits import CLOCKWORK
 from .mouse.rgs7 import HYPOTHESES
 from .mouse.slice import ANY_RELEASE, RELEASES, SLICE
 from .pathway.fits import LATER_CELLS
-from .pathway.tuning import SEEING, Tuning
+from .pathway.tuning import SEEING, SLOW_CLEFT, Tuning
 from .recipes import Recipe
 from .van_rossum_smith_1998_fitted.fits import OPEN_VALUES, TOGETHER
 
@@ -24,6 +24,7 @@ _ALL: tuple[Recipe | Tuning, ...] = (
     *RELEASES.values(),
     *HYPOTHESES.values(),
     SEEING,
+    SLOW_CLEFT,
 )
 RECIPES = {each.name: each for each in _ALL}
 

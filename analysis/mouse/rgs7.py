@@ -36,11 +36,19 @@ STEPS = {
     "step 4": Step((160, 34), (68, 14)),
 }
 FREE: dict[str, tuple[Value, Value]] = {
-    "cascade.gain": (1.5, 1000),
+    "cascade.gain": (1.1, 1000),
     "cascade.k1": (0.003, 10),
-    "cascade.k2": (0.02, 3),
-    "cascade.conductance": ("50 pS", "5000 pS"),
-    "cascade.filter3_tau": ("8 ms", "600 ms"),
+    "cascade.k2": (0.02, 30),
+    "cascade.conductance": ("50 pS", "20000 pS"),
+    "cascade.filter3_tau": ("8 ms", "1500 ms"),
+}
+# A circuit that does not respond gives a search nothing to follow. So each search starts from one that does.
+RESPONDING: dict[str, Value] = {
+    "cascade.gain": 1.5,
+    "cascade.k1": 0.02,
+    "cascade.k2": 3,
+    "cascade.conductance": "1400 pS",
+    "cascade.filter3_tau": "150 ms",
 }
 
 
@@ -54,10 +62,10 @@ def half_and_largest(circuit: Circuit, seed: int) -> dict[str, float]:
     counts = stats.poisson.ppf(quantiles, STRENGTHS[:, None]).astype(int).ravel()
     light = Photons("0.2 s", np.repeat(np.arange(len(counts)), counts))
     many = circuit.with_values({"rods": len(counts)})
-    trace = simulate(many, light, "3 s", record="conductance", sample="10 ms", seed=seed)
+    trace = simulate(many, light, "6 s", record="conductance", sample="20 ms", seed=seed)
     currents = np.asarray(RODS * trace["conductance"] * DRIVING_FORCE / pA)
     means = currents.reshape(len(STRENGTHS), SYNAPSES, -1).mean(axis=1)
-    peaks = np.maximum.accumulate(means.max(axis=1)) - means[:, :20].mean()
+    peaks = np.maximum.accumulate(means.max(axis=1)) - means[:, :10].mean()
     half_flash = np.exp(np.interp(peaks[-1] / 2, peaks, np.log(STRENGTHS)))
     return {"half_flash": float(half_flash), "largest": float(peaks[-1])}
 
@@ -75,7 +83,7 @@ def targets(step: Step) -> list[Target]:
 def _changing(*names: str) -> Recipe:
     return Recipe(
         "rgs7-" + "-".join(name.removesuffix("_tau") for name in names),
-        START.with_values({"rods": RODS}),
+        START.with_values({"rods": RODS} | RESPONDING),
         FREE,
         {name: targets(step) for name, step in STEPS.items()},
         generations=25,
@@ -89,7 +97,7 @@ HYPOTHESES = {
     "conductance": _changing("conductance"),
     "messenger's lifetime": _changing("filter3_tau"),
     "gain and lifetime": _changing("gain", "filter3_tau"),
-    "gain, lifetime and conductance": _changing("gain", "filter3_tau", "conductance"),
+    "conductance and lifetime": _changing("conductance", "filter3_tau"),
 }
 
 

@@ -10,20 +10,24 @@ from matplotlib.figure import Figure
 from rodcircuit import Circuit, Seeing, error_rates, preset, seeing
 from rodcircuit.drawing.intervals import points
 from rodcircuit.drawing.legends import legend_beside
-from rodcircuit.drawing.style import BLACK, BLUE, GREEN, GREY, MARKERS, RED
+from rodcircuit.drawing.style import BLACK, BLUE, GREEN, GREY, MARKERS, ORANGE, RED
 
 from ..beyond.tables import write
 from ..report import Report
 from . import linear_sum
 from .effort import QUIETLY
-from .tuning import SEEING, bipolar_cells
+from .tuning import SEEING, SLOW_CLEFT, bipolar_cells
 
 BIPOLAR = "bipolar cells' mean voltage"
 SPIKES = "ganglion cell's spikes"
 TRIALS = {30: 4000, 120: 4000, 480: 4000, 1500: 3000}  # by rods
 QUICK_TRIALS = {30: 100, 120: 100}
 SPIKE_TRIALS = 1500
-SYNAPSES = {"linear": ("gain 1, tuned", RED), "threshold": ("gain 3, tuned", BLUE)}
+SYNAPSES = {
+    "gain 1": (SEEING, "linear"),
+    "gain 3": (SEEING, "threshold"),
+    "gain 1, slow cleft": (SLOW_CLEFT, "linear"),
+}
 
 
 def run(report: Report) -> None:
@@ -37,15 +41,15 @@ def _thresholds(report: Report) -> pd.DataFrame:
     trials = QUICK_TRIALS if report.quick else TRIALS
     pathway = preset("cat-pathway").with_values({"rods": max(trials)})
     rows = []
-    for synapse in SYNAPSES:
-        circuit = pathway.with_values(SEEING.values(synapse))
+    for name, (tuning, synapse) in SYNAPSES.items():
+        circuit = pathway.with_values(tuning.values(synapse))
         for rods, count in trials.items():
             found = seeing(bipolar_cells(circuit, rods), trials=count, **QUIETLY)
-            rows.append(_row(circuit, BIPOLAR, found))
+            rows.append(_row(name, circuit, BIPOLAR, found))
         # The AII cell gets the gain that makes up for the size of this synapse's photon.
         half = pathway["aii.half"] * _photon(circuit) / _photon(pathway)
         found = seeing(circuit.with_values({"aii.half": half}), trials=100 if report.quick else SPIKE_TRIALS, **QUIETLY)
-        rows.append(_row(circuit, SPIKES, found))
+        rows.append(_row(name, circuit, SPIKES, found))
     return pd.DataFrame(rows)
 
 
@@ -54,9 +58,9 @@ def _photon(pathway: Circuit) -> float:
     return error_rates(cell, duration="128 s", photons=2000, seed=1)["response_mv"]
 
 
-def _row(circuit: Circuit, readout: str, found: Seeing) -> dict[str, Any]:
+def _row(name: str, circuit: Circuit, readout: str, found: Seeing) -> dict[str, Any]:
     return {
-        "synapse": circuit.synapse,
+        "synapse": name,
         "readout": readout,
         "rods": found.rods,
         "photons": float(found.threshold_photons),
@@ -69,11 +73,11 @@ def _row(circuit: Circuit, readout: str, found: Seeing) -> dict[str, Any]:
 
 def _drawn(table: pd.DataFrame) -> Figure:
     figure, ax = plt.subplots(figsize=(7.5, 4))
-    for (synapse, (label, color)), marker in zip(SYNAPSES.items(), MARKERS, strict=False):
-        rows = table[table["synapse"] == synapse]
+    for name, color, marker in zip(SYNAPSES, (RED, BLUE, ORANGE), MARKERS, strict=False):
+        rows = table[table["synapse"] == name]
         pooled = rows[rows["readout"] == BIPOLAR]
         spikes = rows[rows["readout"] == SPIKES]
-        look: dict[str, Any] = {"color": color, "marker": marker, "label": f"{label}:\n{BIPOLAR}"}
+        look: dict[str, Any] = {"color": color, "marker": marker, "label": f"{name}:\n{BIPOLAR}"}
         points(ax, pooled["rods"], pooled["photons"], pooled["low"], pooled["high"], look)
         look |= {"linestyle": "none", "fillstyle": "none", "markersize": 7, "label": SPIKES}
         points(ax, 1.12 * spikes["rods"], spikes["photons"], spikes["low"], spikes["high"], look)

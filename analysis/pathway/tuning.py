@@ -32,6 +32,8 @@ class Tuning:
     """A sweep that is too slow to run with every figure, and the values that it last found."""
 
     name: str
+    synapses: tuple[str, ...]
+    ranges: dict[str, tuple[Value, Value]]
 
     @property
     def path(self) -> Path:
@@ -42,27 +44,28 @@ class Tuning:
         """Tune afresh, and store the best values. It reads no `cells`."""
         result = sweep(
             bipolar_cells(preset("cat-pathway"), RODS),
-            synapse=["linear", "threshold"],
+            synapse=list(self.synapses),
             measurement=Measurement(seeing, trials=TRIALS),
-            tune=RANGES,
+            tune=self.ranges,
             minimize="threshold_photons",
             seed=SEED,
             jobs=jobs,
             out=out,
         )
         print(f"{result}\n", flush=True)
-        columns = ["synapse", *RANGES, "threshold_photons", "threshold_photons_low", "threshold_photons_high"]
+        columns = ["synapse", *self.ranges, "threshold_photons", "threshold_photons_low", "threshold_photons_high"]
         result.table()[columns].to_csv(self.path, index=False, float_format="%.3g")
 
     def values(self, synapse: str) -> dict[str, Value]:
         """Return a synapse's stored values, for `Circuit.with_values`."""
         best = pd.read_csv(self.path, index_col="synapse").loc[synapse]
-        return {
-            "synapse": synapse,
-            "cascade.k1": best["cascade.k1"],
-            "cascade.k2": best["cascade.k2"],
-            "release.efold": f"{best['release.efold']} mV",
-        }
+        values: dict[str, Value] = {"synapse": synapse}
+        for name, (low, _) in self.ranges.items():
+            unit = low.split()[1] if isinstance(low, str) else ""
+            values[name] = f"{best[name]} {unit}".strip()
+        return values
 
 
-SEEING = Tuning("seeing")
+SEEING = Tuning("seeing", ("linear", "threshold"), RANGES)
+# The loser of that comparison gets one more freedom: how long glutamate stays in the cleft.
+SLOW_CLEFT = Tuning("seeing-slow-cleft", ("linear",), RANGES | {"cascade.filter2_tau": ("1 ms", "30 ms")})
