@@ -30,7 +30,8 @@ EXPERIMENTS = {
     "dark_variance": "variance over a long darkness (pA²)",
     "half_mv": "rod voltage for half of the conductance (mV)",
     "width_mv": "width of the transfer function (mV)",
-    "held_noise": "SD over mean of the current, with the rods held at that voltage",
+    "relative_width": "that width over that voltage",
+    "held_noise": "SD over mean of the current, with the rods held at half of the conductance",
 }
 UNKNOWNS = ("release.rate", "release.order", "rate times order", "photons_lost")
 
@@ -44,6 +45,7 @@ def experiments(circuit: Circuit, trials: int, seed: int) -> dict[str, float]:
         curve = transfer(circuit.with_values({"rods": 1}), voltages, duration="16 s", **here)
     found = {name: float(getattr(family, name)) for name in list(EXPERIMENTS)[:5]}
     found |= {"half_mv": float(curve.half_mv), "width_mv": float(curve.width_mv)}
+    found["relative_width"] = found["width_mv"] / abs(found["half_mv"])
     return found | {"held_noise": held_noise(circuit, float(curve.half_mv), seed)}
 
 
@@ -76,7 +78,7 @@ def _summary(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _drawn(table: pd.DataFrame) -> Figure:
-    figure, (kinds, photons, noise) = plt.subplots(1, 3, figsize=(11, 3.6))
+    figure, (kinds, photons, widths) = plt.subplots(1, 3, figsize=(11, 3.6))
     dots: dict[str, Any] = {"color": BLUE, "s": 14, "linewidths": 0}
     kinds.scatter(table["release.rate"], table["release.order"], **dots)
     kinds.set(title="A  Release that fits", xlabel="Vesicles a second", ylabel="Order of the intervals")
@@ -92,9 +94,9 @@ def _drawn(table: pd.DataFrame) -> Figure:
     photons.set(xlim=(0, 100), ylim=(0, None))
     photons.legend(loc="upper left")
 
-    noise.scatter(table["rate times order"], table["held_noise"], **dots)
-    noise.set(title="C  Noise with the rods held", xlabel="Rate times order (/s)", ylabel="SD over mean of the current")
-    noise.set(xscale="log", ylim=(0, None))
+    widths.scatter(table["rate times order"], table["relative_width"], **dots)
+    widths.set(title="C  A paired recording", xlabel="Rate times order (/s)", xscale="log")
+    widths.set(ylabel="Transfer function's width over its midpoint", ylim=(0, None))
     return figure
 
 

@@ -1,7 +1,7 @@
 """Fits to six rod bipolar cells, over the rate and the regularity of release, with all else free.
 
-What is fitted was settled before any fit: the amplitudes at the cells' seven flashes, and the variance in darkness as
-a bound. The photon's size, the fraction lost, the flash for 75% correct and every time course are predictions.
+What is fitted was settled before any fit: the cells' flash curves, and the variance in darkness as a bound. The photon's
+size, the fraction lost, the flash for 75% correct and every time course are predictions.
 
 The cells are `rbcAmplitudes.mat` of the Sampath lab's teaching files (github.com/sampath-lab-ucla/MATLAB_Resources).
 The file states neither species nor method, and is not part of this project.
@@ -82,7 +82,7 @@ class PosteriorRecipe(CellRecipe):
     def draws(self) -> pd.DataFrame:
         """Return the stored draws that passed their check."""
         draws = pd.read_csv(self.draws_path)
-        return draws[draws["chi_squared"] < chi2.ppf(KEPT_SHARE, len(STRENGTHS) + 1)]
+        return draws[draws["chi_squared"] < chi2.ppf(KEPT_SHARE, len(self.stored_targets()))]
 
     def circuits(self) -> list[Circuit]:
         """Return those draws as circuits."""

@@ -84,8 +84,8 @@ def with_one_rod_time(target: Target) -> Target:
 
 
 def least_rate(values: dict[str, object]) -> Target:
-    """Return a target for a least rate to 5%, which moves the false positives there by about 20%."""
-    return rate(DARK_LIGHT, "20%", 4000, 1000, {"rods": 1} | values)
+    """Return a target for a least rate to 5%, which moves the false positives there by about 10%."""
+    return rate(DARK_LIGHT, "10%", 12_000, 3000, {"rods": 1} | values)
 
 
 # Each statement is aimed at about as closely as the scorecard reads it.
@@ -112,15 +112,18 @@ WIDE: dict[str, tuple[Value, Value]] = {
 }
 
 
-def _together(name: str, *statements: str) -> Recipe:
+STEEP: dict[str, Value] = {"cascade.k1": 1e-4, "release.efold": "0.22 mV", "rod.tau4": "120 ms"}
+
+
+def _together(name: str, start_at: dict[str, Value], *statements: str) -> Recipe:
     targets = [with_one_rod_time(target) for each in statements for target in STATEMENTS[each]]
-    start = Circuit().with_values({"cascade.k2": 5})
+    start = Circuit().with_values({"cascade.k2": 5} | start_at)
     return Recipe(f"van-rossum-smith-1998-{name}", start, WIDE, targets, generations=12, tied=one_rod_time)
 
 
 # Fits to groups of the statements, with the rod's speed free too.
 TOGETHER = {
-    "all": _together("all", *STATEMENTS),
-    "steep": _together("steep", "least rates", "release stops", "convergence"),
-    "shallow": _together("shallow", "convergence", "almost linear", "vesicle noise"),
+    "steep": _together("steep", STEEP, "least rates", "release stops", "convergence"),
+    "shallow": _together("shallow", {}, "convergence", "almost linear", "vesicle noise"),
+    "all": _together("all", {}, *STATEMENTS),
 }

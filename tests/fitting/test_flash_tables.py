@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rodcircuit import Circuit, InputError, ReadingWarning, fit_flashes, flash_curve, flashes, load
+from rodcircuit import Circuit, InputError, Measurement, ReadingWarning, fit_flashes, flash_curve, flashes, load
 from rodcircuit.cli import main
+from rodcircuit.measurements.flash_family.targets import targets_of
 
 STRENGTHS = np.array([0.1, 0.3, 1, 3, 10, 30, 100])
 CELLS = {"a": (200, 2, 1.5), "b": (300, 3, 1.7), "c": (250, 2.5, 1.6)}  # largest, half flash and exponent
@@ -107,3 +108,9 @@ def test_a_joint_fit_finds_what_differs_between_two_made_up_genotypes():
     changes = found.posterior().changes
     assert changes["differs"].tolist() == [True, False]
     assert changes["low"].iloc[0] < 0.4 < changes["high"].iloc[0]
+
+
+def test_cells_that_differ_in_sensitivity_still_hold_a_fit_to_their_exponent():
+    curve = flash_curve(long())
+    targets = targets_of(curve, Measurement(flashes, STRENGTHS), scale=1.0, tolerance=0.03)
+    assert [each.wanted.split(" ±")[0] for each in targets if each.name == "exponent"] == ["1.6"]

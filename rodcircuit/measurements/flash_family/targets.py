@@ -72,7 +72,11 @@ def targets_of(recorded: Recorded, family: Measurement, scale: float, tolerance:
         return list(_of_sweeps(recorded, family, scale, tolerance))
     if _have_own_flashes(recorded):
         return list(_of_hill_values(recorded, family, scale, tolerance))
-    return list(_of_amplitudes(recorded, family, scale, tolerance))
+    targets = list(_of_amplitudes(recorded, family, scale, tolerance))
+    if recorded.cells and math.isfinite(recorded.exponent.error):
+        # Cells differ in size and in sensitivity, which blurs the mean amplitudes. Their own fits show the shape.
+        targets += [each for each in _of_hill_values(recorded, family, scale, tolerance) if each.name == "exponent"]
+    return targets
 
 
 def _have_own_flashes(curve: FlashCurve) -> bool:
