@@ -1,4 +1,4 @@
-"""The site's settings: `sphinx-build -W docs OUT`. It needs no network, and simulates nothing."""
+"""The site's settings. `sphinx-build -W docs OUT` builds it, and needs no network."""
 
 import sys
 from pathlib import Path
@@ -14,14 +14,21 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ex
 exclude_patterns = ["_site", "**/.ipynb_checkpoints"]
 
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
+html_math_renderer = "mathml"  # see _site/mathml.py
 smartquotes = False  # which would turn --tune into a dash
 nb_execution_mode = "off"  # the notebooks hold their plots, and the tests run them
 
 default_role = "code"  # docstrings put names in single backticks
 add_module_names = False
-autodoc_default_options = {"members": True, "undoc-members": True, "member-order": "bysource"}
-# Inherited members are shown, but for those of these classes.
-autodoc_default_options["inherited-members"] = "object, tuple, Mapping, ValueError, DataFrame, Dataset"
+autodoc_default_options = {
+    "members": True,
+    "member-order": "bysource",
+    # Inherited members are shown, except for those of these classes.
+    "inherited-members": "object, tuple, Mapping, ValueError, BaseException, DataFrame, Dataset",
+}
+napoleon_use_ivar = True  # Attributes become a list in their class, and not objects of their own
+napoleon_use_rtype = False  # a returned value's type stands beside its description
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

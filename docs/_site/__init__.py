@@ -1,7 +1,12 @@
-"""The Sphinx extension that adds what the package knows to the written pages.
+"""The Sphinx extension that adds to the written pages what only the code can supply.
 
-A page asks for a section with a comment such as `<!-- built: parts -->`, which is invisible until it is built.
-The notebooks and the API pages are written to the folder `built`, since Sphinx reads only what lies under `docs`.
+A page asks for an addition with a comment, which is invisible where the page is read unbuilt:
+
+- `<!-- built: parts -->` becomes one of the SECTIONS below.
+- `<!-- picture: What it shows -->` becomes the figure that the page's first Python example draws.
+
+Sphinx reads only what lies under `docs`, so the notebooks, CONTRIBUTING.md and the API pages are written to the
+folder `docs/built`.
 """
 
 import re
@@ -9,7 +14,7 @@ from pathlib import Path
 
 from sphinx.application import Sphinx
 
-from . import api, commands, docstrings, links, parts, presets
+from . import api, commands, docstrings, links, mathml, parts, pictures, presets
 from .links import BUILT, DOCS, ROOT
 
 SECTIONS = {
@@ -17,32 +22,40 @@ SECTIONS = {
     "commands": commands.section,
     "parts": parts.section,
     "presets": presets.section,
-    "readme": lambda: links.moved(ROOT / "README.md", DOCS),
+    "readme": lambda: links.relinked(ROOT / "README.md", DOCS),
 }
-_MARK = re.compile(r"^<!-- built: (\w+) -->$", re.M)
+_SECTION_MARK = re.compile(r"^<!-- built: (\w+) -->$", re.MULTILINE)
 
 
-def _write_built_pages(_: Sphinx) -> None:
-    pages = {path.name: links.moved(path, BUILT) for path in (ROOT / "notebooks").glob("*.ipynb")} | api.pages()
+def _write_built_pages(app: Sphinx) -> None:
+    """Write the pages that have no source under `docs`, and delete those left by an earlier build."""
+    outside = [ROOT / "CONTRIBUTING.md", *(ROOT / "notebooks").glob("*.ipynb")]
+    pages = {path.name: links.relinked(path, BUILT) for path in outside} | api.pages()
     BUILT.mkdir(exist_ok=True)
-    for stale in {path.name for path in BUILT.iterdir() if path.is_file()} - pages.keys():
-        (BUILT / stale).unlink()
+    for path in BUILT.iterdir():
+        if path.is_file() and path.name not in pages:
+            path.unlink()
     for name, text in pages.items():
         (BUILT / name).write_text(text, encoding="utf-8")
 
 
 def _fill_in(app: Sphinx, name: str, source: list[str]) -> None:
+    """Replace a written page's comments with what they ask for. Sphinx passes the text as a list of one."""
     path = Path(app.env.doc2path(name))
-    if path.suffix == ".md":
-        if _MARK.search(source[0]):
-            app.env.note_reread()  # the package may have changed, though the page has not
-        source[0] = _MARK.sub(lambda mark: SECTIONS[mark[1]](), links.moved(path, path.parent))
+    if path.parent != DOCS:
+        return
+    text = links.relinked(path, DOCS)
+    if _SECTION_MARK.search(text) or pictures.MARK.search(text):
+        app.env.note_reread()  # the package may have changed, though the page has not
+    text = pictures.with_picture(name, text)
+    source[0] = _SECTION_MARK.sub(lambda mark: SECTIONS[mark[1]](), text)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", _write_built_pages)
     app.connect("source-read", _fill_in)
     app.connect("autodoc-process-signature", docstrings.short_signature)
-    app.connect("autodoc-process-docstring", docstrings.add_fields)
-    app.connect("autodoc-skip-member", docstrings.is_told_elsewhere)
+    app.connect("autodoc-process-docstring", docstrings.link_to_equations, priority=400)  # before Napoleon
+    app.connect("autodoc-skip-member", docstrings.skip_repeated_member)
+    app.add_html_math_renderer("mathml", (mathml.write_inline, None), (mathml.write_block, None))
     return {"parallel_read_safe": True}

@@ -1,57 +1,67 @@
-"""What autodoc shows of each name, beyond its docstring."""
+"""Autodoc's hooks, which keep the API pages from saying anything twice. Sphinx fixes their arguments."""
 
 import inspect
 import re
 import sys
-from functools import cache
 from typing import Any
 
+from numpydoc.docscrape import NumpyDocString
 from sphinx.application import Sphinx
 
 from rodcircuit import Part
 from rodcircuit.circuit.names import BUILT_IN
 
-_FIELD = re.compile(r"^    ([a-zA-Z]\w*): [^#\n]*(?:# (.*))?$", re.M)
+_SECTION_HEADING = re.compile(r"^\w[\w ]*\n-{3,}$", re.MULTILINE)
+
+
+def description(docstring: str) -> str:
+    """Return the text of a NumPy docstring that comes before its first section."""
+    return _SECTION_HEADING.split(docstring, maxsplit=1)[0].rstrip()
 
 
 def short_signature(
     app: Sphinx, what: str, name: str, thing: Any, options: Any, signature: str | None, returned: str | None
 ) -> tuple[str, str | None] | None:
-    """Leave out the arguments' types, most of which say only "a quantity or text", and private arguments."""
+    """Leave out private arguments, and the arguments' types, which the section Parameters gives in words."""
     if not signature or what not in ("class", "function", "method"):
         return None
-    full = inspect.signature(thing)
-    shown = [
-        each.replace(annotation=each.empty)
-        for each in full.parameters.values()
-        if each.name not in ("self", "cls") and not each.name.startswith("_")
+    arguments = [
+        argument.replace(annotation=argument.empty)
+        for argument in inspect.signature(thing).parameters.values()
+        if argument.name not in ("self", "cls") and not argument.name.startswith("_")
     ]
-    text = re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(shown)))
-    return text, None if returned in ("None", "~typing.Any", "Any") else returned
+    text = str(inspect.Signature(arguments))
+    text = re.sub(r"<function (\w+) at \w+>", r"\1", text)  # a default that is a function shows as its name
+    if returned in ("None", "~typing.Any", "Any"):
+        return text, None
+    return text, returned
 
 
-def add_fields(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
-    """List a class's fields, each with the comment beside it. Those of a built-in part are in its table."""
-    if what != "class":
-        return
-    if thing in BUILT_IN.values():
-        lines += ["", f"See its :ref:`parameters and equations <part-{thing.slot}>`.", ""]
-    elif (fields := _fields(thing)) and not any(line.startswith("- `") for line in lines):  # unless it lists them
-        told = (f"`{field}` ({comment})" if comment else f"`{field}`" for field, comment in fields.items())
-        lines += ["", f":Fields: {', '.join(told)}", ""]
+def link_to_equations(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """End the description of a built-in part with a link to its equations."""
+    if what == "class" and thing in BUILT_IN.values():
+        end = len(description("\n".join(lines)).splitlines())
+        lines[end:end] = ["", f"See its :ref:`equations and the sources of its values <part-{thing.slot}>`.", ""]
 
 
-@cache
-def _fields(kind: type) -> dict[str, str]:
-    own = [each for each in reversed(kind.__mro__) if each.__module__.startswith("rodcircuit")]
-    found = ((each, field) for each in own for field in _FIELD.findall(inspect.getsource(each)))
-    return {name: comment for each, (name, comment) in found if name in inspect.get_annotations(each)}
+def skip_repeated_member(app: Sphinx, what: str, name: str, thing: Any, skip: bool, options: Any) -> bool | None:
+    """Skip a member that its class's docstring lists, and a built-in part's methods that `Part` describes.
 
-
-def is_told_elsewhere(app: Sphinx, what: str, name: str, thing: Any, skip: bool, options: Any) -> bool | None:
-    """Fields are listed with their class, and the hooks of a built-in part once, under `Part`."""
-    current = app.env.current_document
-    kind = getattr(sys.modules[current.autodoc_module], current.autodoc_class, None)
-    if not inspect.isclass(kind):
+    None leaves the choice to autodoc.
+    """
+    document = app.env.current_document
+    owner = getattr(sys.modules[document.autodoc_module], document.autodoc_class, None)
+    if not inspect.isclass(owner):
         return None
-    return name in _fields(kind) or (kind in BUILT_IN.values() and (hasattr(Part, name) or name == "slot")) or None
+    if name in listed_fields(owner):
+        return True
+    if owner in BUILT_IN.values() and hasattr(Part, name):
+        return True
+    return None
+
+
+def listed_fields(owner: type) -> set[str]:
+    """Return the names in the sections Parameters and Attributes of a class's docstring."""
+    docstring = NumpyDocString(inspect.getdoc(owner) or "")
+    entries = docstring["Parameters"] + docstring["Attributes"]
+    return {name.strip() for entry in entries for name in entry.name.split(",")}

@@ -1,26 +1,27 @@
 """Pieces of Markdown."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table, or nothing if it has no rows."""
-    lines = [" | ".join(_cell(each) for each in row) for row in rows]
-    return "\n".join(f"| {line} |" for line in (" | ".join(header), "---|" * (len(header) - 1) + "---", *lines)) * bool(
-        lines
-    )
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """Return a table, or no text if it has no rows."""
+    if not rows:
+        return ""
+    rule = ["---"] * len(header)
+    return "\n".join(_row(cells) for cells in (header, rule, *rows))
 
 
-def _cell(value: object) -> str:
-    return re.sub(r"([|*<])", r"\\\1", str(value))
+def _row(cells: Sequence[object]) -> str:
+    escaped = [re.sub(r"([|*<$])", r"\\\1", str(cell)) for cell in cells]
+    return f"| {' | '.join(escaped)} |"
 
 
 def block(text: str, language: str = "text") -> str:
-    """Text in a fixed width."""
+    """Return a fenced block, which holds code or, with a language such as `{toctree}`, a directive."""
     return f"```{language}\n{text.strip()}\n```"
 
 
 def paragraphs(*texts: str) -> str:
-    """Those that are not empty, one after the other."""
-    return "\n\n".join(filter(None, texts))
+    """Join the texts that are not empty, with a blank line between them."""
+    return "\n\n".join(text for text in texts if text)

@@ -7,11 +7,11 @@ from .markup import paragraphs, table
 
 
 def section() -> str:
-    """A heading and a table for each preset."""
-    return paragraphs(*map(_described, PRESETS.values()))
+    """Return a heading and a table for each preset."""
+    return paragraphs(*(_preset_section(preset) for preset in PRESETS.values()))
 
 
-def _described(preset: Preset) -> str:
+def _preset_section(preset: Preset) -> str:
     rows = [(f"`{name}`", value, source) for name, (value, source) in preset.values.items()]
     values = table(("Parameter", "Value", "Source"), rows)
     return paragraphs(f"### {preset.name}", preset.summary, f"Reference: {preset.reference}.", values)
