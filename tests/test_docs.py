@@ -1,11 +1,13 @@
-"""The manual: its examples run, its commands parse, its links lead somewhere, and the site adds the rest."""
+"""The manual: its examples run quietly, its commands parse, its links lead somewhere, and the site adds the rest."""
 
 import importlib
 import re
 import shlex
 import shutil
+import warnings
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 import rodcircuit
@@ -15,33 +17,46 @@ from rodcircuit.cli import COMMANDS, _parser
 from rodcircuit.presets import PRESETS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def blocks(page, language):
+    """Return the text of each of a page's code blocks in this language."""
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run_without_a_warning(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "networks", tmp_path / "networks")
     monkeypatch.chdir(tmp_path)
     namespace = {}
-    for block in blocks(page, "python"):
-        exec(compile(block, page.name, "exec"), namespace)
+    with warnings.catch_warnings(record=True) as caught:
+        for block in blocks(page, "python"):
+            exec(compile(block, page.name, "exec"), namespace)
+            plt.close("all")
+    assert [str(warning.message) for warning in caught] == []
     assert any("rodcircuit" in str(getattr(each, "__module__", each)) for each in namespace.values())
 
 
 @each_page
-def test_commands_parse_circuit_files_load_and_links_exist(page):
-    text = page.read_text(encoding="utf-8")
+def test_commands_parse(page):
     for block in blocks(page, "(?:sh|bash)"):
-        for command in re.findall(r"^rodcircuit (.*)", block.replace("\\\n", " "), re.M):
-            assert _parser().parse_args(shlex.split(command.partition(" > ")[0], comments=True)).run
+        with_lines_joined = block.replace("\\\n", " ")
+        for line in re.findall(r"^rodcircuit (.*)", with_lines_joined, re.M):
+            command = line.partition(" > ")[0]
+            assert _parser().parse_args(shlex.split(command, comments=True)).run
+
+
+@each_page
+def test_circuit_files_load(page):
     for block in blocks(page, "toml"):
         assert Circuit.from_toml(block) != Circuit()
-    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+
+
+@each_page
+def test_linked_files_exist(page):
+    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / link).exists(), link
 
 
@@ -66,7 +81,9 @@ def test_the_site_has_each_part_with_its_parameters_and_its_own_equations(site):
 
 
 def test_the_site_has_every_preset_command_and_public_name(site):
-    presets, commands, pages = site.presets.section(), site.commands.section(), site.api.pages()
+    presets = site.presets.section()
+    commands = site.commands.section()
+    pages = site.api.pages()
     assert all(f"### {name}\n" in presets for name in PRESETS)
     assert all(f"usage: rodcircuit {name} " in commands for name in COMMANDS)
     for module in (rodcircuit, rodcircuit.quantal, rodcircuit.theory.rao_1994):
@@ -74,8 +91,41 @@ def test_the_site_has_every_preset_command_and_public_name(site):
 
 
 def test_links_follow_a_notebook_to_the_site(site):
-    text = site.links.moved(ROOT / "notebooks" / "6-brian2.ipynb", ROOT / "docs" / "built")
+    text = site.links.relinked(ROOT / "notebooks" / "6-brian2.ipynb", ROOT / "docs" / "built")
     assert "](../brian2.md)" in text and "](../../networks/extended.py)" in text
+
+
+PAGE_WITH_A_PICTURE = """
+```python
+import matplotlib.pyplot as plt
+plt.plot([0, 1])
+```
+
+<!-- picture: A line. -->
+"""
+
+
+@pytest.fixture
+def pictures(site, tmp_path, monkeypatch):
+    """The module that draws the pictures, writing to a scratch folder."""
+    monkeypatch.setattr(site.pictures, "DOCS", tmp_path)
+    monkeypatch.setattr(site.pictures, "FOLDER", tmp_path / "pictures")
+    return site.pictures
+
+
+def test_a_picture_follows_its_example(pictures):
+    text = pictures.with_picture("page", PAGE_WITH_A_PICTURE)
+    (first,) = pictures.FOLDER.iterdir()
+    assert f"pictures/{first.name}" in text and "A line." in text
+
+    pictures.with_picture("page", PAGE_WITH_A_PICTURE.replace("[0, 1]", "[1, 0]"))
+    (second,) = pictures.FOLDER.iterdir()
+    assert second != first
+
+
+def test_an_example_that_draws_nothing_cannot_have_a_picture(pictures):
+    with pytest.raises(ValueError, match="draws 0 figures"):
+        pictures.with_picture("page", PAGE_WITH_A_PICTURE.replace("plt.plot", "sum"))
 
 
 def test_the_citation_has_this_version():
