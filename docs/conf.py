@@ -27,8 +27,11 @@ autodoc_default_options = {
     # Inherited members are shown, except for those of these classes.
     "inherited-members": "object, tuple, Mapping, ValueError, BaseException, DataFrame, Dataset",
 }
-napoleon_use_ivar = True  # Attributes become a list in their class, and not objects of their own
-napoleon_use_rtype = False  # a returned value's type stands beside its description
+# Each section of a docstring becomes a plain list. Sphinx's own fields would link a type such as "rate" to any
+# property of that name, and would make each attribute a second object beside its property.
+napoleon_use_param = False
+napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

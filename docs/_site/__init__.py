@@ -56,6 +56,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _fill_in)
     app.connect("autodoc-process-signature", docstrings.short_signature)
     app.connect("autodoc-process-docstring", docstrings.link_to_equations, priority=400)  # before Napoleon
+    app.connect("autodoc-process-docstring", docstrings.typeset_dashes, priority=600)  # after it
     app.connect("autodoc-skip-member", docstrings.skip_repeated_member)
     app.add_html_math_renderer("mathml", (mathml.write_inline, None), (mathml.write_block, None))
     return {"parallel_read_safe": True}

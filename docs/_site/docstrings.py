@@ -1,4 +1,4 @@
-"""Autodoc's hooks, which keep the API pages from saying anything twice. Sphinx fixes their arguments."""
+"""Autodoc's hooks, which fit the API pages to NumPy docstrings. Sphinx fixes their arguments."""
 
 import inspect
 import re
@@ -41,7 +41,12 @@ def link_to_equations(app: Sphinx, what: str, name: str, thing: Any, options: An
     """End the description of a built-in part with a link to its equations."""
     if what == "class" and thing in BUILT_IN.values():
         end = len(description("\n".join(lines)).splitlines())
-        lines[end:end] = ["", f"See its :ref:`equations and the sources of its values <part-{thing.slot}>`.", ""]
+        lines[end:end] = ["", f"See its :ref:`equations <part-{thing.slot}>`.", ""]
+
+
+def typeset_dashes(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """Turn the two hyphens that Napoleon puts before each description into a dash."""
+    lines[:] = [line.replace(" -- ", " – ") for line in lines]
 
 
 def skip_repeated_member(app: Sphinx, what: str, name: str, thing: Any, skip: bool, options: Any) -> bool | None:
