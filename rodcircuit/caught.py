@@ -23,7 +23,7 @@ class Caught(NamedTuple):
 
     @classmethod
     def of(cls, category: type[Warning], text: object) -> "Caught":
-        """Describe a warning."""
+        """Return the plain data for a warning of this category and text."""
         return cls(f"{category.__module__}.{category.__name__}", str(text))
 
     def warn(self, stacklevel: int = 1) -> None:
@@ -50,7 +50,7 @@ def catch_into(caught: list[Caught]) -> None:
 
 @contextmanager
 def catching() -> Iterator[list[Caught]]:
-    """Give a list that gets each different warning of the block, in place of the user."""
+    """Yield a list that collects each different warning of the block, so that the user does not see it."""
     caught: list[Caught] = []
     with routing():
         token = _DESTINATION.set(caught)
@@ -61,7 +61,7 @@ def catching() -> Iterator[list[Caught]]:
 
 
 class _Router:
-    """Our filters and our `showwarning`, which stay in place for as long as any thread needs them."""
+    """Keeps our warning filters and our `showwarning` in place for as long as any thread needs them."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -71,6 +71,7 @@ class _Router:
 
     @contextmanager
     def in_place(self) -> Iterator[None]:
+        """Route warnings within the block. The last thread to leave puts the usual filters back."""
         with self._lock:
             if self._users == 0:
                 self._install()
@@ -95,6 +96,7 @@ class _Router:
         return is_catching()
 
     def _show(self, message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        """Collect the warning if this context catches them, and otherwise show it as usual."""
         caught = _DESTINATION.get()
         if caught is None or not issubclass(category, CATEGORIES):
             self._usual_show(message, category, *where, **more)

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A value or file that cannot be used. The message names the cause and the fix."""
+    """A value or a file cannot be used. The message names the cause and the fix."""
 
 
 class RodcircuitWarning(UserWarning):
-    """Any warning from this package. Each of the other categories is one of these."""
+    """The base class of every warning from this package, by which all of them can be filtered."""
 
 
 class ReadingWarning(RodcircuitWarning):
@@ -37,11 +37,15 @@ class PlotWarning(RodcircuitWarning):
 
 
 def unknown(kind: str, name: object, known: Iterable[str], otherwise: str = "") -> InputError:
-    """Return the error for a name that is not among `known`, with the nearest one or else the whole list."""
+    """Return the error for a name that is not among `known`.
+
+    The message suggests the nearest known name. If none is near, it gives `otherwise`, or else the whole list.
+    """
     known = list(known)
     shown = str(name)[:80]
-    nearest = [each for each in known if each.endswith(f".{shown}")][:3]
-    nearest = nearest or difflib.get_close_matches(shown, known, n=1)
-    otherwise = otherwise or f"Choose from: {', '.join(known)}."
-    hint = f"Did you mean {' or '.join(nearest)}?" if nearest else otherwise
+    same_last_part = [each for each in known if each.endswith(f".{shown}")]
+    nearest = same_last_part[:3] or difflib.get_close_matches(shown, known, n=1)
+    if nearest:
+        return InputError(f"unknown {kind} {shown!r}. Did you mean {' or '.join(nearest)}?")
+    hint = otherwise or f"Choose from: {', '.join(known)}."
     return InputError(f"unknown {kind} {shown!r}. {hint}")

@@ -11,17 +11,20 @@ Sums = dict[str, np.ndarray]
 
 
 def group_edges(rows: int, groups: int) -> np.ndarray:
-    """Where to cut `rows` into consecutive groups of nearly equal size, with both ends."""
+    """Return the indexes that cut `rows` into consecutive groups of nearly equal size, from 0 to `rows`."""
     return np.arange(groups + 1) * rows // groups
 
 
 def leave_one_out(sums: np.ndarray) -> np.ndarray:
-    """The total of `sums` along the first axis, without each row in turn."""
+    """Return the total of `sums` along the first axis, with each row left out in turn."""
     return sums.sum(axis=0) - sums
 
 
 def standard_error(estimates: np.ndarray) -> np.ndarray:
-    """The jackknife error of leave-one-out `estimates` along the first axis. NaN marks an absent row."""
+    """Return the jackknife standard error of leave-one-out `estimates`, along the first axis.
+
+    NaN marks an absent row. The error is NaN where fewer than three rows are present.
+    """
     present = np.isfinite(estimates)
     count = present.sum(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -31,12 +34,16 @@ def standard_error(estimates: np.ndarray) -> np.ndarray:
 
 
 def jackknife(statistic: Callable[[Sums], np.ndarray], groups: Sums) -> tuple[np.ndarray, np.ndarray]:
-    """A statistic of sums that are given as [group, ...], and half the width of its 95% interval.
+    """Return a statistic of sums that are given as [group, ...], and half the width of its 95% interval.
 
-    The interval is NaN if the statistic cannot do without some group.
+    The interval is NaN if the statistic is not finite when some group is left out.
     """
-    others, count = {name: leave_one_out(x) for name, x in groups.items()}, len(next(iter(groups.values())))
+    count = len(next(iter(groups.values())))
+    without_each = {name: leave_one_out(sums) for name, sums in groups.items()}
     with np.errstate(all="ignore"):
-        estimates = np.array([statistic({name: x[k] for name, x in others.items()}) for k in range(count)])
-        half = np.where(np.isfinite(estimates).all(axis=0), standard_error(estimates), np.nan)
-        return statistic({name: x.sum(axis=0) for name, x in groups.items()}), stdtrit(count - 1, 0.975) * half
+        estimates = np.array(
+            [statistic({name: sums[left_out] for name, sums in without_each.items()}) for left_out in range(count)]
+        )
+        error = np.where(np.isfinite(estimates).all(axis=0), standard_error(estimates), np.nan)
+        totals = {name: sums.sum(axis=0) for name, sums in groups.items()}
+        return statistic(totals), stdtrit(count - 1, 0.975) * error

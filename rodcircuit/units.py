@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from .errors import InputError
 
 # Brian2's import prints other libraries' deprecation warnings, installs a hook that asks users to report
 # any uncaught exception to Brian2, and sets a signal handler, which fails in a worker's thread.
-_excepthook, _set_signal = sys.excepthook, signal.signal
+_excepthook = sys.excepthook
+_set_signal = signal.signal
 if threading.current_thread() is not threading.main_thread():
     signal.signal = lambda *_: None  # type: ignore[assignment]
 try:
@@ -25,14 +26,30 @@ try:
         warnings.simplefilter("ignore")
         import brian2
 finally:
-    sys.excepthook, signal.signal = _excepthook, _set_signal
+    sys.excepthook = _excepthook
+    signal.signal = _set_signal
 warnings.filterwarnings("ignore", message=r"'\w+' (argument is )?deprecated", module="brian2|pyparsing")
 
 # What a user may give for a value: a Brian2 quantity, text such as "80 Hz", a plain number, or several of these.
 Value: TypeAlias = brian2.Quantity | str | float | Sequence[Any] | np.ndarray | None
 
 
+class _Unit(NamedTuple):
+    """A unit such as mV, as the SI unit of its kind and its size in that unit."""
+
+    si: brian2.Quantity
+    size: Decimal
+
+
+class _Numbers(NamedTuple):
+    """The numbers in an array, and what 1 of them is as a Brian2 quantity. The unit is None for plain numbers."""
+
+    numbers: np.ndarray
+    unit: Any
+
+
 def _prefixed(symbol: str, prefixes: str) -> dict[str, str]:
+    """Return the size of a symbol, alone and after each of these SI prefixes."""
     powers = {"G": 9, "M": 6, "k": 3, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
     return {symbol: "1"} | {prefix + symbol: f"1e{powers[prefix]}" for prefix in prefixes}
 
@@ -57,7 +74,7 @@ _SPELLINGS = [
     (brian2.ohm * brian2.metre**2, {"ohmm2": "1", "ohmcm2": "1e-4", "kohmcm2": "0.1"}),
     (brian2.farad / brian2.metre**2, {"F/m2": "1", "uF/cm2": "1e-2"}),
 ]
-_UNITS = {name: (base, Decimal(size)) for base, names in _SPELLINGS for name, size in names.items()}
+_UNITS = {name: _Unit(base, Decimal(size)) for base, names in _SPELLINGS for name, size in names.items()}
 # The same SI units, as the other libraries all spell them.
 _SI_SYMBOLS = dict(
     zip(
@@ -76,13 +93,13 @@ _NUMBER = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?|infinity|i
 
 
 def _plain(unit: str) -> str:
-    """One spelling for the many ways to type a unit: `kΩ·cm²` and `kohm*cm^2` both give `kohmcm2`."""
+    """Return one spelling for the many ways to type a unit: `kΩ·cm²` and `kohm*cm^2` both give `kohmcm2`."""
     return re.sub(r"[\s*^·⋅]", "", unit.replace("μ", "u").replace("Ω", "ohm").replace("Ohm", "ohm"))
 
 
 @lru_cache(maxsize=1024)
-def _known(unit: str) -> tuple[Any, Decimal] | None:
-    """Return the SI unit and the size of a spelling above, or of a product such as `mS/cm2` or `/(mV ms)`."""
+def _known(unit: str) -> _Unit | None:
+    """Return the unit for a spelling above or a product such as `mS/cm2` or `/(mV ms)`, or None if there is none."""
     if len(unit) > 200:
         return None
     unit = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("·", "*").replace("⋅", "*")
@@ -93,8 +110,8 @@ def _known(unit: str) -> tuple[Any, Decimal] | None:
     return _UNITS.get(_plain(unit)) or _product(unit)
 
 
-def _product(unit: str) -> tuple[Any, Decimal] | None:
-    """Return the SI unit and the size of a product of units, or None if it is no such product."""
+def _product(unit: str) -> _Unit | None:
+    """Return the unit that a product of units makes, or None if the text is no such product."""
     dimensions = brian2.Quantity(1.0, force_quantity=True).dim
     size = Decimal(1)
     at = 0
@@ -108,14 +125,14 @@ def _product(unit: str) -> tuple[Any, Decimal] | None:
         exponent = Decimal(factor["power"] or 1)
         if factor["sign"] == "/":
             exponent = -exponent
-        dimensions = dimensions * brian2.get_dimensions(known[0]) ** float(exponent)
-        size *= known[1] ** exponent
+        dimensions = dimensions * brian2.get_dimensions(known.si) ** float(exponent)
+        size *= known.size**exponent
         at = factor.end()
-    return brian2.Quantity(1.0, dim=dimensions, force_quantity=True), size
+    return _Unit(brian2.Quantity(1.0, dim=dimensions, force_quantity=True), size)
 
 
-def _single(name: str) -> tuple[Any, Decimal] | None:
-    """Return the SI unit and the size of one factor of a product, or None if it is no unit."""
+def _single(name: str) -> _Unit | None:
+    """Return the unit that one factor of a product names, or None if it names none."""
     if name == "1":
         return _UNITS[""]
     if name in _UNITS:
@@ -123,33 +140,38 @@ def _single(name: str) -> tuple[Any, Decimal] | None:
     for spelling in (name, name[:-1] + _SYMBOLS.get(name[-1], name[-1])):
         if spelling in brian2.DEFAULT_UNITS:
             unit = brian2.DEFAULT_UNITS[spelling]
-            return unit, Decimal(f"{float(unit):.15g}")
+            return _Unit(unit, Decimal(f"{float(unit):.15g}"))
     return None
 
 
-def _unit(unit: str) -> tuple[Any, Decimal]:
+def _unit(unit: str) -> _Unit:
+    """Return the unit for a spelling, and refuse one that is not known."""
     if (known := _known(unit)) is None:
         raise InputError(f"{unit!r:.60} is not a unit. Give one such as mV, ms, Hz or /mV/ms.")
     return known
 
 
 def _wanted(unit: str, number: str = "1") -> str:
+    """Return the words by which an error message asks for a value in this unit."""
     return f"a unit such as {unit}, as in '{number}{unit}'" if unit else "a plain number with no unit"
 
 
 def _parse(text: str, unit: str, name: str) -> float:
+    """Return the SI number that a text gives, after checking that it is of the same kind as `unit`."""
     match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-").strip())
     shown = repr(text[:60])
     if match is None:
         raise InputError(f"{name}: {shown} is not a number. Give {_wanted(unit)}.")
-    number, typed, known = match[1], _plain(match[2]), _known(match[2])
+    number = match[1]
+    typed = _plain(match[2])
+    known = _known(match[2])
     if typed.startswith(","):
         raise InputError(f"{name}: {shown} has a comma. Give one number, with a decimal point.")
     if unit and not typed:
         raise InputError(f"{name}: {shown} has no unit. Give {_wanted(unit, number)}.")
-    if known is None or not brian2.have_same_dimensions(known[0], si_unit(unit)):
+    if known is None or not brian2.have_same_dimensions(known.si, si_unit(unit)):
         raise InputError(f"{name}: {shown} has the wrong unit. Give {_wanted(unit, number)}.")
-    return float(Decimal(number) * known[1])
+    return float(Decimal(number) * known.size)
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -160,7 +182,7 @@ def split_unit(text: str) -> tuple[str, str]:
     return match[1], match[2].strip().removeprefix("*").strip()
 
 
-def quantity_in(text: str, name: str) -> Any:
+def quantity_in(text: str, name: str) -> brian2.Quantity:
     """Return the Brian2 quantity that a text such as "10 ms" gives, whatever its unit.
 
     `name` is what an error message calls the value.
@@ -171,9 +193,9 @@ def quantity_in(text: str, name: str) -> Any:
     return brian2.Quantity(to_si(text, unit, name), dim=brian2.get_dimensions(si_unit(unit)), force_quantity=True)
 
 
-def si_unit(unit: str) -> Any:
-    """The Brian2 SI unit of the same kind as `unit`: volt for "mV"."""
-    return _unit(unit)[0]
+def si_unit(unit: str) -> brian2.Quantity:
+    """Return the Brian2 SI unit of the same kind as `unit`: volt for "mV"."""
+    return _unit(unit).si
 
 
 def to_si(value: Value, unit: str, name: str) -> Any:
@@ -192,64 +214,88 @@ def to_si(value: Value, unit: str, name: str) -> Any:
             raise InputError(f"{name}: the rows differ in length. Give a regular array.")
         result = np.array(items, dtype=float)
     else:
-        if np.ma.is_masked(value):
-            raise InputError(f"{name} has masked values. Leave them out.")
-        if (foreign := _foreign(value, name)) is not None:
-            value = foreign[0] * foreign[1]
-        if np.asarray(value).dtype.kind not in "iuf":
-            raise InputError(f"{name}: {value!r:.60} is not a number. Give {_wanted(unit)}.")
-        if not brian2.have_same_dimensions(value, si_unit(unit)):
-            fault = "no unit" if brian2.is_dimensionless(value) else "the wrong unit"
-            example = f"{value:g}" if isinstance(value, int | float) else "1"
-            raise InputError(f"{name}: {value!s:.60} has {fault}. Give {_wanted(unit, example)}.")
-        result = np.array(value, dtype=float)
+        result = _quantity_to_si(value, unit, name)
     if np.isnan(result).any():
         raise InputError(f"{name} is NaN. Give a number.")
     return float(result) if result.ndim == 0 else result
 
 
-def _foreign(value: Any, name: str) -> tuple[np.ndarray, Any] | None:
-    """The numbers in a quantity of Neo, Pint, Astropy or unyt, and its unit as a Brian2 quantity."""
+def _quantity_to_si(value: Value, unit: str, name: str) -> np.ndarray:
+    """Return a number, an array or any library's quantity in SI, after checking that it is of the kind of `unit`."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked values. Leave them out.")
+    if (foreign := _foreign(value, name)) is not None:
+        value = foreign.numbers * foreign.unit
+    if np.asarray(value).dtype.kind not in "iuf":
+        raise InputError(f"{name}: {value!r:.60} is not a number. Give {_wanted(unit)}.")
+    if not brian2.have_same_dimensions(value, si_unit(unit)):
+        fault = "no unit" if brian2.is_dimensionless(value) else "the wrong unit"
+        example = f"{value:g}" if isinstance(value, int | float) else "1"
+        raise InputError(f"{name}: {value!s:.60} has {fault}. Give {_wanted(unit, example)}.")
+    return np.array(value, dtype=float)
+
+
+def _foreign(value: Any, name: str) -> _Numbers | None:
+    """Return the numbers and the unit of a quantity of Neo, Pint, Astropy or unyt, or None for anything else."""
     if isinstance(value, brian2.Quantity):
         return None
-    if type(value).__module__.startswith(("xarray.", "pandas.")):  # which may wrap one
+    if type(value).__module__.startswith(("xarray.", "pandas.")):  # their arrays may wrap a quantity
         value = value.data if hasattr(value, "dims") else getattr(getattr(value, "array", None), "quantity", None)
     unit = getattr(value, "units", getattr(value, "unit", None))
     if unit is None or isinstance(unit, str) or not (hasattr(value, "magnitude") or hasattr(value, "value")):
         return None
-    one, numbers = 1.0 * unit, value.magnitude if hasattr(value, "magnitude") else value.value
+    one = 1.0 * unit
     convert = one.rescale if hasattr(one, "rescale") else one.to
     for symbol, base in _SI_SYMBOLS.items():
         try:
-            size = convert(symbol)
+            in_si = convert(symbol)
         except Exception:  # each library has its own error for a unit of another kind
             continue
-        size = size.magnitude if hasattr(size, "magnitude") else size.value
-        return np.asanyarray(numbers), float(f"{float(size):.15g}") * base
+        size = float(f"{float(_magnitude(in_si)):.15g}")
+        return _Numbers(np.asanyarray(_magnitude(value)), size * base)
     raise InputError(f"{name} is in {unit!s:.40}, which is not a unit that rodcircuit knows. Give plain numbers.")
 
 
-def numbers_and_unit(value: Any, name: str) -> tuple[np.ndarray, Any]:
-    """An array's own numbers, with any mask, and what 1 of them is as a Brian2 quantity: None if they are plain.
+def _magnitude(quantity: Any) -> Any:
+    """Return the bare numbers of another library's quantity."""
+    return quantity.magnitude if hasattr(quantity, "magnitude") else quantity.value
+
+
+def numbers_and_unit(value: Any, name: str) -> _Numbers:
+    """Return an array's own numbers, with any mask, and its unit as a Brian2 quantity, or None if it has no unit.
 
     The items of a list are converted to the unit of the first.
     """
     if isinstance(value, list | tuple) and not all(isinstance(each, int | float) for each in value):
-        items = [numbers_and_unit(each, name) for each in value]
-        rows = [rescaled(*each, items[0][1], f"the items of {name}") for each in items]
-        if len({np.shape(row) for row in rows}) > 1:
-            raise InputError(f"the rows of {name} differ in length. Give a regular array.")
-        return (np.ma.array if any(map(np.ma.is_masked, rows)) else np.array)(rows), items[0][1]
-    inner = value.data if np.ma.isMaskedArray(value) else value
-    if isinstance(inner, brian2.Quantity):
-        return np.asarray(value) if inner is value else np.ma.array(
-            np.asarray(inner), mask=value.mask
-        ), brian2.Quantity(1.0, dim=inner.dim)
-    return _foreign(value, name) or (value if np.ma.isMaskedArray(value) else np.asarray(value), None)
+        return _in_unit_of_first([numbers_and_unit(each, name) for each in value], name)
+    is_masked_array = np.ma.isMaskedArray(value)
+    unmasked = value.data if is_masked_array else value
+    if isinstance(unmasked, brian2.Quantity):
+        numbers = np.asarray(unmasked)
+        if is_masked_array:
+            numbers = np.ma.array(numbers, mask=value.mask)
+        return _Numbers(numbers, brian2.Quantity(1.0, dim=unmasked.dim))
+    if foreign := _foreign(value, name):
+        return foreign
+    return _Numbers(value if is_masked_array else np.asarray(value), None)
+
+
+def _in_unit_of_first(items: list[_Numbers], name: str) -> _Numbers:
+    """Return the items as the rows of one array, in the unit of the first."""
+    unit = items[0].unit
+    rows = [rescaled(item.numbers, item.unit, unit, f"the items of {name}") for item in items]
+    if len({np.shape(row) for row in rows}) > 1:
+        raise InputError(f"the rows of {name} differ in length. Give a regular array.")
+    if any(np.ma.is_masked(row) for row in rows):
+        return _Numbers(np.ma.array(rows), unit)
+    return _Numbers(np.array(rows), unit)
 
 
 def rescaled(numbers: np.ndarray, unit: Any, to: Any, both: str) -> np.ndarray:
-    """Numbers in one unit of `numbers_and_unit` as numbers in another. `both` names their owners."""
+    """Convert numbers from `unit` into `to`, which are units as `numbers_and_unit` returns them.
+
+    `both` is what an error message calls the two things that have these units.
+    """
     unit, to = (1.0 if each is None else each for each in (unit, to))
     if not brian2.have_same_dimensions(unit, to):
         raise InputError(
@@ -259,14 +305,14 @@ def rescaled(numbers: np.ndarray, unit: Any, to: Any, both: str) -> np.ndarray:
 
 
 def sampling_of(signal: Any) -> tuple[float, float] | None:
-    """The sample interval and the first sample's time, in s, of a Neo signal."""
+    """Return a Neo signal's sample interval and its first sample's time, in s, or None for anything else."""
     if not (hasattr(signal, "sampling_period") and hasattr(signal, "t_start")):
         return None
     return scalar(signal.sampling_period, "s", "sampling_period"), scalar(signal.t_start, "s", "t_start")
 
 
 def scalar(value: Value, unit: str, name: str, low: float = -np.inf, high: float = np.inf) -> float:
-    """One finite SI number from `low` to `high`, which are also in SI."""
+    """Return a value as one finite SI number, and refuse it outside `low` to `high`, which are also in SI."""
     number = to_si(value, unit, name)
     if np.ndim(number):
         raise InputError(f"{name} takes one value, not a list.")
@@ -276,7 +322,7 @@ def scalar(value: Value, unit: str, name: str, low: float = -np.inf, high: float
 
 
 def whole(value: Value, name: str, low: int, high: int) -> int:
-    """One whole number from `low` to `high`."""
+    """Return a value as one whole number, and refuse it outside `low` to `high`."""
     number = scalar(value, "", name, low, high)
     if number != int(number):
         raise InputError(f"{name} is {number:g}. Give a whole number.")
@@ -284,21 +330,21 @@ def whole(value: Value, name: str, low: int, high: int) -> int:
 
 
 def out_of_range(name: str, number: float, unit: str, low: float, high: float) -> InputError:
-    """The error for an SI `number` outside its limits."""
+    """Return the error for an SI `number` that is outside its limits."""
     limits = f"from {to_text(low, unit)} to {to_text(high, unit)}"
     return InputError(f"{name} is {to_text(number, unit)}. Give a value {limits}.")
 
 
 def in_unit(number: float, unit: str) -> float:
-    """An SI number expressed in `unit`, to 15 digits."""
+    """Return an SI number expressed in `unit`, to 15 digits."""
     return _in_unit(repr(float(number)), unit)
 
 
 @lru_cache(maxsize=1024)
 def _in_unit(number: str, unit: str) -> float:
-    return float(f"{float(Decimal(number) / _unit(unit)[1]):.15g}")
+    return float(f"{float(Decimal(number) / _unit(unit).size):.15g}")
 
 
 def to_text(number: float, unit: str) -> str:
-    """An SI number as text in `unit`, which `to_si` reads back to 15 digits."""
+    """Return an SI number as text in `unit`, which `to_si` reads back to 15 digits."""
     return f"{in_unit(number, unit):.15g} {unit}".strip()

@@ -8,7 +8,7 @@ __version__ = "0.3.0"
 
 @cache
 def versions() -> dict[str, str]:
-    """Those of all that a result's numbers depend on."""
+    """Return the versions of this package, of Python and of the libraries that a result's numbers depend on."""
     from importlib.metadata import version  # late, since `rodcircuit --help` would wait for it
 
     libraries = {name: version(name) for name in ("brian2", "numba", "numpy", "scipy")}

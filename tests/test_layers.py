@@ -3,6 +3,7 @@
 import ast
 from importlib.util import resolve_name
 from pathlib import Path
+from typing import NamedTuple
 
 PACKAGE = Path(__file__).parents[1] / "rodcircuit"
 # The package's other single modules come first. A layer may import those on earlier lines, as in docs' layout page.
@@ -24,16 +25,28 @@ RANK = {name: rank for rank, line in enumerate(LAYERS, 1) for name in line.split
 CONVENIENCES = {("circuit", "engines"), ("circuit", "presets")}
 
 
+class Import(NamedTuple):
+    """One imported name. Both ends are given as the parts of a dotted path below the package."""
+
+    importer: tuple[str, ...]
+    imported: list[str]
+    is_late: bool  # it is not at the top level of its module
+
+
 def imports():
-    """The path of the module that imports, the name imported, and whether that happens only in a function."""
+    """Yield each name that a module imports from elsewhere in the package."""
     for path in PACKAGE.rglob("*.py"):
-        inside = path.relative_to(PACKAGE).with_suffix("").parts
+        importer = path.relative_to(PACKAGE).with_suffix("").parts
+        if importer[0].startswith("__"):
+            continue
+        package = ".".join(["rodcircuit", *importer[:-1]])
         tree = ast.parse(path.read_text(encoding="utf-8"))
         for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and node.level and not inside[0].startswith("__"):
-                module = resolve_name("." * node.level + (node.module or ""), ".".join(["rodcircuit", *inside[:-1]]))
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = resolve_name("." * node.level + (node.module or ""), package)
                 for name in node.names:
-                    yield inside, f"{module}.{name.name}".split(".")[1:], node not in tree.body
+                    _, *imported = f"{module}.{name.name}".split(".")
+                    yield Import(importer, imported, is_late=node not in tree.body)
 
 
 def test_every_folder_is_a_layer():
@@ -41,13 +54,13 @@ def test_every_folder_is_a_layer():
 
 
 def test_a_layer_imports_only_those_before_it_but_for_a_convenience_methods_late_import():
-    against = {
-        (layer, other)
-        for (layer, *_), (other, *_), late in imports()
-        if other != layer and other in RANK and RANK[other] >= RANK.get(layer, 0)
-        if not (late and (layer, other) in CONVENIENCES)
-    }
-    assert against == set()
+    wrong_way = set()
+    for (layer, *_), (other, *_), is_late in imports():
+        is_from_below = other != layer and other in RANK and RANK[other] >= RANK.get(layer, 0)
+        is_convenience = is_late and (layer, other) in CONVENIENCES
+        if is_from_below and not is_convenience:
+            wrong_way.add((layer, other))
+    assert wrong_way == set()
 
 
 def test_no_measurement_imports_another():

@@ -14,10 +14,12 @@ UNITS = pint.UnitRegistry()
 RNG = np.random.default_rng(7)
 SWEEPS = RNG.normal(-10, 3, (6, 50))
 LIGHT = (RNG.normal(size=(40, 500)) + 0.6 * np.exp(-(((np.arange(500) - 90) / 30) ** 2))).ravel()
-DARK, TIMES = RNG.normal(size=60_000), 2 * np.arange(40) * second
+DARK = RNG.normal(size=60_000)
+TIMES = 2 * np.arange(40) * second
 
 
 def signal(values, unit, step=4, start=0):
+    """Return a Neo signal with a sample every `step` ms, from `start` s on."""
     return neo.AnalogSignal(values, units=unit, sampling_period=step * pq.ms, t_start=start * pq.s)
 
 
@@ -53,10 +55,12 @@ def test_parameters_and_event_times_take_them():
 
 
 def test_neo_sweeps_keep_their_axes_units_and_clock():
-    columns, block = signal(SWEEPS.T, "pA"), neo.Block()
+    columns = signal(SWEEPS.T, "pA")
+    block = neo.Block()
     mixed = [signal(SWEEPS[0], "pA"), *(signal(each / 1e3, "nA", start=n) for n, each in enumerate(SWEEPS[1:]))]
     for each in mixed:
-        block.segments.append(segment := neo.Segment())
+        segment = neo.Segment()
+        block.segments.append(segment)
         segment.analogsignals.append(each)
     areas = SWEEPS.sum(axis=1) * 0.004
     for source in (columns, mixed, block, list(block.segments)):
