@@ -25,13 +25,13 @@ _TESTS: dict[type, Callable[..., Any]] = {
 
 
 def tree(expression: str) -> ast.expr:
-    """A fresh syntax tree."""
+    """Return a new syntax tree of an expression, which the caller may change."""
     return ast.parse(expression, mode="eval").body
 
 
 @lru_cache(maxsize=8192)
 def names(expression: str) -> frozenset[str]:
-    """Every name in an expression, those of functions too."""
+    """Return every name in an expression, including those of functions."""
     return frozenset(node.id for node in ast.walk(tree(expression or "0")) if isinstance(node, ast.Name))
 
 
@@ -56,7 +56,7 @@ def has_jumps(expression: str) -> bool:
 
 
 def substitute(expression: str, meanings: Mapping[str, str]) -> str:
-    """The expression with others in place of some of its names."""
+    """Return the expression with each name in `meanings` replaced by the expression given for it."""
     used = tuple((name, meanings[name]) for name in sorted(names(expression)) if meanings.get(name, name) != name)
     return _substitute(expression, used) if used else expression
 
@@ -72,29 +72,35 @@ def _substitute(expression: str, meanings: tuple[tuple[str, str], ...]) -> str:
 
 @lru_cache(maxsize=8192)
 def linear_form(expression: str, variables: frozenset[str]) -> Mapping[str, str] | None:
-    """The factor of each variable, and under CONSTANT the rest. None if it is not linear in them together."""
+    """Write an expression as a sum of `variables` times factors, and return each variable's factor.
+
+    The term that has none of the variables is under the key CONSTANT. The result is None if the expression is not
+    linear in all of the variables together.
+    """
     form = _linear(tree(expression), variables)
     return None if form is None else {name: ast.unparse(term) for name, term in form.items()}
 
 
 def _linear(node: ast.expr, variables: Collection[str]) -> dict[str, ast.expr] | None:
-    def free(part: ast.expr) -> bool:
+    """Do the work of `linear_form` on a syntax tree."""
+
+    def has_no_variable(part: ast.expr) -> bool:
         return not any(isinstance(each, ast.Name) and each.id in variables for each in ast.walk(part))
 
     def each_term(part: ast.expr, change: Callable[[ast.expr], ast.expr]) -> dict[str, ast.expr] | None:
         form = _linear(part, variables)
         return None if form is None else {name: change(term) for name, term in form.items()}
 
-    if free(node):
+    if has_no_variable(node):
         return {} if isinstance(node, ast.Constant) and node.value == 0 else {CONSTANT: node}
     match node:
         case ast.Name(name):
             return {name: ast.Constant(1)}
         case ast.UnaryOp(ast.USub() | ast.UAdd() as unary, operand):
             return each_term(operand, lambda term: ast.UnaryOp(unary, term))
-        case ast.BinOp(a, ast.Mult() | ast.Div() as scaling, b) if free(b):
+        case ast.BinOp(a, ast.Mult() | ast.Div() as scaling, b) if has_no_variable(b):
             return each_term(a, lambda term: ast.BinOp(term, scaling, b))
-        case ast.BinOp(a, ast.Mult(), b) if free(a):
+        case ast.BinOp(a, ast.Mult(), b) if has_no_variable(a):
             return each_term(b, lambda term: ast.BinOp(a, ast.Mult(), term))
         case ast.BinOp(a, ast.Add() | ast.Sub() as sign, b):
             left, right = _linear(a, variables), _linear(b, variables)
@@ -108,14 +114,17 @@ def _linear(node: ast.expr, variables: Collection[str]) -> dict[str, ast.expr] |
 
 
 def evaluate(expression: str, values: Values) -> Any:
-    """The value in SI, on NumPy arrays. `values` has the variables and tables; units and functions are known."""
+    """Return an expression's value in SI, on NumPy arrays.
+
+    `values` has the variables and the tables. Units and functions need not be given.
+    """
     with np.errstate(all="ignore"):
         return evaluator(expression)(values)
 
 
 @lru_cache(maxsize=8192)
 def evaluator(expression: str) -> Callable[[Values], Any]:
-    """A function that evaluates the expression. It is made from the tree, so no text is ever run."""
+    """Return a function that evaluates the expression. It is made from the syntax tree, so no text is ever run."""
     return _evaluator(tree(expression))
 
 
@@ -131,24 +140,31 @@ def _evaluator(node: ast.expr) -> Callable[[Values], Any]:
             arguments = [_evaluator(part) for part in parts]
             return lambda values: (values.get(name) or FUNCTIONS[name])(*(each(values) for each in arguments))
         case ast.UnaryOp(sign, part):
-            only, apply = _evaluator(part), _operation(type(sign))
+            only = _evaluator(part)
+            apply = _operation(type(sign))
             return lambda values: apply(only(values))
         case ast.BinOp(a, sign, b) | ast.Compare(a, [sign], [b]):
-            left, right, apply = _evaluator(a), _evaluator(b), _operation(type(sign))
+            left = _evaluator(a)
+            right = _evaluator(b)
+            apply = _operation(type(sign))
             return lambda values: apply(left(values), right(values))
         case ast.BoolOp(sign, parts):
-            arguments, apply = [_evaluator(part) for part in parts], _operation(type(sign))
+            arguments = [_evaluator(part) for part in parts]
+            apply = _operation(type(sign))
             return lambda values: reduce(apply, (each(values) for each in arguments))
     raise AssertionError(f"{ast.dump(node)} is outside the grammar")
 
 
 def _operation(sign: type) -> Callable[..., Any]:
-    return _OPERATIONS.get(sign) or (lambda *operands: _TESTS[sign](*operands) * np.float64(1))
+    """Return the NumPy function for an operator. A comparison or a logical operator gives 0.0 or 1.0."""
+    if sign in _OPERATIONS:
+        return _OPERATIONS[sign]
+    return lambda *operands: _TESTS[sign](*operands) * np.float64(1)
 
 
 @lru_cache(maxsize=1024)
 def powers(expression: str) -> list[tuple[str, str]]:
-    """The base and the exponent of each power in an expression."""
+    """Return the base and the exponent of each power in an expression."""
     found = (
         node for node in ast.walk(tree(expression)) if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow)
     )

@@ -29,5 +29,5 @@ SPECIAL = ("t", "dt", "t_in_timesteps", "i", "N")
 
 
 def is_noise(name: str) -> bool:
-    """Whether Brian2 reads this name as white noise."""
+    """Return whether Brian2 reads this name as white noise."""
     return name == "xi" or name.startswith("xi_")

@@ -20,8 +20,10 @@ from .expressions import evaluate, names
 from .functions import ARGUMENTS, FUNCTIONS, NAMED, SPECIAL, is_noise
 from .slips import fix_for_expression, fix_for_function, lacks_unit
 
-# For one stage's text from a file.
-MAX_CHARACTERS, MAX_EQUATIONS, MAX_NESTING = 20_000, 100, 50
+# The limits on one stage's text from a file.
+MAX_CHARACTERS = 20_000
+MAX_EQUATIONS = 100
+MAX_NESTING = 50
 
 FLAGS = ("constant", "shared", "linked", "constant over dt", "point current", "unless refractory")
 _OPERATORS = (
@@ -41,7 +43,7 @@ Kind = Literal["differential", "expression", "parameter"]
 
 @dataclass(frozen=True)
 class Equation:
-    """`dname/dt = expression`, `name = expression`, or a variable that no equation changes."""
+    """One line of equations: `dname/dt = expression`, `name = expression`, or a variable with no equation."""
 
     name: str
     kind: Kind
@@ -66,7 +68,7 @@ class Statement(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def parse(text: str, callable_names: Collection[str] | None = None) -> tuple[Equation, ...]:
-    """The equations in a text.
+    """Return the equations in a text.
 
     For text that is not trusted, give the names of its tables: it may then call only those and `FUNCTIONS`, and
     the limits on size hold. Other text may call what Brian2 finds in the user's own namespace.
@@ -74,7 +76,8 @@ def parse(text: str, callable_names: Collection[str] | None = None) -> tuple[Equ
     if callable_names is not None and len(text) > MAX_CHARACTERS:
         raise InputError(f"the text has more than {MAX_CHARACTERS:,} characters. Shorten it.")
     labels = dict(re.findall(rf"^[ \t]*({_NAME}) =[^#\n]*# (eq\. \d+)$", text, re.M | re.ASCII))
-    text, at = re.sub(r"#[^\n]*", "", text).rstrip(), 0
+    text = re.sub(r"#[^\n]*", "", text).rstrip()
+    at = 0
     found: dict[str, Equation] = {}
     while at < len(text):
         if name := lacks_unit(text[at:]):
@@ -83,9 +86,11 @@ def parse(text: str, callable_names: Collection[str] | None = None) -> tuple[Equ
         if match is None:
             line = text[at:].strip().partition("\n")[0]
             raise InputError(f"{line[:60]!r} is no equation. Write 'x = ... : unit' or 'dx/dt = ... : unit'.")
-        equation, at = _equation(match, labels, callable_names), match.end()
-        if found.setdefault(equation.name, equation) is not equation:
+        equation = _equation(match, labels, callable_names)
+        at = match.end()
+        if equation.name in found:
             raise InputError(f"{equation.name} is defined twice. Remove one.")
+        found[equation.name] = equation
     if callable_names is not None and len(found) > MAX_EQUATIONS:
         raise InputError(f"the text has more than {MAX_EQUATIONS} equations. Give fewer.")
     return tuple(found.values())
@@ -93,7 +98,7 @@ def parse(text: str, callable_names: Collection[str] | None = None) -> tuple[Equ
 
 @lru_cache(maxsize=256)
 def parse_statements(text: str, callable_names: Collection[str] | None = None) -> tuple[Statement, ...]:
-    """The assignments in a text, one on each line."""
+    """Return the assignments in a text, which has one on each line. `callable_names` is as in `parse`."""
     lines = [line for each in text.split("\n") if (line := each.partition("#")[0].strip())]
     if callable_names is not None and (len(text) > MAX_CHARACTERS or len(lines) > MAX_EQUATIONS):
         raise InputError(f"the text has more than {MAX_EQUATIONS} lines or {MAX_CHARACTERS:,} characters. Shorten it.")
@@ -101,20 +106,24 @@ def parse_statements(text: str, callable_names: Collection[str] | None = None) -
     for line in lines:
         if (match := _STATEMENT.fullmatch(line)) is None:
             raise InputError(f"{line[:60]!r} is no assignment. Write 'x = ...' or 'x += ...'.")
-        name, value = checked_name(match[1]), checked_expression(match[3], callable_names)
-        statements.append(Statement(name, checked_expression(f"{name} {match[2]} ({value})") if match[2] else value))
+        left, operator, right = match.groups()
+        name = checked_name(left)
+        value = checked_expression(right, callable_names)
+        if operator:
+            value = checked_expression(f"{name} {operator} ({value})")
+        statements.append(Statement(name, value))
     return tuple(statements)
 
 
 def checked_name(name: object) -> str:
-    """A name that a variable or a constant may have."""
+    """Return the name, and refuse one that a variable or a constant may not have."""
     if not isinstance(name, str) or not re.fullmatch(_NAME, name, re.ASCII) or keyword.iskeyword(name):
         raise InputError(f"{name!r:.60} cannot be a name. Start with a letter, and use letters, digits and _.")
     return name
 
 
 def checked_expression(text: str, callable_names: Collection[str] | None = None) -> str:
-    """An expression, written again from its checked tree."""
+    """Check an expression against the grammar, and return it as written again from its syntax tree."""
     text = " ".join(text.split())
     try:
         if not re.fullmatch(r"[\w .,()*/%<>=!+-]+", text, re.ASCII):
@@ -127,19 +136,27 @@ def checked_expression(text: str, callable_names: Collection[str] | None = None)
 
 
 def _equation(match: re.Match[str], labels: dict[str, str], callable_names: Collection[str] | None) -> Equation:
-    name, text = checked_name(match["changing"] or match["name"]), match["slope"] or match["value"]
+    """Return the checked equation for one match of `_EQUATION`."""
+    name = checked_name(match["changing"] or match["name"])
+    text = match["slope"] or match["value"]
     if name in NAMED or name in SPECIAL or name in brian2.DEFAULT_FUNCTIONS or is_noise(name):
         raise InputError(f"{name} has its own meaning in Brian2. Give the variable another name.")
     flags = tuple(each.strip() for each in match["flags"].split(",")) if match["flags"] else ()
     if strange := sorted(set(flags) - set(FLAGS)):
         raise unknown("flag", strange[0], FLAGS)
-    kind: Kind = "differential" if match["changing"] else "expression" if text else "parameter"
+    kind: Kind
+    if match["changing"]:
+        kind = "differential"
+    elif text:
+        kind = "expression"
+    else:
+        kind = "parameter"
     expression = checked_expression(text, callable_names) if text else ""
     return Equation(name, kind, expression, checked_unit(match["unit"]), flags, label=labels.get(name, ""))
 
 
 def checked_unit(text: str) -> str:
-    """The unit after the colon."""
+    """Check the unit that follows an equation's colon, and return it without spaces."""
     text = text.strip()
     if text in ("1", "integer", "boolean"):
         return text
@@ -153,7 +170,7 @@ def checked_unit(text: str) -> str:
 
 @lru_cache(maxsize=256)
 def unit_dimensions(unit: str) -> Any:
-    """The Brian2 dimensions of a unit that has passed the grammar."""
+    """Return the Brian2 dimensions of a unit that has passed the grammar."""
     try:
         return brian2.equations.equations.dimensions_and_type_from_string(unit)[0]
     except (ValueError, TypeError) as error:
@@ -161,6 +178,7 @@ def unit_dimensions(unit: str) -> Any:
 
 
 def _check(node: ast.expr, callable_names: Collection[str] | None, depth: int) -> None:
+    """Refuse a syntax tree that has anything outside the grammar. `depth` is how deep this node lies."""
     if callable_names is not None and depth > MAX_NESTING:
         raise InputError(f"an expression nests more than {MAX_NESTING} operations. Give its parts names of their own.")
     operands: list[ast.expr] = []
@@ -190,6 +208,7 @@ def _check(node: ast.expr, callable_names: Collection[str] | None, depth: int) -
 
 
 def _check_call(name: str, arguments: int, callable_names: Collection[str] | None) -> None:
+    """Refuse a call of a function that is not allowed, or one with the wrong number of arguments."""
     if callable_names is not None and name not in FUNCTIONS and name not in callable_names:
         if fix := fix_for_function(name):
             raise InputError(f"unknown function {name!r}. {fix}")
@@ -200,7 +219,10 @@ def _check_call(name: str, arguments: int, callable_names: Collection[str] | Non
 
 
 def _check_size(node: ast.expr) -> None:
-    """Python and SymPy would work out 9**9**9 to the last digit, so it is tried in floating point first."""
+    """Refuse a number, or a power of numbers, that is too large for floating point.
+
+    Python and SymPy would work out 9**9**9 to the last digit, so it is tried in floating point first.
+    """
     if any(isinstance(each, ast.Name) for each in ast.walk(node)):
         return
     try:

@@ -11,7 +11,7 @@ MOST_TERMS = 200  # names and numbers in a piece
 
 
 class Extent(NamedTuple):
-    """The calls that nest in an expression, and its names and numbers."""
+    """The size of an expression: how deeply its calls nest, and how many names and numbers it has."""
 
     calls: int = 0
     terms: int = 1
@@ -33,16 +33,19 @@ def cut(expression: str, taken: Collection[str], extents: Mapping[str, Extent]) 
     pieces: dict[str, str] = {}
 
     def shortened(node: ast.expr) -> tuple[ast.expr, Extent]:
+        """Return the node with its large parts moved into `pieces`, and the size of what is left."""
         if isinstance(node, ast.Name):
             return node, extents.get(node.id, Extent())
-        inner = []
+        inner: list[Extent] = []
         for field, value in ast.iter_fields(node):
             operands = value if isinstance(value, list) else [value]
             if operands and isinstance(operands[0], ast.expr) and field != "func":
-                found = [shortened(each) for each in operands]
-                setattr(node, field, [each for each, _ in found] if isinstance(value, list) else found[0][0])
-                inner += [extent for _, extent in found]
-        calls = max((each.calls for each in inner), default=0) + isinstance(node, ast.Call)
+                short_operands, operand_extents = zip(*map(shortened, operands), strict=True)
+                setattr(node, field, list(short_operands) if isinstance(value, list) else short_operands[0])
+                inner += operand_extents
+        calls = max((each.calls for each in inner), default=0)
+        if isinstance(node, ast.Call):
+            calls += 1
         extent = Extent(calls, max(1, sum(each.terms for each in inner)))
         is_large = extent.calls >= MOST_CALLS or extent.terms > MOST_TERMS
         if not (is_large and isinstance(node, ast.Call | ast.BinOp)) or noises(ast.unparse(node)):

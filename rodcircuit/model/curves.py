@@ -12,7 +12,7 @@ from ..equations.expressions import evaluate, names, tree
 START = 1e-6  # seconds: a curve starts here, so that t > 0 is no pulse and 1/t is finite
 JUMP = 1e-9  # seconds: a change within this time is a jump
 LEVELS = 32  # a curve's range is crossed in at least this many samples
-CYCLES = 24  # of a periodic term that are drawn
+CYCLES = 24  # of a periodic term that are sampled
 SAMPLES_IN_A_CYCLE = 13
 SPLIT = np.arange(1, 8) / 8  # where an interval gets further samples
 MOST_SAMPLES = 100_000
@@ -42,8 +42,8 @@ class Curve(NamedTuple):
         return float(np.quantile(self.values, 0.5, weights=weights, method="inverted_cdf"))
 
 
-class Drawing:
-    """The curves of expressions up to `span` seconds, with `constants` for all but `t`.
+class Sampler:
+    """Samples expressions of `t` from 0 to `span` seconds. `constants` has the values of all other names.
 
     An expression starts from the samples of its operands. They show where a comparison changes or a peak lies, so a
     pulse of a millisecond is found in an hour.
@@ -58,7 +58,7 @@ class Drawing:
         """Return the curve of an expression that reads `t`."""
         if expression not in self._curves:
             with np.errstate(all="ignore"):
-                self._curves[expression] = self._drawn(expression)
+                self._curves[expression] = self._sampled(expression)
         return self._curves[expression]
 
     def holds_at_instants(self, expression: str) -> bool:
@@ -69,7 +69,8 @@ class Drawing:
         difference = self.curve(_operands(node)[0])
         return bool(np.diff(difference.values)[~difference.is_jump].any())
 
-    def _drawn(self, expression: str) -> Curve:
+    def _sampled(self, expression: str) -> Curve:
+        """Sample an expression at the times of its operands, and then more densely until no interval is coarse."""
         node = tree(expression)
         operands = [self.curve(each) for each in _operands(node) if "t" in names(each)]
         times = np.unique(np.concatenate([each.times for each in operands]))
@@ -87,6 +88,7 @@ class Drawing:
                 return curve
 
     def _at(self, expression: str, times: np.ndarray) -> np.ndarray:
+        """Return an expression's values at these times, with any that are not finite made so."""
         values = evaluate(expression, self._constants | {"t": times}) + np.zeros_like(times)
         return np.clip(np.nan_to_num(values), -1e100, 1e100)
 
@@ -100,8 +102,9 @@ class Drawing:
         added = np.interp(np.arange(0, min(cycles[-1], CYCLES), 1 / SAMPLES_IN_A_CYCLE)[1:], cycles, times)
         if cycles[-1] <= CYCLES:
             return np.union1d(times, added), 1.0
-        rates, is_drawn = turns / lengths, times <= added[-1]
-        return np.union1d(times[is_drawn], added), float(rates.max() / rates[is_drawn[:-1]].max())
+        rates = turns / lengths
+        is_sampled = times <= added[-1]
+        return np.union1d(times[is_sampled], added), float(rates.max() / rates[is_sampled[:-1]].max())
 
     def _through_table(self, table: Table, argument: str, times: np.ndarray) -> np.ndarray:
         """Return samples that meet every segment of a table that its argument passes through."""
@@ -134,7 +137,8 @@ def _phase(node: ast.expr) -> str:
 
 def _is_coarse(curve: Curve) -> np.ndarray:
     """Return whether each interval has a large change in it, or lies beside a peak that is not yet found."""
-    changes, size = np.diff(curve.values), np.ptp(curve.values)
+    changes = np.diff(curve.values)
+    size = np.ptp(curve.values)
     if curve.is_flat:
         return np.zeros(len(changes), bool)
     turns = np.sign(changes[:-1]) * np.sign(changes[1:]) < 0

@@ -47,7 +47,7 @@ REPLACEABLE = {
 
 
 class Constant(NamedTuple):
-    """One value for the whole population, or one for each of its rods or cells."""
+    """A constant in SI, with one value for the whole population, or one for each of its rods or cells."""
 
     values: np.ndarray
     unit: str
@@ -64,7 +64,7 @@ class Connections(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A variable of another population: that of the same rod, or with `connections`, a weighted sum."""
+    """A variable that is read from another population: from the same rod, or as a sum weighted by `connections`."""
 
     population: str
     variable: str
@@ -75,15 +75,17 @@ class Link(NamedTuple):
 
 
 class Junctions(NamedTuple):
-    """Conductances between rods. A number from `rods` on is a hub, which joins its rods all to all."""
+    """Gap junctions between rods. Nodes past the last rod are hubs, each of which joins its rods all to all."""
 
     pairs: Connections
     nodes: int
 
     def matrix(self) -> sparse.coo_array:
-        """The conductance between every two nodes."""
-        (a, b, conductance), shape = self.pairs, (self.nodes, self.nodes)
-        return sparse.coo_array((np.tile(conductance, 2), (np.append(a, b), np.append(b, a))), shape)
+        """Return the symmetric matrix of the conductance between every two nodes."""
+        sources, targets, conductances = self.pairs
+        rows = np.append(sources, targets)
+        columns = np.append(targets, sources)
+        return sparse.coo_array((np.tile(conductances, 2), (rows, columns)), (self.nodes, self.nodes))
 
 
 class Stage(NamedTuple):
@@ -125,19 +127,23 @@ class Population:
     start: dict[str, Start] = field(default_factory=dict)
 
     def spread(self, values: Any) -> np.ndarray:
-        """Values for each cell, or one for all, from those of a constant."""
+        """Return a constant's values by cell, where they are given by rod. A single value stands for all cells."""
         values = np.atleast_1d(values)
         return values if self.rods is None or len(values) == 1 else values[self.rods]
 
     def unused(self, name: str) -> str:
-        """This name, or one like it that the population does not have."""
+        """Return this name, with zeros after it if the population has it already."""
         return self.unused(f"{name}0") if name in self.meanings else name
 
     @property
     def meanings(self) -> Meanings:
-        """What each name in its equations stands for."""
-        found: dict[str, Any] = {name: (each.unit, None) for name, each in (self.equations | self.links).items()}
-        found |= {name: (c.unit, c.values[0] if len(c.values) == 1 else None) for name, c in self.constants.items()}
+        """What each name in the population's equations stands for."""
+        found: dict[str, Table | tuple[str, float | None]] = {}
+        for name, variable in (self.equations | self.links).items():
+            found[name] = (variable.unit, None)
+        for name, constant in self.constants.items():
+            shared_value = constant.values[0] if len(constant.values) == 1 else None
+            found[name] = (constant.unit, shared_value)
         return found | self.tables
 
 
@@ -178,6 +184,7 @@ class Model:
 
     @property
     def rods(self) -> int:
+        """The number of rods."""
         return self.populations["rods"].size
 
     @property
@@ -196,7 +203,7 @@ class Model:
         return "glutamate1" if "glutamate1" in self.populations["cleft"].equations else "glutamate"
 
     def cells(self, stage: str) -> int | None:
-        """How many signals a stage has, or None for a lone cell's soma or the output."""
+        """Return how many signals a stage has, or None for the output and for the soma of a lone cell."""
         about = self.stages[stage]
         if stage == "output" or (about.where == "somata" and len(self.cable.contacts) == 1):
             return None
@@ -205,13 +212,15 @@ class Model:
         return self.populations["cascade" if about.where else about.population].size
 
     def is_by_rod(self, stage: str) -> bool:
-        """Whether each of a stage's signals belongs to one rod."""
+        """Return whether each of a stage's signals belongs to one rod."""
         about = self.stages[stage]
+        if stage == "output":
+            return False
         links = self.populations["terminals"].links.values()
-        beside = {link.population for link in links if link.connections is None}
-        return stage != "output" and (about.where == "tips" or about.population in {"terminals", "cascade", *beside})
+        read_rod_by_rod = {link.population for link in links if link.connections is None}
+        return about.where == "tips" or about.population in {"terminals", "cascade", *read_rod_by_rod}
 
     def unchecked(self) -> Iterator[tuple[str, Equation]]:
-        """The equations that a user wrote or changed, each with its population."""
+        """Yield the name of the population, and the equation, for each equation that a user wrote or changed."""
         for name, population in self.populations.items():
             yield from ((name, each) for each in population.equations.values() if each.author not in self.checked)

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..equations import Statement
+from ..equations import Equation, Statement
 from ..equations.expressions import CONSTANT, has_jumps, linear_form, names, noises, substitute
 from ..equations.functions import FUNCTIONS, NAMED, is_noise
 from ..errors import InputError
 from .description import COMMAND, EVENT_NAMES, VESICLES, Model
-from .structure import Shape, Structure
+from .structure import PopulationStructure, Structure
 
 MAX_TERMS = 20_000  # names in one equation with all that it reads written out, as Brian2 writes it
 _CHANGING = ("t", "rand", "randn", "poisson", "gamma_interval", *EVENT_NAMES)
@@ -32,7 +32,12 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Node:
-    """A variable. Its kind is that of its equation, or "state" (set by events), "sum", "window", "cable", "events"."""
+    """A variable of the graph.
+
+    Its `kind` is "differential" or "expression" if it has an equation. Otherwise it is "state" (set by release events),
+    "sum" (over another population), "window" (the count of recent vesicles), "cable" (the bipolar cell's voltage) or
+    "events" (the release events themselves).
+    """
 
     name: str
     population: str
@@ -46,21 +51,29 @@ class Node:
 
 
 class Graph:
-    """`nodes` has the variables. `fixed` has the population and the local name of all that a run never changes."""
+    """A model's variables and the dependencies between them.
+
+    `nodes` has the variables. `fixed` has the population and the local name of all that a run never changes.
+    """
 
     def __init__(self, structure: Structure) -> None:
-        self.structure, self._names = structure, _unique_names(structure)
+        self.structure = structure
+        self._names = _unique_names(structure)
         self.nodes: dict[str, Node] = {}
         self.fixed: dict[str, tuple[str, str]] = {}
         self.fixed_sums: dict[str, str] = {}  # those of them that sum another one
         self.commands: dict[str, tuple[str, str]] = {}  # values that the engine supplies at each step, as it does t
-        self.tables = {self.name(s.name, each): (s.name, each) for s in structure.populations for each in s.tables}
-        assigned = {each.name for each in structure.on_event} | {"wait", "released"}
-        for shape in structure.populations:
-            self._add(shape, assigned if shape.name == "terminals" else set())
+        self.tables = {
+            self.name(population.name, local): (population.name, local)
+            for population in structure.populations
+            for local in population.tables
+        }
+        set_by_events = {each.name for each in structure.on_event} | {"wait", "released"}
+        for population in structure.populations:
+            self._add(population, set_by_events if population.name == "terminals" else set())
         self.receivers = {"photons": self.name("rods", "stage1"), VESICLES: self.name("cleft", structure.receiver)}
         self.on_event = tuple(
-            Statement(self.name("terminals", name), self._within("terminals", text))
+            Statement(self.name("terminals", name), self._in_graph_names("terminals", text))
             for name, text in structure.on_event
         )
         self._changing = {*_CHANGING, *self.commands, *(each.name for each in self.on_event)}
@@ -68,11 +81,13 @@ class Graph:
         read = {name for node in self.nodes.values() for name in names(node.expression)}
         self.unknown = sorted(name for name in read - known if not is_noise(name))
         self._changing.update(self.unknown)
-        self._fix_constants()
+        self._fix_sums_of_constants()
+        self._write_in_constant_expressions()
         self._connect()
 
     @staticmethod
     def of(model: Model) -> "Graph":
+        """Return a model's graph, which it shares with all models of the same structure."""
         if Graph not in model.memo:
             model.memo[Graph] = _graph(Structure.of(model))
         return model.memo[Graph]
@@ -84,13 +99,16 @@ class Graph:
         return self._names.get((population, local), local)
 
     def constants(self, model: Model, marks: Mapping[str, float]) -> dict[str, Any]:
-        """The value of all that is fixed, and each table. A time of the run that is not in `marks` is 0."""
+        """Return the value of all that is fixed, and each table. A time of the run that is not in `marks` is 0."""
         if (key := (self, *map(marks.get, model.marks))) not in model.memo:
             model.memo[key] = self._constants(model, marks)
         return dict(model.memo[key])
 
     def _constants(self, model: Model, marks: Mapping[str, float]) -> dict[str, Any]:
-        values: dict[str, Any] = {name: model.populations[p].tables[each] for name, (p, each) in self.tables.items()}
+        """Work out what `constants` returns."""
+        values: dict[str, Any] = {}
+        for name, (where, local) in self.tables.items():
+            values[name] = model.populations[where].tables[local]
         for name, (where, local) in self.fixed.items():
             population = model.populations[where]
             if constant := population.constants.get(local):
@@ -103,14 +121,16 @@ class Graph:
             elif name not in self.fixed_sums:
                 values[name] = np.asarray(population.start.get(local, np.zeros(1)), float)
         for name, source in self.fixed_sums.items():
-            population = model.populations[self.fixed[name][0]]
-            sources, targets, weights = population.links[self.fixed[name][1]].connections  # type: ignore[misc]
-            total = np.bincount(targets, weights * values[source][sources % len(values[source])], population.size)
+            where, local = self.fixed[name]
+            population = model.populations[where]
+            sources, targets, weights = population.links[local].connections  # type: ignore[misc]
+            summed = values[source]
+            total = np.bincount(targets, weights * summed[sources % len(summed)], population.size)
             values[name] = total[:1] if (total == total[0]).all() else total
         return values
 
     def is_fixed(self, expression: str) -> bool:
-        """Whether an expression keeps one value through a run."""
+        """Return whether an expression keeps one value through a run."""
         return not any(name in self.nodes or name in self._changing or is_noise(name) for name in names(expression))
 
     @cached_property
@@ -142,38 +162,42 @@ class Graph:
             edges[index[node.name], [index[each] for each in node.reads if not node.delayed]] = True
         labels = connected_components(edges, connection="strong")[1]
         members = {label: [name for name in index if labels[index[name]] == label] for label in labels}
-        groups = [self._sorted(group) for group in members.values()]
+        groups = [self._in_evaluation_order(group) for group in members.values()]
         return after_their_inputs(groups, lambda group: group, lambda group: self.inputs(group, delayed=False))
 
     def inputs(self, group: Collection[str], delayed: bool = True) -> list[str]:
-        """The variables outside a group that it reads."""
+        """Return the variables outside a group that it reads. Without `delayed`, delayed sums read nothing."""
         nodes = (self.nodes[name] for name in group)
         read = (name for node in nodes if delayed or not node.delayed for name in node.reads)
         return [name for name in dict.fromkeys(read) if name not in group]
 
     def states(self, group: Iterable[str]) -> list[str]:
-        """Those of a group that have a differential equation."""
+        """Return the variables of a group that have a differential equation."""
         return [name for name in group if self.nodes[name].kind == "differential"]
 
     def before(self, group: Collection[str], delayed: bool = True) -> set[str]:
-        """A group and all that it depends on."""
+        """Return a group's variables and all that they depend on."""
         found = set(group)
         while more := self.inputs(found, delayed):
             found.update(more)
         return found
 
     def after(self, group: Collection[str]) -> set[str]:
-        """A group and all that depends on it within one step."""
+        """Return a group's variables and all that depend on them within one step."""
         found = set(group)
-        for each in self.groups:
-            found.update(each if found.intersection(self.inputs(each, delayed=False)) else ())
-        return found | {name for each in self.groups if found.intersection(each) for name in each}
+        for later in self.groups:
+            if found.intersection(self.inputs(later, delayed=False)):
+                found.update(later)
+        in_the_same_loops = {name for each in self.groups if found.intersection(each) for name in each}
+        return found | in_the_same_loops
 
     def written_out(self, expression: str, within: Collection[str]) -> str:
-        """An expression with each of those expressions that it reads in its place."""
-        while inner := {n: self.nodes[n].expression for n in names(expression) if n in within and self._plain(n)}:
-            expression = substitute(expression, inner)
-        return expression
+        """Return an expression with the definitions of the expressions among `within` in place of their names."""
+        while True:
+            inner = [name for name in names(expression) if name in within and self._is_expression(name)]
+            if not inner:
+                return expression
+            expression = substitute(expression, {name: self.nodes[name].expression for name in inner})
 
     @lru_cache(maxsize=4096)  # noqa: B019 (graphs are themselves kept)
     def linear(self, states: Group) -> dict[str, Mapping[str, str]] | None:
@@ -181,70 +205,93 @@ class Graph:
 
         The rest of a slope depends on none of the states, and any noise in it has a fixed factor too.
         """
-        downstream, rows = self.after(states), {}
+        downstream = self.after(states)
+        rows = {}
         for name in states:
             form = linear_form(self.written_out(self.nodes[name].expression, downstream), frozenset(states))
-            if form is None or not all(self.is_fixed(factor) for key, factor in form.items() if key != CONSTANT):
+            if form is None or not self._has_fixed_factors(form):
                 return None
             rest = form.get(CONSTANT, "0")
-            if names(rest) & downstream or not self._is_additive(rest):
+            if names(rest) & downstream or not self._noise_is_additive(rest):
                 return None
             rows[name] = form
         return rows
 
-    def _is_additive(self, expression: str) -> bool:
+    def _noise_is_additive(self, expression: str) -> bool:
+        """Return whether each noise in an expression enters as a term with a fixed factor."""
         form = linear_form(expression, noises(expression))
-        return form is not None and all(self.is_fixed(factor) for key, factor in form.items() if key != CONSTANT)
+        return form is not None and self._has_fixed_factors(form)
 
-    def _plain(self, name: str) -> bool:
+    def _has_fixed_factors(self, form: Mapping[str, str]) -> bool:
+        return all(self.is_fixed(factor) for key, factor in form.items() if key != CONSTANT)
+
+    def _is_expression(self, name: str) -> bool:
         return self.nodes[name].kind == "expression"
 
-    def _within(self, population: str, expression: str) -> str:
+    def _in_graph_names(self, population: str, expression: str) -> str:
+        """Return a population's expression, written in the graph's names."""
         meanings = {name: self.name(population, name) for name in names(expression)}
         return substitute(expression, meanings | {"t_in_timesteps": "timestep(t, dt)"})
 
-    def _add(self, shape: Shape, assigned: set[str]) -> None:
-        where = shape.name
-        special = {("bipolar", "v"): "cable", ("cascade", "count"): "window" if self.structure.counts else ""}
-        self.fixed |= {self.name(where, local): (where, local) for local in (*shape.constants, "i", "N")}
-        for each in shape.equations:
-            name, kind = self.name(where, each.name), str(each.kind)
-            if kind == "parameter" and each.author == COMMAND:
+    def _add(self, population: PopulationStructure, set_by_events: set[str]) -> None:
+        """Enter each of a population's names as a variable, a command, or something fixed."""
+        where = population.name
+        self.fixed |= {self.name(where, local): (where, local) for local in (*population.constants, "i", "N")}
+        for each in population.equations:
+            name = self.name(where, each.name)
+            if each.kind == "parameter" and each.author == COMMAND:
                 self.commands[name] = (where, each.name)
-                continue
-            if kind == "parameter":
-                kind = "state" if each.name in assigned else special.get((where, each.name), "")
-            expression = self._within(where, each.expression)
-            if kind:
-                self.nodes[name] = Node(name, where, each.name, kind, expression, (), each.author, each.label)
+            elif kind := self._kind_of(each, where, set_by_events):
+                expression = self._in_graph_names(where, each.expression)
+                self.nodes[name] = Node(name, where, each.name, kind, expression, author=each.author, label=each.label)
             else:
                 self.fixed[name] = (where, each.name)
-        for local, read in shape.links:
-            if read.summed:
-                name, source = self.name(where, local), (self.name(read.population, read.variable),)
-                self.nodes[name] = Node(name, where, local, "sum", reads=source, delayed=read.delayed)
+        for local, link in population.links:
+            if link.summed:
+                name = self.name(where, local)
+                source = self.name(link.population, link.variable)
+                self.nodes[name] = Node(name, where, local, "sum", reads=(source,), delayed=link.delayed)
 
-    def _fix_constants(self) -> None:
-        """Sums of constants are constants, and expressions of constants are written into those that read them."""
+    def _kind_of(self, equation: Equation, where: str, set_by_events: set[str]) -> str:
+        """Return the kind of the node for an equation, or "" for a parameter that nothing changes."""
+        if equation.kind != "parameter":
+            return equation.kind
+        if equation.name in set_by_events:
+            return "state"
+        if (where, equation.name) == ("bipolar", "v"):
+            return "cable"
+        if (where, equation.name) == ("cascade", "count") and self.structure.counts:
+            return "window"
+        return ""
+
+    def _fix_sums_of_constants(self) -> None:
+        """Move each sum of a constant from the variables to what is fixed."""
         for node in list(self.nodes.values()):
             if node.kind == "sum" and node.reads[0] in self.fixed:
-                self.fixed[node.name], self.fixed_sums[node.name] = (node.population, node.local), node.reads[0]
+                self.fixed[node.name] = (node.population, node.local)
+                self.fixed_sums[node.name] = node.reads[0]
                 del self.nodes[node.name]
-        plain = {name: node.expression for name, node in self.nodes.items() if self._plain(name)}
+
+    def _write_in_constant_expressions(self) -> None:
+        """Write each expression of constants into those that read it, and refuse any that is too long written out."""
+        expressions = {name: node.expression for name, node in self.nodes.items() if self._is_expression(name)}
         terms: dict[str, int] = {}
         fixed: dict[str, str] = {}
-        for name in _expression_order(plain):
-            terms[name] = sum(terms.get(each, 1) * plain[name].count(each) for each in names(plain[name]))
+        for name in _expression_order(expressions):
+            text = expressions[name]
+            terms[name] = sum(terms.get(each, 1) * text.count(each) for each in names(text))
             if terms[name] > MAX_TERMS:
                 raise InputError(
                     f"{self.nodes[name].local} has over {MAX_TERMS:,} terms when written out. Simplify it."
                 )
-            if self.is_fixed(value := substitute(plain[name], fixed)):
+            if self.is_fixed(value := substitute(text, fixed)):
                 fixed[name] = value
-        self.nodes = {name: replace(n, expression=substitute(n.expression, fixed)) for name, n in self.nodes.items()}
+        for name, node in self.nodes.items():
+            self.nodes[name] = replace(node, expression=substitute(node.expression, fixed))
         self.on_event = tuple(Statement(name, substitute(text, fixed)) for name, text in self.on_event)
 
     def _connect(self) -> None:
+        """Add a node for the release events, and fill in what each node reads."""
         at_events = {each.name for each in self.on_event} & self.nodes.keys()
         read = {name for each in self.on_event for name in names(each.expression)} | at_events | {"speed"}
         self.nodes[VESICLES] = Node(
@@ -252,15 +299,17 @@ class Graph:
         )
         for name, node in self.nodes.items():
             reads = [*node.reads, *sorted(names(node.expression) & self.nodes.keys())]
-            reads += [VESICLES] * (
-                name in at_events or name == self.receivers[VESICLES] or node.kind in ("state", "window")
-            )
-            reads += [self.name("cascade", "g")] * (node.kind == "cable")
+            if name in at_events or name == self.receivers[VESICLES] or node.kind in ("state", "window"):
+                reads.append(VESICLES)
+            if node.kind == "cable":
+                reads.append(self.name("cascade", "g"))
             self.nodes[name] = replace(node, reads=tuple(each for each in reads if each in self.nodes))
 
-    def _sorted(self, group: list[str]) -> Group:
-        plain = {name: self.nodes[name].expression for name in group if self._plain(name)}
-        return (*(name for name in group if name not in plain), *_expression_order(plain))
+    def _in_evaluation_order(self, group: list[str]) -> Group:
+        """Return a group with its expressions last, each after those that it reads."""
+        expressions = {name: self.nodes[name].expression for name in group if self._is_expression(name)}
+        others = [name for name in group if name not in expressions]
+        return (*others, *_expression_order(expressions))
 
 
 @lru_cache(maxsize=256)
@@ -269,26 +318,33 @@ def _graph(structure: Structure) -> Graph:
 
 
 def _unique_names(structure: Structure) -> dict[tuple[str, str], str]:
-    given, taken = {}, set(_TAKEN).union(*_KEPT.values())
-    for shape in structure.populations:
-        sums = [local for local, read in shape.links if read.summed]
-        for local in (*(each.name for each in shape.equations), *shape.constants, *shape.tables, *sums, "i", "N"):
-            name = local if local not in taken and local not in ("i", "N") else f"{local}_{shape.name}"
+    """Return the graph's name for each population and local name. No two variables get the same one."""
+    given = {}
+    taken = set(_TAKEN).union(*_KEPT.values())
+    for population in structure.populations:
+        where = population.name
+        variables = [each.name for each in population.equations]
+        sums = [local for local, link in population.links if link.summed]
+        for local in (*variables, *population.constants, *population.tables, *sums, "i", "N"):
+            name = f"{local}_{where}" if local in taken or local in ("i", "N") else local
             while name in taken:
                 name += "0"
-            given[shape.name, local] = local if local in _KEPT.get(shape.name, ()) else name
-            taken.add(given[shape.name, local])
+            if local in _KEPT.get(where, ()):
+                name = local
+            given[where, local] = name
+            taken.add(name)
     for local, _ in structure.on_event:  # what an event sets for its own use
         if local not in EVENT_NAMES and ("terminals", local) not in given:
             given["terminals", local] = f"{local}_at_event"
-    for shape in structure.populations:
-        for local, read in shape.links:
-            if not read.summed:
-                given[shape.name, local] = given.get((read.population, read.variable), read.variable)
+    for population in structure.populations:
+        for local, link in population.links:
+            if not link.summed:  # it is the other population's variable itself
+                given[population.name, local] = given.get((link.population, link.variable), link.variable)
     return given
 
 
 def _expression_order(expressions: Mapping[str, str]) -> list[str]:
+    """Return the names of expressions, each after those that it reads, and refuse a loop."""
     try:
         reads = {name: sorted(names(text) & expressions.keys()) for name, text in expressions.items()}
         return list(TopologicalSorter(reads).static_order())
@@ -300,16 +356,17 @@ def _expression_order(expressions: Mapping[str, str]) -> list[str]:
 def after_their_inputs(
     items: list[Item], defines: Callable[[Item], Iterable[str]], reads: Callable[[Item], Iterable[str]]
 ) -> list[Item]:
-    """Each item after those that define what it reads, and otherwise as near to the given order as can be."""
-    owner, placed = {name: item for item in items for name in defines(item)}, dict[Item, None]()
+    """Return the items, each after those that define what it reads, and otherwise as near to their order as can be."""
+    owner = {name: item for item in items for name in defines(item)}
+    ordered: dict[Item, None] = {}
 
-    def place(item: Item) -> None:
-        if item not in placed:
+    def add_with_inputs(item: Item) -> None:
+        if item not in ordered:
             for name in reads(item):
                 if name in owner:
-                    place(owner[name])
-            placed[item] = None
+                    add_with_inputs(owner[name])
+            ordered[item] = None
 
     for item in items:
-        place(item)
-    return list(placed)
+        add_with_inputs(item)
+    return list(ordered)

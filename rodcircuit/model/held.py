@@ -53,7 +53,7 @@ def switch_of(model: Model, stage: str) -> Switch:
 
 
 def with_held(model: Model, stages: tuple[str, ...]) -> Model:
-    """Return the model in which each of these stages is a choice between its own value and a command.
+    """Return a model in which each of these stages takes a command's value in held rods, and its own elsewhere.
 
     No rod is held until an engine fills in the switches, so the model's time scales are those of the free circuit.
     Gap junctions carry nothing that matters between held rods, and channels add no noise to a held conductance.

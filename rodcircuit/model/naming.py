@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from ..equations.expressions import names, substitute
 from ..equations.functions import FUNCTIONS, NAMED, SPECIAL
@@ -29,20 +30,39 @@ def _suits_brian2(name: str) -> bool:
 
 
 def _qualified(author: str, name: str) -> str:
+    """Return a name with its author's in front, for use where the plain name is taken or does not suit Brian2."""
     return f"{author}_{name}0" if name.endswith(_OF_SYNAPSES) else f"{author}_{name}"
 
 
-class Names:
-    """From definitions, each an author, a population, a name, and whether it is what a stage hands on."""
+class Definition(NamedTuple):
+    """A name that an author gives to a variable, a constant, a link or a table of a population."""
 
-    def __init__(self, definitions: Iterable[tuple[str, str, str, bool]]) -> None:
-        self._given: dict[tuple[str, str, str], str] = {}
+    author: str
+    population: str
+    name: str
+    is_interface: bool = False  # it is a stage's output or receiver, which other stages know by this name
+
+
+class Names:
+    """The name that each definition gets in its population.
+
+    Reserved names and those of stages' interfaces come first, and then a user's. Any other is changed if it is taken.
+    """
+
+    def __init__(self, definitions: Iterable[Definition]) -> None:
+        self._given: dict[tuple[str, str, str], str] = {}  # by author, population and the author's name for it
         self._shared: dict[tuple[str, str], str] = {}  # what a name means to a part that does not define it
         self._taken: set[tuple[str, str]] = set()
-        fixed, own, others = (list[tuple[str, str, str]]() for _ in range(3))
-        for author, where, name, handed_on in definitions:
-            group = fixed if handed_on or (author, name) in _OWNERS else own if author == OWN else others
-            group.append((author, where, name))
+        fixed = []
+        own = []
+        others = []
+        for author, where, name, is_interface in definitions:
+            if is_interface or (author, name) in _OWNERS:
+                fixed.append((author, where, name))
+            elif author == OWN:
+                own.append((author, where, name))
+            else:
+                others.append((author, where, name))
 
         for author, where, name in fixed + own:
             if (where, name) in self._taken or (where == "terminals" and name in EVENT_NAMES and author == OWN):
@@ -54,13 +74,14 @@ class Names:
         for author, where, name in others:
             if (author, where, name) in self._given:
                 raise InputError(f"{author} defines {name} twice. Give one of the two another name.")
-            free = (where, name) not in self._taken and _suits_brian2(name)
-            self._take(author, where, name, name if free else self.unused(where, _qualified(author, name)))
+            is_free = (where, name) not in self._taken and _suits_brian2(name)
+            given = name if is_free else self.unused(where, _qualified(author, name))
+            self._take(author, where, name, given)
         for author, where, name in fixed + others + own:
             self._shared.setdefault((where, name), self._given[author, where, name])
 
     def copy(self) -> "Names":
-        """One in which more names can be taken."""
+        """Return a copy in which more names can be taken without changing this one."""
         other = copy.copy(self)
         other._taken = set(self._taken)
         return other
@@ -70,16 +91,16 @@ class Names:
         self._taken.add((where, given))
 
     def unused(self, where: str, name: str) -> str:
-        """This name or one like it, which is then taken."""
+        """Take this name in a population, with zeros after it if it is taken already, and return it."""
         while (where, name) in self._taken:
             name += "0"
         self._taken.add((where, name))
         return name
 
     def of(self, author: str, where: str, name: str) -> str:
-        """What a name means to an author."""
+        """Return the population's name for what an author calls `name`."""
         return self._given.get((author, where, name)) or self._shared.get((where, name), name)
 
     def within(self, author: str, where: str, expression: str) -> str:
-        """An author's expression, in the population's names."""
+        """Return an author's expression, written in the population's names."""
         return substitute(expression, {name: self.of(author, where, name) for name in names(expression)})

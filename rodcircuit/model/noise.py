@@ -45,7 +45,10 @@ def check_noise(model: Model) -> None:
 
 
 def _check_factors(graph: Graph, noise: str) -> None:
-    """Populations step in turn, so a factor of a shared noise cannot follow that noise in another one."""
+    """Refuse a factor of a shared noise that reads a variable which that noise drives in another population.
+
+    Populations take their steps in turn, so such a factor would not see the noise of the same step.
+    """
     shared = graph.name("rods", noise)
     driven = [node for node in graph.nodes.values() if shared in names(node.expression)]
     for node in driven:

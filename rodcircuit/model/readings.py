@@ -25,4 +25,5 @@ class Readings(dict[str, Any]):
 
 @lru_cache(maxsize=1024)
 def _names_in(expressions: tuple[str, ...]) -> list[str]:
+    """Return every name in these expressions, in sorted order."""
     return sorted({name for text in expressions for name in names(text)})

@@ -1,7 +1,7 @@
 """Whether two models differ only in the scale of variables that the readout does not see."""
 
 import ast
-from math import isclose, log, nan
+from math import isclose, isnan, log, nan
 
 import numpy as np
 
@@ -28,24 +28,24 @@ def differ_only_in_scale(first: Model, second: Model) -> bool:
     if any(before[name] != after[name] for name in graph.tables):
         return False
     factors = {name: _log_factor(before[name], after[name]) for name in graph.fixed}
-    factors |= _of_variables(graph, factors)
-    if not all(_fit(_of(tree(text), factors), factors.get(name, 0.0)) for name, text in graph.on_event):
+    factors |= _factors_of_variables(graph, factors)
+    if not all(_agree(_factor_of(tree(text), factors), factors.get(name, 0.0)) for name, text in graph.on_event):
         return False
     readout = graph.name(first.stages["output"].population, first.stages["output"].variable)
     for name, node in graph.nodes.items():
-        if (node.population != "rods" or name == readout) and not _fit(factors[name], 0.0):
+        if (node.population != "rods" or name == readout) and not _agree(factors[name], 0.0):
             return False
-        if node.expression and not _fit(factors[name], _of(tree(node.expression), factors)):
+        if node.expression and not _agree(factors[name], _factor_of(tree(node.expression), factors)):
             return False
-        if node.kind == "sum" and not _fit(factors[name], factors[node.reads[0]]):
+        if node.kind == "sum" and not _agree(factors[name], factors[node.reads[0]]):
             return False
         old, new = (each.populations[node.population].start.get(node.local, np.zeros(1)) for each in (first, second))
-        if not (callable(old) or callable(new) or _fit(factors[name], _log_factor(old, new))):
+        if not (callable(old) or callable(new) or _agree(factors[name], _log_factor(old, new))):
             return False
     return True
 
 
-def _of_variables(graph: Graph, constants: dict[str, LogFactor]) -> dict[str, LogFactor]:
+def _factors_of_variables(graph: Graph, constants: dict[str, LogFactor]) -> dict[str, LogFactor]:
     """Return each variable's factor, as it follows from that of a photon. One that nothing scales has none."""
     found: dict[str, LogFactor] = dict.fromkeys(graph.nodes)
     found[graph.receivers["photons"]] = constants[graph.name("rods", "photon_current")]
@@ -53,11 +53,11 @@ def _of_variables(graph: Graph, constants: dict[str, LogFactor]) -> dict[str, Lo
     for group in graph.groups:
         for name in group * 2:  # in a loop, the second round sees what the first has found
             if found[name] is None:
-                found[name] = _of(tree(graph.nodes[name].expression or "1"), constants | found)
+                found[name] = _factor_of(tree(graph.nodes[name].expression or "1"), constants | found)
     return {name: factor or 0.0 for name, factor in found.items()}
 
 
-def _of(node: ast.expr, factors: dict[str, LogFactor]) -> LogFactor:
+def _factor_of(node: ast.expr, factors: dict[str, LogFactor]) -> LogFactor:
     """Return an expression's factor from those of its names."""
     match node:
         case ast.Constant(number):
@@ -65,31 +65,31 @@ def _of(node: ast.expr, factors: dict[str, LogFactor]) -> LogFactor:
         case ast.Name(name):
             return factors.get(name, 0.0)
         case ast.UnaryOp(ast.USub() | ast.UAdd(), operand):
-            return _of(operand, factors)
+            return _factor_of(operand, factors)
         case ast.BinOp(a, ast.Add() | ast.Sub(), b):
-            left, right = _of(a, factors), _of(b, factors)
-            if not _fit(left, right):
+            left, right = _factor_of(a, factors), _factor_of(b, factors)
+            if not _agree(left, right):
                 return nan
             return right if left is None else left
         case ast.BinOp(a, ast.Mult() | ast.Div() as sign, b):
-            left, right = _of(a, factors), _of(b, factors)
+            left, right = _factor_of(a, factors), _factor_of(b, factors)
             if left is None or right is None:
                 return None
             return left + right if isinstance(sign, ast.Mult) else left - right
     operands = [each for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
-    return 0.0 if all(_fit(_of(each, factors), 0.0) for each in operands) else nan
+    return 0.0 if all(_agree(_factor_of(each, factors), 0.0) for each in operands) else nan
 
 
-def _fit(a: LogFactor, b: LogFactor) -> bool:
+def _agree(a: LogFactor, b: LogFactor) -> bool:
     """Return whether two values can have the same factor."""
-    if a is None:
-        a = b
-    if b is None:
-        b = a
+    given = [factor for factor in (a, b) if factor is not None]
+    if any(isnan(factor) for factor in given):
+        return False
     return a is None or b is None or isclose(a, b, abs_tol=1e-6)
 
 
 def _log_factor(before: np.ndarray, after: np.ndarray) -> LogFactor:
+    """Return the logarithm of the one factor that turns `before` into `after`, as `LogFactor` describes it."""
     before, after = np.broadcast_arrays(before, after)
     if not before.any() and not after.any():
         return None

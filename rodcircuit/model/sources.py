@@ -6,7 +6,10 @@ from ..equations.expressions import linear_form, names, noises
 from .description import VESICLES, Model
 from .graph import Graph
 
-ROD, THERMAL, CHANNELS, OTHER = "rod", "thermal", "channels", "other"
+ROD = "rod"
+THERMAL = "thermal"
+CHANNELS = "channels"
+OTHER = "other"
 SOURCES = (ROD, VESICLES, THERMAL, CHANNELS, OTHER)
 
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from ..equations import Equation, Statement
-from .description import Model
+from .description import Model, Population
 
 
-class Read(NamedTuple):
+class LinkStructure(NamedTuple):
     """A link without its weights."""
 
     population: str
@@ -15,40 +15,44 @@ class Read(NamedTuple):
     delayed: bool
 
 
-class Shape(NamedTuple):
+class PopulationStructure(NamedTuple):
     """A population without its size and its values."""
 
     name: str
     equations: tuple[Equation, ...]
     constants: tuple[str, ...]
     tables: tuple[str, ...]
-    links: tuple[tuple[str, Read], ...]
+    links: tuple[tuple[str, LinkStructure], ...]
 
 
 class Structure(NamedTuple):
     """All that generated code depends on."""
 
-    populations: tuple[Shape, ...]
+    populations: tuple[PopulationStructure, ...]
     on_event: tuple[Statement, ...]
     receiver: str
-    counts: bool
+    counts: bool  # whether the cascade counts the vesicles within a window
     checked: frozenset[str]
     has_own_events: bool
 
     @classmethod
     def of(cls, model: Model) -> "Structure":
-        shapes = tuple(
-            Shape(
-                name,
-                tuple(each.equations.values()),
-                tuple(each.constants),
-                tuple(each.tables),
-                tuple(
-                    (local, Read(link.population, link.variable, link.connections is not None, link.delayed))
-                    for local, link in each.links.items()
-                ),
-            )
-            for name, each in model.populations.items()
+        """Return a model's structure."""
+        return cls(
+            populations=tuple(_without_values(name, population) for name, population in model.populations.items()),
+            on_event=model.on_event,
+            receiver=model.receiver,
+            counts=model.window is not None,
+            checked=model.checked,
+            has_own_events=model.has_own_events,
         )
-        counts = model.window is not None
-        return cls(shapes, model.on_event, model.receiver, counts, model.checked, model.has_own_events)
+
+
+def _without_values(name: str, population: Population) -> PopulationStructure:
+    """Return a population's equations, and the names of its constants, tables and links."""
+    links = tuple(
+        (local, LinkStructure(link.population, link.variable, link.connections is not None, link.delayed))
+        for local, link in population.links.items()
+    )
+    equations = tuple(population.equations.values())
+    return PopulationStructure(name, equations, tuple(population.constants), tuple(population.tables), links)

@@ -1,8 +1,9 @@
-"""The step that follows a user's terms in `t`. Each is drawn as a curve over the run, and its features measured."""
+"""The step that follows a user's terms in `t`. Each is sampled over the run, and its features are measured."""
 
 import ast
 import warnings
 from functools import lru_cache
+from itertools import chain
 from math import inf
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from ..equations.expressions import called, evaluate, linear_form, names, substitute, tree
 from ..equations.functions import NAMED
 from ..errors import InputError, ModelWarning
-from .curves import Curve, Drawing
+from .curves import Curve, Sampler
 from .description import TRACE_START, Model
 from .graph import Graph
 from .readings import Readings
@@ -21,10 +22,10 @@ STEPS_IN_A_PULSE = 100  # with sharp edges, whose area is then right to 1%
 STEPS_IN_A_SWING = 16  # of a smooth term, whose size is then right to 0.2%
 SHORTEST = 5e-7  # seconds: a term that needs a shorter step than this asks the user for one
 SHORTEST_GUESS = 1e-5  # seconds: for a term that reads other variables too, whose course is not known in advance
-LEAST_SPAN = 1.0  # seconds over which terms are drawn, however short the run
+LEAST_SPAN = 1.0  # seconds over which terms are sampled, however short the run
 MOST_OPERATIONS = 400  # on t, in all of a model's terms
 SPENT = 0.5  # of all the change in a table. If more than this is over before the trace starts, there is a warning.
-MOST_CELLS = 8  # for which a term is drawn, if its constants differ between cells
+MOST_CELLS = 8  # for which a term is sampled, if its constants differ between cells
 
 
 class _Term(NamedTuple):
@@ -41,10 +42,12 @@ def step_for_time(model: Model, duration: float, dt: float | None, settling: flo
     `settling` is the part of the duration that comes before the trace.
     """
     graph = Graph.of(model)
-    step = (dt or FINEST) if reads_the_step(graph) else inf
+    step = inf
+    if reads_the_step(graph):
+        step = dt or FINEST
     if not (terms := _terms(graph)):
         return step
-    needed, owner = _needed(graph, _values(model, terms, settling), max(duration, LEAST_SPAN))
+    needed, owner = _step_needed(graph, _values_read(model, terms, settling), max(duration, LEAST_SPAN))
     if needed >= SHORTEST:
         return min(step, needed)
     cause = f"{owner} has a term in t that is too brief or too intricate for the step to follow"
@@ -60,7 +63,7 @@ def warn_of_spent_tables(model: Model, settling: float) -> None:
     graph = Graph.of(model)
     if not (terms := _terms(graph)):
         return
-    values = _values(model, terms, settling)
+    values = _values_read(model, terms, settling)
     for name in _spent_tables(graph, values, settling, frozenset(_trace_starts(model))):
         warnings.warn(
             f"the table {name} is spent, wholly or mostly, in the {settling:g} s of settling, from whose start t "
@@ -80,11 +83,13 @@ def _spent_tables(graph: Graph, values: Readings, settling: float, trace_starts:
                 case ast.Call(ast.Name(name), [argument]) if name in graph.tables:
                     text = ast.unparse(argument)
                     if not names(text) & trace_starts and _is_spent(graph, values, name, text, settling):
-                        spent.add(graph.tables[name][1])
+                        _, users_name = graph.tables[name]
+                        spent.add(users_name)
     return sorted(spent)
 
 
 def _is_spent(graph: Graph, values: Readings, name: str, argument: str, settling: float) -> bool:
+    """Return whether a table's argument is linear in `t`, and passes most of the table's change while settling."""
     form = linear_form(argument, frozenset("t"))
     if form is None or "t" not in form or not graph.is_fixed(form["t"]):
         return False
@@ -125,16 +130,19 @@ def _terms(graph: Graph) -> tuple[_Term, ...]:
         for name, node in own.items()
         if node.kind == "differential" and graph.is_fixed(node.expression) and name not in set_by_events
     }
-    for name in (name for group in graph.groups for name in group if name in own and own[name].kind == "expression"):
-        if "t" in names(expression := substitute(own[name].expression, timed)):
-            timed[name] = expression
+    for name in chain.from_iterable(graph.groups):
+        if name in own and own[name].kind == "expression":
+            expression = substitute(own[name].expression, timed)
+            if "t" in names(expression):
+                timed[name] = expression
     written = (_Term(owner, substitute(text, timed)) for owner, text in graph.own_texts)
     return tuple(term for term in written if "t" in names(term.expression))
 
 
-def _values(model: Model, terms: tuple[_Term, ...], settling: float) -> Readings:
+def _values_read(model: Model, terms: tuple[_Term, ...], settling: float) -> Readings:
     """Return all that the terms read besides `t`. Other variables stand at their steady values in darkness."""
-    graph, probe = Graph.of(model), time_scales(model).probe
+    graph = Graph.of(model)
+    probe = time_scales(model).probe
     known = graph.constants(model, {}) if probe is None else probe.values
     known = known | dict.fromkeys(_trace_starts(model), settling)
     values: dict[str, Any] = {}
@@ -145,14 +153,15 @@ def _values(model: Model, terms: tuple[_Term, ...], settling: float) -> Readings
                 start = model.populations[node.population].start.get(node.local, 0.0)
                 values[name] = np.atleast_1d(0.0 if callable(start) else start)
             elif name not in called(term.expression):
-                values[name] = np.nan_to_num(np.atleast_2d(np.asarray(known.get(name, 1.0), float))[0])
+                by_level = np.atleast_2d(np.asarray(known.get(name, 1.0), float))
+                values[name] = np.nan_to_num(by_level[0])  # the probe's first level is darkness
             elif name in known:
                 values[name] = known[name]
     return Readings(values, [term.expression for term in terms])
 
 
 @lru_cache(maxsize=128)
-def _needed(graph: Graph, values: Readings, span: float) -> tuple[float, str]:
+def _step_needed(graph: Graph, values: Readings, span: float) -> tuple[float, str]:
     """Return the shortest step that any part of any term needs, and the variable that has that term."""
     parts = {
         ast.unparse(node): term.owner
@@ -163,20 +172,20 @@ def _needed(graph: Graph, values: Readings, span: float) -> tuple[float, str]:
     if len(parts) > MOST_OPERATIONS:
         return 0.0, _terms(graph)[0].owner
     found = [(inf, "")]
-    for cell in _unlike_cells(values):
-        drawing = Drawing(cell, span)
+    for cell in _contrasting_cells(values):
+        sampler = Sampler(cell, span)
         for text, owner in parts.items():
             read = names(text)
             if "dt" in read or read.intersection(graph.unknown):
                 continue
-            step = 0.0 if drawing.holds_at_instants(text) else _step_for(drawing.curve(text))
+            step = 0.0 if sampler.holds_at_instants(text) else _step_for(sampler.curve(text))
             if not graph.is_fixed(substitute(text, {"t": "1"})):
                 step = max(step, SHORTEST_GUESS)
             found.append((step, owner))
     return min(found)
 
 
-def _unlike_cells(values: Readings) -> list[dict[str, Any]]:
+def _contrasting_cells(values: Readings) -> list[dict[str, Any]]:
     """Return the values of a few cells, among them those with each constant's least and greatest value."""
     arrays = {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
     varying = [each for each in arrays.values() if np.ptp(each) > 0]
@@ -194,15 +203,17 @@ def _step_for(curve: Curve) -> float:
     """
     if curve.is_flat:
         return inf
-    lengths, changes = np.diff(curve.times), np.abs(np.diff(curve.values))
+    lengths = np.diff(curve.times)
+    changes = np.abs(np.diff(curve.values))
     departure = np.abs(curve.values - curve.median)
     area = np.trapezoid(departure, curve.times)
     travel = departure[0] + changes.sum() - departure[-1]  # the part that returns to the median
     jumps = changes[curve.is_jump].sum() - departure[-1]
-    least = 1e-9 * changes.sum()
-    steps = [max(np.ptp(curve.values) / (changes / lengths).max() / STEPS_IN_A_SWING, FINEST)]
-    if travel > least:
+    rounding_error = 1e-9 * changes.sum()
+    rise_time = np.ptp(curve.values) / (changes / lengths).max()
+    steps = [max(rise_time / STEPS_IN_A_SWING, FINEST)]
+    if travel > rounding_error:
         steps.append(2 * area / travel / STEPS_IN_A_SWING)
-    if jumps > least:
+    if jumps > rounding_error:
         steps.append(2 * area / jumps / STEPS_IN_A_PULSE)
     return float(min(steps) / curve.speedup)

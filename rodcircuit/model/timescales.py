@@ -1,7 +1,7 @@
 """The steps that a model needs, and how long it takes to forget. Both follow from the equations that it has."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from math import inf
@@ -19,19 +19,22 @@ from .graph import Graph, Group
 from .probe import Probe, Rates
 from .readings import Readings
 
-LOOKS = 12  # steps in the time over which a signal is smooth, where anything but a linear filter reads it
+STEPS_IN_SMOOTH_TIME = 12  # in the time over which a signal is smooth, if anything but a linear filter reads it
 NOISE_STEPS = 8  # in a noisy variable's shortest time constant. Held noise loses (step / tau)² / 12 of its variance.
 SPREAD = 0.01  # the variance that one step's noise may add to the logarithm of a variable that scales it
 FINEST = 1e-4  # seconds: no signal's roughness asks for a shorter step, though a fast variable may
-FASTEST = 1e7  # a second: the limit on any variable's rate
+FASTEST = 1e7  # 1/s: the limit on any variable's rate
 SLOWEST = 30.0  # seconds: the longest time constant that the time between photons follows
 FADING = 4.4  # mean delays in which a response dies away
-LONGEST_START = 3000.0  # seconds
+LONGEST_START = 3000.0  # seconds: the most settling that a slow time constant may ask for
+LEAST_RATE = 1e-12  # 1/s: stands for a rate of 0, so that every time constant is finite
+
+LinearForms = dict[str, Mapping[str, str]]  # for each state's slope, the factor of each state
 
 
 @dataclass(frozen=True)
 class TimeScales:
-    """In seconds. `rates` has the fastest rate of each group, and `probe` what was learnt by trying, if it was."""
+    """A model's time scales, in seconds."""
 
     step: float  # the longest for the smooth variables
     fine_step: float  # for those that follow single vesicles
@@ -40,87 +43,115 @@ class TimeScales:
     recovery: float  # between photons in a row: the fading in whole seconds, and at least two
     settling: float  # to forget the start
     adaptation: float  # that a measurement waits for, beyond the recovery
-    rates: dict[Group, Rates]
-    probe: Probe | None
+    rates: dict[Group, Rates]  # of each group that has differential equations
+    probe: Probe | None  # the steady states, unless all equations are built in and linear
 
 
 def time_scales(model: Model) -> TimeScales:
-    """Work them out, once for a model."""
+    """Return a model's time scales, which are worked out only once."""
     if TimeScales not in model.memo:
         model.memo[TimeScales] = _time_scales(model)
     return model.memo[TimeScales]
 
 
 def _time_scales(model: Model) -> TimeScales:
-    graph, declared = Graph.of(model), dict(zip(Times._fields, zip(*model.times, strict=True), strict=True))
-    held = frozenset(graph.name(*each) for each in model.declared)
-    output = graph.name(model.stages["output"].population, model.stages["output"].variable)
-    forms, constants = _forms(graph, held), graph.constants(model, {}) | {"dt": FINEST}
-    # Linear equations show their rates. Others are tried, as is all that a user wrote.
-    if any(model.unchecked()) or not all(forms.values()):
-        probe = Probe(model, held)
-        found = _implied(graph, held, output, _rates(graph, held, constants, probe.rates))
-    else:
-        factors = [text for rows in forms.values() for text in _factors(rows)]
-        probe, found = None, _implied_by_linear(graph, held, output, Readings(constants, factors))
-    rates, response, slowest, step, fine_step = found
-    response += sum(declared["delay"])
-    # The default circuit needs just under 2 s, so a user's quick stage is not allowed to add a whole second.
-    needed = FADING * response - 0.5 * any(model.unchecked())
-    fading = float(max(FADING * response, *declared["recovery"]))
-    recovery = max(RECOVERY, float(np.ceil(max(needed, *declared["recovery"]))))
-    settling = max(recovery, min(float(np.ceil(5 * slowest)), LONGEST_START), *declared["settling"])
-    step, fine_step = min(step, *declared["step"]), min(fine_step, *declared["fine_step"])
-    adaptation = float(sum(declared["adaptation"])) + settling - recovery
-    return TimeScales(step, fine_step, float(response), fading, recovery, settling, adaptation, rates, probe)
+    """Combine the time scales that the equations imply with those that the parts declare."""
+    implied, probe = _implied_by(model)
+    declared = _combined(model.times)
+    response = implied.response + declared.delay
+    needed = FADING * response
+    if any(model.unchecked()):
+        needed -= 0.5  # the default circuit needs just under 2 s, and a user's quick stage should not make that 3 s
+    recovery = max(RECOVERY, float(np.ceil(max(needed, declared.recovery))))
+    forgetting = min(float(np.ceil(5 * implied.slowest)), LONGEST_START)
+    settling = max(recovery, forgetting, declared.settling)
+    return TimeScales(
+        step=min(implied.step, declared.step),
+        fine_step=min(implied.fine_step, declared.fine_step),
+        response=float(response),
+        fading=float(max(FADING * response, declared.recovery)),
+        recovery=recovery,
+        settling=settling,
+        adaptation=float(declared.adaptation) + settling - recovery,
+        rates=implied.rates,
+        probe=probe,
+    )
+
+
+def _combined(times: list[Times]) -> Times:
+    """Return the times that suit all of the parts together."""
+    return Times(
+        step=min(each.step for each in times),
+        fine_step=min(each.fine_step for each in times),
+        brian_step=min(each.brian_step for each in times),
+        delay=sum(each.delay for each in times),
+        recovery=max(each.recovery for each in times),
+        adaptation=sum(each.adaptation for each in times),
+        settling=max(each.settling for each in times),
+    )
 
 
 class _Implied(NamedTuple):
-    """By the equations alone, without what the parts declare."""
+    """The time scales that follow from the equations alone, without what the parts declare."""
 
     rates: dict[Group, Rates]
     response: float
-    slowest: float
+    slowest: float  # the longest time constant in a user's equations
     step: float
     fine_step: float
 
 
+def _implied_by(model: Model) -> tuple[_Implied, Probe | None]:
+    """Return the time scales of a model's equations, and the probe if one was needed.
+
+    The rates of linear equations can be read from their factors. Other equations are simulated, as are all of a user's.
+    """
+    graph = Graph.of(model)
+    held = frozenset(graph.name(*each) for each in model.declared)
+    output = graph.name(model.stages["output"].population, model.stages["output"].variable)
+    forms = _linear_forms(graph, held)
+    constants = graph.constants(model, {}) | {"dt": FINEST}
+    if any(model.unchecked()) or not all(forms.values()):
+        probe = Probe(model, held)
+        return _implied(graph, held, output, _rates(graph, held, constants, probe.rates)), probe
+    factors = [text for rows in forms.values() if rows for text in _factors(rows)]
+    return _implied_by_linear(graph, held, output, Readings(constants, factors)), None
+
+
 def _implied(graph: Graph, held: frozenset[str], output: str, rates: dict[Group, Rates]) -> _Implied:
-    return _Implied(rates, *_delays(graph, output, rates), *_steps(graph, rates, held))
+    """Return the delays and the steps that follow from the groups' rates."""
+    response, slowest = _delays(graph, output, rates)
+    step, fine_step = _steps(graph, rates, held)
+    return _Implied(rates, response, slowest, step, fine_step)
 
 
 @lru_cache(maxsize=32)
 def _implied_by_linear(graph: Graph, held: frozenset[str], output: str, constants: Readings) -> _Implied:
+    """Return the time scales of linear equations. Circuits with the same factors share the result."""
     return _implied(graph, held, output, _rates(graph, held, constants, {}))
 
 
 @lru_cache(maxsize=256)
-def _forms(graph: Graph, held: frozenset[str]) -> dict[Group, Any]:
-    """For each group with states that are not held, their linear forms, or None."""
+def _linear_forms(graph: Graph, held: frozenset[str]) -> dict[Group, LinearForms | None]:
+    """Return the linear forms of each group that has states which are not held, or None for a nonlinear group."""
     free = {group: tuple(name for name in graph.states(group) if name not in held) for group in graph.groups}
     return {group: graph.linear(states) for group, states in free.items() if states}
 
 
-def _factors(rows: dict[str, Mapping[str, str]]) -> list[str]:
-    return [rows[a].get(b, "0") for a in rows for b in rows]
+def _factors(rows: LinearForms) -> list[str]:
+    """Return the entries of a linear group's matrix, row by row, as expressions."""
+    return [rows[row].get(column, "0") for row in rows for column in rows]
 
 
 def _rates(
     graph: Graph, held: frozenset[str], constants: dict[str, Any], probed: dict[Group, Rates]
 ) -> dict[Group, Rates]:
-    """Those of linear equations are exact, and take the place of the probe's."""
+    """Return each group's eigenvalues in 1/s: exact for linear groups, and the probe's estimates for the rest."""
     rates = dict(probed)
-    for group, rows in _forms(graph, held).items():
+    for group, rows in _linear_forms(graph, held).items():
         name = next(graph.nodes[each].local for each in graph.states(group) if each not in held)
         if rows:
-            factors = [evaluate(text, constants) for text in _factors(rows)]
-            matrix = np.stack(np.broadcast_arrays(*factors, np.zeros(1))[:-1], axis=-1)
-            if not np.isfinite(matrix).all():
-                raise InputError(f"the equation for {name} divides by zero. Check its constants.")
-            found = matrix if len(rows) == 1 else np.linalg.eigvals(matrix.reshape(-1, len(rows), len(rows)))
-            rates[group] = Rates(found[None], float(np.abs(found).max()))
-            if found.real.max() > 1e-9 * rates[group].fastest:
-                raise InputError(f"{name} grows without bound. Check the signs in its equation.")
+            rates[group] = _exact_rates(rows, constants, name)
         if rates[group].fastest > FASTEST:
             raise InputError(
                 f"{name} changes within {1e6 / rates[group].fastest:.2g} µs, too fast to step, or it diverges. "
@@ -129,34 +160,55 @@ def _rates(
     return rates
 
 
+def _exact_rates(rows: LinearForms, constants: dict[str, Any], name: str) -> Rates:
+    """Return the eigenvalues of a linear group, and refuse one that is unstable. An error message calls it `name`."""
+    factors = [evaluate(text, constants) for text in _factors(rows)]
+    by_cell = np.broadcast_arrays(*factors, np.zeros(1))[:-1]  # the zero gives plain numbers an axis of cells
+    matrix = np.stack(by_cell, axis=-1)
+    if not np.isfinite(matrix).all():
+        raise InputError(f"the equation for {name} divides by zero. Check its constants.")
+    states = len(rows)
+    eigenvalues = matrix if states == 1 else np.linalg.eigvals(matrix.reshape(-1, states, states))
+    fastest = float(np.abs(eigenvalues).max())
+    if eigenvalues.real.max() > 1e-9 * fastest:
+        raise InputError(f"{name} grows without bound. Check the signs in its equation.")
+    return Rates(eigenvalues[None], fastest)
+
+
 def _delays(graph: Graph, output: str, rates: dict[Group, Rates]) -> tuple[float, float]:
-    """The delay along the slowest path from a photon, and the longest time constant that a user brought."""
+    """Return the delay along the slowest path from a photon, and the longest time constant in a user's equations."""
     membrane = [name for name, node in graph.nodes.items() if node.population == "bipolar"]
-    matters, lit = _path(graph, (*membrane, output))
-    delay: dict[str, Any] = {}
+    before_readout, after_photon = _signal_path(graph, (*membrane, output))
+    delay: dict[str, Any] = {}  # from a photon to each variable, by cell
     slowest = 0.0
-    for group in (group for group in graph.groups if group[0] in matters):
-        node, own = graph.nodes[group[0]], np.zeros(1)
+    for group in graph.groups:
+        if group[0] not in before_readout:
+            continue
+        carries_photons = group[0] in after_photon
+        added = np.zeros(1)
         if group in rates:
-            taus = 1 / np.maximum(np.abs(rates[group].dark.real), 1e-12)
-            own = np.minimum(taus, SLOWEST).sum(axis=-1).max(axis=0)
-            if users := [name for name in graph.states(group) if name in graph.own]:
+            taus = 1 / np.maximum(np.abs(rates[group].dark.real), LEAST_RATE)
+            if carries_photons:
+                added = np.minimum(taus, SLOWEST).sum(axis=-1).max(axis=0)
+            if own_states := [name for name in graph.states(group) if name in graph.own]:
                 slowest = max(slowest, taus.max())
-                if taus.max() > SLOWEST and group[0] in lit:
-                    _warn_of_memory(graph.nodes[users[0]].local, taus.max())
-        before = reduce(np.maximum, (delay.get(name, 0.0) for name in graph.inputs(group)), np.zeros(1))
-        total = own * (group[0] in lit) + (before.max() if node.kind in ("sum", "cable") else before)
-        delay |= dict.fromkeys(group, total)
+                if taus.max() > SLOWEST and carries_photons:
+                    _warn_of_memory(graph.nodes[own_states[0]].local, taus.max())
+        arriving = reduce(np.maximum, (delay.get(name, 0.0) for name in graph.inputs(group)), np.zeros(1))
+        if graph.nodes[group[0]].kind in ("sum", "cable"):  # these pool cells, so the slowest cell counts
+            arriving = arriving.max()
+        delay |= dict.fromkeys(group, added + arriving)
     return max(each.max() for each in delay.values()), slowest
 
 
 @lru_cache(maxsize=256)
-def _path(graph: Graph, ends: Group) -> tuple[set[str], set[str]]:
-    """What the readout depends on, and what a photon reaches."""
+def _signal_path(graph: Graph, ends: Group) -> tuple[set[str], set[str]]:
+    """Return the variables that `ends` depend on, and those that a photon reaches."""
     return graph.before([name for name in ends if name in graph.nodes]), graph.after([graph.receivers["photons"]])
 
 
 def _warn_of_memory(name: str, tau: float) -> None:
+    """Warn that a variable recovers too slowly for test photons to be independent of each other."""
     lasts = f"has a time constant of {tau:.3g} s in darkness" if tau < 1e9 else "does not recover in darkness"
     warnings.warn(
         f"{name} {lasts}. The time between test photons follows time constants up to {SLOWEST:g} s, "
@@ -167,32 +219,51 @@ def _warn_of_memory(name: str, tau: float) -> None:
 
 
 def _steps(graph: Graph, rates: dict[Group, Rates], held: frozenset[str]) -> tuple[float, float]:
-    """A signal is smooth over the sum of the time constants that lie between it and any noise or impulse."""
-    smooth: dict[str, float] = {}
-    step, fine_steps, fine = inf, [inf], fine_variables(graph)
+    """Return the longest step for the smooth variables, and for those that follow single vesicles.
+
+    A signal is smooth over the sum of the time constants that lie between it and any noise or impulse.
+    """
+    fine = fine_variables(graph)
+    smooth_time: dict[str, float] = {}
+    step = fine_step = inf
     for group in graph.groups:
-        texts = [graph.nodes[name].expression for name in group if name not in held]
-        noisy = any(is_noise(name) for text in texts for name in names(text))
-        rough = noisy or VESICLES in group or graph.receivers["photons"] in group
-        arriving = 0.0 if rough else min((smooth.get(name, inf) for name in graph.inputs(group)), default=inf)
-        arriving = min(arriving, LOOKS * FINEST) if any("t" in names(text) for text in texts) else arriving
+        read = {name for each in group if each not in held for name in names(graph.nodes[each].expression)}
+        noisy = any(is_noise(name) for name in read)
+        if noisy or VESICLES in group or graph.receivers["photons"] in group:
+            arriving = 0.0
+        else:
+            arriving = min((smooth_time.get(name, inf) for name in graph.inputs(group)), default=inf)
+        if "t" in read:
+            arriving = min(arriving, STEPS_IN_SMOOTH_TIME * FINEST)
         if group not in rates:
-            smooth |= dict.fromkeys(group, inf if held.issuperset(group) else arriving)
+            smooth_time |= dict.fromkeys(group, inf if held.issuperset(group) else arriving)
             continue
-        dark = rates[group].dark
-        tau, swing = 1 / max(np.abs(dark).max(), 1e-12), 3 / max(np.abs(dark.imag).max(), 1e-12)
-        smooth |= dict.fromkeys(group, 0.0 if VESICLES in group else min(arriving + tau, swing))
-        for_spreading = max(SPREAD / max(rates[group].spreading, 1e-12), FINEST)
+        smooth_time |= dict.fromkeys(group, 0.0 if VESICLES in group else _smoothed(arriving, rates[group]))
+        shortest_tau = 1 / max(rates[group].fastest, LEAST_RATE)
+        for_spreading = max(SPREAD / max(rates[group].spreading, LEAST_RATE), FINEST)
         if group[0] in fine:
-            fine_steps.append(_fine_step(graph, group, 1 / max(rates[group].fastest, 1e-12), arriving, noisy))
-            fine_steps.append(for_spreading)
+            fine_step = min(fine_step, _fine_step(graph, group, shortest_tau, arriving, noisy), for_spreading)
         elif noisy and set(group).intersection(graph.own):
-            step = min(step, 1 / max(rates[group].fastest, 1e-12) / NOISE_STEPS, for_spreading)
-    roughest = min((smooth[name] for name in _looked_at(graph)), default=inf)
-    return min(step, max(roughest / LOOKS, FINEST)), min(fine_steps)
+            step = min(step, shortest_tau / NOISE_STEPS, for_spreading)
+    roughest = min((smooth_time[name] for name in _sampled_variables(graph)), default=inf)
+    return min(step, max(roughest / STEPS_IN_SMOOTH_TIME, FINEST)), fine_step
+
+
+def _smoothed(arriving: float, rates: Rates) -> float:
+    """Return the time over which a group's output is smooth, from that of its input.
+
+    The group adds its shortest time constant. If it oscillates, the result is at most about half a period.
+    """
+    tau = 1 / max(np.abs(rates.dark).max(), LEAST_RATE)
+    half_period = 3 / max(np.abs(rates.dark.imag).max(), LEAST_RATE)
+    return min(arriving + tau, half_period)
 
 
 def _fine_step(graph: Graph, group: Group, tau: float, arriving: float, noisy: bool) -> float:
+    """Return the step for a group that follows single vesicles.
+
+    `tau` is its shortest time constant, and `arriving` is the time over which its input is smooth.
+    """
     if noisy or group == timing(graph):
         return tau / 20
     if graph.nodes[group[0]].population == "cleft":  # a linear cleft takes each vesicle at its exact time
@@ -201,14 +272,12 @@ def _fine_step(graph: Graph, group: Group, tau: float, arriving: float, noisy: b
 
 
 @lru_cache(maxsize=256)
-def _looked_at(graph: Graph) -> Group:
-    """The smooth variables that something reads at the steps alone, and not through a linear filter."""
+def _sampled_variables(graph: Graph) -> Group:
+    """Return the smooth variables that something reads at the steps alone, and not through a linear filter."""
     fine = fine_variables(graph)
-
-    def read() -> Iterator[str]:
-        for name, node in graph.nodes.items():
-            nonlinear = linear_form(node.expression or "0", frozenset(node.reads)) is None
-            if (node.population != "bipolar" and (nonlinear or name in fine)) or node.kind == "cable":
-                yield from node.reads
-
-    return tuple(name for name in read() if name not in fine)
+    read: list[str] = []
+    for name, node in graph.nodes.items():
+        is_nonlinear = linear_form(node.expression or "0", frozenset(node.reads)) is None
+        if (node.population != "bipolar" and (is_nonlinear or name in fine)) or node.kind == "cable":
+            read += node.reads
+    return tuple(name for name in read if name not in fine)

@@ -53,6 +53,8 @@ CHAIN_RULE = {"1": lambda w: w, "cos({w})": np.sin, "2*{w}": np.square, "(1 + {y
 
 
 def expressions(leaves, operations=OPERATIONS):
+    """Return a strategy for expressions of these names and numbers, with at least one function or operation."""
+
     def grown(inner):
         unary = st.builds(str.format, st.sampled_from(FUNCTIONS), inner)
         return unary | st.builds(str.format, st.sampled_from(operations), inner, inner)
@@ -62,6 +64,8 @@ def expressions(leaves, operations=OPERATIONS):
 
 @dataclass
 class Case:
+    """One generated set of equations, and the stage that it is put into."""
+
     stage: str
     in_patch: bool
     constant: str  # its name. It has a value for each rod.
@@ -83,6 +87,7 @@ class Case:
         return circuit.with_equations(self.stage, "\n".join(lines), **{self.constant: BY_ROD})
 
     def constants(self):
+        """Return the constant's value in each cell of the stage."""
         by_synapse = self.in_patch and self.stage in ("binding", "conductance")
         return BY_ROD[[rod for _, rod in CONTACTS]] if by_synapse else BY_ROD
 
@@ -104,7 +109,7 @@ def cases(draw):
 
 
 def brian2_values(case, inputs):
-    """Each expression by a plain Brian2 group, in which every sample of every cell is a neuron."""
+    """Return each expression's values from a plain Brian2 group, in which each sample of each cell is a neuron."""
     cells = len(case.constants())
     inputs = inputs | {case.constant: case.constants()[:, None], "which": np.arange(cells)[:, None], "many": cells}
     lines = [f"{name} : {'second' if name == 'moment' else 1}" for name in inputs]
@@ -121,6 +126,7 @@ def brian2_values(case, inputs):
 
 
 def brian2_courses(case, dt):
+    """Return the course of each differential equation, from a plain Brian2 group with this step."""
     lines = [f"d{name}/dt = {slope} : 1" for name, slope in case.slopes.items()]
     text = "\n".join([*lines, f"{case.constant} : 1"])
     group = brian2.NeuronGroup(len(case.constants()), text, method="euler", dt=dt, namespace={})
@@ -154,6 +160,7 @@ def assert_courses_agree(case, ours):
 
 
 def check(case):
+    """Run a case, assert that it agrees with Brian2 as far as it should, and return words for the outcome."""
     recorded = [*case.slopes, *case.values, *case.noisy[:2], "given", "moment"]
     options = {"record": [f"own.{name}" for name in recorded], "settle": "0 s", "engine": "compiled", "seed": 1}
     try:

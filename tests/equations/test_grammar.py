@@ -26,7 +26,8 @@ USUAL = """
 
 
 def test_it_reads_what_brian2_reads():
-    ours, theirs = parse(USUAL, FROM_A_FILE), brian2.Equations(USUAL)
+    ours = parse(USUAL, FROM_A_FILE)
+    theirs = brian2.Equations(USUAL)
     assert [each.name for each in ours] == list(theirs)
     for name, each in brian2.Equations("\n".join(map(str, ours))).items():
         assert (each.type, each.dim, each.flags) == (theirs[name].type, theirs[name].dim, theirs[name].flags)
@@ -81,26 +82,27 @@ def test_a_chain_that_doubles_at_each_line_is_refused_before_it_is_written_out()
 
 WORDS = "cgmp k2 mid messenger 1 2.5 1e3 0x1 exp erf clip int ms t xi pi os eval open __class__ _x real lambda import"
 SIGNS = "+ - * / ** // % < >= == != ( ) , . : = [ ] { } ' \" @ ; # \\ \n and or not if else for in is := ~ & |"
-SOUP = st.lists(st.sampled_from([*WORDS.split(), *SIGNS.split(" "), " "]), max_size=12).map("".join)
-EXPRESSIONS = st.recursive(
-    st.sampled_from(WORDS.split()[:8]) | st.sampled_from(WORDS.split()) | SOUP,
-    lambda inner: (
-        st.tuples(inner, st.sampled_from(SIGNS.split(" ")[:10]) | st.sampled_from(SIGNS.split(" ")), inner).map(
-            lambda each: "({} {} {})".format(*each)
-        )
-        | st.tuples(st.sampled_from(["exp", "erf", "tanh", "", "-", "eval", "cgmp."]), inner).map(
-            lambda each: "{}({})".format(*each)
-        )
-    ),
-    max_leaves=4,
-)
+JUMBLE = st.lists(st.sampled_from([*WORDS.split(), *SIGNS.split(" "), " "]), max_size=12).map("".join)
+# The first words and signs are valid ones, and are drawn more often so that some texts get through.
+LEAVES = st.sampled_from(WORDS.split()[:8]) | st.sampled_from(WORDS.split()) | JUMBLE
+OPERATORS = st.sampled_from(SIGNS.split(" ")[:10]) | st.sampled_from(SIGNS.split(" "))
+CALLED = st.sampled_from(["exp", "erf", "tanh", "", "-", "eval", "cgmp."])
+
+
+def operations_and_calls(inner):
+    operations = st.tuples(inner, OPERATORS, inner).map(lambda each: "({} {} {})".format(*each))
+    calls = st.tuples(CALLED, inner).map(lambda each: "{}({})".format(*each))
+    return operations | calls
+
+
+EXPRESSIONS = st.recursive(LEAVES, operations_and_calls, max_leaves=4)
 PLAIN = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.Call, ast.Name, ast.Load, ast.Constant)
 
 
 @settings(max_examples=600)
 @given(EXPRESSIONS | st.text(max_size=20))
 def test_nothing_that_a_file_gets_through_reaches_an_attribute_an_import_or_an_unlisted_name(expression):
-    text = json_text(f"open_fraction = {expression} : 1")
+    text = toml_string(f"open_fraction = {expression} : 1")
     try:
         circuit = Circuit.from_toml(f"[equations.conductance]\ntext = {text}\nconstants.mid = 0.5")
     except InputError as error:
@@ -125,7 +127,8 @@ def test_nothing_that_a_file_gets_through_reaches_an_attribute_an_import_or_an_u
         )
 
 
-def json_text(text):
+def toml_string(text):
+    """Return a text as a TOML string in which every character is escaped."""
     return '"' + "".join(f"\\U{ord(each):08x}" for each in text) + '"'
 
 
@@ -142,10 +145,8 @@ TERMS = st.recursive(
 @settings(max_examples=300)
 @given(TERMS)
 def test_a_linear_form_has_the_value_of_its_expression(expression):
-    values, form = (
-        {"x": np.float64(0.7), "y": np.float64(-1.3), "a": np.float64(0.4)},
-        linear_form(expression, frozenset("xy")),
-    )
+    values = {"x": np.float64(0.7), "y": np.float64(-1.3), "a": np.float64(0.4)}
+    form = linear_form(expression, frozenset("xy"))
     whole = evaluate(expression, values)
     if form is not None and np.isfinite(whole):
         parts = [

@@ -15,6 +15,7 @@ def circuit_with(text, base=Circuit(2), **constants):  # noqa: B008 (a circuit i
 
 
 def last(circuit, *names, engine="compiled"):
+    """Return the values of a user's variables after 4 ms, as [variable, cell]."""
     trace = simulate(circuit, None, "4 ms", record=[f"own.{each}" for each in names], settle="0 s", engine=engine)
     return np.array([trace[f"own.{each}"][:, -1] for each in names])
 
@@ -43,7 +44,8 @@ def test_what_brian2_refuses_is_refused_briefly_with_its_fix(text, message):
 
 
 def test_brian2_reads_a_text_once_whatever_its_values_and_never_reads_built_in_parts(monkeypatch):
-    read, prepare = [], checking._prepare
+    read = []
+    prepare = checking._prepare
     monkeypatch.setattr(checking, "_prepare", lambda layout, where: read.append(prepare(layout, where)))
     engine_for(Circuit(3).with_values({"ribbon": "on", "drift": "on"}), None)
     assert not read
@@ -92,7 +94,8 @@ def test_in_a_patch_i_counts_synapses_and_a_constant_follows_the_rod(engine):
     patch = Circuit(3).with_values({"patch.contacts": [(0, 1), (0, 2), (1, 0), (1, 1)]})
     text = "x = i + 10*k + 100*N : 1\ndy/dt = (k - y)*(1 + i)/(20*ms) : 1"
     x, y = last(circuit_with(text, patch, k=[1, 2, 3]), "x", "y", engine=engine)
-    k, i = np.array([2, 3, 1, 2]), np.arange(4)
+    k = np.array([2, 3, 1, 2])
+    i = np.arange(4)
     np.testing.assert_allclose(x, i + 10 * k + 400)
     np.testing.assert_allclose(y, k * -np.expm1(-(1 + i) * 4 / 20), rtol=1e-3)
 

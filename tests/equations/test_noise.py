@@ -23,10 +23,12 @@ PATCH = {"patch.contacts": [(0, 1), (0, 2), (1, 0), (1, 1)]}
 
 
 def with_lines(circuit, stage, text, mine="x"):
+    """Return the circuit with these equations added to a stage, whose output reads the variable `mine`."""
     return circuit.with_equations(stage, f"{text}\n{STAGES[stage].replace('MINE', mine)}")
 
 
 def brief(circuit, names, engine):
+    """Return these signals from the first 8 ms of a run that does not settle."""
     trace = simulate(circuit, None, "8 ms", record=names, settle="0 s", seed=1, engine=engine)
     return [np.asarray(trace[name]) for name in names]
 
@@ -68,12 +70,13 @@ def test_one_name_is_one_noise_across_stages(first, second, values, engine):
 def test_a_bare_xi_is_not_the_rods_own_noise():
     circuit = with_lines(Circuit(16), "rod", "dx/dt = -x/(40*ms) + xi/sqrt(ms) : 1\ny = stage1/pA : 1")
     trace = simulate(circuit, None, "100 s", record=["own.x", "own.y"], sample="200 ms", seed=1)
-    x, y = trace["own.x"].ravel(), trace["own.y"].ravel()
+    x = trace["own.x"].ravel()
+    y = trace["own.y"].ravel()
     assert abs(np.corrcoef(x, y)[0, 1]) < Z / np.sqrt(len(x))
 
 
 def assert_variance(x, expected):
-    """Within 3%, by a sample whose own error is far less. Its rows are independent."""
+    """Assert the variance to within 3%, from a sample whose own error is far less. Its rows are independent."""
     squares = np.mean(x**2, axis=-1).ravel() / expected
     assert Z * squares.std() / np.sqrt(len(squares)) < 0.02
     assert squares.mean() == pytest.approx(1, abs=0.03)

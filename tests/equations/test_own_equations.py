@@ -13,7 +13,7 @@ from rodcircuit import Circuit, InputError, Photons, SweepResult, Table, Vesicle
 from rodcircuit.cli import main
 from rodcircuit.engines import recovery_time
 from rodcircuit.model.description import REPLACEABLE
-from rodcircuit.model.naming import Names
+from rodcircuit.model.naming import Definition, Names
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 ERF = "open_fraction = (1 + erf((mid - messenger)/(width*sqrt(2))))/2 : 1"
@@ -22,7 +22,7 @@ PHOTON = Photons("0.1 s")
 
 
 def built_in_text(circuit, stage):
-    """A stage's output, and the variables that lead up to it within the stage."""
+    """Return the equations of a stage's output, and of the variables that lead up to it within the stage."""
     equations = circuit.model.populations[REPLACEABLE[stage].population].equations
     family = {"transduction": "stage", "filter1": "v1", "filter2": "glutamate", "filter3": "messenger"}.get(stage, "?")
     return "\n".join(
@@ -64,24 +64,10 @@ def test_constants_keep_their_units():
 
 def test_the_command_line_takes_a_file_with_equations_and_its_result_gives_the_circuit_back(tmp_path, capsys):
     MINE.save(tmp_path / "mine.toml")
-    flags = [
-        "--rods",
-        "1",
-        "--synapse",
-        "threshold",
-        "--set",
-        "own.width=0.04",
-        "--duration",
-        "200s",
-        "--photons",
-        "64",
-    ]
+    flags = "--rods 1 --synapse threshold --set own.width=0.04 --duration 200s --photons 64 --vary own.mid=0.3,0.6"
     unread = sweep(MINE, rods=1, vary={"cascade.k2": [1, 2]}, duration="200 s", photons=64, seed=1).table()
     assert all("do not read it" in note for note in unread.note)
-    assert (
-        main(["sweep", str(tmp_path / "mine.toml"), *flags, "--vary", "own.mid=0.3,0.6", "--out", str(tmp_path / "r")])
-        == 0
-    )
+    assert main(["sweep", str(tmp_path / "mine.toml"), *flags.split(), "--out", str(tmp_path / "r")]) == 0
     assert "compiled engine" in capsys.readouterr().out
     result = SweepResult.load(tmp_path / "r")
     assert result.circuit == MINE.with_values({"rods": 1, "own.width": 0.04})
@@ -132,7 +118,9 @@ CYCLASE = "dcgmp/dt = (1/(1 + (gain*messenger)**4) - cgmp*(1 + cgmp))/tau : 1"
 def test_a_nonlinear_stage_is_right_at_the_default_step_however_stiff(tau):
     circuit = Circuit(1).with_equations("cgmp", CYCLASE, tau=tau).with_values({"start.cgmp": 0.3})
     trace = simulate(circuit, PHOTON, "1 s", record=["messenger", "cgmp"], sample="4 ms", seed=1)
-    times, (messenger,), (cgmp,) = np.asarray(trace.t), trace["messenger"], trace["cgmp"]
+    times = np.asarray(trace.t)
+    messenger = trace["messenger"][0]
+    cgmp = trace["cgmp"][0]
 
     def slope(t, x):
         return (1 / (1 + (3 * np.interp(t, times, messenger)) ** 4) - x * (1 + x)) / float(tau)
@@ -143,7 +131,8 @@ def test_a_nonlinear_stage_is_right_at_the_default_step_however_stiff(tau):
 
 def test_a_receptor_that_reads_single_vesicles_runs_on_the_fine_step():
     text = "dbinding/dt = on*glutamate**2*(1 - binding) - binding/(3*ms) : 1"
-    circuit, given = Circuit(1).with_equations("binding", text, on=1 / ms), Vesicles.from_times([[5.3, 21.7] * ms])
+    circuit = Circuit(1).with_equations("binding", text, on=1 / ms)
+    given = Vesicles.from_times([[5.3, 21.7] * ms])
     trace = simulate(circuit, None, "48 ms", record="binding", sample="4 ms", vesicles=given, seed=1)
 
     def slope(t, x):
@@ -179,7 +168,8 @@ def test_picoamperes_to_the_fourth_power_are_not_lost():
 
 def test_light_that_makes_a_stage_stiff_shortens_its_step_as_it_runs():
     text = "dv/dt = (-photocurrent - g_rod*v*(1 + (v/(5*mV))**2))/C_rod : volt"
-    circuit, flash = Circuit(1).with_noise(rod=False).with_equations("rod", text), Photons([0.1] * 3000 * second)
+    circuit = Circuit(1).with_noise(rod=False).with_equations("rod", text)
+    flash = Photons([0.1] * 3000 * second)
     rod = simulate(circuit, flash, "0.6 s", record="rod", sample="4 ms", seed=1)["rod"] / mV
     roots = np.roots([1 / 25, 0, 1, 3000])
     assert rod.min() == pytest.approx(roots[np.isreal(roots)].real[0], rel=2e-3)
@@ -242,7 +232,8 @@ SATURATING = """
 
 def test_a_rod_of_your_own_is_calibrated_only_if_asked():
     own = Circuit(2).with_equations("transduction", SATURATING, most=3 * pA).with_values({"rod.amplitude": [1, 2] * mV})
-    both, quiet = Photons("0 s", [0, 1]), {"rod.noise": "0 mV"}
+    both = Photons("0 s", [0, 1])
+    quiet = {"rod.noise": "0 mV"}
     calibrated = own.with_values({"calibration": "on"})
     peaks = [
         simulate(each.with_values(quiet), both, "0.4 s", record="rod", seed=1)["rod"].min(axis=1)
@@ -286,7 +277,7 @@ def test_a_variable_named_like_one_of_another_population_changes_nothing(name):
 
 
 def test_a_name_that_a_user_shares_with_a_part_still_means_that_parts_to_any_other():
-    names = Names([("own", "cascade", "inactive", False), ("inactivation", "cascade", "inactive", False)])
+    names = Names([Definition("own", "cascade", "inactive"), Definition("inactivation", "cascade", "inactive")])
     theirs = names.of("inactivation", "cascade", "inactive")
     assert names.of("own", "cascade", "inactive") == "inactive" != theirs
     assert names.within("fatigue", "cascade", "1 - inactive") == f"1 - {theirs}"

@@ -19,7 +19,7 @@ def circuit_with(text, rods=1, **constants):
 
 
 def course(circuit, duration, **options):
-    """The variable x of each rod, with t counted from one sample before the first."""
+    """Return the variable x of each rod, with t counted from one sample before the first."""
     return simulate(circuit, None, duration, record="own.x", settle="0 s", seed=1, **options)["own.x"]
 
 

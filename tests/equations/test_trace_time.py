@@ -13,6 +13,7 @@ RAMP = Table([0, 10] * ms, [0, -1] * mV)
 
 
 def terminal(text, engine="compiled", settle="20 ms", **constants):
+    """Return 15 ms of the terminal's voltage in mV, when `text` gives it and the circuit has been through a file."""
     circuit = ROD.with_equations("filter1", f"v_filtered = {text} : volt", **constants)
     circuit = Circuit.from_toml(circuit.to_toml())
     return simulate(circuit, None, "15 ms", record="terminal", settle=settle, engine=engine, seed=1)["terminal"][0] / mV
