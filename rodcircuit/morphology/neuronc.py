@@ -9,46 +9,37 @@ import re
 
 import numpy as np
 
-from .points import LineError, Nodes, add, is_number, number, rows_of
-from .tracing import SOMA_TYPE, Node
+from .points import LineError, PointsById, add, is_number, number, rows_of
+from .tracing import AXON_TYPE, DENDRITE_TYPE, SOMA_TYPE, UNDEFINED_TYPE, TracedPoint
 
-_REGIONS = {"SOMA": SOMA_TYPE, "AXON": 2, "HILLOCK": 2, "HCK": 2, "DEND": 3}
+_REGIONS = {"SOMA": SOMA_TYPE, "AXON": AXON_TYPE, "HILLOCK": AXON_TYPE, "HCK": AXON_TYPE, "DEND": DENDRITE_TYPE}
 _HEADER = re.compile(r"(?im)^\W*node\W+par\w*\W+dia")
 
 
 def is_neuronc(text: str) -> bool:
-    """Whether the header says so, or the first point has a region's name where SWC has the parent."""
+    """Return whether a text has NeuronC's header, or a region's name where SWC has the first point's parent."""
     first = next((cells for _, cells in rows_of(text[:100_000]) if is_number(cells[0])), [])
     named = len(first) > 6 and re.match(rf"(?i){'|'.join(_REGIONS)}|R\d", first[6])
     return bool(named or _HEADER.search(text[:5000]))
 
 
-def neuronc_nodes(text: str, mended: list[str]) -> Nodes:
-    """The points, with one more wherever the diameter steps."""
-    cables: Nodes = {}
-    spheres: Nodes = {}
-    for line, cells in rows_of(text):
-        if not is_number(cells[0]) and not cables and not spheres:
-            continue
-        if len(cells) < 6:
-            raise LineError(line, f"a node needs 6 values (node, parent, dia, x, y, z), not {len(cells)}")
-        id_, parent = number(cells[0], "id", line), number(cells[1], "parent", line)
-        x, y, z = map(number, cells[3:6], "xyz", [line] * 3)
-        radius = number(cells[2], "dia", line) / 2 if is_number(cells[2]) else 0.0  # or a variable of the model
-        type_ = next((type_ for name, type_ in _REGIONS.items() if "".join(cells[6:7]).upper().startswith(name)), 0)
-        add(spheres if id_ == parent else cables, id_, Node((x, y, z), radius, type_, parent, line))
+def neuronc_nodes(text: str, mended: list[str]) -> PointsById:
+    """Return the points of a NeuronC text, with one more wherever the diameter steps."""
+    cables, spheres = _cables_and_spheres(text)
     roots = {id_: node for id_, node in spheres.items() if id_ not in cables}
     if roots:  # then the sphere is the whole soma
-        cables |= {id_: node._replace(type=0) for id_, node in cables.items() if node.type == SOMA_TYPE}
+        cables |= {id_: node._replace(type=UNDEFINED_TYPE) for id_, node in cables.items() if node.type == SOMA_TYPE}
     ends = roots | cables
-    nodes, spare = dict(ends), itertools.count(max(ends, default=0) + 1)
+    nodes = dict(ends)
+    unused_ids = itertools.count(max(ends, default=0) + 1)
     for id_, cable in cables.items():
         if cable.parent in ends:
             parent = cable.parent
-            *before, last = _stretches(ends[parent], cable, spheres.get(id_), parent in roots)
+            *before, last = _cable_points(ends[parent], cable, spheres.get(id_), parent in roots)
             for point in before:
-                extra = next(spare)
-                nodes[extra], parent = point._replace(parent=parent), extra
+                extra = next(unused_ids)
+                nodes[extra] = point._replace(parent=parent)
+                parent = extra
             nodes[id_] = last._replace(parent=parent)
     if swellings := len(spheres) - len(roots):
         mended.append(
@@ -57,11 +48,33 @@ def neuronc_nodes(text: str, mended: list[str]) -> Nodes:
     return nodes
 
 
-def _stretches(start: Node, cable: Node, sphere: Node | None, from_soma: bool) -> list[Node]:
-    """A cable as points. A sphere at its end widens its last stretch by the sphere's own area."""
+def _cables_and_spheres(text: str) -> tuple[PointsById, PointsById]:
+    """Return the lines that are cables and those that are spheres, each by the id of its node."""
+    cables: PointsById = {}
+    spheres: PointsById = {}
+    for line, cells in rows_of(text):
+        is_heading = not is_number(cells[0]) and not cables and not spheres
+        if is_heading:
+            continue
+        if len(cells) < 6:
+            raise LineError(line, f"a node needs 6 values (node, parent, dia, x, y, z), not {len(cells)}")
+        id_ = number(cells[0], "id", line)
+        parent = number(cells[1], "parent", line)
+        x, y, z = (number(cell, column, line) for cell, column in zip(cells[3:6], "xyz", strict=True))
+        radius = number(cells[2], "dia", line) / 2 if is_number(cells[2]) else 0.0  # or a variable of the model
+        region = cells[6].upper() if len(cells) > 6 else ""
+        type_ = next((type_ for name, type_ in _REGIONS.items() if region.startswith(name)), UNDEFINED_TYPE)
+        add(spheres if id_ == parent else cables, id_, TracedPoint((x, y, z), radius, type_, parent, line))
+    return cables, spheres
+
+
+def _cable_points(
+    start: TracedPoint, cable: TracedPoint, sphere: TracedPoint | None, from_soma: bool
+) -> list[TracedPoint]:
+    """Return a cable as points. A sphere at its end widens its last stretch by the sphere's own area."""
     points = [] if from_soma else [cable._replace(position=start.position)]
     length = math.dist(start.position, cable.position)
-    room = length - start.radius * from_soma
+    room = length - start.radius if from_soma else length
     if sphere is None or min(room, sphere.radius, cable.radius) <= 0:
         return [*points, cable]
     last = min(2 * sphere.radius, room / 2)

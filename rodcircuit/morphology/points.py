@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from .tracing import Node
+from .tracing import TracedPoint
 
-Nodes = dict[int, Node]  # by id. Here `parent` is still an id.
+PointsById = dict[int, TracedPoint]  # by id. Here `parent` is still an id.
 
 COLUMNS = ("id", "type", "x", "y", "z", "radius", "parent")
 MAX_POINTS = 200_000
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _MISSING = ("", "na", "nan", "none", "null")
+_IF_MISSING = {"type": "0", "radius": "0", "parent": "-1"}
 
 
 class LineError(Exception):
@@ -21,7 +22,7 @@ class LineError(Exception):
 
 
 def rows_of(text: str) -> Iterator[tuple[int, list[str]]]:
-    """The number and the values of each line that has any."""
+    """Yield the line number and the values of each line that has any."""
     for line, content in enumerate(re.split(r"\r\n?|\n", text.lstrip("\ufeff")), start=1):
         if line > 4 * MAX_POINTS:
             raise LineError(line, f"there are more than {MAX_POINTS} points. Resample the tracing")
@@ -29,42 +30,54 @@ def rows_of(text: str) -> Iterator[tuple[int, list[str]]]:
             yield line, cells
 
 
-def swc_nodes(text: str, mended: list[str]) -> Nodes:
-    """The points. A radius that is missing is 0."""
-    nodes: Nodes = {}
-    twice = []
-    diameters = re.search(r"(?im)^.*\bx\W+y\W+z\W+(?:d|dia|diam|diameter)\b\W+\w", text[:5000])
+def swc_nodes(text: str, mended: list[str]) -> PointsById:
+    """Return the points of an SWC text. A radius that is missing is 0."""
+    nodes: PointsById = {}
+    repeated_lines = []
+    has_diameters = re.search(r"(?im)^.*\bx\W+y\W+z\W+(?:d|dia|diam|diameter)\b\W+\w", text[:5000])
     for line, cells in rows_of(text):
-        if not nodes and not is_number(cells[0]) and sum(map(is_number, cells)) < 4:
+        is_heading = not nodes and not is_number(cells[0]) and sum(map(is_number, cells)) < 4
+        if is_heading:
             _check_heading(line, cells)
             continue
-        if len(cells) < len(COLUMNS):
-            raise LineError(
-                line, f"a point needs 7 values ({', '.join(COLUMNS)}), not {len(cells)}. Start a comment with #"
-            )
-        for at, unknown in ((1, "0"), (5, "0"), (6, "-1")):
-            cells[at] = unknown if cells[at].lower() in _MISSING else cells[at]
-        id_, type_, x, y, z, radius, parent = map(number, cells, COLUMNS, [line] * len(COLUMNS))
-        node = Node((x, y, z), radius / 2 if diameters else radius, type_, parent, line)
-        if id_ in nodes and nodes[id_][:4] == node[:4]:
-            twice.append(line)
+        id_, node = _point(line, cells)
+        if has_diameters:
+            node = node._replace(radius=node.radius / 2)
+        if id_ in nodes and nodes[id_]._replace(line=line) == node:
+            repeated_lines.append(line)
         else:
             add(nodes, id_, node)
-    if diameters:
+    if has_diameters:
         mended.append("its header names a column of diameters, so they are halved")
-    if twice:
-        mended.append(f"{lines_named(twice)}: a point that is listed twice is read once")
+    if repeated_lines:
+        mended.append(f"{lines_named(repeated_lines)}: a point that is listed twice is read once")
     return nodes
 
 
+def _point(line: int, cells: list[str]) -> tuple[int, TracedPoint]:
+    """Return the id and the point that one line's values give. Any values after the seventh are passed over."""
+    if len(cells) < len(COLUMNS):
+        raise LineError(
+            line, f"a point needs 7 values ({', '.join(COLUMNS)}), not {len(cells)}. Start a comment with #"
+        )
+    values = []
+    for cell, column in zip(cells, COLUMNS, strict=False):
+        if cell.lower() in _MISSING:
+            cell = _IF_MISSING.get(column, cell)
+        values.append(number(cell, column, line))
+    id_, type_, x, y, z, radius, parent = values
+    return id_, TracedPoint((x, y, z), radius, type_, parent, line)
+
+
 def _check_heading(line: int, cells: list[str]) -> None:
-    """A title or the columns' names may stand above the points, if they name the usual order."""
+    """Refuse a heading that names the columns in an unusual order. Any other title may stand above the points."""
     names = [cell.lower() for cell in cells]
     if {"x", "y", "z"} <= set(names) and (names[2:5] != ["x", "y", "z"] or "parent" in "".join(names[:6])):
         raise LineError(line, f"the columns are in another order. Give them as {', '.join(COLUMNS)}")
 
 
-def add(nodes: Nodes, id_: int, node: Node) -> None:
+def add(nodes: PointsById, id_: int, node: TracedPoint) -> None:
+    """Add a point, and refuse it if its id is taken or there are too many."""
     if id_ in nodes:
         raise LineError(node.line, f"id {id_} is on line {nodes[id_].line} too. Give each point its own id")
     if len(nodes) == MAX_POINTS:
@@ -73,12 +86,15 @@ def add(nodes: Nodes, id_: int, node: Node) -> None:
 
 
 def lines_named(lines: list[int]) -> str:
-    """The first of some lines, and how many more there are."""
-    return f"line {min(lines)}" + f" and {len(set(lines)) - 1} more" * (len(set(lines)) > 1)
+    """Return words that name the first of some lines, and how many more there are."""
+    more = len(set(lines)) - 1
+    if more:
+        return f"line {min(lines)} and {more} more"
+    return f"line {min(lines)}"
 
 
 def _cells(line: str) -> list[str]:
-    """The values on a line, parted by semicolons, commas or blanks. Any other comma is a decimal one."""
+    """Return the values on a line, parted by semicolons, commas or blanks. Any other comma is a decimal one."""
     line = line.replace('"', " ").replace("−", "-").partition("#")[0].strip()
     if not line.strip(",; \t"):  # a spreadsheet's empty row too
         return []
@@ -90,10 +106,12 @@ def _cells(line: str) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
+    """Return whether a value on a line is written as a number."""
     return len(cell) <= 100 and _NUMBER.fullmatch(cell) is not None
 
 
 def number(cell: str, column: str, line: int) -> Any:
+    """Return a value on a line as an int in the columns id, type and parent, and otherwise as a float."""
     if not is_number(cell) or not abs(float(cell)) < 1e20:
         raise LineError(line, f"{column} is {cell[:30]!r}. Give a number, or start a comment with #")
     if column not in ("id", "type", "parent"):

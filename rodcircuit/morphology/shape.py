@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..display import counted
 from ..errors import InputError
 
 Position = tuple[float, float, float]
@@ -37,10 +38,27 @@ class Branch:
 
 @dataclass(frozen=True)
 class Morphology:
-    """A cell's shape in µm, with the soma as the sphere of equal membrane area.
+    """A cell's shape in µm: a spherical soma and a tree of tapering branches.
 
-    A cell from an SWC file has its `name`, and in `swc` a clean text that reads back as an equal cell.
-    `mended` lists what had to be changed or assumed to read it, and `doubts` how it is unlike a bipolar cell.
+    `read_tracing` makes one from a file, and `ball_and_sticks` makes the paper's. Two cells are equal if their soma and
+    their branches are.
+
+    Attributes
+    ----------
+    soma_centre : tuple of float
+        The soma's x, y and z, in µm.
+    soma_diameter : float
+        The diameter of the sphere that has the soma's membrane area, in µm.
+    branches : tuple of Branch
+        The unbranched stretches of dendrite and axon. Each comes after its parent.
+    swc : str
+        For a traced cell, a clean SWC text that reads back as an equal cell.
+    name : str
+        The name of the file that the cell was read from.
+    mended : tuple of str
+        What had to be changed or assumed to read the file.
+    doubts : tuple of str
+        The ways in which the cell is unlike a bipolar cell.
     """
 
     soma_centre: Position
@@ -66,23 +84,32 @@ class Morphology:
         )
 
     def tips(self, rods: int) -> tuple[int, ...]:
-        """The branches at whose far ends `rods` rods sit, in branch order.
+        """Return the branches at whose far ends the rods sit.
 
         The first rod takes the tip nearest the middle of the arbor, and each further rod the tip farthest
         from those taken. So rods spread evenly, and more rods take all the tips that fewer took.
+
+        Parameters
+        ----------
+        rods : int
+            The number of rods, from 1 to the number of dendritic tips.
+
+        Returns
+        -------
+        tuple of int
+            An index into `branches` for each rod, in rising order.
         """
         tips = self.dendritic_tips
         if rods < 1:
             raise InputError(f"a cell needs at least 1 rod, not {rods}.")
         if rods > len(tips):
-            fix = (
-                f"Set rods to {len(tips)} or fewer"
-                if tips
-                else "Give its dendrites SWC type 3, or mark its axon alone with --axon"
-            )
+            if tips:
+                fix = f"Set rods to {len(tips)} or fewer"
+            else:
+                fix = "Give its dendrites SWC type 3, or mark its axon alone with --axon"
             raise InputError(
-                f"{self.name or 'the cell'} has {len(tips)} dendritic tip{'s' * (len(tips) != 1)}, too few "
-                f"for {rods} rod{'s' * (rods != 1)} at one rod a tip. {fix}, or use another cell."
+                f"{self.name or 'the cell'} has {counted(len(tips), 'dendritic tip')}, too few "
+                f"for {counted(rods, 'rod')} at one rod a tip. {fix}, or use another cell."
             )
         if rods == len(tips):
             return tips
@@ -91,7 +118,7 @@ class Morphology:
 
 
 def _spread(positions: np.ndarray, count: int) -> list[int]:
-    """The indices of `count` positions, by farthest-point sampling from the middle one."""
+    """Return the indexes of `count` positions, chosen by farthest-point sampling from the middle one."""
 
     def distances(origin: np.ndarray) -> np.ndarray:
         # Rounded, so that a tie in a symmetric cell falls the same way on every machine.
@@ -114,10 +141,28 @@ def ball_and_sticks(
     axon_length: float,
     axon_diameter: float,
 ) -> Morphology:
-    """The cell of van Rossum & Smith (1998), in µm: a soma, one dendrite for each rod, and an axon.
+    """Return the cell of van Rossum & Smith (1998): a soma, one dendrite for each rod, and an axon.
 
-    Branch i is the dendrite of rod i. The dendrites fan out around +y, and the axon, if it has a length,
-    comes last and runs down -y.
+    Parameters
+    ----------
+    rods : int
+        The number of dendrites.
+    soma_diameter : float
+        The soma's diameter, as a plain number of µm.
+    dendrite_length, dendrite_diameter : float
+        The size of each dendrite, in µm.
+    axon_length, axon_diameter : float
+        The size of the axon, in µm. With a length of 0 there is no axon.
+
+    Returns
+    -------
+    Morphology
+        Branch i is the dendrite of rod i. The dendrites fan out around +y, and the axon comes last and runs down -y.
+
+    Examples
+    --------
+    >>> ball_and_sticks(4, 7.0, 20.0, 0.2, 50.0, 0.8)
+    <Morphology: 7 µm soma, 5 branches, 4 dendritic tips>
     """
 
     def stick(kind: str, direction: Position, length: float, diameter: float) -> Branch:
@@ -132,7 +177,7 @@ def ball_and_sticks(
 
 
 def _fan(index: int, count: int) -> Position:
-    """One of `count` unit vectors around +y, which seen from above lie like the seeds of a sunflower."""
+    """Return one of `count` unit vectors around +y, which seen from above lie like the seeds of a sunflower."""
     spread = math.sin(_FAN) * math.sqrt((index + 0.5) / count) if count > 1 else 0.0
     turn = index * _GOLDEN_ANGLE
     return spread * math.cos(turn), math.sqrt(1 - spread**2), spread * math.sin(turn)

@@ -5,21 +5,29 @@ import math
 
 import numpy as np
 
-from .points import LineError, Nodes, lines_named
-from .tracing import SOMA_TYPE, Node
+from .points import LineError, PointsById, lines_named
+from .tracing import SOMA_TYPE, UNDEFINED_TYPE, TracedPoint
 
 Neighbours = dict[int, list[int]]
 Parents = dict[int, int | None]  # in the order of a walk, so each point comes after its parent
 
-_CLEARLY = 2  # times larger, for one piece or soma to be the cell's and the others stray
+_CLEARLY = 2  # how many times larger one piece or soma must be, for it to be the cell's and the others stray
 
 
-def links_of(nodes: Nodes) -> tuple[Neighbours, list[Parents]]:
-    """Each point's neighbours, and the pieces that they make. Tools mark a root with -1, with 0 or with its own id."""
+def first_point(piece: Parents) -> int:
+    """Return the id of the point from which a piece was walked."""
+    return next(iter(piece))
+
+
+def links_of(nodes: PointsById) -> tuple[Neighbours, list[Parents]]:
+    """Return each point's neighbours, and the connected pieces that they make.
+
+    Tools mark a root with the parent -1, with 0 or with its own id.
+    """
     roots = [id_ for id_, node in nodes.items() if node.parent == id_ or node.parent not in nodes]
-    for id_ in roots if len(roots) > 1 else ():
-        if (node := nodes[id_]).parent > 0 and node.parent != id_:
-            raise LineError(node.line, f"parent {node.parent} is not in the file. Join the point to the cell")
+    orphans = [nodes[id_] for id_ in roots if nodes[id_].parent > 0 and nodes[id_].parent != id_]
+    if orphans and len(roots) > 1:
+        raise LineError(orphans[0].line, f"parent {orphans[0].parent} is not in the file. Join the point to the cell")
     neighbours: Neighbours = {id_: [] for id_ in nodes}
     for id_, node in nodes.items():
         if node.parent != id_ and node.parent in nodes:
@@ -32,7 +40,7 @@ def links_of(nodes: Nodes) -> tuple[Neighbours, list[Parents]]:
 
 
 def walk(start: int, neighbours: Neighbours) -> Parents:
-    """Each point that can be reached from `start`, depth first, with the point before it."""
+    """Return each point that can be reached from `start`, depth first, with the point before it."""
     parents: Parents = {}
     waiting: list[tuple[int, int | None]] = [(start, None)]
     while waiting:
@@ -42,8 +50,8 @@ def walk(start: int, neighbours: Neighbours) -> Parents:
     return parents
 
 
-def _loop(nodes: Nodes, id_: int) -> LineError:
-    """The error for a point whose parents never lead to the root, placed on the loop itself."""
+def _loop(nodes: PointsById, id_: int) -> LineError:
+    """Return the error for a point whose parents never lead to a root. It names a point on the loop itself."""
     seen = set()
     while id_ not in seen:
         seen.add(id_)
@@ -52,120 +60,180 @@ def _loop(nodes: Nodes, id_: int) -> LineError:
 
 
 def one_piece(
-    nodes: Nodes, neighbours: Neighbours, pieces: list[Parents], root: int | None, mended: list[str]
+    nodes: PointsById, neighbours: Neighbours, pieces: list[Parents], root: int | None, mended: list[str]
 ) -> Parents:
-    """The piece that is the cell, with those that touch it joined on."""
+    """Return the piece that is the cell, with those that touch it joined on.
+
+    It is the piece with the user's `root`, or else the largest that has a soma, or else the largest.
+    """
     if len(pieces) == 1:
         return pieces[0]
-    somatic = [piece for piece in pieces if any(nodes[id_].type == SOMA_TYPE for id_ in piece)]
-    ranked = [piece for piece in pieces if root in piece] or sorted(somatic or pieces, key=len, reverse=True)
-    start = next(iter(ranked[0]))
-    joined = _join(nodes, neighbours, pieces, ranked[0])
-    cell = walk(start, neighbours)
-    rival = next((piece for piece in ranked[1:] if next(iter(piece)) not in cell), {})
-    largest = max((piece for piece in pieces if next(iter(piece)) not in cell), key=len, default={})
-    rival = largest if root is None and len(largest) > len(cell) else rival
+    with_root = [piece for piece in pieces if root in piece]
+    with_soma = [piece for piece in pieces if any(nodes[id_].type == SOMA_TYPE for id_ in piece)]
+    chosen, *runners_up = with_root or sorted(with_soma or pieces, key=len, reverse=True)
+    joined = _join(nodes, neighbours, pieces, chosen)
+    cell = walk(first_point(chosen), neighbours)
+    strays = [piece for piece in pieces if first_point(piece) not in cell]
+
+    rival = next((piece for piece in runners_up if first_point(piece) not in cell), {})
+    largest = max(strays, key=len, default={})
+    if root is None and len(largest) > len(cell):
+        rival = largest
     if _CLEARLY * len(rival) > len(cell):
-        other = next(iter(rival))
-        fault = f"a second piece, of {len(rival)} points, beside that of {len(cell)} on line {nodes[start].line}"
-        raise LineError(nodes[other].line, f"{fault}. Choose one by its soma, as in --root {start} or --root {other}")
+        raise _two_cells(nodes, cell, rival)
+
     if lines := [nodes[id_].line for id_ in joined if id_ in cell]:
         mended.append(f"{lines_named(lines)}: a piece with no parent is joined to the point that it touches")
-    if stray := [nodes[first].line for piece in pieces if (first := next(iter(piece))) not in cell]:
-        kept = "the largest piece" if root is None and not somatic else "the piece with the soma"
+    if strays:
+        lines = [nodes[first_point(piece)].line for piece in strays]
+        kept = "the largest piece" if root is None and not with_soma else "the piece with the soma"
         lost = f"{len(nodes) - len(cell)} of {len(nodes)} points"
-        mended.append(f"{lines_named(stray)}: a stray piece is left out, {lost} in all, and {kept} is kept")
+        mended.append(f"{lines_named(lines)}: a stray piece is left out, {lost} in all, and {kept} is kept")
     return cell
 
 
-def _join(nodes: Nodes, neighbours: Neighbours, pieces: list[Parents], cell: Parents) -> list[int]:
-    """Link each root to a point of another piece that it lies within, since some tracers save each path apart."""
+def _two_cells(nodes: PointsById, cell: Parents, rival: Parents) -> LineError:
+    """Return the error for two pieces of which either could be the cell."""
+    start = first_point(cell)
+    other = first_point(rival)
+    fault = f"a second piece, of {len(rival)} points, beside that of {len(cell)} on line {nodes[start].line}"
+    return LineError(nodes[other].line, f"{fault}. Choose one by its soma, as in --root {start} or --root {other}")
+
+
+def _join(nodes: PointsById, neighbours: Neighbours, pieces: list[Parents], cell: Parents) -> list[int]:
+    """Link each root to a point of another piece that it touches, and return the roots that were linked.
+
+    Some tracers save each path as a piece of its own.
+    """
     from scipy.spatial import KDTree
 
-    ids, piece_of = list(nodes), {id_: at for at, piece in enumerate(pieces) for id_ in piece}
     somas = [id_ for id_ in cell if nodes[id_].type == SOMA_TYPE]
     # A neurite that was saved apart starts a little way outside the soma, which may be a mere outline.
     centre = np.mean([nodes[id_].position for id_ in somas or cell], axis=0)
-    around = 1.5 * max((math.dist(nodes[id_].position, centre) + nodes[id_].radius for id_ in somas), default=-1)
-    finder, merged, joined = KDTree([node.position for node in nodes.values()]), list(range(len(pieces))), []
-
-    def group(id_: int) -> int:
-        at = piece_of[id_]
-        while merged[at] != at:
-            merged[at] = merged[merged[at]]
-            at = merged[at]
-        return at
-
-    for root in (next(iter(piece)) for piece in pieces if piece is not cell):
+    soma_reach = 1.5 * max((math.dist(nodes[id_].position, centre) + nodes[id_].radius for id_ in somas), default=-1)
+    ids = list(nodes)
+    finder = KDTree([node.position for node in nodes.values()])
+    merger = _Merger(pieces)
+    joined = []
+    for root in (first_point(piece) for piece in pieces if piece is not cell):
         here = nodes[root]
-        near = [ids[at] for at in finder.query(here.position, k=min(8, len(ids)))[1]]
-        own = max(here.radius, 0) * (here.type != SOMA_TYPE)
-        touched = [
-            id_ for id_ in near if math.dist(here.position, nodes[id_].position) <= own + max(nodes[id_].radius, 0)
-        ]
-        touched += somas[:1] * (math.dist(here.position, centre) <= around)
-        if (other := next((id_ for id_ in touched if group(id_) != group(root)), None)) is not None:
-            merged[group(root)] = group(other)
+        _, nearest = finder.query(here.position, k=min(8, len(ids)))
+        touched = [ids[index] for index in nearest if _touches(here, nodes[ids[index]])]
+        if math.dist(here.position, centre) <= soma_reach:
+            touched += somas[:1]
+        other = next((id_ for id_ in touched if not merger.are_joined(id_, root)), None)
+        if other is not None:
+            merger.join(root, other)
             neighbours[root].append(other)
             neighbours[other].append(root)
             joined.append(root)
     return joined
 
 
-def find_soma(nodes: Nodes, cell: Parents, root: int | None, mended: list[str]) -> int:
-    """The soma's first point. Afterward the soma alone has its type."""
-    somas: dict[int, list[int]] = {}  # each stretch of soma points, under its first
-    first_of: dict[int | None, int] = {}
-    for id_ in (id_ for id_ in cell if nodes[id_].type == SOMA_TYPE):
-        first_of[id_] = first_of.get(cell[id_], id_)
-        somas.setdefault(first_of[id_], []).append(id_)
-    forked = len(set(cell.values())) < len(cell) - 1
-    if len(first_of) == len(cell) > 7 and forked:  # the type that some tracers give to everything
-        mended.append("every point has the soma's type, 1, so the types are passed over")
-        nodes |= {id_: nodes[id_]._replace(type=0) for id_ in cell}
-        somas, first_of = {}, {}
+def _touches(root: TracedPoint, other: TracedPoint) -> bool:
+    """Return whether the root of a piece touches another point. The width of a root that is soma does not count."""
+    own_radius = 0 if root.type == SOMA_TYPE else max(root.radius, 0)
+    return math.dist(root.position, other.position) <= own_radius + max(other.radius, 0)
+
+
+class _Merger:
+    """Keeps track of which pieces have been joined, so that no further link closes a loop."""
+
+    def __init__(self, pieces: list[Parents]) -> None:
+        self._piece_of = {id_: index for index, piece in enumerate(pieces) for id_ in piece}
+        self._merged_into = list(range(len(pieces)))
+
+    def are_joined(self, one: int, other: int) -> bool:
+        """Return whether the points with these ids are connected already."""
+        return self._group_of(one) == self._group_of(other)
+
+    def join(self, one: int, other: int) -> None:
+        """Note that the points with these ids are now connected."""
+        self._merged_into[self._group_of(one)] = self._group_of(other)
+
+    def _group_of(self, id_: int) -> int:
+        """Return the piece that stands for all that a point is connected to."""
+        merged_into = self._merged_into
+        piece = self._piece_of[id_]
+        while merged_into[piece] != piece:
+            merged_into[piece] = merged_into[merged_into[piece]]  # which shortens the next search
+            piece = merged_into[piece]
+        return piece
+
+
+def find_soma(nodes: PointsById, cell: Parents, root: int | None, mended: list[str]) -> int:
+    """Return the id of the soma's first point. Afterward the soma alone has the soma's type."""
+    _ignore_blanket_type(nodes, cell, mended)
+    somas = _soma_stretches(nodes, cell)
     if root is not None:
-        soma = first_of.get(root, root)
-    elif not somas:
-        soma = _untyped_soma(nodes, cell, mended)
+        soma = next((first for first, ids in somas.items() if root in ids), root)
+    elif somas:
+        soma = _widest_soma(nodes, somas)
     else:
-        widths = {first: max(nodes[id_].radius for id_ in each) for first, each in somas.items()}
-        soma, *others = sorted(somas, key=lambda first: -widths[first])
-        if others and _CLEARLY * widths[others[0]] > widths[soma]:
-            fault = f"a second soma, apart from the one on line {nodes[soma].line}"
-            raise LineError(nodes[others[0]].line, f"{fault}. Choose one, as in --root {soma}")
-    if stray := [id_ for first, each in somas.items() if first != soma for id_ in each]:
+        soma = _untyped_soma(nodes, cell, mended)
+    if stray := [id_ for first, ids in somas.items() if first != soma for id_ in ids]:
         lines = lines_named([nodes[id_].line for id_ in stray])
         mended.append(f"{lines}: a point of type 1 away from the soma, point {soma}, is taken as neurite")
-        nodes |= {id_: nodes[id_]._replace(type=0) for id_ in stray}
+        nodes |= {id_: nodes[id_]._replace(type=UNDEFINED_TYPE) for id_ in stray}
     nodes[soma] = nodes[soma]._replace(type=SOMA_TYPE)
     return soma
 
 
-def _untyped_soma(nodes: Nodes, cell: Parents, mended: list[str]) -> int:
-    """The root, unless it is a thin tip and another point is far thicker."""
-    root, thickest = next(iter(cell)), max(cell, key=lambda id_: (nodes[id_].radius, nodes[id_].position))
-    tip = list(cell.values()).count(root) == 1
-    soma = thickest if tip and nodes[thickest].radius > 3 * nodes[root].radius > 0 else root
-    which = "the root" if soma == root else "the thickest"
-    other = (
-        f", such as the thickest, --root {thickest}" if nodes[thickest].radius > nodes[soma].radius else " with --root"
-    )
-    mended.append(
-        f"no point has the soma's type, 1, so {which}, point {soma}, is taken as the soma. Choose another{other}"
-    )
+def _ignore_blanket_type(nodes: PointsById, cell: Parents, mended: list[str]) -> None:
+    """Clear the types if a whole branching cell has the soma's, which some tracers give to everything."""
+    is_forked = len(set(cell.values())) < len(cell) - 1
+    if len(cell) > 7 and is_forked and all(nodes[id_].type == SOMA_TYPE for id_ in cell):
+        mended.append("every point has the soma's type, 1, so the types are passed over")
+        nodes |= {id_: nodes[id_]._replace(type=UNDEFINED_TYPE) for id_ in cell}
+
+
+def _soma_stretches(nodes: PointsById, cell: Parents) -> dict[int, list[int]]:
+    """Return the ids in each connected stretch of soma points, under the id of its first."""
+    stretches: dict[int, list[int]] = {}
+    first_of: dict[int | None, int] = {}
+    for id_, parent in cell.items():
+        if nodes[id_].type == SOMA_TYPE:
+            first_of[id_] = first_of.get(parent, id_)
+            stretches.setdefault(first_of[id_], []).append(id_)
+    return stretches
+
+
+def _widest_soma(nodes: PointsById, somas: dict[int, list[int]]) -> int:
+    """Return the first point of the widest stretch of soma, and refuse a second that is nearly as wide."""
+    widths = {first: max(nodes[id_].radius for id_ in ids) for first, ids in somas.items()}
+    soma, *others = sorted(somas, key=lambda first: -widths[first])
+    if others and _CLEARLY * widths[others[0]] > widths[soma]:
+        fault = f"a second soma, apart from the one on line {nodes[soma].line}"
+        raise LineError(nodes[others[0]].line, f"{fault}. Choose one, as in --root {soma}")
     return soma
 
 
-def ordered(nodes: Nodes, neighbours: Neighbours, soma: int) -> list[Node]:
-    """The points from the soma outward, in an order that their geometry alone decides."""
+def _untyped_soma(nodes: PointsById, cell: Parents, mended: list[str]) -> int:
+    """Choose a soma where no point has its type: the root, unless that is a thin tip and another is far thicker."""
+    root = first_point(cell)
+    thickest = max(cell, key=lambda id_: (nodes[id_].radius, nodes[id_].position))
+    root_is_tip = list(cell.values()).count(root) == 1
+    soma = thickest if root_is_tip and nodes[thickest].radius > 3 * nodes[root].radius > 0 else root
+    which = "the root" if soma == root else "the thickest"
+    if nodes[thickest].radius > nodes[soma].radius:
+        fix = f"Choose another, such as the thickest, --root {thickest}"
+    else:
+        fix = "Choose another with --root"
+    mended.append(f"no point has the soma's type, 1, so {which}, point {soma}, is taken as the soma. {fix}")
+    return soma
+
+
+def ordered(nodes: PointsById, neighbours: Neighbours, soma: int) -> list[TracedPoint]:
+    """Return the points from the soma outward, in an order that their geometry alone decides."""
     parents = walk(soma, neighbours)
-    keys: dict[int | None, tuple] = {None: ()}
+    sort_keys: dict[int, tuple] = {}
     for id_ in reversed(parents):
-        neighbours[id_] = sorted((n for n in neighbours[id_] if n != parents[id_]), key=keys.__getitem__)
+        children = [each for each in neighbours[id_] if each != parents[id_]]
+        neighbours[id_] = sorted(children, key=sort_keys.__getitem__)
         # The digest of what lies beyond orders points that are alike in everything else.
-        beyond = hashlib.sha256(repr([keys[child] for child in neighbours[id_]]).encode()).digest()
-        keys[id_] = (nodes[id_][:3], beyond)
-    order = sorted(walk(soma, neighbours), key=lambda id_: nodes[id_].type != SOMA_TYPE)
-    index = {id_: place for place, id_ in enumerate(order)} | {None: -1}
-    return [nodes[id_]._replace(parent=index[parents[id_]]) for id_ in order]
+        beyond = hashlib.sha256(repr([sort_keys[child] for child in neighbours[id_]]).encode()).digest()
+        node = nodes[id_]
+        sort_keys[id_] = ((node.position, node.radius, node.type), beyond)
+    soma_first = sorted(walk(soma, neighbours), key=lambda id_: nodes[id_].type != SOMA_TYPE)
+    index_of = {id_: index for index, id_ in enumerate(soma_first)} | {None: -1}
+    return [nodes[id_]._replace(parent=index_of[parents[id_]]) for id_ in soma_first]

@@ -28,18 +28,22 @@ ROWS = np.array(
         (8, 2, 3, -46, 0, 1, 6),
     ]
 )
-TYPE, RADIUS, PARENT = 1, 5, 6
+# The columns that the tests change.
+TYPE = 1
+RADIUS = 5
+PARENT = 6
 
 
 def text(*changes, factor=1, rows=ROWS):
-    """The cell with each (ids, column, value) set."""
+    """Return the cell as SWC, with x, y, z and radius times `factor`, and each (ids, column, value) set."""
     rows = rows * np.array([1, 1, *np.broadcast_to(factor, 4), 1])
     for ids, column, value in changes:
         rows[np.subtract(ids, 1), column] = value
     return "".join(" ".join(f"{value:.12g}" for value in row) + "\n" for row in rows)
 
 
-CELL, ALL = parse_swc(text()), range(1, 9)
+CELL = parse_swc(text())
+ALL = range(1, 9)
 
 
 @pytest.fixture
@@ -173,7 +177,8 @@ def test_any_mended_cell_reads_back_as_itself(changes):
 
 def test_the_command_draws_lists_and_writes_the_mended_cell(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "a.swc").write_text(original := text((ALL, TYPE, 0), factor=8))
+    original = text((ALL, TYPE, 0), factor=8)
+    (tmp_path / "a.swc").write_text(original)
     assert main(["cell", "a.swc", "--scale", "0.125um", "--axon", "6", "--swc", "b.swc"]) == 0
     assert "Mended: no point has the soma's type" in capsys.readouterr().out
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG") and read_tracing("b.swc") == CELL

@@ -8,7 +8,7 @@ from rodcircuit.morphology.shape import Branch, Morphology, ball_and_sticks
 
 
 def comb(tips):
-    """A cell with dendritic tips at x = 0, 1, 2, ..., and an axon."""
+    """Return a cell with dendritic tips at x = 0, 1, 2, ..., and an axon."""
     teeth = [Branch(0, "dendrite", ((0, 9, 0, 1), (x, 12, 0, 0.2))) for x in range(tips)]
     trunk = Branch(-1, "dendrite", ((0, 2, 0, 1), (0, 9, 0, 1)))
     axon = Branch(-1, "axon", ((0, -2, 0, 1), (0, -40, 0, 1)))
@@ -36,10 +36,10 @@ def test_an_axon_of_no_length_is_left_out():
     assert [branch.kind for branch in ball_and_sticks(1, 5, 10, 0.2, 0, 0.8).branches] == ["dendrite"]
 
 
-@pytest.mark.parametrize(("rods", "places"), [(1, [4]), (3, [0, 4, 8]), (5, [0, 2, 4, 6, 8])])
-def test_rods_spread_evenly(rods, places):
+@pytest.mark.parametrize(("rods", "tip_x"), [(1, [4]), (3, [0, 4, 8]), (5, [0, 2, 4, 6, 8])])
+def test_rods_spread_evenly(rods, tip_x):
     cell = comb(9)
-    assert [cell.branches[tip].points[-1][0] for tip in cell.tips(rods)] == places
+    assert [cell.branches[tip].points[-1][0] for tip in cell.tips(rods)] == tip_x
 
 
 def test_more_rods_keep_the_tips_of_fewer():

@@ -28,12 +28,13 @@ FORK = """\
 
 
 def edited(**rows):
-    """FORK with line N replaced, or added, by lineN="..."."""
+    """Return FORK with line N replaced, or added, by lineN="..."."""
     lines = {f"line{number}": line for number, line in enumerate(FORK.splitlines(), 1)}
     return "\n".join((lines | rows).values())
 
 
 def area(cell):
+    """Return the membrane area of a cell's branches, in µm²."""
     return sum(
         math.pi * (a[3] + b[3]) / 2 * math.hypot(math.dist(a[:3], b[:3]), (a[3] - b[3]) / 2)
         for branch in cell.branches
@@ -88,7 +89,8 @@ SAME_CELL = {
 
 @pytest.mark.parametrize("text", SAME_CELL.values(), ids=SAME_CELL)
 def test_ways_to_write_the_same_cell(text):
-    cell, expected = parse_swc(text), parse_swc(FORK)
+    cell = parse_swc(text)
+    expected = parse_swc(FORK)
     assert (cell.soma_centre, cell.soma_diameter) == (expected.soma_centre, expected.soma_diameter)
     for branch, same in zip(cell.branches, expected.branches, strict=True):
         assert (branch.parent, branch.kind) == (same.parent, same.kind)
@@ -104,6 +106,7 @@ def test_a_cylindrical_soma_keeps_its_area_and_its_neurites_their_lengths():
 
 
 def soma_chain(points):
+    """Return the cell whose soma is a chain of these (x, y, radius), with one dendrite."""
     rows = [f"{n} 1 {x} {y} 0 {radius} {n - 1 or -1}" for n, (x, y, radius) in enumerate(points, 1)]
     return parse_swc("\n".join([*rows, "999 3 0 20 0 0.1 1"]))
 
@@ -118,7 +121,7 @@ def test_a_sphere_traced_as_a_stack_of_sections():
 @pytest.mark.parametrize("centre", [False, True])
 def test_a_sphere_traced_as_an_outline(radius, centre):
     rim = [(4 * math.cos(a), 4 * math.sin(a), radius) for a in np.arange(12) * math.pi / 6]
-    cell = soma_chain([(0, 0, radius)] * centre + rim)
+    cell = soma_chain([(0, 0, radius), *rim] if centre else rim)
     assert cell.soma_diameter == pytest.approx(8)
     assert cell.branches[0].length == pytest.approx(16)
 
@@ -209,13 +212,15 @@ def test_files_in_other_encodings(tmp_path, encoding):
 
 @st.composite
 def tracings(draw):
-    """Rows on a coarse grid, so that repeated points, twins and points inside the soma are common."""
-    place, radius = st.sampled_from([-6, 0, 1, 6]), st.sampled_from([0.5, 1, 2])
-    somas, rows = draw(st.integers(1, 5)), []
+    """Draw rows on a coarse grid, so that repeated points, twins and points inside the soma are common."""
+    coordinate = st.sampled_from([-6, 0, 1, 6])
+    radius = st.sampled_from([0.5, 1, 2])
+    somas = draw(st.integers(1, 5))
+    rows = []
     for n in range(1, somas + draw(st.integers(1, 14))):
         kind = 1 if n <= somas else draw(st.sampled_from([0, 2, 3, 5, 6]))
         parent = draw(st.integers(1, n - 1)) if n > 1 else -1
-        rows.append((n, kind, draw(place), draw(place), 0, draw(radius), parent))
+        rows.append((n, kind, draw(coordinate), draw(coordinate), 0, draw(radius), parent))
     return rows
 
 
