@@ -17,30 +17,31 @@ _ONE = np.float32(1).view(np.int32)
 
 @inline
 def _tap(voltage: np.ndarray, weights: np.ndarray, start: int, stride: int, j: int) -> tuple[Any, np.ndarray]:
-    """A weight and the voltages that it multiplies. Beyond the last weight it is zero."""
-    return (weights[j], voltage[start + j * stride :]) if j < len(weights) else (np.float32(0), voltage[start:])
+    """Return weight `j` and the voltages that it multiplies. Beyond the last weight it is zero."""
+    if j < len(weights):
+        return weights[j], voltage[start + j * stride :]
+    return np.float32(0), voltage[start:]
 
 
 @kernel
 def correlate(voltage: np.ndarray, centre: float, weights: np.ndarray, stride: int, scores: np.ndarray) -> None:
-    """scores[i] = Σ weights[j] · (voltage[i + j · stride] - centre), for stretches interleaved `stride` apart."""
+    """Set scores[i] = Σ weights[j] · (voltage[i + j · stride] - centre), for `stride` interleaved stretches."""
     for start in range(0, len(scores), TILE):
         tile = scores[start : start + TILE]
         tile[:] = 0
         for j in range(0, len(weights), 5):  # five weights in a pass, since storing costs more than multiplying
-            a, b, c = (
-                _tap(voltage, weights, start, stride, j),
-                _tap(voltage, weights, start, stride, j + 1),
-                _tap(voltage, weights, start, stride, j + 2),
-            )
-            d, e = _tap(voltage, weights, start, stride, j + 3), _tap(voltage, weights, start, stride, j + 4)
+            weight0, voltage0 = _tap(voltage, weights, start, stride, j)
+            weight1, voltage1 = _tap(voltage, weights, start, stride, j + 1)
+            weight2, voltage2 = _tap(voltage, weights, start, stride, j + 2)
+            weight3, voltage3 = _tap(voltage, weights, start, stride, j + 3)
+            weight4, voltage4 = _tap(voltage, weights, start, stride, j + 4)
             for i in range(len(tile)):
                 tile[i] += (
-                    a[0] * (a[1][i] - centre)
-                    + b[0] * (b[1][i] - centre)
-                    + c[0] * (c[1][i] - centre)
-                    + d[0] * (d[1][i] - centre)
-                    + e[0] * (e[1][i] - centre)
+                    weight0 * (voltage0[i] - centre)
+                    + weight1 * (voltage1[i] - centre)
+                    + weight2 * (voltage2[i] - centre)
+                    + weight3 * (voltage3[i] - centre)
+                    + weight4 * (voltage4[i] - centre)
                 )
 
 
@@ -64,7 +65,10 @@ def add_stretches(bins: np.ndarray, counts: np.ndarray, sums: np.ndarray) -> Non
     for time in range(bins.shape[0]):
         for stretch in range(bins.shape[1]):
             counts[stretch, np.uint32(bins[time, stretch])] += 1
-    above, squares, products, total = sums[0], sums[1], sums[2], np.int64(bins.shape[0])
+    above = sums[0]
+    squares = sums[1]
+    products = sums[2]
+    total = np.int64(bins.shape[0])
     for stretch in range(bins.shape[1]):
         count = total
         for k in range(BINS):
@@ -86,22 +90,30 @@ def add_trials(responses: np.ndarray, total: np.ndarray) -> None:
 
 @kernel
 def count_events(bins: np.ndarray, levels: np.ndarray, dead: int, ready: np.ndarray, events: np.ndarray) -> None:
-    """For each level and stretch, count detections that are each followed by `dead` samples of dead time."""
+    """Add to `events`, for each stretch and level, the detections that are each followed by `dead` samples.
+
+    `ready` is room to work in, for the time at which each stretch and level can detect again.
+    """
     ready[:] = 0
     for time in range(bins.shape[0]):
-        now, later = np.int32(time), np.int32(time + dead)
+        now = np.int32(time)
+        later = np.int32(time + dead)
         for stretch in range(bins.shape[1]):
-            score, free, found = bins[time, stretch], ready[stretch], events[stretch]
+            score = bins[time, stretch]
+            ready_at = ready[stretch]
+            found = events[stretch]
             if score >= levels[0]:  # they ascend
                 for k in range(EVENT_LEVELS):
-                    hit = (score >= levels[k]) & (free[k] <= now)
-                    free[k] = max(free[k], np.int32(later * hit))  # a store under a mask is slow on some processors
+                    hit = (score >= levels[k]) & (ready_at[k] <= now)
+                    ready_at[k] = max(
+                        ready_at[k], np.int32(later * hit)
+                    )  # a store under a mask is slow on some processors
                     found[k] += hit
 
 
 @kernel
 def shares_above(above: np.ndarray, values: np.ndarray) -> None:
-    """Overwrite each position with the share of scores above it, from the count `above` the start of each bin."""
+    """Overwrite each position with the fraction of scores above it, from the count `above` each bin's start."""
     for k in range(len(values)):
         if not np.isnan(values[k]):
             position = min(max(values[k], 0.0), BINS)
@@ -111,7 +123,7 @@ def shares_above(above: np.ndarray, values: np.ndarray) -> None:
 
 @inline
 def _crossing(above: np.ndarray, wanted: float, past_equals: bool) -> float:
-    """Where the falling counts reach `wanted`, or with `past_equals`, where they leave it."""
+    """Return the position at which the falling counts reach `wanted`, or with `past_equals`, leave it."""
     before, after = 0, BINS
     while after - before > 1:
         middle = (before + after) // 2
@@ -124,7 +136,10 @@ def _crossing(above: np.ndarray, wanted: float, past_equals: bool) -> float:
 
 @kernel
 def positions(above: np.ndarray, values: np.ndarray) -> None:
-    """The reverse of `shares_above`. Where the counts are level, it gives the middle."""
+    """Overwrite each fraction with the position that so many scores lie above, undoing `shares_above`.
+
+    Where the counts are level, the position is the middle of the level part.
+    """
     for k in range(len(values)):
         wanted = np.minimum(np.maximum(values[k] * above[0], 1e-6), above[0] - 1e-6)
         values[k] = (_crossing(above, wanted, False) + _crossing(above, wanted, True)) / 2

@@ -15,7 +15,7 @@ ROC_AXES: dict[str, Any] = {"xlabel": "false positives (1/s)", "ylabel": "fracti
 
 
 def plot_error_rates(rates: "ErrorRates", ax: Axes | None = None, **look: Any) -> Axes:
-    """The ROC curve of one circuit, with a point at the criterion that was used."""
+    """Draw one ROC curve, with a point at the criterion that was used, and return the axes."""
     with drawing(ax) as ax:
         (line,) = ax.plot(rates.roc_fp_per_s, 1 - rates.roc_fn, **curve_look(ax, look))
         ax.plot(rates.fp_per_s, 1 - rates.fn_fraction, "o", color=line.get_color())

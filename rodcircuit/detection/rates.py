@@ -6,15 +6,19 @@ the other tally. Each is found alone, and their distances from the estimate add 
 
 from dataclasses import dataclass, field, replace
 from math import nan
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..display import html_table
 from ..results import Number, Numbers, Result
 from ..results.encoding import fields_of
+from ..shared_arguments import with_shared_arguments
 from .tally import Tally, Z, share_interval
 from .template import Template
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 ROC_MISSES = np.arange(1, 100) / 100
 FEWEST_FALSE = 10  # false positives that the darkness must hold to place a criterion by them
@@ -22,19 +26,53 @@ FEWEST_FALSE = 10  # false positives that the darkness must hold to place a crit
 
 @dataclass(frozen=True, eq=False)
 class ErrorRates(Result):
-    """What the discriminator found. What cannot be measured is NaN, and `note` says why."""
+    """How often a discriminator reports a photon in darkness, and how many photons it misses.
 
-    fp_per_s: float = nan  # false positives by the window rule
+    A number that cannot be measured is NaN, and `note` says why.
+
+    Attributes
+    ----------
+    fp_per_s : float
+        False positives per second by the window rule: the fraction of dark windows that score above the criterion,
+        divided by the window's length.
+    fp_low, fp_high : float
+        The 95% interval of `fp_per_s`. If no false positive was seen, `fp_high` is an upper bound.
+    event_fp_per_s : float
+        False positives per second by the event rule, which counts each detection once and then waits for one window.
+        That dead time is left out of the seconds.
+    fn_fraction : float
+        The fraction of photons that are missed.
+    fn_low, fn_high : float
+        The 95% interval of `fn_fraction`.
+    silent_fraction : float
+        The fraction of photons that gave no response at all.
+    criterion : float
+        The criterion, as the filtered signal's distance from its median in darkness, in the signal's unit.
+    response : float
+        The peak of the mean response to a photon, in the same unit.
+    latency_s : float
+        The time from a photon to the start of its window, in s.
+    dark_s : float
+        The darkness that was measured, in s.
+    photons : float
+        The number of photon trials that were measured.
+    note : str
+        Why a number is missing or may mislead. Several remarks are parted by semicolons.
+    roc_fp_per_s : numpy.ndarray
+        The ROC curve: false positives per second at each missed fraction of `roc_fn`.
+    """
+
+    fp_per_s: float = nan
     fp_low: float = nan
     fp_high: float = nan
-    event_fp_per_s: float = nan  # by the event rule
-    fn_fraction: float = nan  # photons missed
+    event_fp_per_s: float = nan
+    fn_fraction: float = nan
     fn_low: float = nan
     fn_high: float = nan
-    silent_fraction: float = nan  # photons that gave no response at all
-    criterion: float = nan  # the filtered voltage's distance from its dark median, in the voltage's unit
-    response: float = nan  # the peak of the mean response, in the same unit
-    latency_s: float = nan  # from the photon to the start of the window
+    silent_fraction: float = nan
+    criterion: float = nan
+    response: float = nan
+    latency_s: float = nan
     dark_s: float = nan
     photons: float = nan
     note: str = ""
@@ -46,7 +84,7 @@ class ErrorRates(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The parts of `note`."""
+        """The separate remarks in `note`."""
         return tuple(filter(None, self.note.split("; ")))
 
     def _numbers(self) -> Numbers:
@@ -71,23 +109,32 @@ class ErrorRates(Result):
         """The missed fraction at each value of `roc_fp_per_s`."""
         return ROC_MISSES.copy()
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
-        """Draw the ROC curve, with a point at the criterion, and return the axes."""
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw the ROC curve, with a point at the criterion.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from .plots import plot_error_rates  # late, since Matplotlib is slow to load
 
         return plot_error_rates(self, ax, **look)
 
     def _noting(self, remark: str) -> "ErrorRates":
+        """Return a copy with one more remark in its note. An empty remark adds nothing."""
         return replace(self, note="; ".join(filter(None, (self.note, remark))))
 
     def _repr_html_(self) -> str:
-        rows = [(k, f"{v:.4g}" if isinstance(v, float) else v) for k, v in fields_of(self).items() if np.ndim(v) == 0]
+        scalars = {name: value for name, value in fields_of(self).items() if np.ndim(value) == 0}
+        rows = [(name, f"{value:.4g}" if isinstance(value, float) else value) for name, value in scalars.items()]
         return html_table("Error rates", (), rows)
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """The two tallies, the template that scored them, and the sampling interval in seconds."""
+    """The tallies of darkness and of photon trials, the template that scored them, and the sample interval in s."""
 
     dark: Tally
     light: Tally
@@ -96,77 +143,88 @@ class Evidence:
 
     @property
     def window(self) -> float:
+        """The length of the template's window, in s."""
         return len(self.template.weights) * self.sample
 
     def at_miss(self, miss: float) -> ErrorRates:
-        """False positives at the criterion that misses this fraction of photons."""
+        """Return the error rates at the criterion that misses this fraction of photons."""
         dark, light = self.dark, self.light
         position = float(light.position(1 - miss))
         index = int(position)
         if light.is_tie(index) and dark.above[index] > 0:
             return self._tied(miss, index)
 
-        reach = Z * np.sqrt(miss * (1 - miss) * light.design_effect(position) / light.total)
-        laxer, stricter = light.position(1 - miss + np.array([reach, -reach]))
-        share = float(dark.share_above(position))
-        if share == 0:
-            high = self._dark_interval(laxer)[1] / self.window
+        # The criterion is a quantile of the photon trials, and so has an interval of its own.
+        margin = Z * np.sqrt(miss * (1 - miss) * light.design_effect(position) / light.total)
+        laxer, stricter = light.position(1 - miss + np.array([margin, -margin]))
+        false_fraction = float(dark.share_above(position))
+        if false_fraction == 0:
             note = f"no false positive in {dark.total * self.sample:.0f} s: fp_high is an upper bound"
-            return self._rates(position, note, fp_low=0.0, fp_high=high, _errors=(np.inf, 0.0))
+            return self._rates(position, note, fp_low=0.0, fp_high=self._most_false(laxer), _errors=(np.inf, 0.0))
 
+        # Each error is a pair of distances on a logarithmic scale, downward and upward.
         with np.errstate(divide="ignore"):
-            counting = np.abs(np.log(np.array(self._dark_interval(position)) / share))
-            placing = np.abs(np.log(dark.share_above(np.array([stricter, laxer])) / share))
-        low, high = np.minimum(share * np.exp(np.hypot(counting, placing) * [-1, 1]), 1) / self.window
-        if reach >= min(miss, 1 - miss):  # the criterion could lie beyond every trial
-            low, high = (low, 1 / self.window) if miss < 0.5 else (0.0, high)
-        rates = {"fp_per_s": share / self.window, "event_fp_per_s": self._event_rate(share)}
-        return self._rates(position, "", **rates, fp_low=low, fp_high=high, _errors=(counting[1], placing[1]))
+            of_counting = np.abs(np.log(np.array(self._dark_interval(position)) / false_fraction))
+            of_criterion = np.abs(np.log(dark.share_above(np.array([stricter, laxer])) / false_fraction))
+        factors = np.exp(np.hypot(of_counting, of_criterion) * [-1, 1])
+        low, high = np.minimum(false_fraction * factors, 1) / self.window
+        if margin >= min(miss, 1 - miss):  # the criterion could lie beyond every trial
+            if miss < 0.5:
+                high = 1 / self.window
+            else:
+                low = 0.0
+        rates = self._false_rates(false_fraction)
+        upward_errors = (of_counting[-1], of_criterion[-1])
+        return self._rates(position, "", **rates, fp_low=low, fp_high=high, _errors=upward_errors)
 
     def at_false_rate(self, rate: float) -> ErrorRates:
-        """Missed photons at the criterion that gives this many false positives a second."""
-        dark, light, share, note = self.dark, self.light, rate * self.window, ""
-        if share >= 1:
+        """Return the error rates at the criterion that gives this many false positives per second."""
+        dark, light = self.dark, self.light
+        wanted_fraction = rate * self.window
+        if wanted_fraction >= 1:
             return self._rates(None, f"{rate:g} false positives a second is more than one in every window")
         if rate * dark.total * self.sample < FEWEST_FALSE:
             note = f"too little darkness for {rate:g} false positives a second: give {FEWEST_FALSE / rate:.0f} s"
             return self._rates(None, note, _errors=(np.inf, 0.0))
 
-        position = float(dark.position(share))
-        bounds: Any = dark.position(np.array(self._dark_interval(position))[::-1])
-        # No criterion can lie within the resting voltage, so it moves to just above it.
-        position, *bounds = (int(x) + 1 if dark.is_tie(int(x)) else x for x in (position, *bounds))
-        reached = float(dark.share_above(position))
-        if not np.isclose(reached, share):
+        # The criterion is a quantile of the darkness, and so has an interval of its own.
+        position = float(dark.position(wanted_fraction))
+        fewest, most = self._dark_interval(position)
+        criteria = [self._above_dark_tie(each) for each in dark.position(np.array([most, fewest]))]
+        position = self._above_dark_tie(position)
+        false_fraction = float(dark.share_above(position))
+        note = ""
+        if not np.isclose(false_fraction, wanted_fraction):
             note = f"no criterion gives {rate:g} false positives a second; this is the nearest one that gives fewer"
 
+        # Each error is a pair of distances, downward and upward.
         missed = 1 - float(light.share_above(position))
-        counting = np.abs(np.array(self._miss_interval(position)) - missed)
-        placing = np.abs(1 - light.share_above(np.array(bounds)) - missed)
-        fn_low, fn_high = np.clip(missed + np.hypot(counting, placing) * [-1, 1], 0, 1)
+        of_counting = np.abs(np.array(self._miss_interval(position)) - missed)
+        of_criterion = np.abs(1 - light.share_above(np.array(criteria)) - missed)
+        fn_low, fn_high = np.clip(missed + np.hypot(of_counting, of_criterion) * [-1, 1], 0, 1)
         fp_low, fp_high = np.array(self._dark_interval(position)) / self.window
-        rates = {"fp_per_s": reached / self.window, "event_fp_per_s": self._event_rate(reached)} if reached else {}
-        errors = (placing.max() / missed, counting.max() / missed) if missed else (0.0, np.inf)
+        rates = self._false_rates(false_fraction) if false_fraction else {}
+        errors = (of_criterion.max() / missed, of_counting.max() / missed) if missed else (0.0, np.inf)
         return self._rates(
-            position,
-            note,
-            **rates,
-            fp_low=fp_low,
-            fp_high=fp_high,
-            fn_low=fn_low,
-            fn_high=fn_high,
-            _errors=errors,
+            position, note, **rates, fp_low=fp_low, fp_high=fp_high, fn_low=fn_low, fn_high=fn_high, _errors=errors
         )
 
     def untied(self, position: float) -> float:
-        """No criterion can split a repeated value. It goes above the resting voltage, and below a saturated one."""
+        """Move a criterion off a repeated value, which it cannot split: above rest, or below saturation."""
         index = int(position)
         if self.dark.is_tie(index):
             return index + 1
-        return index + self._at_rest(index) if self.light.is_tie(index) else position
+        if self.light.is_tie(index):
+            return index + 1 if self._at_rest(index) else index
+        return position
+
+    def _above_dark_tie(self, position: float) -> float:
+        """Move a criterion that lies within a repeated value of darkness, such as rest, to just above it."""
+        index = int(position)
+        return index + 1 if self.dark.is_tie(index) else position
 
     def _at_rest(self, index: int) -> bool:
-        """Whether a bin lies no higher than the middle of the darkness."""
+        """Return whether a bin lies no higher than the median of the darkness."""
         return bool(index <= self.dark.position(0.5))
 
     def _tied(self, miss: float, index: int) -> ErrorRates:
@@ -181,52 +239,73 @@ class Evidence:
             f"responses saturate, so no criterion misses {miss:.0%}: fp_high is an upper bound, with {missed:.1%} "
             "missed. Set the criterion by false_rate instead"
         )
-        return self._rates(index, note, fp_high=self._dark_interval(index)[1] / self.window)
+        return self._rates(index, note, fp_high=self._most_false(index))
+
+    def _most_false(self, position: float) -> float:
+        """Return the upper end of the 95% interval of false positives per second, at a fixed criterion."""
+        _, high = self._dark_interval(position)
+        return high / self.window
 
     def _dark_interval(self, position: float) -> tuple[float, float]:
-        observations = self.dark.total / self.dark.clump(position, otherwise=self.template.width)
+        """Return the 95% interval of the fraction of dark windows that score above a fixed criterion."""
+        observations = self.dark.total / self.dark.scores_per_observation(position, otherwise=self.template.width)
         return share_interval(float(self.dark.share_above(position)), observations)
 
     def _miss_interval(self, position: float) -> tuple[float, float]:
+        """Return the 95% interval of the fraction of photons that a fixed criterion misses."""
         observations = self.light.total / self.light.design_effect(position)
         return share_interval(1 - float(self.light.share_above(position)), observations)
 
-    def _event_rate(self, share: float) -> float:
-        """Events for each sample above the criterion vary slowly, so the nearest counted levels give them."""
+    def _false_rates(self, false_fraction: float) -> dict[str, float]:
+        """Return the false positives per second by both rules, when this fraction of dark windows scores above."""
+        return {"fp_per_s": false_fraction / self.window, "event_fp_per_s": self._event_rate(false_fraction)}
+
+    def _event_rate(self, false_fraction: float) -> float:
+        """Return the false positives per second by the event rule.
+
+        Events were counted only at the template's levels. Their number for each window above the criterion changes
+        slowly with the criterion, so that ratio is interpolated between the levels.
+        """
         above = self.dark.above[self.template.levels]
         counted = (above > 0) & (above < self.dark.total)
         if not counted.any():
             return nan
-        ratio = self.dark.events[counted] / above[counted]
-        events = share * np.interp(-np.log(share * self.dark.total), -np.log(above[counted]), ratio)
-        live = self.sample - events * self.window
-        return float(events / live) if live > 0 else nan
+        ratios = self.dark.events[counted] / above[counted]
+        ratio = np.interp(-np.log(false_fraction * self.dark.total), -np.log(above[counted]), ratios)
+        events_per_sample = false_fraction * ratio
+        live_time = self.sample - events_per_sample * self.window  # of one sample, less its part of the dead time
+        return float(events_per_sample / live_time) if live_time > 0 else nan
 
     def _roc(self) -> np.ndarray:
+        """Return the false positives per second at each of ROC_MISSES, or NaN where they cannot be measured."""
         positions = self.light.position(1 - ROC_MISSES)
         rates = self.dark.share_above(positions) / self.window
         return np.where((rates == 0) | self.light.is_tie(positions.astype(int)), nan, rates)
 
     def _silent(self) -> float:
+        """Return the fraction of photons whose score stayed exactly at rest."""
         lowest = int(self.light.position(1))
         at_rest = self._at_rest(lowest) and self.light.is_tie(lowest)
         return 1 - float(self.light.share_above(lowest + 1)) if at_rest else 0.0
 
     def _rates(self, position: float | None, note: str, **found: Any) -> ErrorRates:
-        template, silent = self.template, self._silent()
+        """Return the result for a criterion, or for none, from the numbers `found` and all that follows from it."""
         if position is not None:
             low, high = self._miss_interval(position)
             missed = 1 - float(self.light.share_above(position))
             found = {"fn_fraction": missed, "fn_low": low, "fn_high": high} | found
-            found["criterion"] = template.voltage_at(position)
-        found = {name: x if name == "_errors" else float(x) for name, x in found.items()}
-        return ErrorRates(
+            found["criterion"] = self.template.voltage_at(position)
+        found = {name: value if name == "_errors" else float(value) for name, value in found.items()}
+        silent = self._silent()
+        rates = ErrorRates(
             **found,
             silent_fraction=silent,
-            response=template.response,
-            latency_s=template.latency * self.sample,
+            response=self.template.response,
+            latency_s=self.template.latency * self.sample,
             dark_s=self.dark.total * self.sample,
             photons=self.light.total,
             note=note,
             roc_fp_per_s=self._roc(),
-        )._noting("" if silent > 0.9 else template.doubt)
+        )
+        # If almost no photon gives a response, that is the cause, and a doubt about the template would only distract.
+        return rates._noting("" if silent > 0.9 else self.template.doubt)

@@ -10,7 +10,8 @@ from ..units import Value, numbers_and_unit, rescaled, sampling_of, scalar, to_s
 
 MOST_TAPS = 100  # samples in a window. Finer sampling is averaged down to this, since the window smooths anyway.
 PIECES = 64  # darkness is cut into about this many pieces, whose scatter gives the interval
-FEWEST_TRIALS, FEWEST_PIECES = 8, 4
+FEWEST_TRIALS = 8
+FEWEST_PIECES = 4
 
 
 class Segments(NamedTuple):
@@ -25,34 +26,40 @@ class Segments(NamedTuple):
 def segments(
     voltage: Value, sample: Value, photon_times: Value, dark: Value, recovery: Value, window: float
 ) -> Segments:
-    """Check the arguments of `Discriminator.measure`, and cut the trace. Masked samples are NaN in between."""
-    given = scalar(sample, "ms", "sample", 1e-7, window)
-    factor = int(np.ceil(window / given / MOST_TAPS - 1e-9))
-    (signal, unit), step = _signal(voltage, "voltage", given, factor), given * factor
-    taps, rest = round(window / step), round(scalar(recovery, "s", "recovery", window, 1000) / step)
+    """Check the arguments of `Discriminator.measure`, and cut the trace. `window` is in s."""
+    given_step = scalar(sample, "ms", "sample", 1e-7, window)
+    averaged = int(np.ceil(window / given_step / MOST_TAPS - 1e-9))  # given samples in each that is used
+    signal, unit = _signal(voltage, "voltage", given_step, averaged)
+    step = given_step * averaged
+    taps = round(window / step)
+    recovery_samples = round(scalar(recovery, "s", "recovery", window, 1000) / step)
     remarks = []
     if abs(taps * step / window - 1) > 0.02:
         remarks.append(
             f"the window is {taps * step * 1e3:g} ms, not {window * 1e3:g}: samples are {step * 1e3:g} ms apart"
         )
 
-    starts = _photon_samples(photon_times, (sampling_of(voltage) or (0, 0))[1], step, len(signal))
-    trials, masked = _trials(signal, starts, taps, rest, step)
-    remarks += [f"{masked} trials with masked samples are left out"] * bool(masked)
+    _, origin = sampling_of(voltage) or (0, 0)
+    starts = _photon_samples(photon_times, origin, step, len(signal))
+    trials, masked = _trials(signal, starts, taps, recovery_samples, step)
+    if masked:
+        remarks.append(f"{masked} trials with masked samples are left out")
     if dark is None:
-        gaps = [signal[a + rest : b] for a, b in zip([0, *starts], [*starts, len(signal)], strict=True)]
+        gaps = [signal[start + recovery_samples : end] for start, end in pairwise([0, *starts, len(signal)])]
     else:
-        gaps = [rescaled(*_signal(dark, "dark", given, factor), unit, "voltage and dark")]
-    pieces = _pieces(gaps, taps, rest)
+        darkness, dark_unit = _signal(dark, "dark", given_step, averaged)
+        gaps = [rescaled(darkness, dark_unit, unit, "voltage and dark")]
+    pieces = _pieces(gaps, taps, recovery_samples)
     if len(pieces) < FEWEST_PIECES:
         raise InputError(
-            f"there is too little darkness. Give {FEWEST_PIECES * 5 * rest * step:g} s or more, "
+            f"there is too little darkness. Give {FEWEST_PIECES * 5 * recovery_samples * step:g} s or more, "
             "as the array `dark` or as a part of the trace with no photon."
         )
     return Segments(trials, pieces, step, remarks)
 
 
 def _photon_samples(photon_times: Value, origin: float, step: float, samples: int) -> np.ndarray:
+    """Return the sample of each photon, in rising order. The trace starts at `origin` seconds."""
     times = np.sort(np.ravel(to_si(photon_times, "s", "photon_times"))) - origin
     if len(times) and not (times[0] >= 0 and times[-1] <= (samples + 1) * step):
         span = f"{origin:g} to {origin + samples * step:g} s"
@@ -60,9 +67,11 @@ def _photon_samples(photon_times: Value, origin: float, step: float, samples: in
     return np.round(times / step).astype(int)
 
 
-def _trials(signal: np.ndarray, starts: np.ndarray, taps: int, rest: int, step: float) -> tuple[np.ndarray, int]:
-    """Those that the trace holds whole, as [trial, time], and how many are left out for a masked sample."""
-    length = int(min(rest, np.diff(starts).min(initial=rest)))
+def _trials(
+    signal: np.ndarray, starts: np.ndarray, taps: int, recovery_samples: int, step: float
+) -> tuple[np.ndarray, int]:
+    """Return the trials that the trace holds whole, as [trial, time], and how many are left out as masked."""
+    length = int(min(recovery_samples, np.diff(starts).min(initial=recovery_samples)))
     if length < 2 * taps:
         raise InputError(
             f"two photons are only {length * step:g} s apart. Give photons that the cell recovers between."
@@ -75,28 +84,31 @@ def _trials(signal: np.ndarray, starts: np.ndarray, taps: int, rest: int, step: 
     return trials, len(whole) - len(trials)
 
 
-def _pieces(gaps: list[np.ndarray], taps: int, rest: int) -> list[np.ndarray]:
-    """Darkness in pieces of like length, with each window in one piece and no masked sample in any."""
-    clean = [gap[part] for gap in gaps if len(gap) for part in np.ma.clump_unmasked(np.ma.masked_invalid(gap))]
-    clean = [gap for gap in clean if len(gap) >= 2 * taps]
-    size = max(sum(map(len, clean)) // PIECES, 5 * rest)  # far longer than the signal stays correlated
-    return [
-        gap[start : end + taps - 1]
-        for gap in clean
-        for edges in [np.linspace(0, len(gap) - taps + 1, max(1, len(gap) // size) + 1).astype(int)]
-        for start, end in pairwise(edges)
-    ]
+def _pieces(gaps: list[np.ndarray], taps: int, recovery_samples: int) -> list[np.ndarray]:
+    """Cut darkness into pieces of like length, with each window in one piece and no masked sample in any."""
+    unmasked = [gap[part] for gap in gaps if len(gap) for part in np.ma.clump_unmasked(np.ma.masked_invalid(gap))]
+    usable = [gap for gap in unmasked if len(gap) >= 2 * taps]
+    size = max(sum(map(len, usable)) // PIECES, 5 * recovery_samples)  # far longer than the signal stays correlated
+    pieces = []
+    for gap in usable:
+        count = max(1, len(gap) // size)
+        windows = len(gap) - taps + 1
+        edges = np.linspace(0, windows, count + 1).astype(int)
+        pieces += [gap[start : end + taps - 1] for start, end in pairwise(edges)]
+    return pieces
 
 
 def _signal(values: Value, name: str, sample: float, factor: int) -> tuple[np.ndarray, Value]:
-    """A trace as the means of `factor` samples, NaN where one is masked, and its unit."""
-    if (own := sampling_of(values)) and abs(own[0] / sample - 1) > 1e-3:
-        raise InputError(f"{name} has a sample every {own[0] * 1e3:g} ms, not {sample * 1e3:g}. Give that as sample.")
+    """Return a trace as the means of each `factor` samples, with NaN where one is masked, and its unit."""
+    own_step, _ = sampling_of(values) or (sample, 0)
+    if abs(own_step / sample - 1) > 1e-3:
+        raise InputError(f"{name} has a sample every {own_step * 1e3:g} ms, not {sample * 1e3:g}. Give that as sample.")
     if hasattr(values, "times") and hasattr(values, "sampling_intervals"):
         raise InputError(f"{name} is irregularly sampled. Resample it to one value for each sample.")
     numbers, unit = numbers_and_unit(values, name)
     try:
-        signal, masked = np.squeeze(np.asarray(numbers, dtype=float)), np.squeeze(np.ma.getmaskarray(numbers))
+        signal = np.squeeze(np.asarray(numbers, dtype=float))
+        masked = np.squeeze(np.ma.getmaskarray(numbers))
     except (TypeError, ValueError):
         raise InputError(f"{name} is not an array of numbers. Give one value for each sample.") from None
     if signal.ndim != 1:
@@ -105,5 +117,9 @@ def _signal(values: Value, name: str, sample: float, factor: int) -> tuple[np.nd
         raise InputError(
             f"{name} is not finite at sample {np.argmin(good)}. Mask that part with numpy.ma, or cut it out."
         )
-    signal = np.where(masked, np.nan, signal) if masked.any() else signal
-    return signal if factor == 1 else signal[: len(signal) // factor * factor].reshape(-1, factor).mean(axis=1), unit
+    if masked.any():
+        signal = np.where(masked, np.nan, signal)
+    if factor > 1:
+        usable = len(signal) // factor * factor
+        signal = signal[:usable].reshape(-1, factor).mean(axis=1)
+    return signal, unit

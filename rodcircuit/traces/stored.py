@@ -19,29 +19,49 @@ if TYPE_CHECKING:
     from .trace import Trace
 
 FORMAT_VERSION = 1
+# The dataset's name for each field of the isomerizations, and of the release events.
 _LIGHT = {"seconds": "photon_time", "rods": "photon_rod", "sizes": "photon_size", "thermal": "photon_is_thermal"}
 _VESICLES = {"seconds": "vesicle_time", "rod": "vesicle_rod", "stretch": "vesicle_trial", "count": "vesicle_count"}
 
 
 def dataset_of(trace: "Trace") -> xr.Dataset:
-    """Each stage in the unit that it is shown in."""
-    model, variables = trace.circuit.model, dict[str, Any]()
-    for name, values in trace._signals.items():
-        if name == VESICLES:
+    """Return a trace as a dataset, with each stage in the unit that it is shown in."""
+    variables: dict[str, Any] = {}
+    for stage, values in trace._signals.items():
+        if stage == VESICLES:
             variables |= {column: ("vesicle", values[field]) for field, column in _VESICLES.items()}
-            continue
-        unit, label, *_ = model.stages[name]
-        attrs = {"long_name": label, "stage": name} | ({"units": unit} if unit else {})
-        dims = ["trial", *[_cells(model, name)] * (values.ndim == 3), "time"]
-        variables["rod_voltage" if name == "rod" else name] = (dims, values * in_unit(1.0, unit), attrs)
+        else:
+            variables[_variable_name(stage)] = _variable(trace.circuit.model, stage, values)
+    trials = np.arange(len(trace._light))
     for field, column in _LIGHT.items():
-        variables[column] = ("photon", np.concatenate([getattr(each, field) for each in trace._light]))
-    variables["photon_trial"] = ("photon", np.repeat(np.arange(len(trace._light)), [len(x.rods) for x in trace._light]))
-    about = {"trace_format_version": FORMAT_VERSION, "circuit": trace.circuit.to_toml(), "engine": trace.engine}
-    about |= {"seed": trace.seed, "sample_s": trace._sample, "stages": " ".join(trace.stages)}
-    coords = {"time": ("time", np.asarray(trace.t), {"units": "s"}), "trial": np.arange(len(trace._light))}
-    data = xr.Dataset(variables, coords, about)
+        variables[column] = ("photon", np.concatenate([getattr(light, field) for light in trace._light]))
+    variables["photon_trial"] = ("photon", np.repeat(trials, [len(light.rods) for light in trace._light]))
+    attrs = {
+        "trace_format_version": FORMAT_VERSION,
+        "circuit": trace.circuit.to_toml(),
+        "engine": trace.engine,
+        "seed": trace.seed,
+        "sample_s": trace._sample,
+        "stages": " ".join(trace.stages),
+    }
+    coords = {"time": ("time", np.asarray(trace.t), {"units": "s"}), "trial": trials}
+    data = xr.Dataset(variables, coords, attrs)
     return data if trace.trials else data.squeeze("trial", drop=True)
+
+
+def _variable_name(stage: str) -> str:
+    """Return the dataset's name for a stage. The name "rod" is taken by a dimension."""
+    return "rod_voltage" if stage == "rod" else stage
+
+
+def _variable(model: Model, stage: str, values: np.ndarray) -> tuple[list[str], np.ndarray, dict[str, str]]:
+    """Return the dimensions, the values and the attributes of a stage's signal, which is given in SI."""
+    unit, label, *_ = model.stages[stage]
+    attrs = {"long_name": label, "stage": stage}
+    if unit:
+        attrs["units"] = unit
+    dims = ["trial", _cell_dimension(model, stage), "time"] if values.ndim == 3 else ["trial", "time"]
+    return dims, values * in_unit(1.0, unit), attrs
 
 
 def save(trace: "Trace", path: PathLike, overwrite: bool) -> None:
@@ -50,7 +70,7 @@ def save(trace: "Trace", path: PathLike, overwrite: bool) -> None:
 
 
 def load(kind: type["Trace"], path: PathLike) -> "Trace":
-    """The trace in a file."""
+    """Return the trace in a file, as an instance of `kind`."""
     if not as_path(path).is_file():
         raise InputError(f"there is no file {path}. Give one that Trace.save wrote.")
     try:
@@ -65,34 +85,43 @@ def load(kind: type["Trace"], path: PathLike) -> "Trace":
 
 
 def _trace_of(kind: type["Trace"], data: xr.Dataset) -> "Trace":
-    trials, signals = data.sizes.get("trial"), {}
-    for stage in data.attrs["stages"].split():
-        if stage == VESICLES:
-            signals[stage] = np.zeros(data.sizes["vesicle"], VESICLE)
-            for field, column in _VESICLES.items():
-                signals[stage][field] = data[column].values
-        else:
-            stored = data["rod_voltage" if stage == "rod" else stage]
-            signals[stage] = stored.values[... if trials else None] / in_unit(1.0, stored.attrs.get("units", ""))
-    ends = np.searchsorted(data["photon_trial"].values, np.arange(1, trials or 1))
-    light = tuple(map(Isomerizations, *(np.split(data[column].values, ends) for column in _LIGHT.values())))
-    attrs = data.attrs
-    circuit = stored_circuit(attrs["circuit"])
+    """Return the trace that `dataset_of` made this dataset from."""
+    trials = data.sizes.get("trial")
+    signals = {stage: _signal_in(data, stage) for stage in data.attrs["stages"].split()}
+    trial_starts = np.searchsorted(data["photon_trial"].values, np.arange(1, trials or 1))
+    by_field = [np.split(data[column].values, trial_starts) for column in _LIGHT.values()]
     return kind(
-        circuit,
-        attrs["engine"],
-        int(attrs["seed"]),
-        trials,
-        float(attrs["sample_s"]),
-        data.sizes["time"],
-        signals,
-        light,
+        circuit=stored_circuit(data.attrs["circuit"]),
+        engine=data.attrs["engine"],
+        seed=int(data.attrs["seed"]),
+        trials=trials,
+        _sample=float(data.attrs["sample_s"]),
+        _samples=data.sizes["time"],
+        _signals=signals,
+        _light=tuple(Isomerizations(*fields) for fields in zip(*by_field, strict=True)),
     )
 
 
-def _cells(model: Model, stage: str) -> str:
+def _signal_in(data: xr.Dataset, stage: str) -> np.ndarray:
+    """Return a stored stage as a trace holds it: in SI with the trial first, or as rows of release events."""
+    if stage == VESICLES:
+        events = np.zeros(data.sizes["vesicle"], VESICLE)
+        for field, column in _VESICLES.items():
+            events[field] = data[column].values
+        return events
+    stored = data[_variable_name(stage)]
+    values = stored.values if data.sizes.get("trial") else stored.values[np.newaxis]
+    return values / in_unit(1.0, stored.attrs.get("units", ""))
+
+
+def _cell_dimension(model: Model, stage: str) -> str:
+    """Return the name of the dimension along which a stage has a signal for each cell."""
     about = model.stages[stage]
     if about.where == "somata":
         return "bipolar_cell"
     population = model.populations["cascade" if about.where else about.population]
-    return "synapse" if population.rods is not None else "rod" if model.is_by_rod(stage) else f"{about.population}_cell"
+    if population.rods is not None:
+        return "synapse"
+    if model.is_by_rod(stage):
+        return "rod"
+    return f"{about.population}_cell"

@@ -1,9 +1,9 @@
 """What a simulation recorded."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -19,13 +19,39 @@ from .vesicles import Vesicles
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trace:
-    """Recorded stages with their units, as `trace["soma"]` by time or `trace["glutamate"]` by rod and time.
+    """The signals that `simulate` recorded.
 
-    With `trials`, the trial is the first axis, and vesicles, photons and thermal events come as a tuple by trial.
+    Index it by a stage's name to get that signal with its unit: `trace["soma"]` is by time, and `trace["glutamate"]`
+    is by rod and time. With `trials`, the trial is the first axis, and vesicles, photons and thermal events come as a
+    tuple with one item for each trial.
+
+    Attributes
+    ----------
+    circuit : Circuit
+        The circuit that was run.
+    engine : str
+        The engine that ran it.
+    seed : int
+        The seed that gives this trace again.
+    trials : int or None
+        The number of independent runs, or None for a single run with no axis of trials.
+
+    Examples
+    --------
+    >>> trace = simulate(Circuit(rods=4), None, "0.5 s", record=["rod", "soma"], trials=3, seed=1)
+    >>> trace.stages
+    ('rod', 'soma')
+    >>> trace["rod"].shape
+    (3, 4, 500)
+    >>> trace.trial(0)["rod"].shape
+    (4, 500)
     """
 
     circuit: Circuit
@@ -43,7 +69,8 @@ class Trace:
             raise InputError(f"{stage} was not recorded. Give simulate record=['{stage}'], or record='all'.")
         if stage == VESICLES:
             return self._vesicles if self.trials else self._vesicles[0]
-        unit, values = self.circuit.model.stages[stage].unit, self._signals[stage][... if self.trials else 0]
+        unit = self.circuit.model.stages[stage].unit
+        values = self._signals[stage][...] if self.trials else self._signals[stage][0]
         return brian2.Quantity(values, dim=si_unit(unit).dim) if unit else values
 
     def __contains__(self, stage: object) -> bool:
@@ -53,95 +80,153 @@ class Trace:
         return iter(self._signals)
 
     def trial(self, index: int) -> "Trace":
-        """One trial, as a trace of its own."""
-        k = whole(index, "trial", 0, len(self._light) - 1)
+        """Return one trial as a trace of its own.
+
+        Parameters
+        ----------
+        index : int
+            The trial, counted from 0.
+
+        Returns
+        -------
+        Trace
+            Its signals have no axis of trials.
+        """
+        index = whole(index, "trial", 0, len(self._light) - 1)
+        only = slice(index, index + 1)
         signals = {
-            name: x[k : k + 1] if name != VESICLES else self._vesicles[k]._rows for name, x in self._signals.items()
+            name: self._vesicles[index]._rows if name == VESICLES else values[only]
+            for name, values in self._signals.items()
         }
-        return replace(self, trials=None, _signals=signals, _light=self._light[k : k + 1])
+        return replace(self, trials=None, _signals=signals, _light=self._light[only])
 
     @cached_property
     def _vesicles(self) -> tuple[Vesicles, ...]:
-        rows = self._signals[VESICLES][np.argsort(self._signals[VESICLES]["stretch"], kind="stable")]
-        by_trial = np.split(rows, np.searchsorted(rows["stretch"], np.arange(1, len(self._light))))
-        rows["stretch"] = 0
-        return tuple(Vesicles(each, self.circuit.rods) for each in by_trial)
+        """The release events of each trial."""
+        recorded = self._signals[VESICLES]
+        rows = recorded[np.argsort(recorded["stretch"], kind="stable")]
+        trial_starts = np.searchsorted(rows["stretch"], np.arange(1, len(self._light)))
+        rows["stretch"] = 0  # each trial's events are now those of a run of their own
+        return tuple(Vesicles(each, self.circuit.rods) for each in np.split(rows, trial_starts))
 
     @property
     def stages(self) -> tuple[str, ...]:
-        """What was recorded."""
+        """The names of the stages that were recorded."""
         return tuple(self._signals)
 
     @property
-    def sample(self) -> Any:
+    def sample(self) -> brian2.Quantity:
         """The interval between samples."""
         return self._sample * brian2.second
 
     @property
-    def t(self) -> Any:
-        """The time of each sample."""
+    def t(self) -> brian2.Quantity:
+        """The time of each sample, from 0 at the end of settling."""
         return np.arange(self._samples) * self.sample
 
     @property
-    def vesicles(self) -> Any:
-        """The release events."""
+    def vesicles(self) -> Vesicles | tuple[Vesicles, ...]:
+        """The release events, if "vesicles" was among the recorded stages."""
         return self[VESICLES]
 
     @property
-    def photon_times(self) -> Any:
-        """When the stimulus's photons were absorbed, from time 0 on."""
+    def photon_times(self) -> brian2.Quantity | tuple[brian2.Quantity, ...]:
+        """The times at which the stimulus's photons were absorbed, from time 0 on."""
         return self._by_trial(lambda light: light.seconds[~light.thermal & (light.seconds >= 0)] * brian2.second)
 
     @property
-    def photon_rods(self) -> Any:
-        """The rod that absorbed each of them."""
+    def photon_rods(self) -> np.ndarray | tuple[np.ndarray, ...]:
+        """The rod that absorbed each photon of `photon_times`."""
         return self._by_trial(lambda light: light.rods[~light.thermal & (light.seconds >= 0)])
 
     @property
-    def thermal_times(self) -> Any:
-        """When rhodopsin isomerized by itself, from time 0 on."""
+    def thermal_times(self) -> brian2.Quantity | tuple[brian2.Quantity, ...]:
+        """The times at which rhodopsin isomerized by itself, from time 0 on."""
         return self._by_trial(lambda light: light.seconds[light.thermal & (light.seconds >= 0)] * brian2.second)
 
     @property
-    def thermal_rods(self) -> Any:
-        """The rod of each thermal isomerization."""
+    def thermal_rods(self) -> np.ndarray | tuple[np.ndarray, ...]:
+        """The rod of each isomerization in `thermal_times`."""
         return self._by_trial(lambda light: light.rods[light.thermal & (light.seconds >= 0)])
 
-    def _by_trial(self, chosen: Callable[[Isomerizations], Any]) -> Any:
-        return tuple(map(chosen, self._light)) if self.trials else chosen(self._light[0])
+    def _by_trial(self, chosen: Callable[[Isomerizations], Found]) -> Found | tuple[Found, ...]:
+        """Return what `chosen` takes from the isomerizations: once for a single run, and otherwise for each trial."""
+        if self.trials:
+            return tuple(chosen(light) for light in self._light)
+        return chosen(self._light[0])
 
-    def plot(self, rod: int | None = None, axes: Any = None, **style: Any) -> Any:
-        """Draw each recorded stage of one rod above the next, or its mean over trials, and return the axes."""
+    def plot(
+        self, rod: int | None = None, axes: "Axes | Sequence[Axes] | np.ndarray | None" = None, **style: Any
+    ) -> np.ndarray:
+        """Draw each recorded stage of one rod above the next. With trials, it draws their mean and SD.
+
+        Parameters
+        ----------
+        rod : int, optional
+            The rod to draw. By default it is the first whose photon was passed on, or else one with another event.
+        axes : sequence of matplotlib.axes.Axes, optional
+            One axes for each recorded stage. By default they are those of a new figure.
+        **style
+            Matplotlib's keywords for the curves, such as `color` or `linewidth`.
+
+        Returns
+        -------
+        numpy.ndarray of matplotlib.axes.Axes
+            The axes of each stage.
+        """
         from .plots import plot_trace  # late, since Matplotlib is slow to load
 
         return plot_trace(self, rod, axes, **style)
 
     def to_xarray(self) -> "xr.Dataset":
-        """The stages by `trial`, `rod` or another cell, and `time`, each in the unit of its `units` attribute.
+        """Return the trace as an xarray Dataset.
 
-        The rod's own voltage is named `rod_voltage`. Photons and vesicles are lists of events.
+        Returns
+        -------
+        xarray.Dataset
+            Each stage by `trial`, `rod` or another cell, and `time`, in the unit of its `units` attribute. The rod's
+            own voltage is named `rod_voltage`. Photons and vesicles are lists of events.
         """
         from .stored import dataset_of
 
         return dataset_of(self)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write it as a netCDF file, with its circuit."""
+        """Write the trace and its circuit to a netCDF file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        overwrite : bool, default False
+            Whether to replace a file that exists.
+        """
         from .stored import save
 
         save(self, path, overwrite)
 
     @classmethod
     def load(cls, path: PathLike) -> "Trace":
-        """Read a file that `save` wrote."""
+        """Read a trace from a file that `save` wrote.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to read.
+
+        Returns
+        -------
+        Trace
+            The trace with its circuit, engine and seed.
+        """
         from .stored import load
 
         return load(cls, path)
 
     def _summary(self) -> str:
-        return (
-            f"{f'{self.trials} trials of ' * bool(self.trials)}{self._samples * self._sample:g} s of {self.circuit!r}"
-        )
+        """Return words that say how long a run this was, and of which circuit."""
+        one_run = f"{self._samples * self._sample:g} s of {self.circuit!r}"
+        return f"{self.trials} trials of {one_run}" if self.trials else one_run
 
     def __repr__(self) -> str:
         return f"Trace({self._summary()}: {', '.join(self.stages)})"

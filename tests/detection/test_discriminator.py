@@ -13,13 +13,15 @@ from rodcircuit.detection.kernels import BINS
 from rodcircuit.detection.tally import Tally
 from rodcircuit.detection.template import _EDGES, bins_of
 
-SAMPLE, TRIAL, TAPS = 0.004, 500, 25
+SAMPLE = 0.004  # seconds
+TRIAL = 500  # samples
+TAPS = 25  # samples in a window
 BUMP = np.exp(-(((np.arange(TRIAL) - 92) / 30) ** 2) / 2)  # a 100 ms window is largest from sample 80
 MEMORY = 0.95  # of the noise, from one sample to the next
 
 
 def recording(rng, size, trials=2000, dark_seconds=4000, memory=MEMORY, shape=BUMP):
-    """Responses in first-order Gaussian noise of SD 1, the photon times, and darkness."""
+    """Return responses in first-order Gaussian noise of SD 1, the photon times, and darkness."""
     noise = signal.lfilter(
         [np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=trials * TRIAL + int(dark_seconds / SAMPLE))
     )
@@ -33,12 +35,13 @@ def measured(data, **options):
 
 
 def separation(size, weights, memory=MEMORY, shape=BUMP):
+    """Return d′, the distance between the mean scores of photons and of darkness, in SDs of the score."""
     lags = np.abs(np.subtract.outer(np.arange(TAPS), np.arange(TAPS)))
     return size * (weights @ shape[80:105]) / np.sqrt(weights @ memory**lags @ weights)
 
 
 def assert_holds(rates, expected):
-    """Within twice the interval's reach, which is about four standard errors."""
+    """Assert that the expected rate is within twice the interval's reach, which is about four standard errors."""
     assert rates.fp_per_s * (rates.fp_low / rates.fp_per_s) ** 2 < expected
     assert rates.fp_per_s * (rates.fp_high / rates.fp_per_s) ** 2 > expected
 
@@ -75,10 +78,12 @@ def test_both_rules_match_a_plain_count():
     rates = measured((voltage, times, dark), template="flat", latency="320 ms")
     criterion = np.median(voltage.reshape(-1, TRIAL)[:, 80:105].mean(axis=1))
     above = sliding_window_view(dark, TAPS).mean(axis=1) > criterion
-    events, ready = 0, 0
+    events = 0
+    ready = 0
     for index in np.flatnonzero(above):
         if index >= ready:
-            events, ready = events + 1, index + TAPS
+            events = events + 1
+            ready = index + TAPS
     # The binned median differs from the exact one by about the gap between two trials.
     assert rates.fp_per_s == pytest.approx(above.mean() / 0.1, rel=0.01)
     assert rates.event_fp_per_s == pytest.approx(events / (len(above) * SAMPLE - 0.1 * events), rel=0.015)
@@ -95,15 +100,16 @@ def test_the_best_latency_avoids_a_large_but_unreliable_response():
 
 @pytest.mark.parametrize(("size", "options"), [(0.3, {}), (2.6, {}), (2, {"false_rate": "0.1 Hz"})])
 def test_intervals_cover_95_times_in_100(size, options):
-    distance, held = separation(size, BUMP[80:105]), 0
+    distance = separation(size, BUMP[80:105])
+    covered = 0
     for seed in range(200):
         rates = measured(recording(np.random.default_rng(seed), size, 300, 1000), latency="320 ms", **options)
         if options:
-            held += rates.fn_low < stats.norm.cdf(stats.norm.isf(0.01) - distance) < rates.fn_high
+            covered += rates.fn_low < stats.norm.cdf(stats.norm.isf(0.01) - distance) < rates.fn_high
         else:
-            held += rates.fp_low < stats.norm.sf(distance) / 0.1 < rates.fp_high
+            covered += rates.fp_low < stats.norm.sf(distance) / 0.1 < rates.fp_high
     low, high = stats.binom.interval(0.999, 200, 0.95)
-    assert low <= held <= high
+    assert low <= covered <= high
 
 
 def test_silent_photons_give_the_reachable_fraction_and_no_rate():
@@ -133,9 +139,8 @@ def test_saturated_responses_bound_the_rate_that_they_would_have_given():
 
 def test_a_response_that_is_lost_or_outlasts_its_trial_is_noted():
     assert "lost in noise" in measured(recording(np.random.default_rng(11), 0.001, 100, 400)).note
-    assert (
-        "outlasts" in measured(recording(np.random.default_rng(11), 2, 100, 400, shape=np.arange(TRIAL) / TRIAL)).note
-    )
+    ramp = np.arange(TRIAL) / TRIAL
+    assert "outlasts" in measured(recording(np.random.default_rng(11), 2, 100, 400, shape=ramp)).note
 
 
 def test_no_false_positive_gives_an_upper_bound():
@@ -181,14 +186,16 @@ def test_bad_recordings_are_refused(change, message):
 
 @given(st.lists(st.floats(-1e6, 1e6, width=32), min_size=1, max_size=50))
 def test_a_score_lies_between_the_edges_of_its_bin(scores):
-    bins, slack = bins_of(np.array(scores)), 1e-4 + 1e-6 * np.abs(scores)
+    bins = bins_of(np.array(scores))
+    slack = 1e-4 + 1e-6 * np.abs(scores)
     assert ((_EDGES[bins] - slack <= scores) & (scores <= _EDGES[bins + 1] + slack)).all()
 
 
 @given(st.integers(0, 2**32), st.integers(1, 7), st.floats(0.01, 0.99))
 def test_tallies_add_up_and_position_inverts_share(seed, cut, share):
     bins = np.random.default_rng(seed).integers(0, BINS, (150, 8), np.int32)
-    whole, parts = Tally.of([bins]), Tally.of([bins[:, :cut].copy()]) + Tally.of([bins[:, cut:].copy()])
+    whole = Tally.of([bins])
+    parts = Tally.of([bins[:, :cut].copy()]) + Tally.of([bins[:, cut:].copy()])
     for name, values in vars(whole).items():
         np.testing.assert_array_equal(values, getattr(parts, name))
     assert whole.share_above(whole.position(share)) == pytest.approx(share)

@@ -41,15 +41,15 @@ def test_brian2_gives_trials_too():
 def test_it_converts_saves_and_loads(trials, tmp_path):
     trace = simulate(HEATED, Flashes(), "1 s", record="all", trials=trials, seed=1)
     data = trace.to_xarray()
-    assert data["rod_voltage"].dims == ("trial", "rod", "time")[trials is None :] and data["soma"].units == "mV"
+    assert data["rod_voltage"].dims == (("trial", "rod", "time") if trials else ("rod", "time"))
+    assert data["soma"].units == "mV"
     np.testing.assert_allclose(data["soma"], trace["soma"] / mV)
     trace.save(tmp_path / "trace.nc")
     loaded = Trace.load(tmp_path / "trace.nc")
     assert (loaded.circuit, loaded.stages, loaded.trials, loaded.seed) == (HEATED, trace.stages, trials, 1)
     np.testing.assert_allclose(np.asarray(loaded["conductance"]), np.asarray(trace["conductance"]), rtol=1e-12)
-    for ours, theirs in ((each.trial(0), loaded.trial(0)) for each in [trace]):
-        np.testing.assert_array_equal(ours.vesicles.of(1), theirs.vesicles.of(1))
-        np.testing.assert_array_equal(ours.thermal_times, theirs.thermal_times)
+    np.testing.assert_array_equal(trace.trial(0).vesicles.of(1), loaded.trial(0).vesicles.of(1))
+    np.testing.assert_array_equal(trace.trial(0).thermal_times, loaded.trial(0).thermal_times)
     with pytest.raises(InputError, match="exists already"):
         trace.save(tmp_path / "trace.nc")
 
