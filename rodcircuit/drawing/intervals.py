@@ -13,7 +13,7 @@ from .style import literal
 
 
 def points(ax: Axes, x: Any, value: Any, low: Any, high: Any, look: dict[str, Any]) -> Any:
-    """Values with their intervals. An upper bound alone is a hollow triangle. It returns their colour."""
+    """Draw values with their intervals, and return their colour. An upper bound alone is a hollow triangle."""
     value, low, high = (np.asarray(each, float) for each in (value, low, high))
     (line,) = ax.plot(x, value, **look)
     shared: dict[str, Any] = {"color": line.get_color(), "alpha": line.get_alpha()}
@@ -24,21 +24,21 @@ def points(ax: Axes, x: Any, value: Any, low: Any, high: Any, look: dict[str, An
 
 
 def bound_look() -> dict[str, Any]:
-    """The mark of an upper bound."""
+    """Return the keywords for the marker of an upper bound."""
     hollow = {"markerfacecolor": "none", "markeredgewidth": width(0.7)}
     return {"marker": "v", "linestyle": "none", "markersize": marker_size(1.5), **hollow}
 
 
 def band(ax: Axes, x: Any, value: Any, low: Any, high: Any, look: dict[str, Any]) -> None:
-    """A curve within a band of its own colour."""
+    """Draw a curve within a band of its own colour, from `low` to `high`."""
     (line,) = ax.plot(x, value, **look)
     ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
-def with_intervals(ax: Axes, places: np.ndarray, estimates: Sequence[Any], **look: Any) -> Any:
+def with_intervals(ax: Axes, x: np.ndarray, estimates: Sequence[Any], **look: Any) -> Any:
     """Draw numbers that carry a `low` and a `high` as points with their intervals, and return their colour."""
     middle, low, high = np.reshape([(each, each.low, each.high) for each in estimates], (-1, 3)).T
-    return points(ax, places, middle, low, high, line_look(look, marker="o", linestyle="none"))
+    return points(ax, x, middle, low, high, line_look(look, marker="o", linestyle="none"))
 
 
 def in_rows(ax: Axes, labels: Any, value: Any, low: Any, high: Any, look: dict[str, Any]) -> None:
@@ -51,7 +51,7 @@ def in_rows(ax: Axes, labels: Any, value: Any, low: Any, high: Any, look: dict[s
 
 
 def log_from_zero(ax: Axes, values: Any) -> None:
-    """Make the abscissa logarithmic, with a place for 0 if that is among the values."""
+    """Make the abscissa logarithmic, with room for 0 if that is among the values."""
     values = np.asarray(values)
     if values.min() > 0:
         ax.set_xscale("log")
@@ -68,9 +68,12 @@ def log_flashes(ax: Axes, label: str) -> None:
 def plain_numbers(axis: Axis) -> None:
     """Label a logarithmic axis with numbers such as 20, in place of powers of ten."""
     axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(_SomeMinor(minor_thresholds=(1, 0.4)))
+    axis.set_minor_formatter(_PlainMinorLabels(minor_thresholds=(1, 0.4)))
 
 
-class _SomeMinor(LogFormatter):
+class _PlainMinorLabels(LogFormatter):
+    """Labels the minor ticks that Matplotlib would label, but in plain numbers."""
+
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return super().__call__(x, pos) and f"{x:g}"
+        is_labelled = bool(super().__call__(x, pos))
+        return f"{x:g}" if is_labelled else ""

@@ -15,16 +15,16 @@ from matplotlib.transforms import Bbox
 from ..errors import PlotWarning
 from .looks import appearance
 
-_WIDEST = 2 / 3  # share that a legend takes of the width that it and its axes have together
+_WIDEST = 2 / 3  # the most that a legend takes of the width that it and its axes have together
 _SMALLEST_LEGIBLE = 5.0  # points
 _LABELS = 5.0  # font sizes that a neighbour's ticks and label take, once it is drawn
-_SLACK = 0.1  # share by which type may come out wider at another resolution, as in a saved file
+_SLACK = 0.1  # the fraction by which type may come out wider at another resolution, as in a saved file
 _MARGIN = 0.05  # inches
 _CLOSE = {"labelspacing": 0.2, "handletextpad": 0.4, "columnspacing": 0.8, "borderpad": 0.3}
 
 
 def legend_beside(ax: Axes, **options: Any) -> None:
-    """A legend to the right of the axes. In a figure that does not lay itself out, they narrow to make room."""
+    """Put a legend to the right of the axes. Unless the figure lays itself out, they narrow to make room."""
     entries = {  # a guide that two results drew is listed once
         (label, appearance(handle) if isinstance(handle, Line2D) else id(handle)): handle
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
@@ -32,9 +32,12 @@ def legend_beside(ax: Axes, **options: Any) -> None:
     if not entries:
         return
     options = {"handles": list(entries.values()), "loc": "upper left", "bbox_to_anchor": (1.01, 1)} | options
-    limit, columns = _right_limit(ax), range(1, 2 + len(entries) // 8)
-    box = _fitted(ax, _WIDEST * (limit - ax.bbox.x0), ax.bbox.height, columns, options).get_window_extent()
-    if not _is_laid_out(ax) and (excess := box.x1 + _SLACK * box.width - limit) > 0:
+    limit = _right_limit(ax)
+    columns = range(1, 2 + len(entries) // 8)
+    widest = _WIDEST * (limit - ax.bbox.x0)
+    box = _fitted(ax, widest, ax.bbox.height, columns, options).get_window_extent()
+    excess = box.x1 + _SLACK * box.width - limit
+    if excess > 0 and not _is_laid_out(ax):
         left = ax.get_position(original=True).x0
         for each in ax.get_shared_x_axes().get_siblings(ax):
             if each.get_position(original=True).x0 == left:
@@ -42,7 +45,10 @@ def legend_beside(ax: Axes, **options: Any) -> None:
 
 
 def legend_above(ax: Axes, handles: Sequence[Any], columns: int) -> None:
-    """A small legend between the axes and their title. Unless the figure lays itself out, their top makes way."""
+    """Put a small legend between the axes and their title.
+
+    Unless the figure lays itself out, the top of the axes comes down to make room.
+    """
     title = ax.title.get_window_extent().height + _MARGIN * ax.figure.dpi if ax.get_title() else 0
     free = _upper_limit(ax) - ax.bbox.y1 - title
     options = {"handles": handles, "loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
@@ -56,7 +62,8 @@ def legend_above(ax: Axes, handles: Sequence[Any], columns: int) -> None:
 
 def keep_labels_on_page(axes: Sequence[Axes]) -> None:
     """Narrow a stack of axes alike, if their figure does not lay itself out and their labels run off it."""
-    page, margin = axes[0].figure.bbox, _MARGIN * axes[0].figure.dpi
+    page = axes[0].figure.bbox
+    margin = _MARGIN * axes[0].figure.dpi
     if _is_laid_out(axes[0]) or len({ax.bbox.x0 for ax in axes}) > 1:
         return
     whole = Bbox.union([ax.get_tightbbox() or ax.bbox for ax in axes])
@@ -67,22 +74,25 @@ def keep_labels_on_page(axes: Sequence[Axes]) -> None:
 
 
 def _fitted(ax: Axes, width: float, height: float, columns: Sequence[int], options: dict[str, Any]) -> Legend:
-    """A legend within this many pixels: as the settings have it, or else closer set, or else in smaller type."""
+    """Draw and return a legend within this many pixels, with one of these numbers of columns.
+
+    It is set as the settings have it if that fits, or else more closely, or else in smaller type.
+    """
     size = _points(options.get("fontsize", matplotlib.rcParams["legend.fontsize"]))
     title_size = _points(matplotlib.rcParams["legend.title_fontsize"])
 
-    def room(count: int, scale: float = 1.0, **spacing: Any) -> float:
-        """Draw it, and tell by what factor it could grow."""
+    def draw(count: int, scale: float = 1.0, **spacing: Any) -> float:
+        """Draw the legend in `count` columns, and return the factor by which it could grow and still fit."""
         sizes: dict[str, Any] = {"fontsize": scale * size, "title_fontsize": scale * title_size}
         sizes["markerscale"] = scale * matplotlib.rcParams["legend.markerscale"]
         box = ax.legend(**options | sizes | spacing, ncols=count, borderaxespad=0).get_window_extent()
         return min(width / box.width, height / box.height)
 
-    if room(columns[0]) < 1:
-        rooms = {count: min(room(count, **_CLOSE), 1) for count in columns}
-        best = max(rooms, key=rooms.__getitem__)
-        scale = rooms[best]
-        while scale * size > 1 and room(best, scale, **_CLOSE) < 1:  # type does not scale exactly
+    if draw(columns[0]) < 1:
+        scales = {count: min(draw(count, **_CLOSE), 1) for count in columns}
+        best = max(scales, key=scales.__getitem__)
+        scale = scales[best]
+        while scale * size > 1 and draw(best, scale, **_CLOSE) < 1:  # type does not scale exactly
             scale *= 0.95
         if scale < 1 and scale * size < _SMALLEST_LEGIBLE:
             problem = f"the legend fits only in type of {scale * size:.1f} points."
@@ -93,39 +103,46 @@ def _fitted(ax: Axes, width: float, height: float, columns: Sequence[int], optio
 
 
 def _points(size: float | str | None) -> float:
+    """Return a font size, such as "small", in points. None stands for the settings' size."""
     return FontProperties(size=size).get_size_in_points()
 
 
 def _right_limit(ax: Axes) -> float:
-    """Where the figure ends or a neighbour's labels begin, in pixels."""
-    own, labels = ax.bbox, _LABELS * _points(None) * ax.figure.dpi / 72
+    """Return where the figure ends on the right, or a neighbour's labels begin, in pixels."""
+    own = ax.bbox
+    labels = _LABELS * _points(None) * ax.figure.dpi / 72
     limits = [ax.figure.bbox.x1]
     for each in ax.figure.axes:
-        if each.bbox.x0 >= own.x1 - 1 and each.bbox.y0 < own.y1 - 1 and each.bbox.y1 > own.y0 + 1:
+        is_to_the_right = each.bbox.x0 >= own.x1 - 1
+        is_level = each.bbox.y0 < own.y1 - 1 and each.bbox.y1 > own.y0 + 1
+        if is_to_the_right and is_level:
             limits += [each.bbox.x0 - labels, (each.get_tightbbox() or each.bbox).x0]
     return max(min(limits) - _MARGIN * ax.figure.dpi, own.x0 + own.width / 2)
 
 
 def _upper_limit(ax: Axes) -> float:
-    """Where the figure ends or the labels of the axes above begin, in pixels."""
+    """Return where the figure ends at the top, or the labels of the axes above begin, in pixels."""
     own = ax.bbox
-    above = [
-        (each.get_tightbbox() or each.bbox).y0
-        for each in ax.figure.axes
-        if each.bbox.y0 >= own.y1 - 1 and each.bbox.x0 < own.x1 - 1 and each.bbox.x1 > own.x0 + 1
-    ]
-    return min([ax.figure.bbox.y1, *above]) - _MARGIN * ax.figure.dpi
+    limits = [ax.figure.bbox.y1]
+    for each in ax.figure.axes:
+        is_above = each.bbox.y0 >= own.y1 - 1
+        is_in_line = each.bbox.x0 < own.x1 - 1 and each.bbox.x1 > own.x0 + 1
+        if is_above and is_in_line:
+            limits.append((each.get_tightbbox() or each.bbox).y0)
+    return min(limits) - _MARGIN * ax.figure.dpi
 
 
 def _is_laid_out(ax: Axes) -> bool:
-    """Whether Matplotlib will make room by itself, which it does only for the axes of a grid."""
+    """Return whether Matplotlib will make room by itself, which it does only for the axes of a grid."""
     engine = ax.figure.get_layout_engine()
     return isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine) and ax.get_subplotspec() is not None
 
 
 def _trim(ax: Axes, left: float = 0, right: float = 0, top: float = 0) -> None:
     """Take this many pixels off the axes."""
-    place, page = ax.get_position(original=True), ax.figure.bbox
-    width, height = place.width - (left + right) / page.width, place.height - top / page.height
-    ax.set_position((place.x0 + left / page.width, place.y0, width, height))
+    position = ax.get_position(original=True)
+    page = ax.figure.bbox
+    width = position.width - (left + right) / page.width
+    height = position.height - top / page.height
+    ax.set_position((position.x0 + left / page.width, position.y0, width, height))
     ax.set_in_layout(True)  # which set_position undoes, and a later tight_layout needs

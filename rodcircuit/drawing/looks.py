@@ -1,6 +1,10 @@
-"""How curves look: in the colours of the user's settings, with the user's keywords, and unlike each other."""
+"""Matplotlib's keywords for curves: in the colours of the user's settings, and unlike those already drawn.
+
+A dictionary of such keywords is called a `look`, as in the `**look` of every plot.
+"""
 
 import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib
@@ -12,21 +16,22 @@ from matplotlib.lines import Line2D
 from .style import DASHES, GREY, MARKERS
 
 _NOTHING = ("", " ", "none", "None", None)
-_SPARSE = 0.1  # the distance between the markers of a smooth curve, as a share of the axes
+_SPARSE = 0.1  # the distance between the markers of a smooth curve, as a fraction of the axes
 
 
 def line_look(users: dict[str, Any], **ours: Any) -> dict[str, Any]:
-    """Keywords for a line. The user's prevail, however they are spelled."""
+    """Return Matplotlib's keywords for a line. The user's prevail over ours, however they are spelled."""
     return normalize_kwargs(ours, Line2D) | normalize_kwargs(users, Line2D)
 
 
 def curve_look(ax: Axes, users: dict[str, Any], part: str = "", **ours: Any) -> dict[str, Any]:
-    """Keywords for the next curve on `ax`, with dashes or markers that no curve of its colour has there.
+    """Return the keywords for the next curve on `ax`, with dashes or markers that no curve of its colour has there.
 
     Our `color` serves if the settings' cycle has it and the axes do not. `part` names one of several curves,
     and follows a label that the user gave to all.
     """
-    users, ours = normalize_kwargs(users, Line2D), normalize_kwargs(ours, Line2D)
+    users = normalize_kwargs(users, Line2D)
+    ours = normalize_kwargs(ours, Line2D)
     look = _next_in_cycle(ax, ours.pop("color", None), _colors_on(ax)) | ours | users
     if part:
         look["label"] = f"{users['label']}, {part}" if users.get("label") else part
@@ -34,14 +39,14 @@ def curve_look(ax: Axes, users: dict[str, Any], part: str = "", **ours: Any) -> 
 
 
 def guide_look(ax: Axes, label: str = "", linestyle: str = "-", color: Any = GREY) -> dict[str, Any]:
-    """Keywords for a thin line to compare with. One that has a label looks like no other."""
+    """Return the keywords for a thin line to compare with. One that has a label looks like no other."""
     look = {"color": color, "linestyle": linestyle, "marker": "", "linewidth": width(0.65 if label else 0.4)}
     others = [line for line in ax.lines if line.get_label() != label]
     return _unlike(others, look | {"label": label}, kept={}) if label else look
 
 
 def colors(ax: Axes, *ours: str) -> list[Any]:
-    """Different colours for bars or shapes: those of the user's cycle, if it has enough."""
+    """Return a different colour for each of `ours`: from the settings' cycle if it has enough, or else ours."""
     chosen: list[str] = []
     for each in ours:
         chosen.append(to_hex(_next_in_cycle(ax, each, _colors_on(ax) | set(chosen))["color"]))
@@ -49,28 +54,32 @@ def colors(ax: Axes, *ours: str) -> list[Any]:
 
 
 def ink() -> Any:
-    """Black, or what the settings write with on a dark ground."""
+    """Return the colour that the settings write with, which is black unless the ground is dark."""
     return matplotlib.rcParams["text.color"]
 
 
-def width(share: float) -> float:
-    """A share of the settings' line width."""
-    return share * matplotlib.rcParams["lines.linewidth"]
+def width(factor: float) -> float:
+    """Return the settings' line width times a factor."""
+    return factor * matplotlib.rcParams["lines.linewidth"]
 
 
-def marker_size(share: float) -> float:
-    """A share of the settings' marker size."""
-    return share * matplotlib.rcParams["lines.markersize"]
+def marker_size(factor: float) -> float:
+    """Return the settings' marker size times a factor."""
+    return factor * matplotlib.rcParams["lines.markersize"]
 
 
 def _colors_on(ax: Axes) -> set[str]:
+    """Return the colours of the lines and the filled shapes on the axes."""
     fills = [color for each in ax.collections for color in each.get_facecolor()[:1]]
     fills += [each.get_facecolor() for each in ax.patches]
     return {to_hex(each) for each in (*fills, *(line.get_color() for line in ax.lines))}  # type: ignore[arg-type]
 
 
 def _next_in_cycle(ax: Axes, wanted: Any, taken: set[str]) -> dict[str, Any]:
-    """What `ax.plot` would draw next, past the colours that are taken."""
+    """Return the colour, dashes and marker that `ax.plot` would draw next, past the colours that are taken.
+
+    The colour is `wanted` if the cycle has it and it is not taken.
+    """
     cycle = [to_hex(each) for each in matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", ["k"])]
     free = set(cycle) - taken
     for _ in cycle:
@@ -83,18 +92,26 @@ def _next_in_cycle(ax: Axes, wanted: Any, taken: set[str]) -> dict[str, Any]:
 
 
 def appearance(line: Line2D) -> tuple[str, ...]:
-    """What tells a line from another."""
+    """Return the colour, the dashes and the marker of a line, which are what tells it from another."""
     dashes, marker = ("" if each in _NOTHING else str(each) for each in (line.get_linestyle(), line.get_marker()))
     return to_hex(line.get_color()), dashes, marker
 
 
-def _unlike(lines: Any, look: dict[str, Any], kept: dict[str, Any]) -> dict[str, Any]:
-    """The look, with the least change of dashes and then of markers that sets it apart. `kept` is not changed."""
+def _unlike(lines: Iterable[Line2D], look: dict[str, Any], kept: dict[str, Any]) -> dict[str, Any]:
+    """Return a curve's keywords with the least change of dashes, and then of markers, that sets it apart from `lines`.
+
+    The keywords in `kept` are the user's, and are not changed.
+    """
     taken = {appearance(line) for line in lines}
-    dashes = [look["linestyle"], *(() if "linestyle" in kept or look["linestyle"] in _NOTHING else DASHES)]
-    markers = [look["marker"], *(() if "marker" in kept else MARKERS)]
+    dashes = [look["linestyle"]]
+    if "linestyle" not in kept and look["linestyle"] not in _NOTHING:
+        dashes += DASHES
+    markers = [look["marker"]]
+    if "marker" not in kept:
+        markers += MARKERS
     for marker, linestyle in itertools.product(markers, dashes):
         if appearance(Line2D([], [], color=look["color"], linestyle=linestyle, marker=marker)) not in taken:
-            added = look["marker"] in _NOTHING and marker not in _NOTHING
-            return ({"markevery": _SPARSE} if added else {}) | look | {"linestyle": linestyle, "marker": marker}
+            if look["marker"] in _NOTHING and marker not in _NOTHING:  # a smooth curve gets only a few markers
+                look = {"markevery": _SPARSE} | look
+            return look | {"linestyle": linestyle, "marker": marker}
     return look

@@ -52,12 +52,13 @@ def style() -> Iterator[None]:
 
 @contextmanager
 def drawing(ax: Axes | None, size: tuple[float, float] | None = None) -> Iterator[Axes]:
-    """A user's axes under the user's settings, or else a new figure of `size` inches in the package's style."""
+    """Yield a user's axes under the user's settings, or else a new figure's, of `size` inches, in our style."""
     if ax is None:
         import matplotlib.pyplot as plt
 
         with style():
-            yield plt.subplots(figsize=size)[1]
+            _, new_axes = plt.subplots(figsize=size)
+            yield new_axes
     elif isinstance(ax, Axes):
         yield ax
     else:
@@ -66,7 +67,7 @@ def drawing(ax: Axes | None, size: tuple[float, float] | None = None) -> Iterato
 
 @contextmanager
 def figure_file(path: PathLike, size: tuple[float, float] | None = None) -> Iterator[Figure]:
-    """A figure in the package's style, with no window, that is saved to `path` once drawn."""
+    """Yield a figure in the package's style, with no window, and save it to `path` once it is drawn."""
     with style():
         figure = Figure(size)
         yield figure
@@ -74,12 +75,12 @@ def figure_file(path: PathLike, size: tuple[float, float] | None = None) -> Iter
 
 
 def literal(text: object) -> str:
-    """A user's text, escaped so that Matplotlib does not read it as mathematics."""
+    """Return a user's text, escaped so that Matplotlib does not read it as mathematics."""
     return str(text).replace("$", r"\$")
 
 
 def with_unit(name: object, unit: str | None) -> str:
-    """The label of a quantity, with its unit if that is known. Either may be a user's text."""
+    """Return the label of a quantity, with its unit if that is known. Either may be a user's text."""
     return literal(titled(name, unit))
 
 

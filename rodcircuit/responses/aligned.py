@@ -20,16 +20,11 @@ FEWEST = 8  # samples in the baseline, and in the response
 
 
 def as_sweeps(sweeps: Any, dt: Value) -> Sweeps:
-    """What `read_sweeps` returns, or an array of sweeps by samples with its sample interval."""
+    """Return checked `Sweeps`, from `Sweeps`, a Neo object, or an array of sweeps by samples with its interval `dt`."""
     if is_neo(sweeps):
         return read_sweeps(sweeps, dt=dt)
     if not isinstance(sweeps, Sweeps):
-        if dt is None:
-            raise InputError("an array of sweeps has no times. Give its sample interval, as in dt='1ms'.")
-        values, one = table(sweeps, "sweeps", "sweeps", "samples")
-        unit = "" if one is None else next((x for x in UNITS if brian2.have_same_dimensions(one, si_unit(x))), "")
-        factor = in_unit(float(one), unit) if unit else 1.0
-        sweeps = Sweeps(values * factor, scalar(dt, "ms", "dt", 1e-9, 1e3), unit=unit)
+        sweeps = _from_array(sweeps, dt)
     elif dt is not None and not math.isclose(scalar(dt, "ms", "dt"), sweeps.dt, rel_tol=1e-3):
         raise InputError(f"dt is {dt}, but these sweeps have samples {sweeps.dt * 1e3:g} ms apart. Leave dt out.")
     if sweeps.values.ndim != 2 or not sweeps.values.size:
@@ -40,15 +35,30 @@ def as_sweeps(sweeps: Any, dt: Value) -> Sweeps:
     return sweeps
 
 
+def _from_array(array: Any, dt: Value) -> Sweeps:
+    """Return an array as `Sweeps`. Quantities are converted to the one of UNITS that is of their kind, if any is."""
+    if dt is None:
+        raise InputError("an array of sweeps has no times. Give its sample interval, as in dt='1ms'.")
+    values, given_unit = table(array, "sweeps", "sweeps", "samples")
+    unit = ""
+    if given_unit is not None:
+        unit = next((each for each in UNITS if brian2.have_same_dimensions(given_unit, si_unit(each))), "")
+    factor = in_unit(float(given_unit), unit) if unit else 1.0
+    return Sweeps(values * factor, scalar(dt, "ms", "dt", 1e-9, 1e3), unit=unit)
+
+
 def binned(values: np.ndarray, size: int) -> np.ndarray:
-    """The means of each `size` samples along the last axis. What is left over at the end is dropped."""
+    """Return the means of each `size` samples along the last axis. What is left over at the end is dropped."""
     count = values.shape[-1] // size
     return values[..., : count * size].reshape(*values.shape[:-1], count, size).mean(axis=-1, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
-    """Sweeps less their zero, in steps of `dt`. Times are in seconds from the flash."""
+    """Sweeps that are cut at their flash, binned in steps of `dt`, and measured from the end of their baseline.
+
+    Times are in seconds from the flash.
+    """
 
     sweeps: Sweeps  # as they were given
     baseline: slice  # of their samples
@@ -60,23 +70,31 @@ class Aligned:
 
     @classmethod
     def at(cls, sweeps: Sweeps, flash: Value, baseline: Value = None, window: Value = None) -> "Aligned":
-        """By default, the baseline is all that precedes the flash, and the window all that follows."""
-        moment, times = scalar(flash, "s", "flash"), sweeps.times
-        onset = math.ceil(np.clip((moment - sweeps.start) / sweeps.dt, -1, len(times)) - 0.01)
+        """Cut sweeps at the time `flash`.
+
+        By default, the `baseline` is all that precedes the flash, and the `window` is all that follows it.
+        """
+        flash_time = scalar(flash, "s", "flash")
+        times = sweeps.times
+        onset = math.ceil(np.clip((flash_time - sweeps.start) / sweeps.dt, -1, len(times)) - 0.01)
         early = slice(0, max(onset, 0)) if baseline is None else sweeps.samples(baseline, "baseline")
         late = slice(onset, len(times)) if window is None else sweeps.samples(window, "window")
         size = max(1, int(FINEST / sweeps.dt + 1e-6))
         if min(early.stop - early.start, late.stop - late.start) < FEWEST * size:
             raise InputError(
-                f"the flash is at {moment:g} s, in sweeps from {times[0]:g} to {times[-1]:g} s. The baseline and the "
-                f"response each need at least {FEWEST * size * sweeps.dt * 1e3:g} ms. Check the times."
+                f"the flash is at {flash_time:g} s, in sweeps from {times[0]:g} to {times[-1]:g} s. The baseline and "
+                f"the response each need at least {FEWEST * size * sweeps.dt * 1e3:g} ms. Check the times."
             )
         if early.stop > onset or late.start < onset:
-            raise InputError(f"the flash is at {moment:g} s. End the baseline by then, and start the window after it.")
-        before, after = (binned(sweeps.values[:, span], size) for span in (early, late))
+            raise InputError(
+                f"the flash is at {flash_time:g} s. End the baseline by then, and start the window after it."
+            )
+        before = binned(sweeps.values[:, early], size)
+        after = binned(sweeps.values[:, late], size)
         dt = size * sweeps.dt
         zero = before[:, -math.ceil(LEVEL / dt) :].mean(axis=1, keepdims=True)
-        before_times, after_times = (binned(times[span], size) - moment for span in (early, late))
+        before_times = binned(times[early], size) - flash_time
+        after_times = binned(times[late], size) - flash_time
         return cls(sweeps, early, dt, before - zero, after - zero, before_times, after_times)
 
     @property
@@ -86,7 +104,7 @@ class Aligned:
 
 
 class Shape(NamedTuple):
-    """The outline of a response that starts from zero. Places are in samples."""
+    """The outline of a response that starts from zero. Times are in samples."""
 
     sign: float
     peak: int
@@ -95,19 +113,20 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, response: np.ndarray) -> "Shape":
-        """Found twice, the second time with the smoothing that the first one suggests."""
-        shape = cls(1.0, 0, max(1, len(response) // 100), 0)
+        """Measure a response's outline, and then measure it again with the smoothing that the first suggests."""
+        shape = cls(sign=1.0, peak=0, rise=max(1, len(response) // 100), fallen=0)
         for _ in range(2):
             smooth = shape.smoothed(response)
             peak = int(np.abs(smooth).argmax())
-            share = smooth / (smooth[peak] or 1)
-            start, end = (np.flatnonzero(share[:peak] < level).max(initial=0) for level in (0.2, 0.8))
-            fallen = peak + np.flatnonzero(share[peak:] < 0.25).min(initial=len(share) - peak)
-            shape = cls(-1.0 if smooth[peak] < 0 else 1.0, peak, max(1, int(end - start)), int(fallen))
+            fraction = smooth / (smooth[peak] or 1)
+            start, end = (np.flatnonzero(fraction[:peak] < level).max(initial=0) for level in (0.2, 0.8))
+            fallen = peak + np.flatnonzero(fraction[peak:] < 0.25).min(initial=len(fraction) - peak)
+            sign = -1.0 if smooth[peak] < 0 else 1.0
+            shape = cls(sign, peak, rise=max(1, int(end - start)), fallen=int(fallen))
         return shape
 
     def smoothed(self, values: np.ndarray) -> np.ndarray:
-        """Local quartics, over one and a half rise times. They take out fast noise, and leave a peak as it is."""
+        """Return values smoothed by local quartics over 1.5 rise times, which take out noise but keep a peak."""
         half = round(0.75 * self.rise)
         if half < 3:
             return values
@@ -116,7 +135,7 @@ class Shape(NamedTuple):
 
 
 def peak_places(responses: np.ndarray) -> np.ndarray:
-    """Where each row is largest, between samples, by a parabola through the top three."""
+    """Return the fractional sample at which each row peaks, from a parabola through the top three samples."""
     top = np.clip(responses.argmax(axis=1), 1, responses.shape[1] - 2)
     left, middle, right = (responses[np.arange(len(top)), top + shift] for shift in (-1, 0, 1))
     bend = np.maximum(2 * middle - left - right, 1e-300)
@@ -124,18 +143,26 @@ def peak_places(responses: np.ndarray) -> np.ndarray:
 
 
 def half_places(responses: np.ndarray) -> np.ndarray:
-    """Where each row last rises through half of its peak, and first falls through it. NaN if it does not."""
-    rows, places, tops = np.arange(len(responses)), np.arange(responses.shape[1]), responses.argmax(axis=1)[:, None]
+    """Return the fractional samples at which each row crosses half of its peak, as [rise or fall, row].
+
+    They are the last crossing before the peak and the first after it, or NaN if there is none.
+    """
+    rows = np.arange(len(responses))
+    samples = np.arange(responses.shape[1])
+    peaks = responses.argmax(axis=1)[:, None]
     excess = responses - responses.max(axis=1, keepdims=True) / 2
-    rise = np.where((excess < 0) & (places < tops), places, -1).max(axis=1)
-    fall = np.where((excess < 0) & (places > tops), places, len(places)).min(axis=1) - 1
-    lefts = np.array([rise, fall])
-    crosses = (lefts >= 0) & (lefts < places[-1])
-    left, right = (excess[rows, np.where(crosses, lefts, 0) + shift] for shift in (0, 1))
-    return lefts + left / np.where(crosses & (left != right), left - right, np.nan)
+    before_rise = np.where((excess < 0) & (samples < peaks), samples, -1).max(axis=1)
+    before_fall = np.where((excess < 0) & (samples > peaks), samples, len(samples)).min(axis=1) - 1
+    before = np.array([before_rise, before_fall])
+    crosses = (before >= 0) & (before < samples[-1])
+    left, right = (excess[rows, np.where(crosses, before, 0) + shift] for shift in (0, 1))
+    return before + left / np.where(crosses & (left != right), left - right, np.nan)
 
 
 def templates_of_others(responses: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """For each sweep, the mean of the `members` but itself, at unit length: no sweep's noise then matches itself."""
+    """Return a template for each sweep: the mean of the `members` other than itself, at unit length.
+
+    A sweep is left out of its own template so that its noise cannot match itself.
+    """
     others = responses[members].sum(axis=0) - members[:, None] * responses
     return others / np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1e-300)

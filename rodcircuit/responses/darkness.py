@@ -18,12 +18,17 @@ BANDS = 16  # in a decade of a spectrum
 
 
 def polynomials(times: np.ndarray, count: int) -> np.ndarray:
-    """Orthonormal columns for a constant, a line and so on."""
-    return np.linalg.qr(np.vander((times - times.mean()) / np.ptp(times), count, increasing=True))[0]
+    """Return `count` orthonormal columns over these times: a constant, a line, a parabola and so on."""
+    centred = (times - times.mean()) / np.ptp(times)
+    columns, _ = np.linalg.qr(np.vander(centred, count, increasing=True))
+    return columns
 
 
 def low_passed(stretches: np.ndarray, dt: float, cutoff: float) -> np.ndarray:
-    """Through a Gaussian filter, which is close to an amplifier's 8-pole Bessel, and less the ends that it spoils."""
+    """Return the stretches low-pass filtered at `cutoff` Hz, without the ends that the filter spoils.
+
+    The filter is Gaussian, which is close to an amplifier's 8-pole Bessel.
+    """
     spread = GAUSSIAN / cutoff / dt
     edge = math.ceil(3 * spread)
     if cutoff * dt > 0.2 * (1 + 1e-9):
@@ -40,10 +45,13 @@ def dark_variance(stretches: np.ndarray) -> tuple[Estimate, bool]:
     """
     samples = stretches.shape[1]
     centred = stretches - stretches.mean(axis=1, keepdims=True, dtype=float)
-    _, line, bend, twist = ((centred @ polynomials(np.arange(samples), 4)) ** 2).T
-    each = np.maximum(np.einsum("st,st->s", centred, centred) - line + 2 * bend, 0) / samples
-    slowest = (bend + twist).mean() / samples
-    return _mean_variance(each), bool(len(each) > 1 and slowest > SLOW_SHARE * each.mean())
+    # Each stretch's sum of squares, in all and along each polynomial.
+    total = np.einsum("st,st->s", centred, centred)
+    _, linear, quadratic, cubic = ((centred @ polynomials(np.arange(samples), 4)) ** 2).T
+    variances = np.maximum(total - linear + 2 * quadratic, 0) / samples
+    slowest = (quadratic + cubic).mean() / samples
+    is_too_short = len(variances) > 1 and slowest > SLOW_SHARE * variances.mean()
+    return _mean_variance(variances), bool(is_too_short)
 
 
 def variance_within(stretches: np.ndarray, dt: float, window: float) -> Estimate:
@@ -70,7 +78,7 @@ def _mean_variance(each: np.ndarray) -> Estimate:
 
 
 def slopes(stretches: np.ndarray, dt: float) -> np.ndarray:
-    """The slope of a straight line through each stretch, for each second."""
+    """Return the slope of a straight line through each stretch, per second."""
     times = dt * (np.arange(stretches.shape[1]) - (stretches.shape[1] - 1) / 2)
     return stretches @ times / (times @ times)
 
@@ -86,15 +94,18 @@ class Spectrum(NamedTuple):
 
 
 def spectrum(stretches: np.ndarray, dt: float, weights: np.ndarray) -> Spectrum:
-    """The weighted mean of Hann periodograms, in bands that widen with frequency.
+    """Return the weighted mean of the stretches' Hann periodograms, in bands that widen with frequency.
 
     What all stretches share is taken out, and then a line from each. The power that these cost is made good.
     """
-    weights, samples = weights / weights.sum(), stretches.shape[1]
+    weights = weights / weights.sum()
+    samples = stretches.shape[1]
     count = 1 / (weights @ weights)  # the number of equal stretches that would be as precise
-    taper, lines = get_window("hann", samples), polynomials(np.arange(samples), 2)
+    taper = get_window("hann", samples)
+    lines = polynomials(np.arange(samples), 2)
     noise = stretches - weights @ stretches
     noise -= noise @ lines @ lines.T
+    # The part of white noise's power at each frequency that the taper and the removal of the line leave.
     kept = taper @ taper - (np.abs(np.fft.rfft(taper * lines.T)) ** 2).sum(axis=0)
     power = (2 * dt * np.abs(np.fft.rfft(taper * noise)) ** 2 / kept)[:, 1:] * count / (count - 1)
 

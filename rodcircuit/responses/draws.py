@@ -6,12 +6,13 @@ DRAWS = 1000
 
 
 def redrawn_means(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The mean over the first axis, followed by DRAWS values that the true mean might have.
+    """Return the mean over the first axis, followed by DRAWS values that the true mean might have.
 
     They follow Student's t with the rows' own covariance, so that intervals cover with a few rows too. Any
     function of the means, taken along the first axis, gives a value and its draws for `Estimate.of`.
     """
-    count, mean = len(values), values.mean(axis=0, dtype=float)
+    count = len(values)
+    mean = values.mean(axis=0, dtype=float)
     deviations = (values - mean).reshape(count, -1)
     if count > deviations.shape[1]:
         deviations = np.linalg.qr(deviations, mode="r")  # fewer rows, with the same sums of products
@@ -23,5 +24,5 @@ def redrawn_means(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def fixed_generator() -> np.random.Generator:
-    """The same draws each time, so that the same data give the same intervals."""
+    """Return a generator that gives the same draws each time, so that the same data give the same intervals."""
     return np.random.default_rng(0)

@@ -38,14 +38,12 @@ CIRCUIT = Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"})
 RUN = {"seed": 1, "jobs": 1}
 BRIEF = {"duration": "400 s", "photons": 64, **RUN}
 FLUXES = ["0.1 Hz", "1 Hz"]
-SITES, TRAIN = (
-    quantal.Sites(output=0.3, count=20, refill="2 Hz", release="0.01 Hz"),
-    quantal.Train(8, frequency="20 Hz"),
-)
+SITES = quantal.Sites(output=0.3, count=20, refill="2 Hz", release="0.01 Hz")
+TRAIN = quantal.Train(8, frequency="20 Hz")
 
 
 def recorded(sizes):
-    """Sweeps with a flash at 0.5 s, and responses of these sizes."""
+    """Return sweeps with a flash at 0.5 s, and responses of these sizes."""
     late = np.maximum(0.01 * np.arange(200) - 0.5, 0) / 0.15
     noise = np.random.default_rng(1).normal(0, 0.2, (len(sizes), 200))
     return Sweeps(np.outer(sizes, late**3 * np.exp(3 - 3 * late)) + noise, 0.01, unit="pA")
@@ -71,13 +69,15 @@ def ramp_by_gain(circuit):
 
 @cache
 def results():
+    """Return one small result of each kind, by a short name."""
     rng = np.random.default_rng(3)
-    photons, times = recorded(rng.poisson(0.8, 200)), np.cumsum(rng.gamma(4, 0.0025, 5000)) * second
+    photons = recorded(rng.poisson(0.8, 200))
+    times = np.cumsum(rng.gamma(4, 0.0025, 5000)) * second
     fitted = fit(CIRCUIT, {"cascade.k1": (0.01, 1)}, [Target(gain, None, 0.2, 0.01)], repeats=3, **RUN)
     simulated = protocols.flashes(CIRCUIT, [0.5, 2, 8], trials=32, dark="20 s", **RUN)
     followed = Circuit.load(FIXTURES / "circuit-v2-measured.toml").measured.followed
     voltage = recorded(np.tile([0, 0.1], 200)).values.ravel()
-    noises = [f"{each} mV" for each in (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45)]
+    noise_levels = [f"{each} mV" for each in (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45)]
     cells = {"cell 1": [1, 6, 16, 20, 21], "cell 2": [2, 8, 19, 25, 25]}
     curve = flash_curve(pd.DataFrame({"flash": [0.1, 0.5, 2, 8, 30]} | cells))
     return {
@@ -103,7 +103,7 @@ def results():
         "repeats": Trains(rng.poisson(np.linspace(9, 3, 8), (40, 8)), 0.05 * np.arange(8), "pA", ""),
         "vesicles": Vesicles.from_times(list(np.cumsum(rng.exponential(0.01, (5, 40)), axis=1) * second)),
         "rates": SweepResult.load(FIXTURES / "result-v2.nc"),
-        "many": sweep(rods=[1, 2], synapse=["linear", "threshold"], vary={"rod.noise": noises}, **BRIEF),
+        "many": sweep(rods=[1, 2], synapse=["linear", "threshold"], vary={"rod.noise": noise_levels}, **BRIEF),
         "named": sweep({"a": Circuit(), "b": CIRCUIT}, rods=[1, 4], measurement=ramp, **RUN),
         "intact": fit_intact_rods([961, 737, 248, 48, 6], flash=0.25),
         "map": sweep(Circuit(1), vary={"rod.noise": ["0 mV", "0.4 mV"], "release.order": [1, 1000]}, **BRIEF),
@@ -120,23 +120,26 @@ def results():
     }
 
 
-def own(name, method="plot", **options):
+def plot_method(name, method="plot", **options):
+    """Return a function that calls a plotting method of the result with this name."""
     return lambda **look: getattr(results()[name], method)(**options, **look)
 
 
-def of(name, function):
+def plot_function(name, function):
+    """Return a function that gives the result with this name to a function of `rodcircuit.plots`."""
     return lambda **look: getattr(plots, function)(results()[name], **look)
 
 
 PLACEMENTS = pd.DataFrame(
     {"tuned": "", "fp_per_s": [2, np.nan], "fp_low": [1, 0], "fp_high": [3, 0.1]}, index=["none", "dendrite"]
 )
-RELEASE, QUANTUM = quantal.CompoundBinomial([0.8, 0.08], count=[5, 20]), quantal.Quantum(decay="10 ms", channels=3)
+RELEASE = quantal.CompoundBinomial([0.8, 0.08], count=[5, 20])
+QUANTUM = quantal.Quantum(decay="10 ms", channels=3)
 # Each function, through the result's own method where it has one. After a space comes a variant.
 PLOTS = {
-    "draw_amplitudes": own("amplitudes"),
+    "draw_amplitudes": plot_method("amplitudes"),
     "draw_amplitudes binned": Amplitudes(np.array([4.0, 3, 1, 0]), np.array([1.0, 5, 9, 2]), "", "").plot,
-    "draw_each_points_curve": own("named", number="ramp"),
+    "draw_each_points_curve": plot_method("named", number="ramp"),
     "draw_equilibrium": quantal.equilibrium(SITES, ["20 Hz", "1 Hz", "5 Hz"]).plot,
     "draw_expected_lags": quantal.SpontaneousRelease(SITES).plot,
     "draw_expected_sweeps": quantal.expected_sweeps(RELEASE, QUANTUM, duration="60 ms", dt="0.5 ms").plot,
@@ -145,56 +148,56 @@ PLOTS = {
     "draw_miniature": Miniature.from_extent().plot,
     "draw_miniature several": Miniature(time_to_peak=["5 ms", "10 ms"]).plot,
     "draw_quanta": RELEASE.plot,
-    "draw_trains": own("repeats"),
-    "draw_vesicles": own("vesicles"),
-    "plot_amplitude_fit": own("photons"),
-    "plot_area_product": own("area"),
-    "plot_autocorrelogram": own("lags"),
-    "plot_budget": own("budget"),
+    "draw_trains": plot_method("repeats"),
+    "draw_vesicles": plot_method("vesicles"),
+    "plot_amplitude_fit": plot_method("photons"),
+    "plot_area_product": plot_method("area"),
+    "plot_autocorrelogram": plot_method("lags"),
+    "plot_budget": plot_method("budget"),
     "plot_cell": partial(plots.plot_cell, Circuit(9)),
-    "plot_count_statistics": own("windows"),
+    "plot_count_statistics": plot_method("windows"),
     "plot_counts": partial(CountingSynapse().plot, dark=[8, 9, 9, 10], light=[7, 8, 8, 9]),
     "plot_counts areas": partial(CountingSynapse(rate="3000 Hz", order=1, threshold=260).plot, log=True),
-    "plot_course": own("course"),
-    "plot_efficiency": own("best"),
-    "plot_error_rates": own("errors"),
-    "plot_events": own("events"),
-    "plot_expected_train": own("train"),
-    "plot_flash_curve": own("curve"),
-    "plot_amplitude_table": own("table"),
-    "plot_flash_family": own("family"),
-    "plot_flash_family simulated": own("simulated"),
-    "plot_flash_fit": own("family_fit"),
-    "plot_flicker": own("flicker"),
-    "plot_flicker phase": own("flicker", which="phase"),
-    "plot_followed": own("measured photon"),
-    "plot_followed spectrum": own("measured spectrum"),
-    "plot_hecht_fit": own("hecht"),
-    "plot_hill": of("family", "plot_hill"),
-    "plot_mean_photon": of("photons", "plot_mean_photon"),
-    "plot_noise_spectrum": of("photons", "plot_noise_spectrum"),
-    "plot_numbers": own("intact"),
-    "plot_parameters": own("fit", "plot_parameters"),
+    "plot_course": plot_method("course"),
+    "plot_efficiency": plot_method("best"),
+    "plot_error_rates": plot_method("errors"),
+    "plot_events": plot_method("events"),
+    "plot_expected_train": plot_method("train"),
+    "plot_flash_curve": plot_method("curve"),
+    "plot_amplitude_table": plot_method("table"),
+    "plot_flash_family": plot_method("family"),
+    "plot_flash_family simulated": plot_method("simulated"),
+    "plot_flash_fit": plot_method("family_fit"),
+    "plot_flicker": plot_method("flicker"),
+    "plot_flicker phase": plot_method("flicker", which="phase"),
+    "plot_followed": plot_method("measured photon"),
+    "plot_followed spectrum": plot_method("measured spectrum"),
+    "plot_hecht_fit": plot_method("hecht"),
+    "plot_hill": plot_function("family", "plot_hill"),
+    "plot_mean_photon": plot_function("photons", "plot_mean_photon"),
+    "plot_noise_spectrum": plot_function("photons", "plot_noise_spectrum"),
+    "plot_numbers": plot_method("intact"),
+    "plot_parameters": plot_method("fit", "plot_parameters"),
     "plot_patch": partial(plots.plot_patch, Circuit(120).with_values({"patch": "on", "gap": "on"}), range(9)),
-    "plot_photon_responses": own("pair"),
+    "plot_photon_responses": plot_method("pair"),
     "plot_placements": partial(plots.plot_placements, PLACEMENTS),
-    "plot_sweep": own("rates"),
-    "plot_transfer": own("transfer"),
-    "plot_sweep named": own("named", number="total"),
-    "plot_sweep many": own("many", x="rods"),
-    "plot_prediction": own("prediction"),
-    "plot_prediction curve": own("prediction", number="ramp"),
-    "plot_residuals": own("fit"),
-    "draw_roc_curves": own("rates", "plot_roc"),
-    "draw_roc_curves many": own("many", "plot_roc"),
-    "plot_scene": own("scene"),
-    "plot_seeing": own("seeing"),
+    "plot_sweep": plot_method("rates"),
+    "plot_transfer": plot_method("transfer"),
+    "plot_sweep named": plot_method("named", number="total"),
+    "plot_sweep many": plot_method("many", x="rods"),
+    "plot_prediction": plot_method("prediction"),
+    "plot_prediction curve": plot_method("prediction", number="ramp"),
+    "plot_residuals": plot_method("fit"),
+    "draw_roc_curves": plot_method("rates", "plot_roc"),
+    "draw_roc_curves many": plot_method("many", "plot_roc"),
+    "plot_scene": plot_method("scene"),
+    "plot_seeing": plot_method("seeing"),
     "plot_seeing_table": SeeingTable(np.array([0, 40, 20, 90]), np.array([1, 9, 2, 41]), np.full(4, 50)).plot,
-    "plot_slopes": own("slopes"),
-    "plot_strontium_tail": own("tail"),
-    "plot_sweeps": own("sweeps"),
-    "plot_train_statistics": own("trains"),
-    "plot_two_choices": of("simulated", "plot_two_choices"),
+    "plot_slopes": plot_method("slopes"),
+    "plot_strontium_tail": plot_method("tail"),
+    "plot_sweeps": plot_method("sweeps"),
+    "plot_train_statistics": plot_method("trains"),
+    "plot_two_choices": plot_function("simulated", "plot_two_choices"),
 }
 
 
@@ -205,7 +208,7 @@ def plot(request):
 
 @pytest.fixture
 def heat_map():
-    return own("map")
+    return plot_method("map")
 
 
 @pytest.fixture

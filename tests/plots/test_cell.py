@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
 from rodcircuit.circuit import Circuit
+from rodcircuit.errors import ReadingWarning
 from rodcircuit.morphology.swc import parse_swc
 from rodcircuit.plots.cell import plot_cell
 
@@ -57,7 +58,8 @@ def test_a_cell_stands_upright_however_it_lay_in_the_stack():
 
 
 def test_a_star_with_no_axon_and_a_name_that_looks_like_mathematics():
-    star = parse_swc("1 1 0 0 0 2 -1\n2 3 9 0 0 0.1 1\n3 3 -9 0 0 0.1 1", name=r"$\cell$.swc")
+    with pytest.warns(ReadingWarning):
+        star = parse_swc("1 1 0 0 0 2 -1\n2 3 9 0 0 0.1 1\n3 3 -9 0 0 0.1 1", name=r"$\cell$.swc")
     ax = plot_cell(Circuit(rods=2).with_values({"bipolar.morphology": star}))
     ax.figure.canvas.draw()
     plt.close(ax.figure)

@@ -28,7 +28,7 @@ def colors(ax):
 
 
 def alike(ax):
-    """The looks that lines with different names share."""
+    """Return each colour, dashes and marker that lines with different names share."""
     named = {
         (line.get_label(), to_hex(line.get_color()), line.get_linestyle(), str(line.get_marker()).replace("None", ""))
         for line in ax.lines
@@ -38,7 +38,7 @@ def alike(ax):
 
 
 def assert_legend_is_clear(ax):
-    """On the page, and over no axes."""
+    """Assert that any legend is on the page, and over no axes."""
     if legend := ax.get_legend():
         box = legend.get_window_extent()
         assert not any(box.padded(-1).overlaps(each.bbox) for each in ax.figure.axes)
@@ -49,17 +49,15 @@ def test_every_plot_function_is_tested(every_plot):
     source = "".join(path.read_text(encoding="utf-8") for path in Path(plots.__file__).parents[1].rglob("*.py"))
     functions = set(re.findall(r"^def ((?:plot|draw)_\w+)", source, re.MULTILINE))
     parts_of_others = {"plot_shape", "draw_maps", "draw_number", "draw_levels", "draw_chance_on_bar"}
-    assert {name.split()[0] for name in every_plot} == functions - parts_of_others - {
-        "plot_trace",
-        "plot_pairs",
-        "plot_band",
-    }
+    tested_apart = {"plot_trace", "plot_pairs", "plot_band"}
+    assert {name.split()[0] for name in every_plot} == functions - parts_of_others - tested_apart
     assert all(getattr(plots, name).__name__ in functions for name in plots.__all__)
 
 
 def test_one_call_draws_a_figure_and_leaves_the_settings_alone(plot, request):
     plt.get_backend()
-    before, ax = dict(plt.rcParams), plot()
+    before = dict(plt.rcParams)
+    ax = plot()
     ax.figure.draw_without_rendering()
     assert dict(plt.rcParams) == before
     assert ax.has_data() and ax.get_xlabel() and alike(ax) == []
@@ -103,7 +101,8 @@ def test_long_legends_fit_any_figure_and_spare_each_other(every_plot, size, grid
 
 def test_a_legend_still_fits_at_the_resolution_of_print(every_plot):
     ax = Figure((3.4, 2.6)).subplots()
-    every_plot["draw_ideal_roc several"](ax=ax), every_plot["draw_ideal_roc several"](ax=ax, label="again")
+    every_plot["draw_ideal_roc several"](ax=ax)
+    every_plot["draw_ideal_roc several"](ax=ax, label="again")
     ax.figure.set_dpi(600)
     assert_legend_is_clear(ax)
 
@@ -147,7 +146,8 @@ def test_two_results_on_one_axes_differ(plot, request):
     if any(name in request.node.name for name in ("cell", "patch", "flash_fit")):
         pytest.skip("it fills its axes alone")
     ax = Figure().subplots()
-    plot(ax=ax, label="first"), plot(ax=ax, label="second")
+    plot(ax=ax, label="first")
+    plot(ax=ax, label="second")
     assert alike(ax) == []
 
 

@@ -23,17 +23,23 @@ CIRCUITS = ("circuit", "engines", "equations", "model", "morphology", "parts")  
 
 
 def public(module):
-    for each in (getattr(module, name) for name in module.__all__):
-        yield from public(each) if inspect.ismodule(each) else [each]
+    """Yield all that a module makes public, and all that its public modules do."""
+    for name in module.__all__:
+        each = getattr(module, name)
+        if inspect.ismodule(each):
+            yield from public(each)
+        else:
+            yield each
 
 
 def returned(function, known):
+    """Return the types that a function's signature says it returns. A type in quotes is looked up in `known`."""
     hint = inspect.get_annotations(function).get("return")
     return [known.get(each, each) if isinstance(each, str) else each for each in (hint, *typing.get_args(hint))]
 
 
 def result_types():
-    """What public functions and methods return, and the classes of the subpackages, which models are among."""
+    """Return the types that public functions and methods return, and the classes of the subpackages."""
     inner = [each for name in rodcircuit._SUBPACKAGES for each in public(getattr(rodcircuit, name))]
     everything = [*public(rodcircuit), *inner]
     known = {each.__name__: each for each in everything if inspect.isclass(each)}

@@ -12,17 +12,20 @@ QUIET = Circuit(rods=2).with_noise(rod=False, vesicles=False)
 
 
 def marks(ax):
+    """Return the times of the events that are marked on the axes."""
     return [line.get_xdata()[0] for line in ax.lines[1:]]
 
 
-def key(axes):
+def legend_texts(axes):
     return [text.get_text() for text in axes[0].get_legend().get_texts()]
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_every_bump_at_the_soma_follows_a_mark(seed):
     trace = simulate(CIRCUIT, Flashes(), "4 s", record=["conductance", "soma"], seed=seed)
-    time, soma, marked = np.asarray(trace.t), np.asarray(trace["soma"]), np.array(marks(trace.plot()[-1]))
+    time = np.asarray(trace.t)
+    soma = np.asarray(trace["soma"])
+    marked = np.array(marks(trace.plot()[-1]))
     bumps = time[1:][np.diff((soma > soma.min() + 0.005).astype(int)) > 0]
     assert len(bumps) and set(np.asarray(trace.photon_times)) <= set(marked)
     assert all(((marked <= bump) & (bump < marked + 0.9)).any() for bump in bumps)
@@ -31,15 +34,17 @@ def test_every_bump_at_the_soma_follows_a_mark(seed):
 def test_the_rod_whose_photon_was_passed_on_is_shown_and_the_lost_one_is_named():
     circuit = QUIET.with_values({"rod.amplitude": ["0.01 mV", "1 mV"]})
     axes = simulate(circuit, Photons(["0.5 s", "1.5 s"], [0, 1]), "3 s", record=["conductance", "soma"], seed=1).plot()
-    assert axes[0].get_title().startswith("Rod 1 of 2") and key(axes) == ["photon, lost", "photon, passed on"]
+    assert axes[0].get_title().startswith("Rod 1 of 2") and legend_texts(axes) == ["photon, lost", "photon, passed on"]
     assert (marks(axes[0]), marks(axes[1])) == ([1.5], [0.5, 1.5])
     assert [text.get_text() for text in axes[1].texts] == ["rod 0", "rod 1"]
 
 
 def test_no_fate_is_told_at_a_linear_synapse_or_over_trials():
     options = {"duration": "2 s", "record": ["conductance", "soma"], "seed": 1}
-    assert key(simulate(QUIET.with_values({"synapse": "linear"}), Photons("0.5 s"), **options).plot()) == ["photon"]
-    assert key(simulate(QUIET, Photons("0.5 s"), trials=3, **options).plot()) == ["photon"]
+    assert legend_texts(simulate(QUIET.with_values({"synapse": "linear"}), Photons("0.5 s"), **options).plot()) == [
+        "photon"
+    ]
+    assert legend_texts(simulate(QUIET, Photons("0.5 s"), trials=3, **options).plot()) == ["photon"]
 
 
 def test_in_a_patch_the_soma_is_that_of_the_rods_own_cells():
