@@ -105,9 +105,8 @@ def count_events(bins: np.ndarray, levels: np.ndarray, dead: int, ready: np.ndar
             if score >= levels[0]:  # they ascend
                 for k in range(EVENT_LEVELS):
                     hit = (score >= levels[k]) & (ready_at[k] <= now)
-                    ready_at[k] = max(
-                        ready_at[k], np.int32(later * hit)
-                    )  # a store under a mask is slow on some processors
+                    # This has no `if`, since a store under a mask is slow on some processors.
+                    ready_at[k] = max(ready_at[k], np.int32(later * hit))
                     found[k] += hit
 
 

@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 from ..errors import PlotWarning
 from .looks import appearance
 
-_WIDEST = 2 / 3  # the most that a legend takes of the width that it and its axes have together
+_WIDEST = 2 / 3  # the largest fraction that a legend takes of the width that it and its axes have together
 _SMALLEST_LEGIBLE = 5.0  # points
 _LABELS = 5.0  # font sizes that a neighbour's ticks and label take, once it is drawn
 _SLACK = 0.1  # the fraction by which type may come out wider at another resolution, as in a saved file

@@ -82,7 +82,7 @@ def test_both_rules_match_a_plain_count():
     ready = 0
     for index in np.flatnonzero(above):
         if index >= ready:
-            events = events + 1
+            events += 1
             ready = index + TAPS
     # The binned median differs from the exact one by about the gap between two trials.
     assert rates.fp_per_s == pytest.approx(above.mean() / 0.1, rel=0.01)
