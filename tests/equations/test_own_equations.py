@@ -9,7 +9,7 @@ from brian2 import Hz, ms, mV, pA, psiemens, second
 from scipy import special, stats
 from scipy.integrate import solve_ivp
 
-from rodcircuit import Circuit, InputError, Photons, SweepResult, Table, Vesicles, simulate, sweep
+from rodcircuit import Circuit, InputError, ModelWarning, Photons, SweepResult, Table, Vesicles, simulate, sweep
 from rodcircuit.cli import main
 from rodcircuit.engines import recovery_time
 from rodcircuit.model.description import REPLACEABLE
@@ -19,6 +19,8 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 ERF = "open_fraction = (1 + erf((mid - messenger)/(width*sqrt(2))))/2 : 1"
 MINE = Circuit(2).with_equations("conductance", ERF, mid=0.3, width=0.05)
 PHOTON = Photons("0.1 s")
+# pytest.warns repeats Brian2's deprecation warnings without their module, by which they are otherwise filtered.
+WITHOUT_DEPRECATIONS = pytest.mark.filterwarnings("ignore:'.*deprecated")
 
 
 def built_in_text(circuit, stage):
@@ -65,7 +67,8 @@ def test_constants_keep_their_units():
 def test_the_command_line_takes_a_file_with_equations_and_its_result_gives_the_circuit_back(tmp_path, capsys):
     MINE.save(tmp_path / "mine.toml")
     flags = "--rods 1 --synapse threshold --set own.width=0.04 --duration 200s --photons 64 --vary own.mid=0.3,0.6"
-    unread = sweep(MINE, rods=1, vary={"cascade.k2": [1, 2]}, duration="200 s", photons=64, seed=1).table()
+    with pytest.warns(ModelWarning, match="cascade.k2 has no effect"):
+        unread = sweep(MINE, rods=1, vary={"cascade.k2": [1, 2]}, duration="200 s", photons=64, seed=1).table()
     assert all("do not read it" in note for note in unread.note)
     assert main(["sweep", str(tmp_path / "mine.toml"), *flags.split(), "--out", str(tmp_path / "r")]) == 0
     assert "compiled engine" in capsys.readouterr().out
@@ -203,6 +206,7 @@ def test_a_faulty_stage_is_named(stage, text, message):
         simulate(Circuit(1).with_equations(stage, text), None, "0.1 s", seed=1)
 
 
+@WITHOUT_DEPRECATIONS
 def test_what_cannot_be_translated_runs_on_brian2_and_says_why():
     text = "Im = (leak_reversal - v)*(1 + gate)/Rm : amp/meter**2\ndgate/dt = (exp(v/(20*mV)) - gate)/(5*ms) : 1"
     active = Circuit(1).with_equations("membrane", text)
@@ -260,6 +264,7 @@ def test_a_constant_cannot_hide_one_of_brian2s_names():
     assert "e" not in Circuit().with_equations("cgmp", text, e=np.e).model.populations["cascade"].constants
 
 
+@WITHOUT_DEPRECATIONS
 def test_a_membrane_can_read_what_brian2_knows_of_the_cable():
     circuit = Circuit(1).with_equations("membrane", "Im = (leak_reversal + 10*mV - v)*Cm/(5*ms) : amp/meter**2")
     with pytest.warns(UserWarning, match="runs on Brian2"):

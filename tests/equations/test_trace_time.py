@@ -28,6 +28,7 @@ def test_a_table_of_trace_time_starts_with_the_trace_and_gets_no_warning(engine,
 
 
 @pytest.mark.parametrize("engine", ["compiled", "brian2"])
+@pytest.mark.filterwarnings("ignore:'.*deprecated")  # Brian2's, which pytest.warns repeats without their module
 def test_a_table_of_t_that_the_settling_spends_gets_a_warning(engine):
     with pytest.warns(ModelWarning, match="table ramp is spent.*trace_time"):
         found = terminal("ramp(t)", engine, ramp=RAMP)
