@@ -9,20 +9,22 @@ from brian2 import Hz, ms, mV, pA, psiemens, second
 from scipy import special, stats
 from scipy.integrate import solve_ivp
 
-from rodcircuit import Circuit, InputError, Photons, SweepResult, Table, Vesicles, simulate, sweep
+from rodcircuit import Circuit, InputError, ModelWarning, Photons, SweepResult, Table, Vesicles, simulate, sweep
 from rodcircuit.cli import main
 from rodcircuit.engines import recovery_time
 from rodcircuit.model.description import REPLACEABLE
-from rodcircuit.model.naming import Names
+from rodcircuit.model.naming import Definition, Names
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 ERF = "open_fraction = (1 + erf((mid - messenger)/(width*sqrt(2))))/2 : 1"
 MINE = Circuit(2).with_equations("conductance", ERF, mid=0.3, width=0.05)
 PHOTON = Photons("0.1 s")
+# pytest.warns repeats Brian2's deprecation warnings without their module, by which they are otherwise filtered.
+WITHOUT_DEPRECATIONS = pytest.mark.filterwarnings("ignore:'.*deprecated")
 
 
 def built_in_text(circuit, stage):
-    """A stage's output, and the variables that lead up to it within the stage."""
+    """Return the equations of a stage's output, and of the variables that lead up to it within the stage."""
     equations = circuit.model.populations[REPLACEABLE[stage].population].equations
     family = {"transduction": "stage", "filter1": "v1", "filter2": "glutamate", "filter3": "messenger"}.get(stage, "?")
     return "\n".join(
@@ -64,24 +66,11 @@ def test_constants_keep_their_units():
 
 def test_the_command_line_takes_a_file_with_equations_and_its_result_gives_the_circuit_back(tmp_path, capsys):
     MINE.save(tmp_path / "mine.toml")
-    flags = [
-        "--rods",
-        "1",
-        "--synapse",
-        "threshold",
-        "--set",
-        "own.width=0.04",
-        "--duration",
-        "200s",
-        "--photons",
-        "64",
-    ]
-    unread = sweep(MINE, rods=1, vary={"cascade.k2": [1, 2]}, duration="200 s", photons=64, seed=1).table()
+    flags = "--rods 1 --synapse threshold --set own.width=0.04 --duration 200s --photons 64 --vary own.mid=0.3,0.6"
+    with pytest.warns(ModelWarning, match="cascade.k2 has no effect"):
+        unread = sweep(MINE, rods=1, vary={"cascade.k2": [1, 2]}, duration="200 s", photons=64, seed=1).table()
     assert all("do not read it" in note for note in unread.note)
-    assert (
-        main(["sweep", str(tmp_path / "mine.toml"), *flags, "--vary", "own.mid=0.3,0.6", "--out", str(tmp_path / "r")])
-        == 0
-    )
+    assert main(["sweep", str(tmp_path / "mine.toml"), *flags.split(), "--out", str(tmp_path / "r")]) == 0
     assert "compiled engine" in capsys.readouterr().out
     result = SweepResult.load(tmp_path / "r")
     assert result.circuit == MINE.with_values({"rods": 1, "own.width": 0.04})
@@ -132,7 +121,9 @@ CYCLASE = "dcgmp/dt = (1/(1 + (gain*messenger)**4) - cgmp*(1 + cgmp))/tau : 1"
 def test_a_nonlinear_stage_is_right_at_the_default_step_however_stiff(tau):
     circuit = Circuit(1).with_equations("cgmp", CYCLASE, tau=tau).with_values({"start.cgmp": 0.3})
     trace = simulate(circuit, PHOTON, "1 s", record=["messenger", "cgmp"], sample="4 ms", seed=1)
-    times, (messenger,), (cgmp,) = np.asarray(trace.t), trace["messenger"], trace["cgmp"]
+    times = np.asarray(trace.t)
+    messenger = trace["messenger"][0]
+    cgmp = trace["cgmp"][0]
 
     def slope(t, x):
         return (1 / (1 + (3 * np.interp(t, times, messenger)) ** 4) - x * (1 + x)) / float(tau)
@@ -143,7 +134,8 @@ def test_a_nonlinear_stage_is_right_at_the_default_step_however_stiff(tau):
 
 def test_a_receptor_that_reads_single_vesicles_runs_on_the_fine_step():
     text = "dbinding/dt = on*glutamate**2*(1 - binding) - binding/(3*ms) : 1"
-    circuit, given = Circuit(1).with_equations("binding", text, on=1 / ms), Vesicles.from_times([[5.3, 21.7] * ms])
+    circuit = Circuit(1).with_equations("binding", text, on=1 / ms)
+    given = Vesicles.from_times([[5.3, 21.7] * ms])
     trace = simulate(circuit, None, "48 ms", record="binding", sample="4 ms", vesicles=given, seed=1)
 
     def slope(t, x):
@@ -179,7 +171,8 @@ def test_picoamperes_to_the_fourth_power_are_not_lost():
 
 def test_light_that_makes_a_stage_stiff_shortens_its_step_as_it_runs():
     text = "dv/dt = (-photocurrent - g_rod*v*(1 + (v/(5*mV))**2))/C_rod : volt"
-    circuit, flash = Circuit(1).with_noise(rod=False).with_equations("rod", text), Photons([0.1] * 3000 * second)
+    circuit = Circuit(1).with_noise(rod=False).with_equations("rod", text)
+    flash = Photons([0.1] * 3000 * second)
     rod = simulate(circuit, flash, "0.6 s", record="rod", sample="4 ms", seed=1)["rod"] / mV
     roots = np.roots([1 / 25, 0, 1, 3000])
     assert rod.min() == pytest.approx(roots[np.isreal(roots)].real[0], rel=2e-3)
@@ -213,6 +206,7 @@ def test_a_faulty_stage_is_named(stage, text, message):
         simulate(Circuit(1).with_equations(stage, text), None, "0.1 s", seed=1)
 
 
+@WITHOUT_DEPRECATIONS
 def test_what_cannot_be_translated_runs_on_brian2_and_says_why():
     text = "Im = (leak_reversal - v)*(1 + gate)/Rm : amp/meter**2\ndgate/dt = (exp(v/(20*mV)) - gate)/(5*ms) : 1"
     active = Circuit(1).with_equations("membrane", text)
@@ -242,7 +236,8 @@ SATURATING = """
 
 def test_a_rod_of_your_own_is_calibrated_only_if_asked():
     own = Circuit(2).with_equations("transduction", SATURATING, most=3 * pA).with_values({"rod.amplitude": [1, 2] * mV})
-    both, quiet = Photons("0 s", [0, 1]), {"rod.noise": "0 mV"}
+    both = Photons("0 s", [0, 1])
+    quiet = {"rod.noise": "0 mV"}
     calibrated = own.with_values({"calibration": "on"})
     peaks = [
         simulate(each.with_values(quiet), both, "0.4 s", record="rod", seed=1)["rod"].min(axis=1)
@@ -269,6 +264,7 @@ def test_a_constant_cannot_hide_one_of_brian2s_names():
     assert "e" not in Circuit().with_equations("cgmp", text, e=np.e).model.populations["cascade"].constants
 
 
+@WITHOUT_DEPRECATIONS
 def test_a_membrane_can_read_what_brian2_knows_of_the_cable():
     circuit = Circuit(1).with_equations("membrane", "Im = (leak_reversal + 10*mV - v)*Cm/(5*ms) : amp/meter**2")
     with pytest.warns(UserWarning, match="runs on Brian2"):
@@ -286,7 +282,7 @@ def test_a_variable_named_like_one_of_another_population_changes_nothing(name):
 
 
 def test_a_name_that_a_user_shares_with_a_part_still_means_that_parts_to_any_other():
-    names = Names([("own", "cascade", "inactive", False), ("inactivation", "cascade", "inactive", False)])
+    names = Names([Definition("own", "cascade", "inactive"), Definition("inactivation", "cascade", "inactive")])
     theirs = names.of("inactivation", "cascade", "inactive")
     assert names.of("own", "cascade", "inactive") == "inactive" != theirs
     assert names.within("fatigue", "cascade", "1 - inactive") == f"1 - {theirs}"

@@ -13,6 +13,7 @@ RAMP = Table([0, 10] * ms, [0, -1] * mV)
 
 
 def terminal(text, engine="compiled", settle="20 ms", **constants):
+    """Return 15 ms of the terminal's voltage in mV, when `text` gives it and the circuit has been through a file."""
     circuit = ROD.with_equations("filter1", f"v_filtered = {text} : volt", **constants)
     circuit = Circuit.from_toml(circuit.to_toml())
     return simulate(circuit, None, "15 ms", record="terminal", settle=settle, engine=engine, seed=1)["terminal"][0] / mV
@@ -27,6 +28,7 @@ def test_a_table_of_trace_time_starts_with_the_trace_and_gets_no_warning(engine,
 
 
 @pytest.mark.parametrize("engine", ["compiled", "brian2"])
+@pytest.mark.filterwarnings("ignore:'.*deprecated")  # Brian2's, which pytest.warns repeats without their module
 def test_a_table_of_t_that_the_settling_spends_gets_a_warning(engine):
     with pytest.warns(ModelWarning, match="table ramp is spent.*trace_time"):
         found = terminal("ramp(t)", engine, ramp=RAMP)
