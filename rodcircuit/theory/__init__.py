@@ -1,4 +1,4 @@
-"""The closed forms of the papers, a module for each.
+"""The closed-form results of the papers, with one module for each paper.
 
 Physical arguments are Brian2 quantities or text such as "100 Hz", and physical results are Brian2
 quantities. Arguments may be arrays, and broadcast against each other as in NumPy.

@@ -1,21 +1,29 @@
 """Checking arguments that may be arrays, and the error for a request that has no answer."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..errors import InputError
-from ..units import Value, out_of_range, si_unit, to_si
+from ..units import Value, brian2, out_of_range, si_unit, to_si
 
-Array = Any  # a float, or an array of them
-Quantity = Any  # the same with Brian2 units
+Array: TypeAlias = float | np.ndarray  # one plain number, or an array of them
+Quantity: TypeAlias = brian2.Quantity  # one number or an array of them, with a unit
 
 
 class NoSolutionError(InputError):
-    """No value meets the request. `bound` is the limit that the message names, with its unit."""
+    """No value meets the request.
 
-    def __init__(self, message: str, bound: Quantity = None) -> None:
+    Parameters
+    ----------
+    message : str
+        What cannot be reached, and what to change.
+    bound : quantity or float, optional
+        The limit that the message names, with its unit if it has one. It is kept as the attribute `bound`.
+    """
+
+    def __init__(self, message: str, bound: Quantity | float | None = None) -> None:
         super().__init__(message)
         self.bound = bound
 
@@ -29,23 +37,28 @@ class Limits:
     high: float = np.inf
     whole: bool = False
 
-    def si(self, value: Value, name: str) -> Array:
-        """`value` as an SI array, once it is known to be within the limits."""
-        number = np.asarray(to_si(list(value) if isinstance(value, range) else value, self.unit, name))
-        outside = (number < self.low) | (number > self.high)
+    def si(self, value: Value, name: str) -> np.ndarray:
+        """Return `value` as an array in SI units. A value outside the limits is refused."""
+        if isinstance(value, range):
+            value = list(value)
+        numbers = np.asarray(to_si(value, self.unit, name))
+        outside = (numbers < self.low) | (numbers > self.high)
         if outside.any():
-            raise out_of_range(name, number[outside][0], self.unit, self.low, self.high)
-        if self.whole and (broken := number != np.round(number)).any():
-            raise InputError(f"{name} is {number[broken][0]:g}. Give a whole number.")
-        return number
+            raise out_of_range(name, numbers[outside][0], self.unit, self.low, self.high)
+        if self.whole:
+            fractional = numbers != np.round(numbers)
+            if fractional.any():
+                raise InputError(f"{name} is {numbers[fractional][0]:g}. Give a whole number.")
+        return numbers
 
-    def checked(self, value: Value, name: str) -> Quantity:
-        """`value` within the limits, with its unit."""
-        number = self.si(value, name)
+    def checked(self, value: Value, name: str) -> Quantity | Array:
+        """Return `value` as a quantity, or as plain numbers if it has no unit. It must be within the limits."""
+        numbers = self.si(value, name)
         if self.unit:
-            return number * si_unit(self.unit)
-        number = number.astype(int) if self.whole else number
-        return number if number.ndim else number.item()
+            return numbers * si_unit(self.unit)
+        if self.whole:
+            numbers = numbers.astype(int)
+        return numbers if numbers.ndim else numbers.item()
 
 
 RATE = Limits("Hz", 1e-3, 1e6)
@@ -56,16 +69,17 @@ SIGNAL_TO_NOISE = Limits("", 1e-3, 1e3)
 FRACTION = Limits("", 0, 1)
 
 
-def probability(value: Value, name: str, high: float = 1.0) -> Array:
-    """A probability strictly between 0 and `high`."""
-    number = np.asarray(to_si(value, "", name))
-    if (outside := (number <= 0) | (number >= high)).any():
-        raise InputError(f"{name} is {number[outside][0]:g}. Give a fraction above 0 and below {high:g}.")
-    return number
+def probability(value: Value, name: str, high: float = 1.0) -> np.ndarray:
+    """Return `value` as an array of probabilities, each strictly between 0 and `high`."""
+    numbers = np.asarray(to_si(value, "", name))
+    outside = (numbers <= 0) | (numbers >= high)
+    if outside.any():
+        raise InputError(f"{name} is {numbers[outside][0]:g}. Give a fraction above 0 and below {high:g}.")
+    return numbers
 
 
-def common_shape(**values: Array) -> tuple[int, ...]:
-    """The shape to which the named values broadcast."""
+def common_shape(**values: Any) -> tuple[int, ...]:
+    """Return the shape to which the values broadcast. If there is none, the error names their shapes."""
     shapes = {name: np.shape(value) for name, value in values.items() if np.ndim(value)}
     try:
         return np.broadcast_shapes(*shapes.values())
@@ -74,6 +88,6 @@ def common_shape(**values: Array) -> tuple[int, ...]:
         raise InputError(f"the shapes do not fit: {listed}. Give arrays that broadcast together.") from None
 
 
-def first(values: Array, where: Array) -> float:
-    """The first of `values` at which `where` holds, for an error message."""
-    return float(np.broadcast_to(values, np.shape(where))[where][0])
+def first_where(values: Array, mask: np.ndarray) -> float:
+    """Return the first of `values` at which `mask` is true, for an error message."""
+    return float(np.broadcast_to(values, np.shape(mask))[mask][0])

@@ -10,10 +10,10 @@ from ..errors import InputError, ModelWarning
 from ..presets import preset
 from ..units import si_unit, to_text
 
-_CLOCKWORK = preset("schein-ahmad-2005-counter")
+_STANDARD_CIRCUIT = preset("schein-ahmad-2005-counter")
 
 # Each value of a counting synapse: its name in a circuit, and its unit.
-_COUNTING = {
+_IN_A_CIRCUIT = {
     "rate": ("release.rate", "Hz"),
     "order": ("release.order", ""),
     "light_order": ("release.light_order", ""),
@@ -27,19 +27,22 @@ _COUNTING = {
 
 #: Schein & Ahmad's standard conditions, from their preset.
 STANDARD = {
-    name: to_text(_CLOCKWORK.si(dotted), unit) if unit else _CLOCKWORK[dotted]
-    for name, (dotted, unit) in _COUNTING.items()
+    name: to_text(_STANDARD_CIRCUIT.si(dotted), unit) if unit else _STANDARD_CIRCUIT[dotted]
+    for name, (dotted, unit) in _IN_A_CIRCUIT.items()
 }
 
 
 def unmodelled(circuit: Circuit, covered: Collection[str] = ()) -> list[str]:
-    """What a circuit has beyond the five usual parts and those `covered`."""
-    parts = [part.slot for part in circuit.parts if part.slot not in (*ALWAYS, *covered) or not part.is_built_in()]
-    return parts + ["equations"] * bool(circuit.equations)
+    """Return the names of what a circuit has beyond the five usual parts and the `covered` ones."""
+    modelled = (*ALWAYS, *covered)
+    names = [part.slot for part in circuit.parts if part.slot not in modelled or not part.is_built_in()]
+    if circuit.equations:
+        names.append("equations")
+    return names
 
 
 def rod_signal_to_noise(circuit: Circuit) -> float:
-    """The rod's response to a photon over the SD of its noise."""
+    """Return the rod's response to a photon, divided by the SD of its noise."""
     if others := unmodelled(circuit, ("counter", "calibration", "clamp")):
         warnings.warn(
             f"the theory reads only the rod's amplitude and noise, and leaves out {', '.join(others)}.",
@@ -52,16 +55,20 @@ def rod_signal_to_noise(circuit: Circuit) -> float:
 
 
 def counting_values(circuit: Circuit, given: Collection[str]) -> dict[str, Any]:
-    """A counting synapse's values, apart from those `given`, and before `horizontal.offset`."""
+    """Return the arguments of a circuit's `CountingSynapse`, except those that the user has `given`.
+
+    They leave out `horizontal.offset`, which the caller applies afterwards.
+    """
     uncovered = unmodelled(circuit, ("boltzmann", "counter", "soma", "clamp"))
-    uncovered += ["rod.amplitude_cv"] if circuit.each("rod.amplitude_cv").any() else []
+    if circuit.each("rod.amplitude_cv").any():
+        uncovered.append("rod.amplitude_cv")
     if uncovered:
         raise InputError(f"the counting theory does not cover {' or '.join(uncovered)}. Remove it, or simulate.")
 
     counting = circuit if circuit.counter else circuit.with_values({"counter": "on", "cascade.pool": 1})
     values = {
         name: counting.si(dotted) * (si_unit(unit) if unit else 1)
-        for name, (dotted, unit) in _COUNTING.items()
+        for name, (dotted, unit) in _IN_A_CIRCUIT.items()
         if name not in given and counting[dotted] is not None
     }
     if circuit.boltzmann and "half_open" not in given:

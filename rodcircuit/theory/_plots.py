@@ -11,6 +11,7 @@ from ..drawing.looks import curve_look, guide_look
 from ..drawing.style import MOST_CURVES, drawing
 from ..errors import InputError
 from ..units import si_unit
+from ._arguments import Array
 
 if TYPE_CHECKING:
     from .rao_1994 import Miniature
@@ -18,12 +19,12 @@ if TYPE_CHECKING:
 
 
 def draw_miniature(miniature: "Miniature", ax: Axes | None, look: dict[str, Any]) -> Axes:
-    """One vesicle's potential, until it is back at the initial voltage (Rao et al. 1994, Fig. 2A)."""
+    """Draw one vesicle's potential, until it is back at the initial voltage (Rao et al. 1994, Fig. 2A)."""
     peaks = np.asarray(miniature.time_to_peak)
     seconds = np.multiply.outer(np.linspace(0, 1.1, 600), np.asarray(miniature.extent))
     voltages = -miniature.shape(seconds * si_unit("s"))
     with drawing(ax) as ax:
-        _each_case(ax, 1e3 * seconds, voltages, {"peak at {:.3g} ms": 1e3 * peaks}, look)
+        _draw_each_case(ax, 1e3 * seconds, voltages, {"peak at {:.3g} ms": 1e3 * peaks}, look)
         ax.axhline(0, zorder=1, **guide_look(ax))
         ax.set(xlabel="Time (ms)", ylabel="Voltage / peak")
         legend_beside(ax)
@@ -31,23 +32,31 @@ def draw_miniature(miniature: "Miniature", ax: Axes | None, look: dict[str, Any]
 
 
 def draw_ideal_roc(ideal: "IdealDiscriminator", ax: Axes | None, look: dict[str, Any]) -> Axes:
-    """The ROC curve, on the axes that a simulated circuit's has."""
+    """Draw the ROC curve, on the same axes as that of a simulated circuit."""
     window = np.asarray(ideal.window)
-    cases = {"rods = {:g}": ideal.rods, "V̄/σ = {:.3g}": ideal.signal_to_noise, "window = {:.3g} ms": 1e3 * window}
-    false = np.geomspace(1e-6, 1, 200).reshape(-1, *[1] * np.broadcast(*cases.values()).ndim)
+    parameters = {"rods = {:g}": ideal.rods, "V̄/σ = {:.3g}": ideal.signal_to_noise, "window = {:.3g} ms": 1e3 * window}
+    case_axes = [1] * np.broadcast(*parameters.values()).ndim
+    false_probability = np.geomspace(1e-6, 1, 200).reshape(-1, *case_axes)
+    detected = ideal.roc(false_probability)
     with drawing(ax) as ax:
-        _each_case(ax, false / window, ideal.roc(false), cases, look, label=f"ideal {ideal.synapse}")
+        _draw_each_case(ax, false_probability / window, detected, parameters, look, label=f"ideal {ideal.synapse}")
         ax.set(**ROC_AXES, xscale="log")
         legend_beside(ax)
     return ax
 
 
-def _each_case(ax: Axes, x: Any, y: Any, cases: dict[str, Any], users: dict[str, Any], **ours: Any) -> None:
-    """Curves that run along the first axis. `cases` holds the parameters, each under the format of its label."""
-    x, y, *values = np.broadcast_arrays(x, y, *cases.values())
-    if (count := y[0].size) > MOST_CURVES:
-        raise InputError(f"its arrays make {count} curves, too many to tell apart. Give {MOST_CURVES} or fewer.")
-    varied = {text: each[0] for text, each in zip(cases, values, strict=True) if np.ptp(each)}
+def _draw_each_case(
+    ax: Axes, x: Array, y: Array, parameters: dict[str, Array], look: dict[str, Any], **defaults: Any
+) -> None:
+    """Draw a curve for each combination of the parameters. Each curve runs along the first axis of `x` and `y`.
+
+    The keys of `parameters` are the formats of their labels. Only those that vary are named in the legend.
+    """
+    x, y, *values = np.broadcast_arrays(x, y, *parameters.values())
+    curves = y[0].size
+    if curves > MOST_CURVES:
+        raise InputError(f"its arrays make {curves} curves, too many to tell apart. Give {MOST_CURVES} or fewer.")
+    varied = {label_format: each[0] for label_format, each in zip(parameters, values, strict=True) if np.ptp(each)}
     for case in np.ndindex(y.shape[1:]):
-        part = ", ".join(text.format(each[case]) for text, each in varied.items())
-        ax.plot(x[:, *case], y[:, *case], **curve_look(ax, ours | users, part))
+        label = ", ".join(label_format.format(each[case]) for label_format, each in varied.items())
+        ax.plot(x[:, *case], y[:, *case], **curve_look(ax, defaults | look, label))

@@ -12,17 +12,18 @@ from rodcircuit.circuit import Circuit, preset
 from rodcircuit.errors import InputError
 from rodcircuit.theory.schein_ahmad_2005 import CountingSynapse, interval_density, open_fraction
 
-both = pytest.mark.parametrize("equilibrium", [False, True])
+both_kinds_of_count = pytest.mark.parametrize("equilibrium", [False, True])
 
 
-@both
+@both_kinds_of_count
 @pytest.mark.parametrize(("order", "photons"), [(0.5, 0), (8.6, 1), (66.5, 0)])
 def test_matches_simulated_release(equilibrium, order, photons):
-    rng, trials = np.random.default_rng(1), 20_000
+    rng = np.random.default_rng(1)
+    trials = 20_000
     voltage = rng.normal(-photons, 0.4, trials)
     m = 10 * (1 + np.exp(10 / 5)) / (1 + np.exp((10 - voltage) / 5))
     times = rng.gamma(order, 1 / order, (trials, 80)).cumsum(axis=1)
-    start = rng.uniform(15, 16, (trials, 1)) * equilibrium
+    start = rng.uniform(15, 16, (trials, 1)) if equilibrium else 0
     counts = ((times > start) & (times < start + m[:, None])).sum(axis=1)
     synapse = CountingSynapse(order=order, noise="0.4 mV", half_open="10 mV", equilibrium=equilibrium)
     k = np.arange(40)
@@ -30,7 +31,7 @@ def test_matches_simulated_release(equilibrium, order, photons):
     assert distance < stats.kstwo.isf(1e-3, trials)
 
 
-@both
+@both_kinds_of_count
 def test_order_one_is_poisson_in_both_far_tails(equilibrium):
     synapse = CountingSynapse(rate="3000 Hz", order=1, noise="0 mV", equilibrium=equilibrium)
     k = np.arange(0, 1000, 7)
@@ -38,7 +39,8 @@ def test_order_one_is_poisson_in_both_far_tails(equilibrium):
 
 
 def test_equilibrium_erlang_count_is_a_poisson_count_with_a_random_head_start():
-    order, k = 25, np.arange(30)[:, None]
+    order = 25
+    k = np.arange(30)[:, None]
     synapse = CountingSynapse(order=order, rate="103 Hz", noise="0 mV", equilibrium=True)
     last_event = order * (k + 1) - 1 - np.arange(order)
     for ours, theirs in (synapse.at_most, stats.poisson.cdf), (synapse.more_than, stats.poisson.sf):
@@ -50,7 +52,8 @@ def test_very_high_orders_keep_their_digits(sds):
     shape = 4e6
     ratio = 1 + sds / np.sqrt(shape)
     with mpmath.workdps(40):
-        a, x = mpmath.mpf(shape), mpmath.mpf(shape) * ratio
+        a = mpmath.mpf(shape)
+        x = mpmath.mpf(shape) * ratio
         below = x**a * mpmath.exp(-x) / mpmath.gamma(a + 1) * mpmath.hyp1f1(1, a + 1, x, maxterms=10**6)
         expected = [float(below), float(1 - below)]
     synapse = CountingSynapse(order=shape / 8, rate=80 * ratio * Hz, noise="0 mV")
@@ -85,7 +88,8 @@ def test_equilibrium_mean_is_the_mean_rate_times_the_window(log_order, rate, noi
 
 
 def test_arrays_broadcast():
-    rates, orders = np.array([[95], [100]]), [1, 4, 66.5]
+    rates = np.array([[95], [100]])
+    orders = [1, 4, 66.5]
     together = CountingSynapse(rate=rates * Hz, order=orders)
     for row, column in np.ndindex(2, 3):
         alone = CountingSynapse(rate=rates[row, 0] * Hz, order=orders[column])
@@ -102,7 +106,8 @@ def test_release_curves():
 
 
 def test_intervals_have_the_mean_rate_and_the_narrowing():
-    synapse, time = CountingSynapse(order=8.6), np.linspace(0, 80, 4001)
+    synapse = CountingSynapse(order=8.6)
+    time = np.linspace(0, 80, 4001)
     density = interval_density(synapse, time * ms) * ms
     moments = [np.trapezoid(density * (time - 10) ** power, time) for power in range(3)]
     assert moments == pytest.approx([1, 0, (10 * synapse.narrowing) ** 2], abs=1e-9)

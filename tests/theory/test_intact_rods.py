@@ -21,7 +21,8 @@ def test_equation_5():
 @methods
 @pytest.mark.parametrize(("rods", "efficiency"), [(8, 0.35), (11, 0.39), (3, 1.0)])
 def test_recovers_the_cells_of_figure_12(method, rods, efficiency):
-    flashes, p = 10**8, FLASH * efficiency
+    flashes = 10**8
+    p = FLASH * efficiency
     trials = np.random.default_rng(1).multinomial(flashes, stats.binom.pmf(np.arange(rods + 1), rods, p))
     fit = fit_intact_rods(trials, flash=FLASH, method=method)
     assert (fit.rods, fit.rods_interval) == (rods, (rods, rods))
@@ -46,7 +47,8 @@ def test_fits_and_intervals_match_a_search_of_the_grid():
 
 @pytest.mark.filterwarnings("ignore:the fit ends at max_rods")
 def test_intervals_cover_the_truth():
-    rng, cells = np.random.default_rng(3), 60
+    rng = np.random.default_rng(3)
+    cells = 60
     fits = [fit_intact_rods(simulated(rng, 8, 0.35, 300), flash=FLASH) for _ in range(cells)]
     fewest = stats.binom.ppf(1e-3, cells, 0.95)
     assert sum(low <= 8 <= high for low, high in (fit.rods_interval for fit in fits)) >= fewest

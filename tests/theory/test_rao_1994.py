@@ -25,12 +25,8 @@ def test_ten_times_fewer_false_positives():
 
 def test_false_probability():
     ours = false_probability([2, 2.5, 5, 10])
-    assert [float(f"{p:.{n}g}") for p, n in zip(ours, [3, 3, 2, 2], strict=True)] == [
-        0.159,
-        0.106,
-        0.0062,
-        2.9e-7,
-    ]
+    rounded = [float(f"{p:.{digits}g}") for p, digits in zip(ours, [3, 3, 2, 2], strict=True)]
+    assert rounded == [0.159, 0.106, 0.0062, 2.9e-7]
     assert signal_to_noise_for(false_probability([2, 70])) == pytest.approx([2, 70])
 
 
@@ -38,7 +34,8 @@ def test_half_width_and_decay_are_those_of_the_curve():
     miniature = Miniature.from_extent("50 ms")
     time = np.arange(0, 70, 1e-3)
     shape = miniature.shape(time * ms)
-    above, end = time[shape >= 0.5], time[shape > 0][-1]
+    above = time[shape >= 0.5]
+    end = time[shape > 0][-1]
     assert shape.max() == pytest.approx(1)
     assert miniature.half_width / ms == pytest.approx(above[-1] - above[0], abs=2e-3)
     assert miniature.decay / ms == pytest.approx(end - above[-1], abs=2e-3)

@@ -19,7 +19,9 @@ from rodcircuit.theory.schein_ahmad_2006 import cv_dark, drift, solve_efficiency
 
 
 def printed(text):
-    return pytest.approx(float(text), abs=0.5 * 10.0 ** Decimal(text).as_tuple().exponent, rel=0)
+    """Return a match for any number that rounds to this printed one."""
+    last_digit = 10.0 ** Decimal(text).as_tuple().exponent
+    return pytest.approx(float(text), abs=0.5 * last_digit, rel=0)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from rodcircuit.errors import InputError
 from rodcircuit.theory.van_rossum_smith_1998 import IdealDiscriminator, signal_to_noise_for
 
 RODS = [4, 9, 16, 25, 100]
-both = pytest.mark.parametrize("synapse", ["linear", "threshold"])
+both_synapses = pytest.mark.parametrize("synapse", ["linear", "threshold"])
 
 
 def test_noise_of_figure_13():
@@ -28,9 +28,12 @@ def test_false_positives_of_figure_13(synapse, rates):
     assert np.asarray(ours) == pytest.approx([0.01, *rates], abs=5e-5)
 
 
-@both
+@both_synapses
 def test_errors_match_sampled_rods(synapse):
-    trials, rods, signal, criterion = 100_000, 9, 2.5, 0.9
+    trials = 100_000
+    rods = 9
+    signal = 2.5
+    criterion = 0.9
     dark = np.random.default_rng(1).normal(size=(trials, rods))
     light = dark + signal * np.eye(rods)[0]
     pool = np.sum if synapse == "linear" else np.max
@@ -47,7 +50,7 @@ def test_far_tail_is_rods_times_that_of_one():
     assert model.false_probability() == pytest.approx(25 * erfc(30 / np.sqrt(2)) / 2, rel=1e-11, abs=0)
 
 
-@both
+@both_synapses
 @given(rods=st.integers(1, 1000), signal=st.floats(0.5, 10), missed=st.floats(1e-3, 0.999))
 def test_criterion_and_roc_invert_the_errors(synapse, rods, signal, missed):
     model = IdealDiscriminator(rods=rods, synapse=synapse, signal_to_noise=signal)
@@ -56,13 +59,13 @@ def test_criterion_and_roc_invert_the_errors(synapse, rods, signal, missed):
     assert model.roc(model.false_probability(criterion)) == pytest.approx(1 - missed)
 
 
-@both
+@both_synapses
 @pytest.mark.parametrize("rods", [1, 25])
 def test_roc_joins_the_corners(synapse, rods):
     assert list(IdealDiscriminator(rods=rods, synapse=synapse).roc([0, 1])) == [0, 1]
 
 
-@both
+@both_synapses
 @pytest.mark.parametrize("rods", [1, 9, 100])
 @pytest.mark.parametrize("flux", ["0.001 Hz", "0.05 Hz"])
 def test_best_criterion_is_the_least_on_a_grid(synapse, rods, flux):

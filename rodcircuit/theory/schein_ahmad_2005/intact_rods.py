@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
@@ -11,27 +11,67 @@ from scipy.special import xlog1py, xlogy
 
 from ...errors import EstimateWarning, InputError, unknown
 from ...results import Number, Numbers, Result
+from ...shared_arguments import with_shared_arguments
 from ...units import Value, scalar, whole
 from .._arguments import FRACTION, RODS, Array, Limits, common_shape
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _METHODS = ("likelihood", "least-squares")
-_MARGIN = stats.chi2.ppf(0.95, 1) / 2  # the fall in log likelihood at the ends of a 95% interval
+_LIKELIHOOD_DROP = stats.chi2.ppf(0.95, 1) / 2  # the fall in log likelihood at the ends of a 95% interval
 
 
 def signal_probability(signals: Value, *, rods: Value, efficiency: Value, flash: Value) -> Array:
-    """The probability that this many rods signal a flash of `flash` photons for each rod (eq. 5)."""
-    signals, rods = Limits("", 0, RODS.high, whole=True).si(signals, "signals"), RODS.si(rods, "rods")
-    efficiency, flash = FRACTION.si(efficiency, "efficiency"), FRACTION.si(flash, "flash")
+    """Return the binomial probability that a given number of rods signal a dim flash (eq. 5).
+
+    Parameters
+    ----------
+    signals : int or array of int
+        The number of single-photon signals that reach the bipolar cell.
+    rods : int or array of int
+        The number of intact rods on the cell.
+    efficiency : fraction or array of fractions
+        The fraction of photons that a rod signals.
+    flash : float or array
+        The mean number of photons per rod, from 0 to 1.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> signal_probability([0, 1, 2], rods=8, efficiency=0.36, flash=0.25).round(2).tolist()
+    [0.47, 0.37, 0.13]
+    """
+    signals = Limits("", 0, RODS.high, whole=True).si(signals, "signals")
+    rods = RODS.si(rods, "rods")
+    efficiency = FRACTION.si(efficiency, "efficiency")
+    flash = FRACTION.si(flash, "flash")
     common_shape(signals=signals, rods=rods, efficiency=efficiency, flash=flash)
     return stats.binom.pmf(signals, rods, efficiency * flash)
 
 
 @dataclass(frozen=True)
 class IntactRods(Result):
-    """A binomial fit, with 95% profile-likelihood intervals.
+    """The number of intact rods and their efficiency, as `fit_intact_rods` estimates them.
 
-    The data fix rods × efficiency well and either one poorly. An interval of rods that ends at `max_rods`
-    has no upper end, and then that of efficiency has no lower end.
+    The data fix rods × efficiency well, and either one alone poorly. If the interval of rods ends at `max_rods`,
+    it has no upper end, and that of the efficiency has no lower end.
+
+    Attributes
+    ----------
+    rods : int
+        The number of rods that signal to the bipolar cell.
+    efficiency : float
+        The fraction of photons that a rod signals.
+    rods_interval : tuple of int
+        The 95% profile-likelihood interval of `rods`.
+    efficiency_interval : tuple of float
+        The 95% profile-likelihood interval of `efficiency`.
+    notes : tuple of str
+        Why the numbers may mislead.
     """
 
     rods: int
@@ -46,81 +86,127 @@ class IntactRods(Result):
             "efficiency": Number(self.efficiency, "", "fraction of photons signalled", *self.efficiency_interval),
         }
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
-        """Draw the two estimates with their 95% intervals, and return the axes."""
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw the two estimates with their 95% intervals.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from ...drawing.numbers import plot_numbers  # late, since Matplotlib is slow to load
 
         return plot_numbers(self._numbers(), "Estimate", ax, logarithmic=True, **look)
 
 
 def fit_intact_rods(trials: Value, *, flash: Value, method: str = "likelihood", max_rods: Value = 100) -> IntactRods:
-    """Fit eq. 5 to `trials`: the numbers of flashes that gave 0, 1, 2, ... single-photon signals.
+    """Fit the number of intact rods and their efficiency to a bipolar cell's responses to a dim flash (eq. 5).
 
-    `flash` is the mean number of photons for each rod. The paper's method is "least-squares".
+    Parameters
+    ----------
+    trials : list of int
+        The numbers of flashes that gave 0, 1, 2, ... single-photon signals.
+    flash : float
+        The mean number of photons per rod, at most 1.
+    method : {"likelihood", "least-squares"}, default "likelihood"
+        How the best fit is chosen. The paper uses least squares. The intervals come from the likelihood in both cases.
+    max_rods : int, default 100
+        The largest number of rods to try, at most 1000.
+
+    Returns
+    -------
+    IntactRods
+        `rods` and `efficiency`, with their 95% intervals.
+
+    Examples
+    --------
+    >>> fit = fit_intact_rods([4703, 3721, 1288, 255, 31, 2], flash=0.25)
+    >>> fit.rods, round(fit.efficiency, 2)
+    (8, 0.36)
     """
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)
     trials = Limits("", 0, 1e12, whole=True).si(trials, "trials")
-    flash, max_rods = scalar(flash, "", "flash", 1e-6, 1), whole(max_rods, "max_rods", 1, 1000)
-    if trials.ndim != 1 or not trials[1:].any():
-        raise InputError("trials has no signal. List how many flashes gave 0, 1, 2, ... signals.")
-    fewest = int(np.flatnonzero(trials)[-1])
-    if fewest > max_rods or len(trials) > 1001:
-        raise InputError(f"trials lists up to {len(trials) - 1} signals, more than max_rods. Raise max_rods.")
-
-    rods, signals = np.arange(fewest, max_rods + 1), np.arange(len(trials))
-    flashes, total = trials.sum(), trials @ signals
-    if total > flashes * max_rods * flash:
+    flash = scalar(flash, "", "flash", 1e-6, 1)
+    max_rods = whole(max_rods, "max_rods", 1, 1000)
+    rods = _possible_rods(trials, max_rods)
+    flashes = trials.sum()
+    total_signals = trials @ np.arange(len(trials))
+    if total_signals > flashes * max_rods * flash:
         raise InputError(
-            f"{total / flashes:.3g} signals a flash are more than {max_rods} rods absorb. "
+            f"{total_signals / flashes:.3g} signals a flash are more than {max_rods} rods absorb. "
             "Check flash, which is for each rod, or raise max_rods."
         )
-    best = np.minimum(total / flashes / rods / flash, 1)  # the likeliest efficiency for each number of rods
-    peaks = stats.binom.logpmf(signals[trials > 0], rods[:, None], flash * best[:, None]) @ trials[trials > 0]
-    allowed = peaks >= peaks.max() - _MARGIN
-    slack = peaks[allowed] - peaks.max() + _MARGIN
-    interval = _efficiency_interval(rods[allowed], best[allowed], slack, flashes, total, flash)
 
-    index = int(peaks.argmax())
+    # For each number of rods, these are the likeliest efficiency and its log likelihood.
+    efficiencies = np.minimum(total_signals / flashes / rods / flash, 1)
+    seen = np.flatnonzero(trials)
+    log_likelihoods = stats.binom.logpmf(seen, rods[:, None], flash * efficiencies[:, None]) @ trials[seen]
+
+    plausible = log_likelihoods >= log_likelihoods.max() - _LIKELIHOOD_DROP
+    allowed_drops = log_likelihoods[plausible] - log_likelihoods.max() + _LIKELIHOOD_DROP
+    rods_interval = (int(rods[plausible].min()), int(rods[plausible].max()))
+    efficiency_interval = _efficiency_interval(
+        rods[plausible], efficiencies[plausible], allowed_drops, flashes, total_signals, flash
+    )
+
     if method == "least-squares":
-        best, errors = _least_squares(trials / flashes, rods, flash)
-        index = int(errors.argmin())
+        efficiencies, squared_errors = _least_squares(trials / flashes, rods, flash)
+        best = squared_errors.argmin()
+    else:
+        best = log_likelihoods.argmax()
     notes = []
-    if rods[index] == max_rods:
-        notes.append(f"the fit ends at max_rods = {max_rods}: these counts fix only rods × efficiency.")
-        warnings.warn(notes[0], EstimateWarning, stacklevel=2)
-    fewest, most = rods[allowed][[0, -1]].tolist()
-    return IntactRods(int(rods[index]), float(best[index]), (fewest, most), interval, tuple(notes))
+    if rods[best] == max_rods:
+        note = f"the fit ends at max_rods = {max_rods}: these counts fix only rods × efficiency."
+        warnings.warn(note, EstimateWarning, stacklevel=2)
+        notes.append(note)
+    return IntactRods(int(rods[best]), float(efficiencies[best]), rods_interval, efficiency_interval, tuple(notes))
+
+
+def _possible_rods(trials: np.ndarray, max_rods: int) -> np.ndarray:
+    """Return the numbers of rods to try. There are at least as many rods as the most signals that a flash gave."""
+    if trials.ndim != 1 or not trials[1:].any():
+        raise InputError("trials has no signal. List how many flashes gave 0, 1, 2, ... signals.")
+    most_signals = int(np.flatnonzero(trials)[-1])
+    if most_signals > max_rods or len(trials) > 1001:
+        raise InputError(f"trials lists up to {len(trials) - 1} signals, more than max_rods. Raise max_rods.")
+    return np.arange(most_signals, max_rods + 1)
 
 
 def _efficiency_interval(
-    rods: Array, best: Array, slack: Array, flashes: float, total: float, flash: float
+    rods: np.ndarray, best: np.ndarray, allowed_drop: np.ndarray, flashes: float, total_signals: float, flash: float
 ) -> tuple[float, float]:
-    """The efficiencies at which, for some number of rods, the log likelihood falls by at most `slack`."""
+    """Return the range of efficiencies that are plausible with any of these numbers of rods.
 
-    def room(efficiency: Array, rods: Array, best: Array, slack: Array) -> Array:
-        silent = rods * flashes - total
-        fall = xlogy(total, best / efficiency) + xlog1py(silent, -flash * best)
-        return slack - fall + xlog1py(silent, -flash * efficiency)
+    For each number of rods, the log likelihood may fall by `allowed_drop` from its value at the `best` efficiency.
+    """
 
-    args, top = (rods, best, slack), 1 - 1e-12
-    low = find_root(room, (best * 1e-6, best), args=args).x
-    high = np.where(room(top, *args) >= 0, 1.0, find_root(room, (best, top), args=args).x)
-    return float(low.min()), float(np.where(best == 1, 1.0, high).max())
+    def drop_left(efficiency: Array, rods: np.ndarray, best: np.ndarray, allowed_drop: np.ndarray) -> np.ndarray:
+        silences = rods * flashes - total_signals
+        drop = xlogy(total_signals, best / efficiency) + xlog1py(silences, -flash * best)
+        return allowed_drop - drop + xlog1py(silences, -flash * efficiency)
+
+    args = (rods, best, allowed_drop)
+    almost_one = 1 - 1e-12
+    low = find_root(drop_left, (best * 1e-6, best), args=args).x
+    high = find_root(drop_left, (best, almost_one), args=args).x
+    reaches_one = (drop_left(almost_one, *args) >= 0) | (best == 1)
+    return float(low.min()), float(np.where(reaches_one, 1.0, high).max())
 
 
-def _least_squares(fractions: Array, rods: Array, flash: float) -> tuple[Array, Array]:
-    """For each number of rods, the efficiency with the least squared error, and that error."""
+def _least_squares(fractions: np.ndarray, rods: np.ndarray, flash: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return, for each number of rods, the efficiency with the least squared error, and that error."""
 
-    def error(efficiency: Array, rods: Array) -> Array:
+    def squared_error(efficiency: np.ndarray, rods: np.ndarray) -> np.ndarray:
         p = flash * np.minimum(efficiency, 1)
-        return sum((stats.binom.pmf(k, rods, p) - seen) ** 2 for k, seen in enumerate(fractions))
+        squares = ((stats.binom.pmf(signals, rods, p) - seen) ** 2 for signals, seen in enumerate(fractions))
+        return np.asarray(sum(squares))
 
-    mean = fractions @ np.arange(len(fractions))
-    grid = np.minimum(np.geomspace(1 / 30, 30, 121)[:, None] * mean / (rods * flash), 1)
-    start = np.take_along_axis(grid, error(grid, rods).argmin(axis=0)[None], axis=0)[0]
-    # A rise just below 1 is seen from the bracket's middle, so that a best fit at the bound stays there.
-    middle = np.minimum(start, 1 - 1e-9)
-    fit = find_minimum(error, (start / 1.06, middle, np.minimum(start * 1.06, 1)), args=(rods,))
+    mean_signals = fractions @ np.arange(len(fractions))
+    grid = np.minimum(np.geomspace(1 / 30, 30, 121)[:, None] * mean_signals / (rods * flash), 1)
+    start = grid[squared_error(grid, rods).argmin(axis=0), np.arange(len(rods))]
+    # The middle of the bracket stays just below 1. If the error still falls there, the search fails and `start` stands.
+    bracket = (start / 1.06, np.minimum(start, 1 - 1e-9), np.minimum(start * 1.06, 1))
+    fit = find_minimum(squared_error, bracket, args=(rods,))
     best = np.where(fit.success, fit.x, start)
-    return best, error(best, rods)
+    return best, squared_error(best, rods)
