@@ -13,13 +13,18 @@ MAX_CV = 100
 MAX_RATE = 1e9  # /s
 MAX_TIME = 1e9  # s
 
+Seed = int | np.random.Generator | None
+
 
 def table(data: Any, name: str, rows: str, columns: str) -> tuple[np.ndarray, Any]:
-    """`data` as a 2-D array of numbers, uncopied, and its unit as `numbers_and_unit` gives it."""
+    """Return `data` as a 2-D array of numbers, with no copy if none is needed, and its unit or None.
+
+    `name`, `rows` and `columns` are the words for it and for its two axes in an error message.
+    """
     wanted = f"Give a 2-D array of numbers, {rows} by {columns}."
     signals = neo_signals(data)
     array, unit = numbers_and_unit(signals or data, name)
-    if signals:  # in which time runs down the columns
+    if signals:  # in a Neo signal, each column is a sweep
         array = array.swapaxes(1, 2).reshape(-1, array.shape[1])
     array = np.ma.filled(array.astype(float), np.nan) if np.ma.is_masked(array) else np.asarray(array)
     if array.dtype.kind not in "biuf":
@@ -30,33 +35,43 @@ def table(data: Any, name: str, rows: str, columns: str) -> tuple[np.ndarray, An
 
 
 def neo_signals(data: Any) -> list[Any]:
-    """The Neo signals that `data` is, lists or holds as one channel of a block. Of any other data, none."""
-    items = getattr(data, "segments", data)
-    items = list(items) if isinstance(items, list | tuple) or items is not data else [data]
+    """Return the Neo signals in `data`, which may be one, a list of them or a block. Other data give an empty list."""
+    if hasattr(data, "segments"):
+        items = list(data.segments)
+    elif isinstance(data, list | tuple):
+        items = list(data)
+    else:
+        items = [data]
     if items and all(hasattr(each, "analogsignals") for each in items):
-        if any([signal.shape[1] for signal in each.analogsignals] != [1] for each in items):
-            raise InputError("the Neo segments have other than one channel. Choose one with recordings.read_sweeps.")
-        items = [each.analogsignals[0] for each in items]
+        items = [_only_signal(segment) for segment in items]
     if not items or not all(hasattr(each, "sampling_period") and each.ndim == 2 for each in items):
         return []
-    if len(items) == 1 and _transposed(items[0]):
+    if len(items) == 1 and _is_transposed(items[0]):
         return []
-    steps = [scalar(each.sampling_period, "s", "sampling_period") for each in items]
-    if np.ptp(steps) > 1e-6 * steps[0]:
+    intervals = [scalar(each.sampling_period, "s", "sampling_period") for each in items]
+    if np.ptp(intervals) > 1e-6 * intervals[0]:
         raise InputError("the Neo signals differ in their sample intervals. Give sweeps of one protocol.")
     return items
 
 
-def _transposed(signal: Any) -> bool:
-    """`signal.T` is still a signal to Neo, but a view of one whose rows are the samples."""
-    base = signal.base
-    return (
-        hasattr(base, "sampling_period") and base.shape[::-1] == signal.shape and base.strides[::-1] == signal.strides
-    )
+def _only_signal(segment: Any) -> Any:
+    """Return the signal of a Neo segment, which must have exactly one channel."""
+    channels = [signal.shape[1] for signal in segment.analogsignals]
+    if channels != [1]:
+        raise InputError("the Neo segments have other than one channel. Choose one with recordings.read_sweeps.")
+    return segment.analogsignals[0]
+
+
+def _is_transposed(signal: Any) -> bool:
+    """Return whether this is `original.T`. Neo still calls that a signal, but its rows are sweeps and not samples."""
+    original = signal.base
+    if not hasattr(original, "sampling_period"):
+        return False
+    return original.shape[::-1] == signal.shape and original.strides[::-1] == signal.strides
 
 
 def within(value: Value, unit: str, name: str, low: float, high: float) -> np.ndarray:
-    """One SI number or an array of them, each finite and from `low` to `high`."""
+    """Return `value` as an array in SI units. Each number must be finite, and from `low` to `high`."""
     numbers = np.asarray(to_si(value, unit, name))
     outside = ~(np.isfinite(numbers) & (numbers >= low) & (numbers <= high))
     if outside.any():
@@ -65,14 +80,14 @@ def within(value: Value, unit: str, name: str, low: float, high: float) -> np.nd
 
 
 def one_each(numbers: np.ndarray, count: int, name: str, item: str) -> np.ndarray:
-    """`numbers` as `count` values, from one for all or one for each `item`."""
+    """Return `count` values. `numbers` may hold one value for all, or one for each `item`."""
     if numbers.shape not in ((), (1,), (count,)):
         raise InputError(f"{name} has shape {numbers.shape}. Give one value, or {count}: one for each {item}.")
     return np.broadcast_to(numbers, count)
 
 
-def kinds(**columns: np.ndarray) -> list[np.ndarray]:
-    """The arguments that describe sites, each with one value for every kind of site."""
+def for_each_kind(**columns: np.ndarray) -> list[np.ndarray]:
+    """Return the arguments that describe sites, each with one value for every kind of site."""
     count = max(column.size for column in columns.values())
     for name, column in columns.items():
         if column.size == 0:
@@ -81,18 +96,19 @@ def kinds(**columns: np.ndarray) -> list[np.ndarray]:
 
 
 def site_counts(count: Value) -> np.ndarray:
-    """How many sites there are of each kind."""
+    """Return the number of sites of each kind, as integers."""
     counts = within(count, "", "count", 0, MAX_SITES)
     if (counts % 1).any():
         raise InputError("count is not a whole number. Give the number of sites of each kind.")
     return counts.astype(np.int64)
 
 
-def sizes(size: Value, size_cv: Value, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the coefficient of variation of a quantum, for each of `count` kinds of site."""
-    mean, cv = within(size, "", "size", -1e30, 1e30), within(size_cv, "", "size_cv", 0, MAX_CV)
-    cv = np.where(cv < 1e-9, 0, cv)  # 1/cv² is the shape of a gamma distribution
-    return one_each(mean, count, "size", "kind of site"), one_each(cv, count, "size_cv", "kind of site")
+def quantal_sizes(size: Value, size_cv: Value, kinds: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean and the coefficient of variation of a quantum, for each of so many `kinds` of site."""
+    mean = within(size, "", "size", -1e30, 1e30)
+    cv = within(size_cv, "", "size_cv", 0, MAX_CV)
+    cv = np.where(cv < 1e-9, 0, cv)  # 1/cv² is the shape of a gamma distribution, and must not overflow
+    return one_each(mean, kinds, "size", "kind of site"), one_each(cv, kinds, "size_cv", "kind of site")
 
 
 def affordable(values: float, what: str, limit: float = MAX_VALUES) -> None:
@@ -101,11 +117,8 @@ def affordable(values: float, what: str, limit: float = MAX_VALUES) -> None:
         raise InputError(f"that takes {values:.3g} {what}, and the limit is {limit:.3g}. Ask for fewer.")
 
 
-Seed = int | np.random.Generator | None
-
-
 def generator(seed: Seed) -> np.random.Generator:
-    """The random generator of a seed, or the generator itself."""
+    """Return a random generator for a seed. A generator is returned as it is."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -1,22 +1,27 @@
+import json
+
 import numpy as np
 import pytest
 from brian2 import mV
 from scipy import optimize, stats
 
+from rodcircuit import load
 from rodcircuit.circuit import Circuit
 from rodcircuit.errors import InputError
 from rodcircuit.quantal import fit_amplitudes
-from rodcircuit.quantal.analysis.amplitudes.likelihood import Trials
+from rodcircuit.quantal.analysis.amplitudes.likelihood import ObservedAmplitudes
 
 NAMES = ("quanta", "size", "noise_sd", "size_sd")
 ROD = (1.1, 1.5, 0.3, 0.4)
 
 
 def draw(seed, trials, quanta, size, noise_sd, size_sd):
-    """Amplitudes built up unit by unit."""
+    """Return amplitudes that are built up unit by unit."""
     rng = np.random.default_rng(seed)
-    owner = np.repeat(np.arange(trials), rng.poisson(quanta, trials))
-    return np.bincount(owner, rng.normal(size, size_sd, len(owner)), trials) + rng.normal(0, noise_sd, trials)
+    trial_of_unit = np.repeat(np.arange(trials), rng.poisson(quanta, trials))
+    return np.bincount(trial_of_unit, rng.normal(size, size_sd, len(trial_of_unit)), trials) + rng.normal(
+        0, noise_sd, trials
+    )
 
 
 def mixture(function, x, quanta, size, noise_sd, size_sd):
@@ -41,9 +46,9 @@ def rod():
 def test_the_likelihood_and_its_gradient_match_a_plain_sum():
     x = draw(2, 60, *ROD)
     counts, edges = np.histogram(x, [-2, -0.3, 0, 0.5, 1, 2, 4, 12])
-    binned = Trials(edges[:-1] + np.diff(edges) / 2, counts, np.diff(edges))
+    binned = ObservedAmplitudes(edges[:-1] + np.diff(edges) / 2, counts, np.diff(edges))
     for trials, plain in [
-        (Trials(x, np.ones(60)), lambda values: plain_log_likelihood(x, values)),
+        (ObservedAmplitudes(x, np.ones(60)), lambda values: plain_log_likelihood(x, values)),
         (binned, lambda values: counts @ np.log(np.diff(mixture(stats.norm.cdf, edges, *values)))),
     ]:
         height, gradient = trials.log_likelihood(*ROD)
@@ -51,7 +56,7 @@ def test_the_likelihood_and_its_gradient_match_a_plain_sum():
         assert gradient == pytest.approx(optimize.approx_fprime(ROD, plain), abs=1e-3)
 
 
-@pytest.mark.filterwarnings("ignore:the fit expects no failures")
+@pytest.mark.filterwarnings("ignore:the fit expects no failures", "ignore:the size rests on fewer than 5 responses")
 @pytest.mark.parametrize(
     "truth",
     [(0.05, 1, 0.15, 0.1), (0.4, -1, 0.25, 0.6), (2, 1, 0.4, 0), (4, -1, 0.05, 0.02), (9, 1, 0.08, 0.02)],
@@ -61,7 +66,7 @@ def test_no_start_finds_a_higher_peak(truth):
     x = draw(3, 150, *truth)
     fit = fit_amplitudes(x)
     assert fit.log_likelihood == pytest.approx(plain_log_likelihood(x, estimates(fit)))
-    trials = Trials(x, np.ones(len(x)))
+    trials = ObservedAmplitudes(x, np.ones(len(x)))
     bounds = [(0.01, 30), sorted(truth[1] * np.array([0.1, 5])), (0.02, 3), (0.001, 3)]
     for factor in (0.5, 0.8, 1, 1.25, 2):
         start = np.multiply(truth, [1 / factor, factor, 1, 1])
@@ -71,7 +76,7 @@ def test_no_start_finds_a_higher_peak(truth):
 
 def test_an_interval_ends_where_the_profile_has_fallen_by_half_of_chi_squared(rod):
     x, fit = rod
-    trials = Trials(x, np.ones(len(x)))
+    trials = ObservedAmplitudes(x, np.ones(len(x)))
     for at, ends in enumerate(fit.intervals(0.9).values()):
         for end in ends:
             found = optimize.minimize(
@@ -85,7 +90,9 @@ def test_an_interval_ends_where_the_profile_has_fallen_by_half_of_chi_squared(ro
 
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     # At a level of 2/3, intervals that are too wide show as well as those too narrow.
-    runs, level, covered = 30, 2 / 3, np.zeros(4)
+    runs = 30
+    level = 2 / 3
+    covered = np.zeros(4)
     for seed in range(runs):
         counts, edges = np.histogram(draw([4, seed], 230, *ROD), np.arange(-2, 14, 0.3))
         intervals = fit_amplitudes(edges, counts).intervals(level).values()
@@ -117,7 +124,8 @@ def test_the_fit_follows_the_unit_and_the_sign(rod):
 
 
 def test_edges_centres_sparse_bins_and_rounded_amplitudes_are_one_histogram(rod):
-    x, centres = rod[0], np.arange(-8, 60) / 4
+    x, _ = rod
+    centres = np.arange(-8, 60) / 4
     counts, edges = np.histogram(x, np.append(centres, 15) - 1 / 8)
     expected = estimates(fit_amplitudes(edges, counts))
     seen = counts > 0
@@ -139,8 +147,16 @@ def test_a_fit_that_should_not_be_trusted_says_so():
         fit_amplitudes(np.append(draw(7, 50, *ROD), 500))
 
 
+def test_a_saved_fit_keeps_the_stored_name_of_its_amplitudes(rod, tmp_path):
+    _, fit = rod
+    fit.save(tmp_path / "fit")
+    stored = json.loads((tmp_path / "fit" / "result.json").read_text(encoding="utf-8"))
+    assert '"type": "Trials"' in json.dumps(stored)
+    assert load(tmp_path / "fit").intervals() == fit.intervals()
+
+
 def test_the_circuit_has_the_ratios_of_the_fit(rod):
-    fit = rod[1]
+    _, fit = rod
     circuit = fit.to_circuit()
     assert circuit.si("rod.noise") == pytest.approx(1e-3 * fit.noise_sd / fit.size)
     assert circuit.si("rod.amplitude_cv") == pytest.approx(fit.size_sd / fit.size)

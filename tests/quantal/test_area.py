@@ -16,7 +16,8 @@ SHAPE = np.append(np.zeros(20), 0.5 ** np.arange(1, 21))  # a baseline, then a r
 
 @given(arrays(float, array_shapes(min_dims=2, max_dims=2, min_side=3, max_side=12), elements=st.floats(-9, 9)))
 def test_the_products_sum_to_the_moments_of_the_area(sweeps):
-    result, areas = area_product(sweeps), sweeps.sum(axis=1)
+    result = area_product(sweeps)
+    areas = sweeps.sum(axis=1)
     assert np.sum(result) == pytest.approx(areas.var(ddof=1), abs=1e-10)
     assert result.third.sum() == pytest.approx(kstat(areas, 3), abs=1e-7)
     assert result.product == pytest.approx(np.cov(sweeps.T, areas)[-1, :-1], abs=1e-10)
@@ -35,7 +36,8 @@ def test_the_identity_holds_to_rounding_error_on_a_large_offset(drift, dtype):
 
 @pytest.mark.parametrize(("memory", "baseline"), [(0, (12, 20)), (0.8, (0, 20))], ids=["white", "filtered"])
 def test_the_correction_removes_noise_and_offsets_and_its_error_is_right(averages_to, memory, baseline):
-    random, results = np.random.default_rng(2), []
+    random = np.random.default_rng(2)
+    results = []
     for _ in range(200):
         noise = lfilter([1 - memory], [1, -memory], random.normal(0, 0.5, (200, 80)))[:, 40:]
         sweeps = random.poisson(3, (200, 1)) * SHAPE + noise + random.normal(7, 0.1, (200, 1))
@@ -43,7 +45,7 @@ def test_the_correction_removes_noise_and_offsets_and_its_error_is_right(average
     corrected = [each.corrected_var_area for each in results]
     averages_to(corrected, 3)
     averages_to([each.third_moment for each in results], 3)
-    if not memory:  # filtered noise leaves the ends of the record low
+    if memory == 0:  # filtered noise leaves the ends of the record low
         averages_to([each.corrected[12:] for each in results], 3 * SHAPE[12:])
     averages_to([each.point_variance for each in results], 3 * SHAPE**2)
     assert np.mean([each.var_area for each in results]) > 8

@@ -6,7 +6,9 @@ from rodcircuit.errors import InputError
 from rodcircuit.quantal import Sites, Train, asynchronous_release, equilibrium, evoked_release, strontium_tail
 from rodcircuit.units import brian2
 
-Hz, second = brian2.Hz, brian2.second
+Hz = brian2.Hz
+second = brian2.second
+
 OUTPUTS = [0.125, 0.25, 0.5, 0.75, 0.875, 0.95, 0.99]
 TABLE_2 = {  # T/τ: p, and the percent rise of apparent n
     0.5: ([0.105, 0.180, 0.282, 0.348, 0.373, 0.385, 0.392], [0.8, 1.1, 1.6, 2.6, 3.6, 4.7, 6.5]),
@@ -28,16 +30,19 @@ def test_table_2(interval):
 
 
 def test_the_count_matches_its_master_equation_when_stimuli_overlap():
-    slow, r, most = 4 ** (1 / 3) / 0.05, -np.log(0.1), 12
+    decay_rate = 4 ** (1 / 3) / 0.05
+    r = -np.log(0.1)
+    most_quanta = 12
 
     def change(time, state):
         ages = np.maximum(time - np.array([0, 0.03]), 0)
-        release = r * slow * 4 / 3 * np.sum(np.exp(-slow * ages) - np.exp(-4 * slow * ages))
-        filled, empty = state.reshape(2, most)
+        release = r * decay_rate * 4 / 3 * np.sum(np.exp(-decay_rate * ages) - np.exp(-4 * decay_rate * ages))
+        filled, empty = state.reshape(2, most_quanta)
         return np.append(30 * empty - release * filled, release * np.append(0, filled[:-1]) - 30 * empty)
 
-    final = solve_ivp(change, (0, 1), np.eye(2 * most)[0], rtol=1e-9, atol=1e-12).y[:, -1]
-    chance, quanta = final.reshape(2, most).sum(axis=0), np.arange(most)
+    final = solve_ivp(change, (0, 1), np.eye(2 * most_quanta)[0], rtol=1e-9, atol=1e-12).y[:, -1]
+    chance = final.reshape(2, most_quanta).sum(axis=0)
+    quanta = np.arange(most_quanta)
     output = asynchronous_release(Sites(output=0.9, refill="30Hz"), Train(times=["0s", "30ms"]), duration="50ms")
     assert output.mean.sum() == pytest.approx(chance @ quanta, rel=1e-4)
     assert output.total_variance == pytest.approx(chance @ quanta**2 - (chance @ quanta) ** 2, rel=1e-4)
@@ -45,7 +50,8 @@ def test_the_count_matches_its_master_equation_when_stimuli_overlap():
 
 def test_brief_release_is_instantaneous():
     train = Train(3, "20Hz", pause="200ms", facilitation=[1, 2, 3])
-    brief, instant = asynchronous_release(SITES, train, duration="0.1us"), evoked_release(SITES, train)
+    brief = asynchronous_release(SITES, train, duration="0.1us")
+    instant = evoked_release(SITES, train)
     assert brief.mean == pytest.approx(instant.mean, rel=1e-4)
     for lag in range(3):
         assert brief.covariance(lag) == pytest.approx(instant.covariance(lag), rel=1e-3)

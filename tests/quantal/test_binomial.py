@@ -26,7 +26,8 @@ def test_distribution_and_moments_match_every_outcome_listed(p):
     listed = np.zeros(len(p) + 1)
     for outcome in itertools.product([0, 1], repeat=len(p)):
         listed[sum(outcome)] += np.where(outcome, p, 1 - np.array(p)).prod()
-    model, quanta = CompoundBinomial(p), np.arange(len(p) + 1)
+    model = CompoundBinomial(p)
+    quanta = np.arange(len(p) + 1)
     assert model.distribution() == pytest.approx(listed, abs=1e-12)
     central = [listed @ (quanta - model.mean) ** power for power in (1, 2, 3)]
     assert central == pytest.approx([0, model.variance, model.third_moment], abs=1e-12)

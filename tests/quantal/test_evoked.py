@@ -7,7 +7,8 @@ from rodcircuit.errors import InputError
 from rodcircuit.quantal import CompoundBinomial, Sites, Train, equilibrium, evoked_release
 from rodcircuit.units import brian2
 
-Hz, second = brian2.Hz, brian2.second
+Hz = brian2.Hz
+second = brian2.second
 LEAKY = Sites(
     output=[0.9, 0.4, 0.1],
     refill=[4, 12, 2] * Hz,

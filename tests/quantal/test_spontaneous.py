@@ -7,7 +7,8 @@ from rodcircuit.errors import InputError
 from rodcircuit.quantal import Sites, SpontaneousRelease, autocorrelogram, count_statistics
 from rodcircuit.units import brian2
 
-Hz, second = brian2.Hz, brian2.second
+Hz = brian2.Hz
+second = brian2.second
 LEAKY = SpontaneousRelease(Sites(release=[8, 1] * Hz, refill=[5, 2] * Hz, loss=[0, 3] * Hz, count=[2, 3]))
 
 
@@ -18,14 +19,16 @@ def test_fig_8():
 
 
 def test_the_extremes_of_eq_8():
-    model, windows = SpontaneousRelease(Sites(release="1Hz", refill="1Hz")), np.linspace(0.1, 5, 500) * second
+    model = SpontaneousRelease(Sites(release="1Hz", refill="1Hz"))
+    windows = np.linspace(0.1, 5, 500) * second
     assert (model.covariance(windows) / model.variance(windows)).min() == pytest.approx(-0.133, abs=5e-4)
     assert model.fano(["0s", "1e6s"]) == pytest.approx([1, 0.5])
 
 
 @given(st.floats(1e-3, 1e4), st.floats(1e-3, 1e4), st.floats(1e-4, 100))
 def test_two_windows_add_up_to_one_of_twice_the_length(release, refill, window):
-    model, window = SpontaneousRelease(Sites(release=release * Hz, refill=refill * Hz)), window * second
+    model = SpontaneousRelease(Sites(release=release * Hz, refill=refill * Hz))
+    window = window * second
     assert model.variance(2 * window) == pytest.approx(2 * model.variance(window) + 2 * model.covariance(window))
     assert 0.5 <= model.fano(window) <= 1
 
@@ -77,10 +80,8 @@ def test_event_times_match_brute_force_in_any_order_and_with_ties(ticks):
     lags = np.concatenate([ordered[first + 1 :] - ordered[first] for first in firsts])
     expected = np.bincount(lags // 3, minlength=3)[:3] / (3 * len(firsts))
     assert autocorrelogram(ticks * second, width="3s", longest="9s", **record).rate == pytest.approx(expected)
-    counts, result = (
-        np.bincount(ticks // 7, minlength=6)[:5],
-        count_statistics(ticks * second, "7s", **record),
-    )
+    counts = np.bincount(ticks // 7, minlength=6)[:5]
+    result = count_statistics(ticks * second, "7s", **record)
     assert (result.mean[0], result.variance[0]) == pytest.approx((counts.mean(), counts.var(ddof=1)))
 
 

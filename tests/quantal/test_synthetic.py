@@ -27,17 +27,21 @@ RELEASE = CompoundBinomial([0.5, 0.15], count=[2, 10])
     ids=str,
 )
 def test_expected_traces_match_synthetic_sweeps(averages_to, shape):
-    quantum, timing = Quantum(size=-2, decay="10ms", **shape), {"duration": "140ms", "dt": "0.25ms"}
+    quantum = Quantum(size=-2, decay="10ms", **shape)
+    timing = {"duration": "140ms", "dt": "0.25ms"}
     sweeps = synthetic_sweeps(RELEASE.simulate(10_000, seed=1), quantum, **timing, seed=2)
-    exact, picked = expected_sweeps(RELEASE, quantum, **timing), [10, 30, 60, 120]
-    deviation, area = sweeps[:, picked] - exact.mean[picked], np.trapezoid(sweeps, dx=0.00025)
+    exact = expected_sweeps(RELEASE, quantum, **timing)
+    picked = [10, 30, 60, 120]
+    deviation = sweeps[:, picked] - exact.mean[picked]
+    area = np.trapezoid(sweeps, dx=0.00025)
     averages_to(deviation, 0)
     averages_to(deviation**2, exact.point_variance[picked])
     averages_to(deviation * (area - area.mean())[:, None], exact.product[picked])
 
 
 def test_eqs_6b_and_6c():
-    site, timing = CompoundBinomial(0.3), {"duration": "50ms", "dt": "1ms"}
+    site = CompoundBinomial(0.3)
+    timing = {"duration": "50ms", "dt": "1ms"}
     smooth = expected_sweeps(site, Quantum(size=2, decay="10ms", latency="3ms"), **timing)
     assert smooth.product == pytest.approx(smooth.mean * 2 * 0.01 * 0.7)
     single = expected_sweeps(site, Quantum(size=2, decay="10ms", channels=1), **timing)
@@ -48,14 +52,17 @@ def test_the_third_moment_form_grows_with_the_square_of_time(averages_to):
     quantum = Quantum(size=2, decay="50ms", channels=1)
     sweeps = synthetic_sweeps(RELEASE.simulate(20_000, seed=3), quantum, duration="500ms", dt="1ms", seed=4)
     results = [area_product(each) for each in np.split(sweeps, 50)]
-    time, tau, fano = np.array([0, 25, 50, 100]), 1 / (1 - np.exp(-1 / 50)), RELEASE.variance / RELEASE.mean
+    time = np.array([0, 25, 50, 100])
+    tau = 1 / (1 - np.exp(-1 / 50))
+    fano = RELEASE.variance / RELEASE.mean
     first = 4 * tau**2 * (fano * np.exp(-1 / 50) + RELEASE.third_moment / RELEASE.mean)
     ratio = first + 2 * (2 * tau * fano) * 2 * time + (2 * time) ** 2  # B/⟨y⟩ = B₀ + 2 a h t + (h t)²
     averages_to([each.third[time] for each in results], ratio * RELEASE.mean * 2 * np.exp(-time / 50))
 
 
 def test_the_parts_of_a_quantum_are_released_together():
-    first, second = Quantum(decay="5ms", latency="9ms"), Quantum(size=2, decay="5ms")
+    first = Quantum(decay="5ms", latency="9ms")
+    second = Quantum(size=2, decay="5ms")
     timing = {"duration": "50ms", "dt": "1ms", "stimulus": "3ms", "seed": 5}
     alone = synthetic_sweeps([0, 1, 4], first, **timing)
     assert synthetic_sweeps([0, 1, 4], [first, second], **timing) == pytest.approx(3 * alone)
@@ -73,11 +80,9 @@ def test_miniatures_and_noise_are_stationary_and_follow_campbells_theorem(averag
 
 @pytest.mark.parametrize(("channels", "noise"), [(2, 0), (10, 0), (50, 0), (10, 4)])
 def test_channel_amplitude_is_recovered_within_the_scatter_of_appendix_5(averages_to, channels, noise):
-    random, quantum, fits = (
-        np.random.default_rng(7),
-        Quantum(size=-1.5 * channels, decay="40ms", channels=channels),
-        [],
-    )
+    random = np.random.default_rng(7)
+    quantum = Quantum(size=-1.5 * channels, decay="40ms", channels=channels)
+    fits = []
     timing = {"duration": "340ms", "dt": "1ms", "stimulus": "80ms"}
     for _ in range(60):
         quanta = RELEASE.simulate(400, seed=random)

@@ -34,16 +34,24 @@ class Deviations:
 
     @property
     def rows(self) -> int:
+        """The number of deviations."""
         return self.sweeps - self.span
 
     @property
-    def second(self) -> float:
+    def covariance_factor(self) -> float:
         """The factor that turns a sum of products of two deviations into an unbiased covariance."""
-        return 1 / {None: self.rows - 1, "pairs": 2 * self.rows, "triples": 6 * self.rows}[self.drift]
+        if self.drift == "triples":
+            return 1 / (6 * self.rows)  # 2² + 1 + 1
+        if self.drift == "pairs":
+            return 1 / (2 * self.rows)
+        return 1 / (self.rows - 1)
 
     @property
-    def third(self) -> float:
-        """The same for three deviations. Differences of pairs are symmetric, so they hold no third moment."""
+    def third_moment_factor(self) -> float:
+        """The factor that turns a sum of products of three deviations into an unbiased third moment.
+
+        It is NaN for pairs, whose differences are symmetric and so hold no third moment.
+        """
         if self.drift == "triples":
             return 1 / (6 * self.rows)  # 2³ − 1 − 1
         if self.drift == "pairs" or self.rows < 3:
@@ -51,27 +59,34 @@ class Deviations:
         return self.rows / ((self.rows - 1) * (self.rows - 2))
 
     def block(self, values: np.ndarray, rows: slice, mean: np.ndarray) -> np.ndarray:
-        """Some of the deviations of `values`, which has one row for each sweep and the given `mean`."""
+        """Return some `rows` of the deviations of `values`, which has one row for each sweep and the given `mean`."""
 
-        def after(lags: int) -> np.ndarray:
+        def shifted(lags: int) -> np.ndarray:
             return values[lags * self.lag :][rows].astype(float, copy=False)
 
-        if self.drift is None:
-            return after(0) - mean
-        return after(0) - after(1) if self.drift == "pairs" else 2 * after(1) - after(0) - after(2)
+        if self.drift == "triples":
+            return 2 * shifted(1) - shifted(0) - shifted(2)
+        if self.drift == "pairs":
+            return shifted(0) - shifted(1)
+        return shifted(0) - mean
 
     def of(self, values: np.ndarray) -> np.ndarray:
-        """All the deviations of one number from each sweep."""
+        """Return all the deviations of `values`, which has one number for each sweep."""
         return self.block(values, slice(self.rows), values.mean())
 
     def variance(self, values: np.ndarray) -> float:
-        return float(np.sum(self.of(values) ** 2) * self.second)
+        """Return the variance of `values`, which has one number for each sweep."""
+        return float(np.sum(self.of(values) ** 2) * self.covariance_factor)
 
     def successive_covariance(self, values: np.ndarray) -> float:
-        """The covariance of each value with the next. The drift-proof forms take later ones to be zero."""
+        """Return the covariance of each value with the next.
+
+        With pairs or triples it comes from how the variance at lag 1 differs from that at `lag`. That takes the
+        covariances at longer lags to be zero.
+        """
         if self.drift is None:
             centred = self.of(values)
-            return float(centred[1:] @ centred[:-1] * self.second)
+            return float(centred[1:] @ centred[:-1] * self.covariance_factor)
         if self.lag == 1:
             return np.nan
         excess = Deviations(self.sweeps, self.drift, 1).variance(values) - self.variance(values)

@@ -8,37 +8,74 @@ from ...units import Value, scalar
 
 @dataclass(frozen=True)
 class Moments:
-    """The mean of a response, and its second and third moments about the mean."""
+    """The first three moments of a response.
+
+    Attributes
+    ----------
+    mean : float
+        In the unit of the response.
+    variance, third_moment : float
+        About the mean, in the square and the cube of that unit.
+    """
 
     mean: float
     variance: float
     third_moment: float
 
     def area(self, *, channel: float, open_time: Value) -> "Moments":
-        """The moments of the area, in height × seconds, if these are the moments of the height.
+        """Return the moments of the response's area, if these are the moments of its height (Appendix 3).
 
-        The height is made of channels of amplitude `channel` that open together and close at random, so
-        that cv² of the area exceeds cv² of the height by one over the mean number of channels.
+        The height is made of channels that open together and close at random. So cv² of the area exceeds cv² of
+        the height by one over the mean number of channels.
+
+        Parameters
+        ----------
+        channel : float
+            The amplitude of one channel, in the unit and with the sign of the height.
+        open_time : time
+            The mean time for which a channel stays open.
+
+        Returns
+        -------
+        Moments
+            In the unit of the height times seconds.
         """
-        unit, tau = self._channel(channel), scalar(open_time, "ms", "open_time", 0)
+        channel = self._checked_channel(channel)
+        tau = scalar(open_time, "ms", "open_time", 0)
         return Moments(
-            tau * self.mean,
-            tau**2 * (self.variance + unit * self.mean),
-            tau**3 * (self.third_moment + 3 * unit * self.variance + 2 * unit**2 * self.mean),
+            mean=tau * self.mean,
+            variance=tau**2 * (self.variance + channel * self.mean),
+            third_moment=tau**3 * (self.third_moment + 3 * channel * self.variance + 2 * channel**2 * self.mean),
         )
 
     def height(self, *, channel: float, open_fraction: float) -> "Moments":
-        """The moments of the height when each of its channels is open only with chance `open_fraction`."""
-        unit, open_ = self._channel(channel), scalar(open_fraction, "", "open_fraction", 0, 1)
-        flicker = unit * open_ * (1 - open_)
+        """Return the moments of the height when only some of its channels are open, each at random.
+
+        Parameters
+        ----------
+        channel : float
+            The amplitude of one channel, in the unit and with the sign of the height.
+        open_fraction : float
+            The probability that a channel is open.
+
+        Returns
+        -------
+        Moments
+            In the unit of the height.
+        """
+        channel = self._checked_channel(channel)
+        p_open = scalar(open_fraction, "", "open_fraction", 0, 1)
+        gating = channel * p_open * (1 - p_open)  # the variance that gating adds, for each unit of the mean
+        third_of_gating = gating * (3 * p_open * self.variance + channel * (1 - 2 * p_open) * self.mean)
         return Moments(
-            open_ * self.mean,
-            open_**2 * self.variance + flicker * self.mean,
-            open_**3 * self.third_moment + flicker * (3 * open_ * self.variance + unit * (1 - 2 * open_) * self.mean),
+            mean=p_open * self.mean,
+            variance=p_open**2 * self.variance + gating * self.mean,
+            third_moment=p_open**3 * self.third_moment + third_of_gating,
         )
 
-    def _channel(self, channel: float) -> float:
-        unit = scalar(channel, "", "channel")
-        if unit * self.mean < 0:
-            raise InputError(f"channel is {unit:g} but the mean is {self.mean:g}. Give both the same sign.")
-        return unit
+    def _checked_channel(self, channel: float) -> float:
+        """Return a channel's amplitude, which must have the sign of the response."""
+        amplitude = scalar(channel, "", "channel")
+        if amplitude * self.mean < 0:
+            raise InputError(f"channel is {amplitude:g} but the mean is {self.mean:g}. Give both the same sign.")
+        return amplitude

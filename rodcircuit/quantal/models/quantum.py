@@ -1,29 +1,49 @@
 """The response to one quantum, and the traces that sweeps of such quanta should give (Quastel 1997)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.signal import fftconvolve
 from scipy.special import exprel, gammainc
 
+from ...shared_arguments import with_shared_arguments
 from ...units import Value, scalar, whole
 from ..analysis.channel_fit import ChannelFit, fit_channel
 from ..checks import MAX_CV, MAX_RATE, MAX_TIME, affordable, within
 from .binomial import CompoundBinomial
 
-FINE = 16  # points to a sample, on which the latencies are convolved
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+OVERSAMPLING = 16  # points to a sample, on which the latencies are convolved
 
 
 class Quantum:
-    """A quantum's channels wait for `rise` and then stay open for `decay`: both are exponential means.
+    """The response to one quantum. Its channels each wait for a random time, open, and close after another.
 
-    - `size`: the summed amplitude of its channels, which is its height if `rise` is 0
-    - `size_cv`: of a gamma distribution
-    - `channels`: their mean number. Without it the response is smooth, as if there were very many
-    - `latency`: from the stimulus to release: the mean of an exponential wait, or of each of several in turn
+    Each argument is kept as an attribute, with times as plain numbers in s.
 
-    The attributes of the same names hold times in s.
+    Parameters
+    ----------
+    size : float, default 1.0
+        The summed amplitude of its channels, as a plain number in any unit. It is the response's height if `rise` is 0.
+    decay : time
+        The mean of the exponential time for which a channel stays open.
+    rise : time, default "0 ms"
+        The mean of the exponential time for which a channel waits before it opens.
+    size_cv : float, default 0.0
+        The coefficient of variation of the size, which follows a gamma distribution.
+    channels : int, optional
+        The mean number of channels. By default the response is smooth, as if there were very many.
+    latency : time or list of times, optional
+        From the stimulus to release: the mean of an exponential wait, or of each of several waits in turn.
+        By default there is none.
+
+    Examples
+    --------
+    >>> Quantum(size=-20, decay="5 ms", channels=10)
+    Quantum(size -20, decay 0.005 s, 10 channels)
     """
 
     def __init__(
@@ -48,66 +68,127 @@ class Quantum:
         return f"Quantum(size {self.size:g}, decay {self.decay:g} s, {self.channels or 'no'} channels)"
 
     def open_fraction(self, age: np.ndarray) -> np.ndarray:
-        """The chance that a channel is open `age` seconds after the quantum is released."""
+        """Return the probability that a channel is open at some time after the quantum is released.
+
+        Parameters
+        ----------
+        age : array
+            The time since release, as plain numbers in s.
+
+        Returns
+        -------
+        array
+        """
         if not self.rise:
             return np.exp(-age / self.decay)
         # The difference of two exponentials, in a form that holds when the time constants are equal.
-        apart = abs(1 / self.rise - 1 / self.decay)
-        return age / self.rise * np.exp(-age / max(self.rise, self.decay)) * exprel(-age * apart)
+        rate_difference = abs(1 / self.rise - 1 / self.decay)
+        return age / self.rise * np.exp(-age / max(self.rise, self.decay)) * exprel(-age * rate_difference)
 
-    def _open_age(self, age: np.ndarray) -> np.ndarray:
-        """The mean time for which a channel has been open, with 0 for a closed one."""
+    def _mean_time_open(self, age: np.ndarray) -> np.ndarray:
+        """Return the mean time for which a channel has been open at this `age`, counting 0 for a closed one."""
         if not self.rise:
             return age * np.exp(-age / self.decay)
         x = np.maximum(age * abs(1 / self.rise - 1 / self.decay), 1e-12)
-        share = gammainc(2, x) / x**2 / exprel(-x)  # of the age, spent in the briefer of the two states
-        return self.open_fraction(age) * age * (share if self.decay < self.rise else 1 - share)
+        in_briefer_state = gammainc(2, x) / x**2 / exprel(-x)  # as a fraction of the age
+        in_open_state = in_briefer_state if self.decay < self.rise else 1 - in_briefer_state
+        return self.open_fraction(age) * age * in_open_state
 
 
 @dataclass(frozen=True, eq=False)
 class ExpectedSweeps:
-    """What `area_product` estimates, at each `time` from the stimulus. Areas are in size × seconds."""
+    """The exact traces that `area_product` estimates, as `expected_sweeps` gives them.
 
-    time: np.ndarray  # s
+    Attributes
+    ----------
+    time : array
+        From the stimulus, in s.
+    mean : array
+        The mean sweep, in the unit of the quantum's size.
+    product : array
+        The area product A(t), in the square of that unit times seconds.
+    point_variance : array
+        The variance of each sample between sweeps, in the square of that unit.
+    """
+
+    time: np.ndarray
     mean: np.ndarray
     product: np.ndarray
     point_variance: np.ndarray
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
-        """Draw A(t) beside the scaled mean, and return the axes."""
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw the area product A(t), beside the mean scaled to the same area.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from ..analysis.plots import draw_expected_sweeps  # late, since Matplotlib is slow to load
 
         return draw_expected_sweeps(self, ax, look)
 
     def channel(self) -> ChannelFit:
-        """The fit that endless sweeps would give, which shows the bias from dispersed opening."""
+        """Return the fit of the single-channel amplitude that endless sweeps would give.
+
+        It shows the bias that comes from channels that do not all open at once.
+        """
         traces = np.array([self.mean, self.product, self.point_variance])[:, None]
         return fit_channel("product", traces, self.time[1])
 
 
 def expected_sweeps(release: CompoundBinomial, quantum: Quantum, *, duration: Value, dt: Value) -> ExpectedSweeps:
-    """The mean, the area product (eqs. 6b, 6c and A1) and the point-to-point variance, without noise."""
+    """Return the exact mean, area product and point-to-point variance of sweeps with no noise (eqs. 6b, 6c and A1).
+
+    Parameters
+    ----------
+    release : CompoundBinomial
+        The number of quanta in a sweep.
+    quantum : Quantum
+        The response to each.
+    duration : time
+        The length of a sweep, which starts at the stimulus.
+    dt : time
+        The sample interval.
+
+    Returns
+    -------
+    ExpectedSweeps
+        The three traces, with a value for each sample.
+
+    Examples
+    --------
+    >>> release = CompoundBinomial(0.3, count=10)
+    >>> expected = expected_sweeps(release, Quantum(size=2, decay="10 ms"), duration="50 ms", dt="1 ms")
+    >>> print(f"{expected.mean[0]:.1f}, {expected.point_variance[0]:.1f}")
+    6.0, 8.4
+    """
     dt = scalar(dt, "ms", "dt", 1 / MAX_RATE, MAX_TIME)
     samples = round(scalar(duration, "ms", "duration", 2 * dt, MAX_TIME) / dt)
     affordable(samples, "samples", 1_000_000)
-    age = np.arange(samples * FINE) * dt / FINE
+    age = np.arange(samples * OVERSAMPLING) * dt / OVERSAMPLING
 
     def dispersed(trace: np.ndarray) -> np.ndarray:
+        """Return a finely sampled trace at the sweep's samples, averaged over the latency of release."""
         for wait in quantum.latency:
-            chance = -np.diff(np.exp(-np.append(0, age + dt / FINE / 2) / wait))
-            trace = fftconvolve(trace, chance)[: len(age)]
-        return trace[::FINE]
+            edges = np.append(0, age + dt / OVERSAMPLING / 2)
+            probability = -np.diff(np.exp(-edges / wait))
+            trace = fftconvolve(trace, probability)[: len(age)]
+        return trace[::OVERSAMPLING]
 
-    size, open_ = quantum.size, quantum.open_fraction(age)
+    size = quantum.size
+    p_open = quantum.open_fraction(age)
     channel = size / quantum.channels if quantum.channels else 0.0
-    square = size**2 * (1 + quantum.size_cv**2)  # the mean square of the size
-    one = size * dispersed(open_)
-    with_area = dispersed(square * quantum.decay * open_ + size * channel * quantum._open_age(age))
-    with_itself = dispersed(square * open_**2 + size * channel * open_ * (1 - open_))
-    quanta, squares = release.mean, release.mean - release.variance  # Σp and Σp²
+    mean_square_size = size**2 * (1 + quantum.size_cv**2)
+    # For one quantum, these are the means of its response, of that times its area, and of that times itself.
+    response = size * dispersed(p_open)
+    times_area = dispersed(mean_square_size * quantum.decay * p_open + size * channel * quantum._mean_time_open(age))
+    times_itself = dispersed(mean_square_size * p_open**2 + size * channel * p_open * (1 - p_open))
+    sum_of_p = release.mean
+    sum_of_p_squared = release.mean - release.variance
     return ExpectedSweeps(
-        time=age[::FINE],
-        mean=quanta * one,
-        product=quanta * with_area - squares * one * size * quantum.decay,
-        point_variance=quanta * with_itself - squares * one**2,
+        time=age[::OVERSAMPLING],
+        mean=sum_of_p * response,
+        product=sum_of_p * times_area - sum_of_p_squared * response * size * quantum.decay,
+        point_variance=sum_of_p * times_itself - sum_of_p_squared * response**2,
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...units import Value, scalar, whole
-from ..checks import MAX_RATE, MAX_TIME, affordable, kinds, one_each, site_counts, within
+from ..checks import MAX_RATE, MAX_TIME, affordable, for_each_kind, one_each, site_counts, within
 
 MAX_STIMULI = 1_000_000
 MAX_FACTOR = 1e9
@@ -12,16 +12,28 @@ MAX_STEPS = 30_000_000  # steps × kinds of site; the exact solution holds some 
 
 
 class Sites:
-    """Independent release sites, each either filled with one quantum or empty (Quastel 1997).
+    """Independent release sites, each of which is either filled with one quantum or empty (Quastel 1997).
 
-    Each argument has one value for all sites, or one for each kind of site. The attributes of the same
-    names are arrays with one value for each kind, with rates in /s.
+    Each argument has one value for all sites, or one for each kind of site. It is kept as an attribute: an array with
+    one value for each kind, with rates as plain numbers per second.
 
-    - `output`: p_o, the chance that a stimulus releases a filled site
-    - `refill`: R_A, the rate at which an empty site fills
-    - `release`: R_o, the rate at which a filled site releases with no stimulus
-    - `loss`: R_L, the rate at which a filled site empties without releasing
-    - `count`: how many sites there are of each kind
+    Parameters
+    ----------
+    output : float or list of float, default 0.0
+        p_o, the probability that a stimulus releases a filled site.
+    refill : rate or list of rates
+        R_A, the rate at which an empty site fills.
+    release : rate or list of rates, default "0 Hz"
+        R_o, the rate at which a filled site releases with no stimulus.
+    loss : rate or list of rates, default "0 Hz"
+        R_L, the rate at which a filled site empties without releasing.
+    count : int or list of int, default 1
+        The number of sites of each kind.
+
+    Examples
+    --------
+    >>> Sites(output=[0.8, 0.08], count=[20, 80], refill="5 Hz")
+    Sites(100 sites of 2 kinds)
     """
 
     def __init__(
@@ -33,7 +45,7 @@ class Sites:
         loss: Value = "0 Hz",
         count: Value = 1,
     ) -> None:
-        self.output, self.refill, self.release, self.loss, self.count = kinds(
+        self.output, self.refill, self.release, self.loss, self.count = for_each_kind(
             output=within(output, "", "output", 0, 1),
             refill=within(refill, "Hz", "refill", 0, MAX_RATE),
             release=within(release, "Hz", "release", 0, MAX_RATE),
@@ -51,20 +63,47 @@ class Sites:
         return np.divide(self.refill, self.refill + emptying, out=np.ones(len(emptying)), where=emptying > 0)
 
     def facilitated(self, factor: np.ndarray) -> np.ndarray:
-        """p_o = 1 − exp(−r) with r multiplied by `factor`, which keeps it a probability."""
+        """Return the output probability after facilitation.
+
+        Facilitation multiplies r in p_o = 1 − exp(−r), which keeps p_o a probability.
+
+        Parameters
+        ----------
+        factor : array
+            What r is multiplied by. Its last axis broadcasts against the kinds of site.
+
+        Returns
+        -------
+        array
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(factor > 0, -np.expm1(factor * np.log1p(-self.output)), 0.0)
 
 
 class Train:
-    """A number of `stimuli` at a `frequency`, or stimuli at any `times`.
+    """A train of stimuli, which are either evenly spaced or at any given times.
 
-    - `pause`: from the last stimulus to the first of the next train. The trains have then been repeated
-      for long enough to be alike. Without it, each train finds the sites at rest
-    - `facilitation`: multiplies r, where p_o = 1 − exp(−r)
-    - `mobilization`: multiplies the refill rate until the next stimulus
+    Parameters
+    ----------
+    stimuli : int, optional
+        The number of evenly spaced stimuli.
+    frequency : rate, optional
+        Their frequency. A single stimulus needs none.
+    times : list of times, optional
+        The time of each stimulus, in rising order. Give it in place of `stimuli` and `frequency`.
+    pause : time, optional
+        From the last stimulus to the first of the next train. The trains have then been repeated for long enough to be
+        alike. By default each train finds the sites at rest.
+    facilitation : float or array, default 1.0
+        It multiplies r, where p_o = 1 − exp(−r). Give one value, one for each stimulus, or an array of stimuli by kinds
+        of site.
+    mobilization : float or array, default 1.0
+        It multiplies the refill rate until the next stimulus, and has the same forms as `facilitation`.
 
-    Both factors have one value, one for each stimulus, or a table of stimuli by kinds of site.
+    Examples
+    --------
+    >>> Train(10, "25 Hz", pause="5 s")
+    Train(10 stimuli in 0.36 s, repeated after 5 s)
     """
 
     def __init__(
@@ -87,19 +126,47 @@ class Train:
         return f"Train({len(self.times)} stimuli in {np.ptp(self.times):g} s{repeated})"
 
     def intervals(self, last: float = 0.0) -> np.ndarray:
-        """The time after each stimulus, in s. The final one is the pause, or `last` if there is none."""
+        """Return the time from each stimulus to the next.
+
+        Parameters
+        ----------
+        last : float, default 0.0
+            The time after the last stimulus, in s, if the train has no pause. Otherwise that time is the pause.
+
+        Returns
+        -------
+        array
+            One interval for each stimulus, in s.
+        """
         return np.append(np.diff(self.times), last if self.pause is None else self.pause)
 
     def applied_to(self, sites: Sites, steps: float = 1) -> tuple[np.ndarray, np.ndarray]:
-        """Output probabilities and refill rates, stimuli by kinds, to be solved in `steps` a stimulus."""
-        shape = len(self.times), len(sites.count)
-        affordable(steps * shape[0] * shape[1], "steps × kinds of site", MAX_STEPS)
+        """Return the sites' values at each stimulus, after facilitation and mobilization.
+
+        Parameters
+        ----------
+        sites : Sites
+            The release sites.
+        steps : float, default 1
+            The number of steps in which each stimulus will be solved. A problem too large for the memory is refused.
+
+        Returns
+        -------
+        output : array, stimuli by kinds of site
+            The probability p_o that a filled site releases.
+        refill : array, stimuli by kinds of site
+            The refill rate, per second.
+        """
+        kinds = len(sites.count)
+        affordable(steps * len(self.times) * kinds, "steps × kinds of site", MAX_STEPS)
         for name, factor in ("facilitation", self.facilitation), ("mobilization", self.mobilization):
-            if factor.shape[1] not in (1, shape[1]):
-                raise InputError(f"{name} has {factor.shape[1]} columns. Give {shape[1]}: one for each kind of site.")
+            columns = factor.shape[1]
+            if columns not in (1, kinds):
+                raise InputError(f"{name} has {columns} columns. Give {kinds}: one for each kind of site.")
         return sites.facilitated(self.facilitation), sites.refill * self.mobilization
 
     def _per_stimulus(self, value: Value, name: str) -> np.ndarray:
+        """Return a factor as a 2-D array, with a row for each stimulus."""
         factor = within(value, "", name, 0, MAX_FACTOR)
         if factor.ndim == 2 and len(factor) == len(self.times):
             return factor
@@ -107,6 +174,7 @@ class Train:
 
 
 def _stimulus_times(stimuli: int | None, frequency: Value, times: Value) -> np.ndarray:
+    """Return the time of each stimulus in s, from a number and a frequency or else from the given times."""
     if times is None and stimuli is not None:
         stimuli = whole(stimuli, "stimuli", 1, MAX_STIMULI)
         if frequency is not None:

@@ -36,7 +36,7 @@ class Solution:
     gain: np.ndarray  # how much the mean follows a change in p_A: p_o
 
     def merged(self, starts: np.ndarray) -> "Solution":
-        """The same for the sums of consecutive steps, with each sum beginning at one of `starts`."""
+        """Return the solution for sums of consecutive steps. Each sum runs from one of `starts` to the next."""
         lengths = np.diff(starts, append=len(self.mean))
         mean, variance, depletion, gain = np.zeros((4, len(starts), self.mean.shape[1]))
         memory = np.ones_like(mean)
@@ -52,29 +52,34 @@ class Solution:
 
 
 def solve(steps: Steps) -> Solution:
-    """Each step's moments, with no error from the length of a step.
+    """Return the moments of one site's quanta in each step. They are exact, however long a step is.
 
     In a stretch, let a be the chance that a site is filled, C the covariance of that with the quanta so
     far, and V their variance. With release rate r, the paper's scheme in the limit of small bins is
     da/dt = R_A − a/τ,  dC/dt = −C/τ − r a²,  dV/dt = r a + 2 r C.
     """
-    p, r, time = steps.output, steps.release, steps.duration[:, None]
+    p = steps.output
+    r = steps.release
+    time = steps.duration[:, None]
     tau = 1 / np.maximum(r + steps.loss + steps.refill, SLOWEST)
-    alpha, beta = -np.expm1(-time / tau), np.exp(-time / tau)
+    alpha = -np.expm1(-time / tau)
+    beta = np.exp(-time / tau)
     settled = steps.refill * tau
     available = _available(steps, settled * alpha, (1 - p) * beta)
 
-    evoked, left = p * available, (1 - p) * available  # eq. 2a
+    evoked = p * available  # eq. 2a
+    left = (1 - p) * available
     excess = left - settled  # a(t) = settled + excess · exp(−t/τ)
-    later = r * (settled * time + excess * tau * alpha)  # ∫ r a dt
-    squared = r * (settled**2 * time + tau * alpha * excess * (2 * settled + excess * (1 + beta) / 2))
-    deepened = r * (tau * alpha * (settled**2 + excess**2 * beta) + 2 * settled * excess * time * beta)
-    depletion = -evoked * left * beta - deepened  # eq. 2c
-    lost = r * tau * (evoked * left * alpha + squared - deepened)  # −∫ r C dt
+    later = r * (settled * time + excess * tau * alpha)  # ∫ r a dt: the quanta after the stimulus
+    # These two are ∫ r a² dt, and the same with each moment weighted by how much of it is left as the step ends.
+    integral_of_square = r * (settled**2 * time + tau * alpha * excess * (2 * settled + excess * (1 + beta) / 2))
+    depletion_in_stretch = r * (tau * alpha * (settled**2 + excess**2 * beta) + 2 * settled * excess * time * beta)
+    depletion = -evoked * left * beta - depletion_in_stretch  # eq. 2c
+    variance_lost = r * tau * (evoked * left * alpha + integral_of_square - depletion_in_stretch)  # −∫ r C dt
     return Solution(
         available=available,
         mean=evoked + later,
-        variance=evoked * (1 - evoked) + later - 2 * lost,  # eq. 2b
+        variance=evoked * (1 - evoked) + later - 2 * variance_lost,  # eq. 2b
         depletion=depletion,
         memory=(1 - p) * beta,
         gain=p + (1 - p) * r * tau * alpha,
@@ -82,12 +87,15 @@ def solve(steps: Steps) -> Solution:
 
 
 def _available(steps: Steps, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """p_A before each step, from p_A′ = α + β q p_A."""
-    return np.clip(carry(added, kept, steps.resting, steps.repeated), 0, 1)
+    """Return p_A before each step. From one step to the next, p_A′ = α + β q p_A."""
+    return np.clip(solve_recurrence(added, kept, steps.resting, steps.repeated), 0, 1)
 
 
-def carry(added: np.ndarray, kept: np.ndarray, first: np.ndarray | float, repeated: bool) -> np.ndarray:
-    """The value before each step of x′ = added + kept · x: from `first`, or in the cycle that repeats."""
+def solve_recurrence(added: np.ndarray, kept: np.ndarray, first: np.ndarray | float, repeated: bool) -> np.ndarray:
+    """Return the value of x before each step, where a step takes x to added + kept · x.
+
+    x starts at `first`. If the steps are `repeated`, it starts at the value to which they bring it back.
+    """
     values = np.zeros((len(added) + 1, *added.shape[1:]))
     for step in range(len(added)):
         values[step + 1] = added[step] + kept[step] * values[step]

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,34 +12,59 @@ from scipy.special import chdtrc, chdtri, ndtr
 from ....circuit import Circuit
 from ....errors import EstimateWarning, InputError
 from ....results import Number, Numbers, Result
+from ....shared_arguments import with_shared_arguments
 from ....units import Value, numbers_and_unit, rescaled, scalar
-from .likelihood import Trials, poisson_terms
-from .search import LEAST_NOISE, Peak, find_peaks, interval
-from .trials import checked_trials, condensed, histogram
+from .likelihood import ObservedAmplitudes, poisson_terms
+from .profile import profile_interval
+from .search import LEAST_NOISE, NOISE_SD, Peak, find_peaks
+from .trials import checked_amplitudes, condensed, histogram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ....recordings import Amplitudes
 
 PARAMETERS = ("quanta", "size", "noise_sd", "size_sd")
 _LEAST_GAIN = 5.0  # of log-likelihood over noise alone; pure noise gains this in under 1 fit of 100
-_POOR_FIT = 1e-3
+_POOR_FIT = 1e-3  # the p-value below which a fit is noted as poor
 
 
 @dataclass(frozen=True, eq=False)
 class AmplitudeFit(Result):
-    """With k units an amplitude has mean k·size and variance noise_sd² + k·size_sd², and k is Poisson.
+    """The fit of response amplitudes as a Poisson number of Gaussian units, as `fit_amplitudes` gives it.
 
-    Sizes are in the unit of the amplitudes.
+    With k units, an amplitude has the mean k·size and the variance noise_sd² + k·size_sd². The sizes and the SDs are
+    plain numbers in the unit of the amplitudes.
+
+    Attributes
+    ----------
+    trials : int
+        The number of amplitudes.
+    quanta : float
+        The mean number of units in a trial.
+    size : float
+        The mean response to one unit, with the sign of the response.
+    noise_sd : float
+        The SD of the failures.
+    size_sd : float
+        The SD of the response to one unit.
+    log_likelihood : float
+        It is that of densities for raw amplitudes, and that of probabilities for binned or rounded ones.
+    edges, counts : array
+        A histogram of the data.
     """
 
     trials: int
-    quanta: float  # the mean of k
-    size: float  # with the sign of the response
+    quanta: float
+    size: float
     noise_sd: float
     size_sd: float
-    log_likelihood: float  # of densities for raw amplitudes; of probabilities for binned or rounded ones
-    edges: np.ndarray = field(repr=False)  # of a histogram of the data
+    log_likelihood: float
+    edges: np.ndarray = field(repr=False)
     counts: np.ndarray = field(repr=False)
-    _scale: float = field(repr=False)
-    _scaled: Trials = field(repr=False)
-    _peaks: list[Peak] = field(repr=False)
+    _scale: float = field(repr=False)  # the amplitudes' root mean square, with the sign of the response
+    _scaled: ObservedAmplitudes = field(repr=False)  # the amplitudes divided by that
+    _peaks: list[Peak] = field(repr=False)  # of their likelihood, the highest first
     _unit: Value = field(default=None, repr=False)  # of amplitudes that were quantities
 
     @property
@@ -49,56 +74,110 @@ class AmplitudeFit(Result):
 
     def _numbers(self) -> Numbers:
         intervals = self.intervals()
-        numbers = {
-            name: Number(getattr(self, name), *about, *intervals[name]) for name, about in amplitude_rows("").items()
-        }
+        numbers = {}
+        for name, (unit, meaning) in amplitude_rows("").items():
+            low, high = intervals[name]
+            numbers[name] = Number(getattr(self, name), unit, meaning, low, high)
         return numbers | {"p_value": Number(self.p_value, "", "goodness of fit")}
 
     def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
-        """The profile-likelihood interval of each parameter. An end that the data leave open is 0 or ±inf."""
+        """Return the profile-likelihood interval of each parameter.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level, from 0.5 to 0.9999.
+
+        Returns
+        -------
+        dict
+            The low and the high end for "quanta", "size", "noise_sd" and "size_sd". An end that the data leave open
+            is 0 or infinite.
+        """
         drop = chdtri(1, 1 - scalar(level, "", "level", 0.5, 0.9999)) / 2
-        factors = (1, self._scale, abs(self._scale), abs(self._scale))
-        ends = (np.multiply(interval(self._scaled, self._peaks, at, drop), factors[at]) for at in range(4))
-        return {name: (float(pair.min()), float(pair.max())) for name, pair in zip(PARAMETERS, ends, strict=True)}
+        factors = {"quanta": 1, "size": self._scale, "noise_sd": abs(self._scale), "size_sd": abs(self._scale)}
+        intervals = {}
+        for index, name in enumerate(PARAMETERS):
+            ends = np.multiply(profile_interval(self._scaled, self._peaks, index, drop), factors[name])
+            intervals[name] = (float(ends.min()), float(ends.max()))
+        return intervals
 
     def density(self, amplitudes: ArrayLike) -> np.ndarray:
-        """The fitted probability density, with a last axis for k = 0, 1, 2, ... that sums to the whole."""
+        """Return the fitted probability density, split by the number of units.
+
+        Parameters
+        ----------
+        amplitudes : array
+            Where to evaluate it. Plain numbers are in the unit of the fitted amplitudes.
+
+        Returns
+        -------
+        array
+            It has a further, last axis for k = 0, 1, 2, ... units. The sum along that axis is the whole density.
+        """
         numbers, unit = numbers_and_unit(amplitudes, "amplitudes")
         if unit is not None and self._unit is not None:
             numbers = rescaled(numbers, unit, self._unit, "these amplitudes and the fitted ones")
-        share, z, sd = self._terms(numbers)
-        return share * np.exp(-0.5 * z**2) / (sd * np.sqrt(2 * np.pi))
+        poisson, z, sd = self._terms(numbers)
+        return poisson * np.exp(-0.5 * z**2) / (sd * np.sqrt(2 * np.pi))
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
-        """Draw the histogram and the fit, and return the axes."""
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw the histogram of the amplitudes and the fit.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from ..plots import plot_amplitude_fit  # late, since Matplotlib is slow to load
 
         return plot_amplitude_fit(self, ax=ax, **look)
 
     def _terms(self, amplitudes: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the probability of each number of units, each amplitude's z-score with that many, and their SD."""
         k, log_poisson = poisson_terms(self.quanta)
         sd = np.sqrt(self.noise_sd**2 + k * self.size_sd**2)
-        return np.exp(log_poisson), (np.asarray(amplitudes, dtype=float)[..., None] - k * self.size) / sd, sd
+        z = (np.asarray(amplitudes, dtype=float)[..., None] - k * self.size) / sd
+        return np.exp(log_poisson), z, sd
 
     @cached_property
     def p_value(self) -> float:
-        """Pearson's test of the fit, on bins joined until each expects 5 trials. NaN if too few are left."""
-        share, z, _ = self._terms(self.edges[1:-1])
-        expected, seen = self.trials * (ndtr(z) @ share), self.counts.cumsum()[:-1]
-        cuts = [(0.0, 0.0)]
-        for cut in zip(expected, seen, strict=True):
-            if cuts[-1][0] + 5 <= cut[0] <= self.trials - 5:
-                cuts.append(cut)
-        expected, seen = np.diff([*cuts, (self.trials, self.trials)], axis=0).T
-        freedom = len(seen) - 1 - len(PARAMETERS)
-        return float(chdtrc(freedom, np.sum((seen - expected) ** 2 / expected))) if freedom > 0 else np.nan
+        """The p-value of Pearson's test of the fit.
+
+        Bins are joined until each expects 5 trials. It is NaN if that leaves too few bins.
+        """
+        poisson, z, _ = self._terms(self.edges[1:-1])
+        expected_below_edge = self.trials * (ndtr(z) @ poisson)
+        seen_below_edge = self.counts.cumsum()[:-1]
+        expected_below = [0.0]  # at each edge that is kept
+        seen_below = [0.0]
+        for expected_here, seen_here in zip(expected_below_edge, seen_below_edge, strict=True):
+            if expected_below[-1] + 5 <= expected_here <= self.trials - 5:
+                expected_below.append(expected_here)
+                seen_below.append(seen_here)
+        expected = np.diff([*expected_below, self.trials])
+        seen = np.diff([*seen_below, self.trials])
+        degrees_of_freedom = len(seen) - 1 - len(PARAMETERS)
+        if degrees_of_freedom <= 0:
+            return np.nan
+        return float(chdtrc(degrees_of_freedom, np.sum((seen - expected) ** 2 / expected)))
 
     def to_circuit(self, base: Circuit | None = None, *, amplitude: Value = None) -> Circuit:
-        """A circuit whose rods have the noise and variability of the rod that gave these flash responses.
+        """Return a circuit whose rods have the noise and the variability of the rod that gave these responses.
 
         A photocurrent does not tell the size of the voltage, so only ratios carry over: `rod.noise` is
-        noise_sd/size of `rod.amplitude`, and `rod.amplitude_cv` is size_sd/size. The rest comes from `base`,
-        and so does `rod.amplitude` unless `amplitude`, such as "1.2mV", gives it.
+        noise_sd/size of `rod.amplitude`, and `rod.amplitude_cv` is size_sd/size.
+
+        Parameters
+        ----------
+        base : Circuit, optional
+            It supplies all the other values. By default it is van Rossum & Smith's circuit.
+        amplitude : voltage, optional
+            The rod's response to one photon, such as "1.2 mV". By default it is that of `base`.
+
+        Returns
+        -------
+        Circuit
         """
         if not isinstance(base, Circuit | None):
             raise InputError(f"base is {base!r:.60}. Give a Circuit.")
@@ -119,51 +198,85 @@ def amplitude_rows(unit: str) -> dict[str, tuple[str, str]]:
     }
 
 
-def fit_amplitudes(amplitudes: ArrayLike | Any, counts: ArrayLike | None = None) -> AmplitudeFit:
-    """Fit response amplitudes of either sign, measured so that a failure averages zero. No guess is needed.
+def fit_amplitudes(amplitudes: "ArrayLike | Amplitudes", counts: ArrayLike | None = None) -> AmplitudeFit:
+    """Fit response amplitudes as a Poisson number of photons or quanta, by maximum likelihood.
 
-    Give one amplitude for each trial; or the centres or edges of bins, and their `counts`; or what
-    `rodcircuit.recordings.read_amplitudes` returns. Each bin's probability is integrated over its width.
+    It needs no starting values. For binned data, each bin's probability is integrated over its width.
+
+    Parameters
+    ----------
+    amplitudes : array or Amplitudes
+        One amplitude for each trial, or the centres or the edges of bins, or what
+        `rodcircuit.recordings.read_amplitudes` returns. The responses may have either sign, and must be measured so
+        that a failure averages zero. A fit needs at least 20 trials.
+    counts : array of int, optional
+        The number of trials in each bin, if `amplitudes` describes bins.
+
+    Returns
+    -------
+    AmplitudeFit
+        The mean number of units, their size and its SD, and the SD of the noise, in the unit of the amplitudes.
+
+    Examples
+    --------
+    >>> random = np.random.default_rng(1)
+    >>> fit = fit_amplitudes(2.0 * random.poisson(1.0, 500) + random.normal(0, 0.3, 500))
+    >>> round(fit.size, 1), round(fit.noise_sd, 1)
+    (2.0, 0.3)
     """
+    values: Any = amplitudes
     if counts is None and hasattr(amplitudes, "amplitudes") and hasattr(amplitudes, "counts"):
-        amplitudes, counts = amplitudes.amplitudes, amplitudes.counts
-    data = checked_trials(amplitudes, counts)
-    trials, rms = int(data.counts.sum()), np.sqrt(data.mean(2))
-    kept = condensed(data, rms)
-    signs = [np.sign(data.mean())] if abs(data.mean()) > 4 * rms / np.sqrt(trials) else [1, -1]
-    searches = [(sign * rms, find_peaks(kept.times(sign / rms))) for sign in signs]
-    scale, peaks = max(searches, key=lambda search: search[1][0].height)
-    scaled, best = kept.times(1 / scale), peaks[0]
-    _require_a_response(scaled, best)
+        values = amplitudes.amplitudes
+        counts = amplitudes.counts
+    observed = checked_amplitudes(values, counts)
+    trials = int(observed.counts.sum())
+    rms = np.sqrt(observed.mean(power=2))
+    fitted = condensed(observed, rms)
 
-    quanta, size, noise_sd, size_sd = best.values * [1, scale, rms, rms]
-    width = min(max(noise_sd / 2, abs(size) / 12, 4 * rms / trials), 2 * rms / np.cbrt(trials))
+    has_clear_sign = abs(observed.mean()) > 4 * rms / np.sqrt(trials)
+    signs = [np.sign(observed.mean())] if has_clear_sign else [1, -1]
+    peaks_by_sign = {sign: find_peaks(fitted.scaled(sign / rms)) for sign in signs}
+    sign = max(peaks_by_sign, key=lambda sign: peaks_by_sign[sign][0].height)
+    peaks = peaks_by_sign[sign]
+    scale = sign * rms
+    scaled = fitted.scaled(1 / scale)
+    _require_a_response(scaled, peaks[0])
+
+    quanta, size, noise_sd, size_sd = peaks[0].values * [1, scale, rms, rms]
+    log_likelihood, _ = fitted.log_likelihood(quanta, size, noise_sd, size_sd)
+    bin_width = min(max(noise_sd / 2, abs(size) / 12, 4 * rms / trials), 2 * rms / np.cbrt(trials))
+    edges, bin_counts = histogram(observed, bin_width)
+    _, unit = numbers_and_unit(values, "amplitudes")
     fit = AmplitudeFit(
-        trials,
-        float(quanta),
-        float(size),
-        float(noise_sd),
-        float(size_sd) if size_sd > 1e-4 * abs(size) else 0.0,
-        kept.log_likelihood(quanta, size, noise_sd, size_sd)[0],
-        *histogram(data, width),
+        trials=trials,
+        quanta=float(quanta),
+        size=float(size),
+        noise_sd=float(noise_sd),
+        size_sd=float(size_sd) if size_sd > 1e-4 * abs(size) else 0.0,
+        log_likelihood=log_likelihood,
+        edges=edges,
+        counts=bin_counts,
         _scale=float(scale),
         _scaled=scaled,
         _peaks=peaks,
-        _unit=numbers_and_unit(amplitudes, "amplitudes")[1],
+        _unit=unit,
     )
     for doubt in fit.notes:
         warnings.warn(doubt, EstimateWarning, stacklevel=2)
     return fit
 
 
-def _require_a_response(scaled: Trials, best: Peak) -> None:
-    noise_sd = np.sqrt(max(1 - (0 if scaled.widths is None else np.median(scaled.widths) ** 2 / 12), 0.1))
-    if best.height - scaled.log_likelihood(1e-12, 1, noise_sd, 0)[0] < _LEAST_GAIN:
+def _require_a_response(scaled: ObservedAmplitudes, best: Peak) -> None:
+    """Refuse amplitudes that Gaussian noise alone explains about as well as the best fit does."""
+    variance_of_binning = 0 if scaled.widths is None else np.median(scaled.widths) ** 2 / 12
+    noise_sd = np.sqrt(max(1 - variance_of_binning, 0.1))
+    of_noise_alone, _ = scaled.log_likelihood(quanta=1e-12, size=1, noise_sd=noise_sd, size_sd=0)
+    if best.height - of_noise_alone < _LEAST_GAIN:
         raise InputError("noise alone explains these amplitudes, so no size fits. Use a brighter flash or more trials.")
 
 
 def _doubts(fit: AmplitudeFit, best: Peak) -> list[str]:
-    """Why the fit's numbers may not mean what their names say."""
+    """Return the reasons why the fit's numbers may not mean what their names say."""
     doubts = []
     if fit.p_value < _POOR_FIT:
         doubts.append(
@@ -174,6 +287,6 @@ def _doubts(fit: AmplitudeFit, best: Peak) -> list[str]:
         doubts.append("the size rests on fewer than 5 responses. Look at the plot: they may be outliers.")
     if fit.trials * np.exp(-fit.quanta) < 1:
         doubts.append("the fit expects no failures, so it can hardly tell size from noise. Use a weaker stimulus.")
-    elif best.values[2] < 3 * LEAST_NOISE:
+    elif best.values[NOISE_SD] < 3 * LEAST_NOISE:
         doubts.append("the failures show next to no noise. Give them as they were measured, in finer bins.")
     return doubts
