@@ -29,11 +29,14 @@ OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser whose errors take one line, with no usage before them."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
 
 
 def _parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole program, with a subcommand for each module."""
     parser = _Parser(prog="rodcircuit", description="Single-photon detection at the rod synapse.")
     parser.add_argument("--version", action="version", version=f"rodcircuit {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -54,17 +57,34 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say(message: object, *_: object) -> None:
+    """Print a message on standard error. It also stands in for `warnings.showwarning`, and ignores its other values."""
     print(f"rodcircuit: {message}", file=sys.stderr)
 
 
+def _with_notes(message: str, error: BaseException) -> str:
+    """Return a message followed by the notes that were added to the error, such as how to resume."""
+    return " ".join([message, *getattr(error, "__notes__", [])])
+
+
 def _collect_garbage_seldom() -> None:
-    """Spare the program much of its start and its exit, which Python spends on searching the libraries' objects."""
+    """Make the program start and exit sooner. Python spends much of both on searching the libraries for garbage."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0 when done, 2 for bad input, 130 after Ctrl-C and 1 for other faults."""
+    """Run a command, as the program `rodcircuit` does.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The command's name and its arguments. By default they are those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 when done, 2 for bad input, 130 after Ctrl-C and 1 for other faults.
+    """
     if argv is None:
         _collect_garbage_seldom()
     spell_what_is_missing()
@@ -78,12 +98,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         _say(error)
         return 2
-    except BrokenPipeError:
+    except BrokenPipeError:  # the reader, such as `head`, has gone, so the output that is left must go nowhere
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (OSError, MemoryError) as error:
-        _say(" ".join([f"{str(error).rstrip('.') or 'out of memory'}.", *getattr(error, "__notes__", [])]))
+        cause = str(error).rstrip(".") or "out of memory"
+        _say(_with_notes(f"{cause}.", error))
         return 1
     except KeyboardInterrupt as error:
-        _say(" ".join(["interrupted.", *getattr(error, "__notes__", [])]))
+        _say(_with_notes("interrupted.", error))
         return 130

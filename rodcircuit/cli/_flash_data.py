@@ -2,56 +2,58 @@
 
 import argparse
 import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from . import _protocols as shared
-from ._circuits import items
-from ._recording import about, add_file_flags, column_numbers, file_options
+from . import _protocols as protocols
+from ._circuits import comma_separated
+from ._recording import add_file_flags, column_numbers, file_options, naming_the_file
 
 if TYPE_CHECKING:
     from ..measurements.flash_family import FlashCurve, FlashFamily
     from ..recordings import Sweeps
+    from ..units import Value
 
-OF_SWEEPS = ("baseline", "window", "channel", "sweeps_in", "order", "dt")
+_SWEEP_FLAGS = ("baseline", "window", "channel", "sweeps_in", "order", "dt")
 
 
 def add_recording_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say how a file is read."""
-    group: Any = parser.add_argument_group("a recording", "--dt is the sample interval of a file with no times")
-    shared.add_sweep_flags(group.add_argument)
+    group = parser.add_argument_group("a recording", "--dt is the sample interval of a file with no times")
+    protocols.add_sweep_flags(group)
     group.add_argument("--order", choices=("cycles", "blocks"), help="how fewer strengths than sweeps repeat")
     columns = "those that hold sweeps, or of a table, the strengths and then the amplitudes"
     group.add_argument("--columns", type=column_numbers, metavar="A,B-C", help=columns)
     add_file_flags(group)
 
 
-def typed_strengths(text: str, sweeps: "Sweeps | None" = None) -> Any:
-    """Return typed values, or those in FILE or FILE:COLUMN."""
+def typed_strengths(text: str, sweeps: "Sweeps | None" = None) -> "Value":
+    """Return the flash strengths that --strengths lists, or those in the FILE or FILE:COLUMN that it names."""
     from ..recordings import read_strengths
 
-    is_file = re.search(r"\.(?![eE]\d)[A-Za-z]\w*(:.+)?$", text)
-    return read_strengths(text, sweeps) if is_file else items(text)
+    is_file = re.search(r"\.(?![eE]\d)[A-Za-z]\w*(:.+)?$", text)  # an extension, and not the exponent of 1.e3
+    return read_strengths(text, sweeps) if is_file else comma_separated(text)
 
 
 def analysed(path: str, args: argparse.Namespace, *more: str) -> "FlashFamily | FlashCurve":
-    """Return the family of a recording, or with no --flash and no --strengths, the curve of a table.
+    """Return the flash family of a recording. With no flag that describes sweeps, return the curve of a table.
 
     `more` are the names of further flags that go to the analysis of sweeps.
     """
     from ..measurements.flash_family import flash_family
 
-    if args.flash is None and args.strengths is None and not shared.given(args, *OF_SWEEPS, *more):
-        return _curve(path, args)
+    if args.flash is None and args.strengths is None and not protocols.given(args, *_SWEEP_FLAGS, *more):
+        return _curve_of_table(path, args)
     if args.flash is None or args.strengths is None:
         raise InputError(f"{path} is taken as a recording. Give --flash, as in 1s, and --strengths.")
-    sweeps = shared.sweeps_of(path, args)
+    sweeps = protocols.sweeps_of(path, args)
     strengths = typed_strengths(args.strengths, sweeps)
-    with about(path):
-        return flash_family(sweeps, strengths, **shared.given(args, "flash", "baseline", "window", "order", *more))
+    with naming_the_file(path):
+        return flash_family(sweeps, strengths, **protocols.given(args, "flash", "baseline", "window", "order", *more))
 
 
-def _curve(path: str, args: argparse.Namespace) -> "FlashCurve":
+def _curve_of_table(path: str, args: argparse.Namespace) -> "FlashCurve":
+    """Return the curve of a table of amplitudes. If the file may hold sweeps, the error says which flags they need."""
     from ..files import as_path
     from ..measurements.flash_family import flash_curve
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, unknown
 from ..files import as_path
-from ._circuits import assignments, items
+from ._circuits import ParserOrGroup, assignments, comma_separated
 
 if TYPE_CHECKING:
     from ..measuring import Measurement
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _SWITCHES = {"on": True, "true": True, "off": False, "false": False}
 
 
-def add_measurement_arguments(parser: Any, default: str) -> None:
+def add_measurement_arguments(parser: ParserOrGroup, default: str) -> None:
     """Add the measurement's name, and its arguments."""
     parser.add_argument(
         "--measure",
@@ -39,17 +39,17 @@ def chosen_measurement(args: argparse.Namespace, **more: Any) -> "Measurement":
 
     name = args.measure or MEASUREMENT
     function = _own_function(name) if ".py" in name else measurement_named(name)
-    options = {option: _value(text) for option, text in assignments(args.option, "--option").items()}
+    options = {option: _option_value(text) for option, text in assignments(args.option, "--option").items()}
     return Measurement(function, **options | more)
 
 
-def _value(text: str) -> Any:
-    """Return a list, a switch, a number, or else the text itself."""
+def _option_value(text: str) -> Any:
+    """Return the value of an --option: a list, a number, True or False, or else the text itself."""
     if "," in text:
-        return [_value(each) for each in items(text)]
-    for number in (int, float):
+        return [_option_value(each) for each in comma_separated(text)]
+    for number_type in (int, float):
         try:
-            return number(text)
+            return number_type(text)
         except ValueError:
             continue
     return _SWITCHES.get(text.lower(), text)

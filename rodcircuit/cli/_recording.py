@@ -8,35 +8,44 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..display import summary_text
 from ..errors import InputError
+from ._circuits import ParserOrGroup
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:
+    """Add --json, --plot and --overwrite."""
     parser.add_argument("--json", action="store_true", help="print the results as JSON, in place of the summary")
     parser.add_argument("--plot", metavar="FILE", help="draw the results to a .png, .pdf or .svg file")
     parser.add_argument("--overwrite", action="store_true", help="let --plot replace a file")
 
 
-def add_file_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags that choose within a file. `file_options` hands them to a reader."""
+def add_file_flags(parser: ParserOrGroup) -> None:
+    """Add the flags that choose a sheet or a variable within a file."""
     parser.add_argument("--sheet", metavar="NAME", help="of a workbook, by name or by number from 1")
     parser.add_argument("--variable", metavar="NAME", help="of a MATLAB, NumPy, Igor or NWB file, as in 'cell(2).data'")
 
 
 def file_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags of `add_file_flags` as the keywords of a reader."""
     return {"sheet": args.sheet, "variable": args.variable}
 
 
 def column_numbers(text: str) -> list[int | str]:
-    """The value of --columns: numbers, ranges such as 3-22, and names."""
+    """Parse the value of --columns, which lists numbers, ranges such as 3-22, and names."""
     columns: list[int | str] = []
     for each in map(str.strip, text.split(",")):
-        if span := re.fullmatch(r"([0-9]{1,6})(?:[-:]([0-9]{1,6}))?", each):
-            columns += range(int(span[1]), int(span[2] or span[1]) + 1)
-        elif re.search(r"[^\W\d]", each) and not re.fullmatch("[A-Z]", each):  # which could be a sheet's letter
+        span = re.fullmatch(r"(?P<first>[0-9]{1,6})(?:[-:](?P<last>[0-9]{1,6}))?", each)
+        has_a_letter = re.search(r"[^\W\d]", each)
+        is_spreadsheet_column = re.fullmatch("[A-Z]", each)
+        if span:
+            columns += range(int(span["first"]), int(span["last"] or span["first"]) + 1)
+        elif has_a_letter and not is_spreadsheet_column:
             columns.append(each)
         else:
             raise argparse.ArgumentTypeError(f"{text[:40]!r} is not column numbers such as 1,2, or names")
@@ -44,14 +53,15 @@ def column_numbers(text: str) -> list[int | str]:
 
 
 def check_plot(args: argparse.Namespace) -> None:
+    """Refuse a --plot file that cannot be written, before any work is done."""
     if args.plot is not None:
         from ..drawing.style import check_figure_path
 
         check_figure_path(args.plot, args.overwrite)
 
 
-class _Readings(logging.Handler):
-    """Keeps the lines in which the readers say how they read a table."""
+class _ReadingLog(logging.Handler):
+    """A log handler that keeps the lines in which the readers say how they read a table."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -65,7 +75,7 @@ class _Readings(logging.Handler):
 def telling_how_tables_are_read() -> Iterator[None]:
     """Say on standard error how each table was read, once a command has succeeded. A failure stays one line."""
     log = logging.getLogger("rodcircuit.recordings")
-    readings = _Readings()
+    readings = _ReadingLog()
     level = log.level
     log.addHandler(readings)
     log.setLevel(logging.INFO)
@@ -79,7 +89,7 @@ def telling_how_tables_are_read() -> Iterator[None]:
 
 
 @contextmanager
-def about(source: str) -> Iterator[None]:
+def naming_the_file(source: str) -> Iterator[None]:
     """Name the file in the errors of an analysis, which sees only its numbers."""
     try:
         yield
@@ -88,33 +98,39 @@ def about(source: str) -> Iterator[None]:
 
 
 @contextmanager
-def panels(path: str, count: int, sharex: bool = False) -> Iterator[Sequence[Any]]:
-    """Axes one above the other, saved to `path` once drawn."""
+def panels(path: str, count: int, sharex: bool = False) -> Iterator[Sequence["Axes"]]:
+    """Yield `count` axes, one above the other, and save their figure to `path` once they are drawn."""
     from ..drawing.style import figure_file
 
-    with figure_file(path, (7.5, 1.6 + (1.8 if sharex else 2.4) * count)) as figure:
+    panel_height = 1.8 if sharex else 2.4  # inches
+    with figure_file(path, (7.5, 1.6 + panel_height * count)) as figure:
         yield list(figure.subplots(count, sharex=sharex, squeeze=False)[:, 0])
         figure.align_ylabels()
 
 
-def _strict(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
+def _with_nulls(value: Any) -> Any:
+    """Return the value with None in place of each NaN and infinity, which JSON does not have."""
     if isinstance(value, dict):
-        return {key: _strict(each) for key, each in value.items()}
+        return {key: _with_nulls(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(each) for each in value]
+        return [_with_nulls(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def print_json(results: dict[str, Any]) -> None:
-    print(json.dumps(_strict(results), indent=2, allow_nan=False))
+    """Print results as strict JSON."""
+    print(json.dumps(_with_nulls(results), indent=2, allow_nan=False))
 
 
 def shown(value: float, error: float = math.nan, digits: int = 4) -> str:
-    """A value and its standard error, each left out if unknown."""
+    """Return a value ± its standard error as text. An unknown error is left out, and an unknown value is a dash."""
     if math.isnan(value):
         return "-"
-    return f"{value:.{digits}g}" + ("" if math.isnan(error) else f" ± {float(f'{error:.2g}'):g}")
+    text = f"{value:.{digits}g}"
+    if math.isnan(error):
+        return text
+    rounded_error = float(f"{error:.2g}")
+    return f"{text} ± {rounded_error:g}"
 
 
 def print_summary(heading: str, rows: Sequence[Sequence[str]], *notes: str) -> None:

@@ -8,16 +8,21 @@ _SPELLED = {"±": "+-", "·": "*", "×": "x", "²": "^2", "³": "^3", "′": "'"
 _SPELLED |= {"−": "-", "–": "-", "—": "-", "≥": ">=", "≤": "<=", "≈": "~", "→": "->", "°": "deg", "“": '"', "”": '"'}
 
 
-def _plain(letter: str) -> str:
-    name = unicodedata.name(letter, "")
-    greek = name.split()[-1].lower() if name.startswith("GREEK") else "?"
-    return _SPELLED.get(letter) or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode() or greek
+def _in_ascii(character: str) -> str:
+    """Return a character's usual spelling, or its letter without the accent, or its Greek name, or a question mark."""
+    if character in _SPELLED:
+        return _SPELLED[character]
+    if unaccented := unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode():
+        return unaccented
+    name = unicodedata.name(character, "")
+    return name.split()[-1].lower() if name.startswith("GREEK") else "?"
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Handle an encoding error: return the ASCII for the characters at fault, and the position to go on from."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    return "".join(map(_plain, error.object[error.start : error.end])), error.end
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
 
 
 def spell_what_is_missing() -> None:

@@ -7,7 +7,7 @@ example: rodcircuit cell traced.swc --scale 0.125um --axon longest --swc mended.
 
 import argparse
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..files import as_path, atomic, check_new_file, unused_name
 from ._recording import check_plot, print_json, print_summary
@@ -54,38 +54,50 @@ def run(args: argparse.Namespace) -> None:
     if args.swc is not None:
         with atomic(args.swc) as scratch:
             scratch.write_text(f"# Units: um\n# id type x y z radius parent\n{cell.swc}", encoding="utf-8")
-    plot = args.plot or (None if args.json else unused_name(as_path(args.file).stem, ".png"))
+    plot = args.plot or None
+    if plot is None and not args.json:
+        plot = unused_name(as_path(args.file).stem, ".png")
     if plot is not None:
         _draw(cell, rods, plot)
-    sizes = _sizes(cell)
     if args.json:
-        print_json({**sizes, "rods": rods, "mended": cell.mended, "doubts": cell.doubts})
-        return
+        print_json({**_sizes(cell), "rods": rods, "mended": cell.mended, "doubts": cell.doubts})
+    else:
+        _summarize(args.file, cell, rods, written=[path for path in (plot, args.swc) if path])
+
+
+def _summarize(source: str, cell: "Morphology", rods: int, written: list[str]) -> None:
+    """Print the cell's sizes, what was mended or is doubtful, and the files that were written."""
+    sizes = _sizes(cell)
+    dendrites = f"{sizes['dendrite_length_um']:.4g} µm long, with {sizes['dendritic_tips']} tips and {rods} rods"
     rows = [
         ("Soma", f"{sizes['soma_diameter_um']:.3g} µm wide"),
-        (
-            "Dendrites",
-            f"{sizes['dendrite_length_um']:.4g} µm long, with {sizes['dendritic_tips']} tips and {rods} rods",
-        ),
+        ("Dendrites", dendrites),
         ("Axon", f"{sizes['axon_length_um']:.4g} µm long" if sizes["axon_length_um"] else "none is marked"),
     ]
     notes = [f"Mended: {each}." for each in cell.mended] or ["Nothing had to be mended."]
     notes += [f"Warning: {each}." for each in cell.doubts]
-    print_summary(args.file, rows, *notes, f"Wrote {' and '.join(filter(None, (plot, args.swc)))}.")
+    print_summary(source, rows, *notes, f"Wrote {' and '.join(written)}.")
 
 
 def _check_swc(args: argparse.Namespace) -> None:
-    if args.swc is not None:
-        target, source = as_path(args.swc), as_path(args.file)
-        if target.exists() and source.exists() and target.samefile(source):
-            check_new_file(target, fix="It is the tracing itself, so give another name")
-        check_new_file(target, args.overwrite, "Give another name, or add --overwrite")
+    """Refuse an --swc file that exists, unless --overwrite allows it. The tracing itself is never replaced."""
+    if args.swc is None:
+        return
+    target = as_path(args.swc)
+    source = as_path(args.file)
+    if target.exists() and source.exists() and target.samefile(source):
+        check_new_file(target, fix="It is the tracing itself, so give another name")
+    check_new_file(target, args.overwrite, "Give another name, or add --overwrite")
 
 
-def _sizes(cell: "Morphology") -> dict[str, Any]:
-    lengths = {kind: sum(each.length for each in cell.branches if each.kind == kind) for kind in ("dendrite", "axon")}
-    sizes = {"soma_diameter_um": cell.soma_diameter, "dendritic_tips": len(cell.dendritic_tips)}
-    return sizes | {f"{kind}_length_um": length for kind, length in lengths.items()}
+def _sizes(cell: "Morphology") -> dict[str, float]:
+    """Return the cell's sizes, by their names in the JSON."""
+    return {
+        "soma_diameter_um": cell.soma_diameter,
+        "dendritic_tips": len(cell.dendritic_tips),
+        "dendrite_length_um": sum(branch.length for branch in cell.branches if branch.kind == "dendrite"),
+        "axon_length_um": sum(branch.length for branch in cell.branches if branch.kind == "axon"),
+    }
 
 
 def _draw(cell: "Morphology", rods: int, path: str) -> None:

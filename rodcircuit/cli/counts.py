@@ -58,11 +58,14 @@ def run(args: argparse.Namespace) -> None:
     synapse, solved = _synapse(args)
     if args.plot is not None:
         _draw(synapse, args)
-    print(json.dumps(_record(synapse), indent=2, allow_nan=False) if args.json else _text(synapse, solved))
+    if args.json:
+        print(json.dumps(_for_json(synapse), indent=2, allow_nan=False))
+    else:
+        print(_text(synapse, solved))
 
 
 def _synapse(args: argparse.Namespace) -> tuple["CountingSynapse", tuple[str, ...]]:
-    """The synapse that the flags ask for, and the names of the values that were solved for."""
+    """Return the synapse that the flags ask for, and the names of the values that were solved for."""
     from ..theory.schein_ahmad_2005 import FALSE_INTERVAL, CountingSynapse, solve_order
     from ..theory.schein_ahmad_2006 import solve_efficiency
     from ..units import scalar
@@ -77,15 +80,16 @@ def _synapse(args: argparse.Namespace) -> tuple["CountingSynapse", tuple[str, ..
     if "order" not in given:
         return solve_order(synapse, interval), ("order",)
     if args.interval is not None:
-        scalar(args.interval, "s", "interval", low=0)
+        scalar(args.interval, "s", "interval", low=0)  # a bad one is refused, although it is not used
         warnings.warn("--order fixes the false positives, so --interval is not used.", ModelWarning, stacklevel=1)
     return synapse, ()
 
 
-def _record(synapse: "CountingSynapse") -> dict[str, Any]:
+def _for_json(synapse: "CountingSynapse") -> dict[str, Any]:
+    """Return the synapse's values and its errors as plain numbers, with None for infinity."""
     from ..units import in_unit
 
-    numbers = {
+    numbers: dict[str, Any] = {
         "order": synapse.order,
         "narrowing": synapse.narrowing,
         "efficiency": synapse.efficiency,
@@ -103,11 +107,13 @@ def _record(synapse: "CountingSynapse") -> dict[str, Any]:
 
 
 def _false_positives(synapse: "CountingSynapse") -> str:
+    """Return the interval between false positives in words."""
     interval = float(synapse.false_interval)
     return f"one in {interval:.5g} s" if interval < 1e290 else "fewer than one in 1e+290 s"
 
 
 def _text(synapse: "CountingSynapse", solved: tuple[str, ...]) -> str:
+    """Return the summary, in which the values that were `solved` for are marked."""
     from ..units import to_text
 
     def mv(voltage: float) -> str:
@@ -125,7 +131,9 @@ def _text(synapse: "CountingSynapse", solved: tuple[str, ...]) -> str:
         "efficiency": f"{100 * synapse.efficiency:.4g}%",
         "false positives": _false_positives(synapse),
     }
-    return "\n".join(f"{name:<17}{text}{' (solved)' * (name in solved)}" for name, text in rows.items())
+    for name in solved:
+        rows[name] += " (solved)"
+    return "\n".join(f"{name:<17}{text}" for name, text in rows.items())
 
 
 def _draw(synapse: "CountingSynapse", args: argparse.Namespace) -> None:

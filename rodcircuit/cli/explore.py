@@ -31,5 +31,8 @@ def run(args: argparse.Namespace) -> None:
     from ..live.server import serve
 
     port = 0 if args.port is None else whole(args.port, "--port", 0, 65535)
-    sliders = {name.strip(): ends or None for name, _, ends in (each.partition("=") for each in args.slider)}
+    sliders = {}
+    for text in args.slider:
+        name, _, ends = text.partition("=")
+        sliders[name.strip()] = ends or None
     serve(chosen_circuit(args), sliders, port, opens_browser=not args.no_browser)

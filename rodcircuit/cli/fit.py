@@ -17,8 +17,14 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..files import unused_name
-from . import _protocols as shared
-from ._circuits import add_circuit_arguments, add_engine_arguments, add_place_arguments, chosen_circuit, items
+from . import _protocols as protocols
+from ._circuits import (
+    add_circuit_arguments,
+    add_engine_arguments,
+    add_worker_and_folder_arguments,
+    all_comma_separated,
+    chosen_circuit,
+)
 from ._flash_data import add_recording_flags, analysed
 from ._recording import panels
 
@@ -26,14 +32,14 @@ if TYPE_CHECKING:
     from ..circuit import Circuit
     from ..measurements.flash_family import FlashFit
 
-REACH = 10.0  # the factor to either side of its value over which a parameter with no range is free
+RANGE_FACTOR = 10.0  # the factor to either side of its value over which a parameter with no range is free
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("data", nargs="+", metavar="RECORDING_OR_TABLE", help="several are conditions, named by their files")
     add_circuit_arguments(parser, as_flag=True)
-    free = f"a parameter to fit; by default from a {REACH:g}th to {REACH:g} times its value"
+    free = f"a parameter to fit; by default from a {RANGE_FACTOR:g}th to {RANGE_FACTOR:g} times its value"
     add("--free", action="append", required=True, metavar="NAME[=LOW:HIGH]", help=free)
     separate = "free parameters that differ between the files, or between the cells of one table"
     add("--separate", action="append", default=[], metavar="NAME[,NAME]", help=separate)
@@ -44,19 +50,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--generations", metavar="N", help="the most that the search takes; default: 40")
     add("--best-only", action="store_true", help="stop at the best circuit, which is quicker")
     add_engine_arguments(parser)
-    add_place_arguments(parser, "fit")
+    add_worker_and_folder_arguments(parser, "fit")
     add_recording_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from ..measurements.flash_family import fit_flashes
 
-    separate = [name for text in args.separate for name in items(text)]
+    separate = all_comma_separated(args.separate)
     recorded = _recorded(args, is_joint=bool(separate))
     circuit = _with_readout_for(chosen_circuit(args), recorded)
-    free = [_with_range(circuit, each) for text in args.free for each in items(text)]
+    free = [_with_range(circuit, each) for each in all_comma_separated(args.free)]
     out = args.out or unused_name("fit")
-    options = shared.given(args, "background", "tolerance", "trials", "generations", "engine", "seed", "jobs")
+    options = protocols.given(args, "background", "tolerance", "trials", "generations", "engine", "seed", "jobs")
     found = fit_flashes(circuit, recorded, free, separate=separate, client=args.scheduler, out=out, **options)
     print(f"The best circuit:\n\n{found}\n", flush=True)
     if not args.best_only:
@@ -66,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _recorded(args: argparse.Namespace, is_joint: bool) -> Any:
-    """Return the one family or curve, or several by name."""
+    """Return the flash family or curve of the one file, or those of several files or cells by name."""
     if circuits := [each for each in args.data if each.lower().endswith(".toml")]:
         raise InputError(f"{circuits[0]} is a circuit, and no recording. Give it as --circuit {circuits[0]}.")
     if len(set(args.data)) < len(args.data):
@@ -79,7 +85,8 @@ def _recorded(args: argparse.Namespace, is_joint: bool) -> Any:
     (only,) = found.values()
     if not is_joint:
         return only
-    if not (cells := getattr(only, "cells", None)):
+    cells = getattr(only, "cells", None)
+    if not cells:
         raise InputError("--separate needs several files, or a table of several cells. Give them, or leave it out.")
     return cells
 
@@ -108,14 +115,16 @@ def _with_range(circuit: "Circuit", typed: str) -> str:
     value = free.present(free.with_its_part(circuit))
     if not 0 < value < math.inf:
         raise InputError(f"{free.name} has no value above 0 to search around. Give its range, as {free.name}=LOW:HIGH.")
-    low = max(float(f"{value / REACH:.3g}"), free.about.limits[0])
-    high = min(float(f"{value * REACH:.3g}"), free.about.limits[1])
+    lowest, highest = free.about.limits
+    low = max(float(f"{value / RANGE_FACTOR:.3g}"), lowest)
+    high = min(float(f"{value * RANGE_FACTOR:.3g}"), highest)
     if free.about.kind == "whole":
         low, high = math.ceil(low), math.floor(high)
     return f"{free.name}={free.shown(low)}:{free.shown(high)}"
 
 
 def _draw_bands(found: "FlashFit", path: Path) -> None:
+    """Draw the data and the band of all the circuits that fit, in a panel for each condition."""
     from ..drawing.style import literal
 
     conditions: list[str | None] = [*found.conditions] or [None]

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ._protocols import add_layout_flags, sweeps_of
 from ._recording import (
-    about,
     add_file_flags,
     add_output_flags,
     check_plot,
     column_numbers,
+    naming_the_file,
     panels,
     print_json,
     print_summary,
@@ -25,7 +25,10 @@ from ._recording import (
 )
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from ..quantal import AreaProduct
+    from ..recordings import Sweeps
 
 # Each result's meaning, and the power of the area's unit that it has.
 _RESULTS = {
@@ -45,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     span: dict[str, Any] = {"required": True, "metavar": "START:END"}
     parser.add_argument("--baseline", **span, help="a quiet stretch before the stimulus, as in 140ms:160ms")
     parser.add_argument("--window", **span, help="the whole response, without the stimulus artefact")
-    add_layout_flags(parser.add_argument)
+    add_layout_flags(parser)
     parser.set_defaults(channel=0)
     parser.add_argument("--dt", metavar="TIME", help="the sample interval of a file with no times, as in 0.05ms")
     parser.add_argument(
@@ -60,43 +63,52 @@ def run(args: argparse.Namespace) -> None:
 
     check_plot(args)
     sweeps = sweeps_of(args.file, args)
-    spans = {name: sweeps.samples(getattr(args, name), f"--{name}") for name in ("baseline", "window")}
-    options: dict[str, Any] = {**spans, "dt": sweeps.dt * 1e3}
-    with about(args.file):
+    options: dict[str, Any] = {
+        "baseline": sweeps.samples(args.baseline, "--baseline"),
+        "window": sweeps.samples(args.window, "--window"),
+        "dt": sweeps.dt * 1e3,
+    }
+    with naming_the_file(args.file):
         result = area_product(sweeps.values, **options)
     values = _moments(result, sweeps.values, options)
-    values["channel_amplitude"], values["channel_amplitude_se"], note = _channel(result, sweeps.unit)
+    amplitude, amplitude_se, channel_note = _channel(result, sweeps.unit)
+    values |= {"channel_amplitude": amplitude, "channel_amplitude_se": amplitude_se}
 
     if args.plot:
-        from ..plots import plot_area_product, plot_sweeps
-
-        with panels(args.plot, 2, sharex=True) as (upper, lower):
-            plot_sweeps(sweeps.less_baseline(args.baseline).during(args.window), ax=upper).set_xlabel("")
-            plot_area_product(result, start=sweeps.start * 1e3, unit=sweeps.unit, ax=lower)
+        _draw(sweeps, result, args)
     if args.json:
-        print_json(
-            {
-                "sweeps": result.sweeps,
-                **values,
-                "areas": result.areas.tolist(),
-                "dt_ms": result.dt,
-                "unit": sweeps.unit or None,
-            }
-        )
-        return
+        details = {"areas": result.areas.tolist(), "dt_ms": result.dt, "unit": sweeps.unit or None}
+        print_json({"sweeps": result.sweeps, **values, **details})
+    else:
+        _summarize(sweeps, result, values, channel_note)
+
+
+def _draw(sweeps: "Sweeps", result: "AreaProduct", args: argparse.Namespace) -> None:
+    """Draw the responses above their area product."""
+    from ..plots import plot_area_product, plot_sweeps
+
+    responses = sweeps.less_baseline(args.baseline).during(args.window)
+    with panels(args.plot, 2, sharex=True) as (upper, lower):
+        plot_sweeps(responses, ax=upper)
+        upper.set_xlabel("")
+        plot_area_product(result, start=sweeps.start * 1e3, unit=sweeps.unit, ax=lower)
+
+
+def _summarize(sweeps: "Sweeps", result: "AreaProduct", values: dict[str, float], channel_note: str) -> None:
+    """Print each of the `_RESULTS` with its error, its unit and its meaning."""
     area = f"{sweeps.unit or 'units'}·ms"
     units = {1: area, 2: f"({area})²", 3: f"({area})³"}
-    rows = [
-        (name, shown(values[name], values.get(f"{name}_se", math.nan), 6), units[power], meaning)
-        for name, (meaning, power) in _RESULTS.items()
-    ]
+    rows = []
+    for name, (meaning, power) in _RESULTS.items():
+        error = values.get(f"{name}_se", math.nan)
+        rows.append((name, shown(values[name], error, digits=6), units[power], meaning))
     heading = f"{sweeps.source}, channel {sweeps.channel}\n"
     heading += f"{result.sweeps} sweeps of {len(result.mean)} samples, {result.dt:g} ms apart"
-    print_summary(heading, rows, note, "± is one standard error.")
+    print_summary(heading, rows, channel_note, "± is one standard error.")
 
 
-def _moments(result: "AreaProduct", sweeps: Any, options: dict[str, Any]) -> dict[str, float]:
-    """The `_RESULTS` and their standard errors. `options` are those that gave the result."""
+def _moments(result: "AreaProduct", sweeps: "np.ndarray", options: dict[str, Any]) -> dict[str, float]:
+    """Return the `_RESULTS` and their standard errors. `options` are those that gave the `result`."""
     from ..quantal import area_product
 
     values = {
@@ -107,18 +119,21 @@ def _moments(result: "AreaProduct", sweeps: Any, options: dict[str, Any]) -> dic
         "corrected_var_area_se": result.corrected_var_area_se,
     }
     for drift in ("pairs", "triples"):
+        name = f"{drift}_var_area"
         try:
-            steady = area_product(sweeps, drift=drift, **options)
-            pair = steady.corrected_var_area, steady.corrected_var_area_se
+            without_drift = area_product(sweeps, drift=drift, **options)
         except InputError:  # too few sweeps for this form
-            pair = math.nan, math.nan
-        values[f"{drift}_var_area"], values[f"{drift}_var_area_se"] = pair
+            values[name] = math.nan
+            values[f"{name}_se"] = math.nan
+        else:
+            values[name] = without_drift.corrected_var_area
+            values[f"{name}_se"] = without_drift.corrected_var_area_se
     values["variance_to_mean"] = result.corrected_var_area / (result.mean_area or math.nan)
     return values | {"cov_area": result.cov_area, "third_moment": result.third_moment}
 
 
 def _channel(result: "AreaProduct", unit: str) -> tuple[float, float, str]:
-    """The single-channel amplitude, its error, and a sentence that says how far to trust it."""
+    """Return the single-channel amplitude, its standard error, and a sentence that says how far to trust it."""
     try:
         fit = result.channel()
     except InputError as error:

@@ -15,14 +15,14 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..files import as_path, check_new_file
-from . import _protocols as shared
+from . import _protocols as protocols
 from ._recording import (
-    about,
     add_file_flags,
     add_output_flags,
     check_plot,
     column_numbers,
     file_options,
+    naming_the_file,
     panels,
     print_json,
     print_summary,
@@ -43,8 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_file_flags(parser)
     add_output_flags(parser)
-    add = parser.add_argument_group("sweeps").add_argument
-    shared.add_sweep_flags(add)
+    group = parser.add_argument_group("sweeps")
+    protocols.add_sweep_flags(group)
+    add = group.add_argument
     add("--dt", metavar="TIME", help="the sample interval of a file with no times, as in 10ms")
     add("--save-photon", metavar="FILE.csv", help="write the mean photon; --overwrite replaces a file")
     add("--save-spectrum", metavar="FILE.csv", help="write the spectrum of the noise")
@@ -52,24 +53,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     check_plot(args)
-    (_of_amplitudes if args.flash is None else _of_sweeps)(args)
+    if args.flash is None:
+        _analyse_amplitudes(args)
+    else:
+        _analyse_sweeps(args)
 
 
-def _of_sweeps(args: argparse.Namespace) -> None:
+def _analyse_sweeps(args: argparse.Namespace) -> None:
+    """Measure the amplitude of each sweep, fit the amplitudes, and print, save and draw what was asked for."""
     from ..measurements.dim_flashes import dim_flashes
 
-    saved = list(shared.given(args, "save_photon", "save_spectrum").values())
-    if len({as_path(each).resolve() for each in (args.file, *saved)}) <= len(saved):
-        raise InputError("the recording, --save-photon and --save-spectrum must be different files. Give other names.")
-    for path in saved:
-        check_new_file(path, args.overwrite, "Give another name, or add --overwrite")
-    sweeps = shared.sweeps_of(args.file, args)
-    with about(args.file):
-        result = dim_flashes(sweeps, **shared.given(args, "flash", "baseline", "window"))
+    _check_files_to_save(args)
+    sweeps = protocols.sweeps_of(args.file, args)
+    with naming_the_file(args.file):
+        result = dim_flashes(sweeps, **protocols.given(args, "flash", "baseline", "window"))
     if args.json:
         print_json(result.to_dict())
     else:
-        shared.print_result(args.file, result, notes=_notes(result.fit))
+        protocols.print_result(args.file, result, notes=_notes(result.fit))
     if args.save_photon:
         result.save_photon(args.save_photon, overwrite=args.overwrite)
     if args.save_spectrum:
@@ -83,7 +84,18 @@ def _of_sweeps(args: argparse.Namespace) -> None:
             plot_noise_spectrum(result, ax=noise)
 
 
+def _check_files_to_save(args: argparse.Namespace) -> None:
+    """Refuse files to save that would replace the recording or each other, or that exist without --overwrite."""
+    to_save = list(protocols.given(args, "save_photon", "save_spectrum").values())
+    paths = [as_path(each).resolve() for each in (args.file, *to_save)]
+    if len(set(paths)) < len(paths):
+        raise InputError("the recording, --save-photon and --save-spectrum must be different files. Give other names.")
+    for path in to_save:
+        check_new_file(path, args.overwrite, "Give another name, or add --overwrite")
+
+
 def _notes(fit: "AmplitudeFit") -> list[str]:
+    """Return the lines that follow a fit's table: its SDs relative to the size, and its goodness of fit."""
     size = abs(fit.size)
     return [
         f"As fractions of the size: noise_sd {fit.noise_sd / size:.3g}, size_sd {fit.size_sd / size:.3g}",
@@ -91,18 +103,20 @@ def _notes(fit: "AmplitudeFit") -> list[str]:
     ]
 
 
-def _of_amplitudes(args: argparse.Namespace) -> None:
+def _analyse_amplitudes(args: argparse.Namespace) -> None:
+    """Fit a table of amplitudes, and print and draw what was asked for."""
     from ..quantal import fit_amplitudes
     from ..quantal.analysis.amplitudes.fit import amplitude_rows
     from ..recordings import read_amplitudes
 
-    only = (*shared.SWEEP_FLAGS, "dt", "save_photon", "save_spectrum")
-    shared.refuse(args, only, "is for sweeps. Give the time of their flash too, as in --flash 1s.")
+    sweep_flags = (*protocols.SWEEP_FLAGS, "dt", "save_photon", "save_spectrum")
+    protocols.refuse(args, sweep_flags, "is for sweeps. Give the time of their flash too, as in --flash 1s.")
     data = read_amplitudes(args.file, columns=args.columns, **file_options(args))
-    with about(data.source):
+    with naming_the_file(data.source):
         fit = fit_amplitudes(data)
     meanings = amplitude_rows(data.unit)
-    values, intervals = {name: getattr(fit, name) for name in meanings}, fit.intervals()
+    values = {name: getattr(fit, name) for name in meanings}
+    intervals = fit.intervals()
     if args.plot:
         from ..quantal.analysis.plots import plot_amplitude_fit
 
@@ -114,6 +128,7 @@ def _of_amplitudes(args: argparse.Namespace) -> None:
         return
     rows = [("", "Estimate", "95% interval", "")]
     for name, (unit, meaning) in meanings.items():
-        rows.append((name, f"{values[name]:.4g} {unit}", "{:.4g} to {:.4g}".format(*intervals[name]), meaning))
+        low, high = intervals[name]
+        rows.append((name, f"{values[name]:.4g} {unit}", f"{low:.4g} to {high:.4g}", meaning))
     form = "raw amplitudes" if data.counts is None else f"{len(data.counts)} bins"
     print_summary(f"{data.source}\n{fit.trials} trials, as {form}", rows, *_notes(fit))

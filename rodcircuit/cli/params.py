@@ -21,28 +21,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..circuit import Circuit
-    from ..circuit.names import OPTIONAL, PARAMETERS
-    from ..presets import PRESETS, preset
-
     if args.circuit or args.preset or args.set or args.csv:
         _print_methods(args)
     elif args.toml is not None:
-        print((preset(args.toml) if args.toml else Circuit()).to_toml(), end="")
+        _print_circuit_file(args.toml)
     elif args.presets:
-        for each in PRESETS.values():
-            print(f"{each.name}: {each.summary}\n  {each.reference}")
-            print("".join(f"    {name} = {value}  ({source})\n" for name, (value, source) in each.values.items()))
+        _print_presets()
     else:
-        rows = []
-        for name, about in PARAMETERS.items():
-            default = about.shown(about.check(about.default, name)).removesuffix(f" {about.unit}")
-            rows.append((name, default, about.unit or "-", about.meaning, about.source))
-        print(text_table(("name", "default", "unit", "meaning", "source"), rows))
-        print(f"\nThese parts are absent until one of their values is set, or NAME=on: {', '.join(OPTIONAL)}.")
+        _print_parameters()
+
+
+def _print_circuit_file(preset_name: str) -> None:
+    """Print the file of a preset, or that of the default circuit if the name is empty."""
+    from ..circuit import Circuit
+    from ..presets import preset
+
+    circuit = preset(preset_name) if preset_name else Circuit()
+    print(circuit.to_toml(), end="")
+
+
+def _print_presets() -> None:
+    """Print each preset, with the values in which it differs from the default circuit and their sources."""
+    from ..presets import PRESETS
+
+    for preset in PRESETS.values():
+        print(f"{preset.name}: {preset.summary}\n  {preset.reference}")
+        for name, (value, source) in preset.values.items():
+            print(f"    {name} = {value}  ({source})")
+        print()
+
+
+def _print_parameters() -> None:
+    """Print every parameter with its default, unit, meaning and source."""
+    from ..circuit.names import OPTIONAL, PARAMETERS
+
+    rows = []
+    for name, parameter in PARAMETERS.items():
+        default = parameter.shown(parameter.check(parameter.default, name))
+        without_unit = default.removesuffix(f" {parameter.unit}")
+        rows.append((name, without_unit, parameter.unit or "-", parameter.meaning, parameter.source))
+    print(text_table(("name", "default", "unit", "meaning", "source"), rows))
+    print(f"\nThese parts are absent until one of their values is set, or NAME=on: {', '.join(OPTIONAL)}.")
 
 
 def _print_methods(args: argparse.Namespace) -> None:
+    """Print the chosen circuit's values and their sources, for a Methods section."""
     from ..files import check_new_file
     from ..results.saving import save_table
 

@@ -24,9 +24,12 @@ def run(args: argparse.Namespace) -> None:
 
     circuit = chosen_circuit(args)
     path = check_figure_path(args.plot or unused_name("patch", ".png"), args.overwrite)
-    save(plot_patch(circuit, None if args.spot is None else spot(circuit, args.spot)).figure, path)
-    sizes = [len(each) for each in wiring_of(circuit)]
+    marked_rods = None if args.spot is None else spot(circuit, args.spot)
+    save(plot_patch(circuit, marked_rods).figure, path)
+    rods_of_each_cell = [len(rods) for rods in wiring_of(circuit)]
+    cells = len(rods_of_each_cell)
+    contacts = sum(rods_of_each_cell)
     print(
-        f"Rods: {circuit.rods}. Bipolar cells: {len(sizes)}. Mean convergence {sum(sizes) / len(sizes):.3g}, "
-        f"and divergence {sum(sizes) / circuit.rods:.3g}. Saved as {path}"
+        f"Rods: {circuit.rods}. Bipolar cells: {cells}. Mean convergence {contacts / cells:.3g}, "
+        f"and divergence {contacts / circuit.rods:.3g}. Saved as {path}"
     )

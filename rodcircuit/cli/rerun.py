@@ -10,18 +10,18 @@ examples:
 import argparse
 
 from ..files import unused_name
-from ._circuits import add_place_arguments
+from ._circuits import add_worker_and_folder_arguments
 from ._measurements import add_measurement_arguments, chosen_measurement
 from ._protocols import refuse
-from .show import RESULT, print_result
+from .show import RESULT_HELP, print_result
 from .sweep import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("result", metavar="RESULT", help=RESULT)
+    parser.add_argument("result", metavar="RESULT", help=RESULT_HELP)
     parser.add_argument("--seed", type=int, metavar="N", help="default: the result's own")
     add_measurement_arguments(parser, "the sweep's own, which a file holds unless it is your function")
-    add_place_arguments(parser, "rerun")
+    add_worker_and_folder_arguments(parser, "rerun")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -12,7 +12,13 @@ import argparse
 
 from .. import defaults
 from ..files import unused_name
-from ._circuits import add_circuit_arguments, add_engine_arguments, add_place_arguments, chosen_circuit, items
+from ._circuits import (
+    add_circuit_arguments,
+    add_engine_arguments,
+    add_worker_and_folder_arguments,
+    chosen_circuit,
+    comma_separated,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--false-rate", metavar="RATE", help="set the criterion by false positives for each rod")
     add("--window", default=defaults.WINDOW, metavar="TIME", help="the discriminator's; default: %(default)s")
     add_engine_arguments(parser)
-    add_place_arguments(parser, "sensitivity")
+    add_worker_and_folder_arguments(parser, "sensitivity")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -45,11 +51,12 @@ def run(args: argparse.Namespace) -> int:
     effort_of(args.duration, args.photons)
     options = {name: getattr(args, name) for name in ("duration", "photons", "engine", "dt")}
     out = args.out or unused_name("sensitivity")
+    usual_result = "fp_per_s" if args.false_rate is None else "fn_fraction"
     found = sensitivity(
         circuit,
-        None if args.parameters is None else items(args.parameters),
+        None if args.parameters is None else comma_separated(args.parameters),
         measurement=Measurement(error_rates, discriminator=discriminator, **options),
-        result=args.result or ("fp_per_s" if args.false_rate is None else "fn_fraction"),
+        result=args.result or usual_result,
         step=args.step,
         repeats=args.repeats,
         seed=args.seed,

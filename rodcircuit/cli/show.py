@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..files import unused_name
-from ._circuits import items
+from ._circuits import comma_separated
 from ._protocols import refuse
 
 if TYPE_CHECKING:
@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from ..results.stored import Stored
     from ..studies.sweep import SweepResult
 
-RESULT = "a measurement's folder, or its result.json or result.nc"
+RESULT_HELP = "a measurement's folder, or its result.json or result.nc"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("result", metavar="RESULT", help=f"{RESULT}, or a trace")
+    parser.add_argument("result", metavar="RESULT", help=f"{RESULT_HELP}, or a trace")
     parser.add_argument("--number", metavar="NAME[,NAME]", help="of a sweep: what to draw; default: its main numbers")
     parser.add_argument("--x", metavar="NAME", help="of a sweep: the name to draw against")
     parser.add_argument("--y", metavar="NAME", help="a second one, for a heat map")
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
     if isinstance(saved, SweepResult):
         print(saved._text())
         _print_sources(saved)
-        saved._save_figure(path, number=args.number and items(args.number), x=args.x, y=args.y)
+        saved._save_figure(path, number=args.number and comma_separated(args.number), x=args.x, y=args.y)
     else:
         refuse(args, ("number", "x", "y"), f"is for a sweep, and {args.result} is none.")
         if isinstance(saved, Stored):
@@ -58,6 +58,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _show_stored(saved: "Stored", path: Path) -> None:
+    """Print a saved result other than a sweep, with what made it, and draw it to `path`."""
     result = saved.result(Circuit=lambda toml: None)  # a fitted circuit is not shown, and may have a user's part
     made_by = f"{saved.function}, seed {saved.origin['seed']}" if saved.function else type(result).__name__
     print_result(f"{made_by}, rodcircuit {saved.release}", result)
@@ -72,10 +73,15 @@ def _show_stored(saved: "Stored", path: Path) -> None:
 def print_result(heading: str, result: "Result") -> None:
     """Print a result under a heading, and then any of its notes that it does not show itself."""
     text = result._text()
-    print(heading, text, *(f"Note: {note}" for note in result.notes if note not in text), sep="\n")
+    print(heading)
+    print(text)
+    for note in result.notes:
+        if note not in text:
+            print(f"Note: {note}")
 
 
 def _print_sources(saved: "Stored | SweepResult") -> None:
+    """Print the circuit that a result was made from, and the papers that it rests on."""
     try:
         print(f"It was given {saved.circuit}")
     except InputError as error:  # a part of the user's own is known only to their script

@@ -24,15 +24,17 @@ from ..files import as_path, unused_name
 from ._circuits import (
     add_circuit_arguments,
     add_engine_arguments,
-    add_place_arguments,
+    add_worker_and_folder_arguments,
+    all_comma_separated,
     assignments,
     chosen_circuits,
-    items,
+    comma_separated,
 )
 from ._measurements import add_measurement_arguments, chosen_measurement
 
 if TYPE_CHECKING:
     from ..circuit import Circuit
+    from ..detection import Discriminator
     from ..studies.sweep import SweepResult
 
 LARGE_PATCH = 100  # rods
@@ -40,6 +42,16 @@ LARGE_PATCH = 100  # rods
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_circuit_arguments(parser, several=True)
+    _add_what_to_sweep(parser)
+    _add_what_to_measure(parser)
+    _add_how_long(parser)
+    _add_discriminator(parser)
+    where = parser.add_argument_group("where")
+    add_engine_arguments(where)
+    add_worker_and_folder_arguments(where, "sweep")
+
+
+def _add_what_to_sweep(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to sweep").add_argument
     add("--rods", metavar="N,N", help=f"default for error rates: {','.join(map(str, defaults.CONVERGENCE))}")
     add(
@@ -66,10 +78,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--solve", action="append", metavar="NAME[=LOW:HIGH]", help="find the value that meets --target at each point")
     add("--target", metavar="[RESULT=]VALUE", help="as in half_flash=2, or false positives for each rod, as in 0.01Hz")
 
+
+def _add_what_to_measure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what to measure")
     add_measurement_arguments(group, defaults.MEASUREMENT)
     group.add_argument("--repeats", metavar="N", help="measure N times at each point, for a mean and its interval")
 
+
+def _add_how_long(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("how long").add_argument
     add(
         "--duration",
@@ -89,6 +105,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the most that --precision or --solve simulates at a point; default: {defaults.CAP}",
     )
 
+
+def _add_discriminator(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the discriminator").add_argument
     add("--miss", metavar="FRACTION", help=f"photons that the criterion misses; default: {defaults.MISS}")
     add(
@@ -100,29 +118,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--template", choices=("matched", "flat"), help="default: matched")
     add("--latency", metavar="TIME", help="of the window, or 'best' for the fewest errors; default: peak")
 
-    where: Any = parser.add_argument_group("where")
-    add_engine_arguments(where)
-    add_place_arguments(where, "sweep")
-
 
 def run(args: argparse.Namespace) -> int:
-    vary = {name: items(text) for name, text in assignments(args.vary, "--vary").items()}
-    axes: dict[str, Any] = {
-        name: items(text) for name in ("rods", "synapse") if (text := getattr(args, name)) is not None
-    }
+    vary = {name: comma_separated(text) for name, text in assignments(args.vary, "--vary").items()}
+    axes: dict[str, Any] = {}
+    if args.rods is not None:
+        axes["rods"] = comma_separated(args.rods)
+    if args.synapse is not None:
+        axes["synapse"] = comma_separated(args.synapse)
     swept = vary | axes
     fixed = assignments(args.set, "--set")
     _refuse_clashes(args, set(swept), set(fixed))
     # Values for each rod, and a reconstructed cell, must be checked against rods that the sweep really has.
-    first = {"rods": swept["rods"][0].partition(":")[0]} if "rods" in swept else {}
-    circuits = chosen_circuits(args, **first)
+    if "rods" in swept:
+        first_rods, _, _ = swept["rods"][0].partition(":")  # the first value may be a range, LOW:HIGH
+        circuits = chosen_circuits(args, rods=first_rods)
+    else:
+        circuits = chosen_circuits(args)
 
     from ..studies.grid import each_of
     from ..studies.sweep import sweep
 
     measurement = chosen_measurement(args)
-    tune, solve = (given and [x for text in given for x in items(text)] for given in (args.tune, args.solve))
-    searched = [each.partition("=")[0].strip() for each in (*(tune or ()), *(solve or ()))]
+    tune = all_comma_separated(args.tune or ())
+    solve = all_comma_separated(args.solve or ())
+    searched = [each.partition("=")[0].strip() for each in tune + solve]
     each_circuit = list(each_of(circuits).values())
     usual: dict[str, Any] = {}
     if args.measure in (None, defaults.MEASUREMENT):
@@ -135,10 +155,10 @@ def run(args: argparse.Namespace) -> int:
         vary=vary,
         measurement=measurement,
         repeats=args.repeats,
-        tune=tune,
+        tune=tune or None,
         minimize=args.minimize,
         maximize=args.maximize,
-        solve=solve,
+        solve=solve or None,
         target=args.target,
         duration=args.duration,
         photons=args.photons,
@@ -157,7 +177,7 @@ def run(args: argparse.Namespace) -> int:
     return report(result, out)
 
 
-def _discriminator(args: argparse.Namespace) -> Any:
+def _discriminator(args: argparse.Namespace) -> "Discriminator | None":
     """Return the discriminator that the flags describe, or None if they leave it as it is."""
     from ..detection import Discriminator
 
@@ -167,6 +187,7 @@ def _discriminator(args: argparse.Namespace) -> Any:
 
 
 def _refuse_clashes(args: argparse.Namespace, swept: set[str], fixed: set[str]) -> None:
+    """Refuse flags that contradict each other, and a saved result in place of a circuit file."""
     one_and_the_same = {"synapse", "cascade.gain"}
     if swept & one_and_the_same:
         swept = swept | one_and_the_same
@@ -183,10 +204,12 @@ def _refuse_clashes(args: argparse.Namespace, swept: set[str], fixed: set[str]) 
 
 
 def _is_result(path: Path) -> bool:
+    """Return whether a path is a saved result's file or its folder."""
     return path.suffix == ".nc" or path.name == "result.json" or any(path.glob("result.*"))
 
 
 def _warn_of_large_patches(circuits: list["Circuit"]) -> None:
+    """Warn if a circuit is so large a patch that its error rates for one photon mean little."""
     large = [circuit.rods for circuit in circuits if circuit.patch and circuit.rods > LARGE_PATCH]
     if large:
         warnings.warn(
@@ -198,7 +221,11 @@ def _warn_of_large_patches(circuits: list["Circuit"]) -> None:
 
 
 def _warn_of_other_rods(circuits: list["Circuit"]) -> None:
-    own = [circuit.rods for circuit in circuits if circuit.rods != type(circuit)().rods]
+    """Warn if the default --rods has replaced a number of rods that the user chose for a circuit."""
+    from ..circuit import Circuit
+
+    default_rods = Circuit().rods
+    own = [circuit.rods for circuit in circuits if circuit.rods != default_rods]
     if own:
         usual = ",".join(map(str, defaults.CONVERGENCE))
         warnings.warn(
@@ -229,10 +256,12 @@ def _usual_axes(circuits: list["Circuit"], named: set[str]) -> dict[str, Any]:
 
 
 def _has_own_rods(circuit: "Circuit") -> bool:
+    """Return whether a circuit's number of rods is fixed, by a patch or by a value for each rod."""
     return bool(circuit.patch) or any(getattr(value, "ndim", 0) for _, _, value in circuit.items())
 
 
 def _has_own_synapse(circuit: "Circuit") -> bool:
+    """Return whether a circuit should keep its synapse, in place of being swept over linear and threshold."""
     from ..circuit.rules import why_unread
     from ..parts import LaterCell
 

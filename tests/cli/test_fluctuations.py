@@ -11,7 +11,7 @@ SPANS = ["--baseline", "-10ms:0ms", "--window", "0ms:20ms"]
 
 @pytest.fixture
 def pulses(tmp_path):
-    """Square pulses of 4 ms and of these heights, each on its own holding current."""
+    """Return a function that saves square pulses of 4 ms and of given heights, each on its own holding current."""
 
     def save(heights):
         times = np.arange(-10, 20, 0.5)
