@@ -38,11 +38,14 @@ def picture(answers: Mapping[str, Answer]) -> bytes:
 
 
 def _draw_trace(ax: Axes, answer: Answer) -> None:
+    """Draw the readout against time, with a mark above each photon and each thermal event."""
     trace = answer.trace
-    stage = trace.circuit.model.stages[trace.stages[0]]
-    values = Readout(stage.unit).scaled(np.asarray(trace[trace.stages[0]]))
+    name = trace.stages[0]
+    stage = trace.circuit.model.stages[name]
+    values = Readout(stage.unit).scaled(np.asarray(trace[name]))
     times = np.asarray(trace.t)
-    ax.plot(times, values.reshape(-1, len(times)).mean(axis=0), color="black", linewidth=0.9)
+    mean_of_cells = values.reshape(-1, len(times)).mean(axis=0)
+    ax.plot(times, mean_of_cells, color="black", linewidth=0.9)
     marks = {"one photon": (trace.photon_times, ORANGE), "thermal event": (trace.thermal_times, GREY)}
     for label, (seconds, color) in marks.items():
         if len(seconds):
@@ -56,31 +59,33 @@ def _draw_trace(ax: Axes, answer: Answer) -> None:
 
 
 def _draw_distributions(ax: Axes, answer: Answer) -> None:
+    """Draw the distributions of the response in darkness and after a photon, and shade the error_label in each."""
     evidence = answer.evidence
-    unit = Readout.of(answer.trace.circuit)
-    edges = _edges(answer)
+    readout = Readout.of(answer.trace.circuit)
+    edges = _bin_edges(answer)
     positions = evidence.template.position_at(edges)
     is_above = (edges[:-1] + edges[1:]) / 2 > answer.rates.criterion
-    for tally, label, errors, is_error, color in (
+    for tally, label, error_label, is_error, color in (
         (evidence.dark, "darkness", "false positives", is_above, BLUE),
         (evidence.light, "one photon", "missed", ~is_above, ORANGE),
     ):
         fractions = -np.diff(tally.share_above(positions))
-        ax.stairs(fractions, unit.scaled(edges), color=color, linewidth=1.4, label=label)
-        ax.stairs(fractions * is_error, unit.scaled(edges), color=color, fill=True, alpha=0.35, label=errors)
-    ax.vlines(unit.scaled(answer.rates.criterion), RAREST, 1, color=GREY, linestyle="--", label="criterion")
+        ax.stairs(fractions, readout.scaled(edges), color=color, linewidth=1.4, label=label)
+        ax.stairs(fractions * is_error, readout.scaled(edges), color=color, fill=True, alpha=0.35, label=error_label)
+    ax.vlines(readout.scaled(answer.rates.criterion), RAREST, 1, color=GREY, linestyle="--", label="criterion")
     ax.set(yscale="log", ylim=(RAREST, 12), ylabel="fraction in each bin")
     ax.set_yticks([1e-4, 1e-3, 0.01, 0.1, 1], ["0.0001", "0.001", "0.01", "0.1", "1"])
     ax.minorticks_off()
-    ax.set_xlabel(with_unit(f"response in {1e3 * evidence.window:g} ms, from the median in darkness", unit.unit))
+    ax.set_xlabel(with_unit(f"response in {1e3 * evidence.window:g} ms, from the median in darkness", readout.unit))
     ax.legend(loc="upper right", ncols=3, borderaxespad=0, borderpad=0)
 
 
-def _edges(answer: Answer) -> np.ndarray:
-    """Return the edges of bins that cover both distributions, one of which lies at the criterion."""
+def _bin_edges(answer: Answer) -> np.ndarray:
+    """Return the edges of bins that cover both distributions. One of the edges lies at the criterion."""
     evidence = answer.evidence
     ends = [tally.position(share) for tally in (evidence.dark, evidence.light) for share in (RAREST, 1 - RAREST)]
     low = evidence.template.voltage_at(min(ends))
     high = evidence.template.voltage_at(max(ends))
     width = (high - low) / BINS
-    return low + (answer.rates.criterion - low) % width + width * np.arange(-1, BINS + 1)
+    offset = (answer.rates.criterion - low) % width
+    return low + offset + width * np.arange(-1, BINS + 1)

@@ -23,7 +23,7 @@ LOOPBACK = "127.0.0.1"
 
 
 class _OwnRequests(Router):
-    """Refuses a request that names another host or comes from another origin, before the application sees it."""
+    """A router that refuses a request for another host or from another origin, before the application sees it."""
 
     def __init__(self, application: Application, hosts: list[str]) -> None:
         self._application = application
@@ -42,7 +42,7 @@ def serve(circuit: Circuit, sliders: Mapping[str, Value], port: int, opens_brows
     warm_up(Page(circuit, sliders).circuit)
     pages: WeakSet[Page] = WeakSet()
 
-    def visited() -> Page:
+    def page_for_visitor() -> Page:
         page = Page(circuit, sliders)
         pages.add(page)
         pn.state.onload(page.start)
@@ -51,7 +51,7 @@ def serve(circuit: Circuit, sliders: Mapping[str, Value], port: int, opens_brows
 
     hosts = [f"{name}:{port}" for name in (LOOPBACK, "localhost")]
     server = get_server(
-        visited, port=port, address=LOOPBACK, websocket_origin=hosts, title="rodcircuit", location=False
+        page_for_visitor, port=port, address=LOOPBACK, websocket_origin=hosts, title="rodcircuit", location=False
     )
     server._http.request_callback = _OwnRequests(server._tornado, hosts)
     server.start()
@@ -66,8 +66,9 @@ def serve(circuit: Circuit, sliders: Mapping[str, Value], port: int, opens_brows
 
 
 def _free_port(wanted: int) -> int:
+    """Return the wanted port once it is known to be free. For 0, return any free one."""
     try:
-        with socket.create_server((LOOPBACK, wanted)) as trial:
-            return int(trial.getsockname()[1])
+        with socket.create_server((LOOPBACK, wanted)) as listener:
+            return int(listener.getsockname()[1])
     except OSError as error:
         raise InputError(f"port {wanted} cannot be used: {error.strerror}. Give another --port, or none.") from None

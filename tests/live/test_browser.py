@@ -50,7 +50,12 @@ def page(address):
         page = browser.new_page(viewport={"width": 1300, "height": 900})
         page.set_default_timeout(PATIENCE)
         elsewhere = []
-        page.route(lambda url: not url.startswith(address), lambda route: (elsewhere.append(route), route.abort()))
+
+        def refuse(route):
+            elsewhere.append(route)
+            route.abort()
+
+        page.route(lambda url: not url.startswith(address), refuse)
         page.goto(address)
         expect(page.locator(".rates")).to_contain_text("Threshold synapse", timeout=PATIENCE)
         yield page

@@ -41,7 +41,7 @@ def test_a_slider_keeps_its_given_ends():
 )
 def test_unusual_circuits_can_be_drawn(circuit):
     sides = answers.both_synapses(circuit)
-    found = {title: answers.answer(each, answers.FIRST, threading.Event()) for title, each in sides.items()}
+    found = {title: answers.answer(each, answers.FIRST_EFFORT, threading.Event()) for title, each in sides.items()}
     assert figure.picture(found).startswith(b"\x89PNG")
 
 
@@ -49,7 +49,7 @@ def test_an_answer_stops_when_it_is_told_to():
     stop = threading.Event()
     stop.set()
     with pytest.raises(InterruptedError):
-        answers.answer(Circuit(), answers.FIRST, stop)
+        answers.answer(Circuit(), answers.FIRST_EFFORT, stop)
 
 
 def test_in_a_notebook_the_page_answers_on_the_kernels_loop():
