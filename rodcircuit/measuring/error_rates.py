@@ -73,7 +73,8 @@ def measure(setup: Setup, effort: Effort) -> Procedure[ErrorRates]:
 def measure_with_evidence(setup: Setup, effort: Effort) -> Procedure[tuple[ErrorRates, Evidence]]:
     """As `measure`, with the template and the tallies that the rates rest on."""
     (evidence,) = yield from gather([setup], effort)
-    rates, rounds = rates_of(setup, evidence), 1
+    rates = rates_of(setup, evidence)
+    rounds = 1
     while effort.precision is not None and not np.isnan(rates._errors[0]):
         if _relative_width(rates, setup.discriminator.miss is None) <= effort.precision:
             break
@@ -99,9 +100,13 @@ def measure_with_evidence(setup: Setup, effort: Effort) -> Procedure[tuple[Error
 def _relative_width(rates: ErrorRates, of_misses: bool) -> float:
     """The further end of the result's interval, as a fraction of the result."""
     if of_misses:
-        value, low, high = rates.fn_fraction, rates.fn_low, rates.fn_high
+        value = rates.fn_fraction
+        low = rates.fn_low
+        high = rates.fn_high
     else:
-        value, low, high = rates.fp_per_s, rates.fp_low, rates.fp_high
+        value = rates.fp_per_s
+        low = rates.fp_low
+        high = rates.fp_high
     return max(high - value, value - low) / value if value > 0 else np.inf
 
 

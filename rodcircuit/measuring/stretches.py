@@ -62,7 +62,8 @@ class Stretches(Job):
     @cached_property
     def chunks(self) -> range:
         """The first stretch of each chunk."""
-        stretches, width = self.layout[0], LANES if self.setup.engine == "compiled" else 1
+        stretches = self.layout[0]
+        width = LANES if self.setup.engine == "compiled" else 1
         return range(0, stretches, width * max(1, int(self.chunk_work * stretches / self.work / width)))
 
     @cached_property
@@ -85,7 +86,9 @@ class Stretches(Job):
 
     def in_steady_light(self, flux: float, more: Iterable[Arrivals], rng: np.random.Generator) -> Isomerizations:
         """Thermal events and `flux` photons a second in each rod, from the start of settling, and `more` photons."""
-        circuit, settling, end = self.setup.circuit, self.setup.settling, self.layout[1] * self.sample
+        circuit = self.setup.circuit
+        settling = self.setup.settling
+        end = self.layout[1] * self.sample
         times, rods = Light(flux * brian2.hertz).arrivals(circuit.rods, settling + end, rng)
         times, rods = (np.concatenate(each) for each in zip((times - settling, rods), *more, strict=True))
         return Isomerizations.around(circuit, (times, rods), -settling, end, rng)
@@ -131,7 +134,8 @@ class Stretches(Job):
 
     def grouped(self, chunk: int, each_stretch: Iterable[Arrays]) -> Arrays:
         """Add a chunk's sums into the job's independent groups, which become the first axis, for the jackknife."""
-        count, groups = min(self.layout[0], GROUPS), {}
+        count = min(self.layout[0], GROUPS)
+        groups = {}
         for stretch, sums in enumerate(each_stretch, chunk):
             for name, values in sums.items():
                 if name not in groups:
@@ -178,8 +182,10 @@ class RodsInTurn:
     """
 
     def __init__(self, setup: Setup, trials: int, noise: tuple[int, ...]) -> None:
-        self._rods, left = setup.circuit.rods, trials % setup.circuit.rods
-        self._whole_rounds, self._last_round = trials - left, np.empty(0, int)
+        self._rods = setup.circuit.rods
+        left = trials % setup.circuit.rods
+        self._whole_rounds = trials - left
+        self._last_round = np.empty(0, int)
         if left:
             values = (np.asarray(value) for part in setup.circuit.parts for _, _, value in part.items())
             order = np.lexsort([np.arange(self._rods), *(each for each in values if each.shape == (self._rods,))])

@@ -37,7 +37,8 @@ class _Tallied(Stretches):
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
         """Its test photons, a trial apart. Thermal events calibrate feedback, and end before time 0."""
-        setup, (rods,) = self.setup, self._lit(range(stretch, stretch + 1))
+        setup = self.setup
+        rods, = self._lit(range(stretch, stretch + 1))
         photons = (setup.trial * np.arange(len(rods)), rods)
         return Isomerizations.around(setup.circuit, photons, -setup.settling, -setup.trial, rng)
 
@@ -76,8 +77,11 @@ class _Tallied(Stretches):
 @lru_cache(maxsize=16)
 def _test_photons(trial: float, shape: tuple[int, int], lit: bytes) -> list[Isomerizations]:
     """Photons of size 1, a trial apart, on the rods `lit`, which is [stretch, trial]."""
-    rows, count = np.frombuffer(lit, int).reshape(shape), shape[1]
-    seconds, sizes, thermal = trial * np.arange(count), np.ones(count), np.zeros(count, bool)
+    rows = np.frombuffer(lit, int).reshape(shape)
+    count = shape[1]
+    seconds = trial * np.arange(count)
+    sizes = np.ones(count)
+    thermal = np.zeros(count, bool)
     light = {rods.tobytes(): Isomerizations(seconds, rods, sizes, thermal) for rods in rows}
     return [light[rods.tobytes()] for rods in rows]
 

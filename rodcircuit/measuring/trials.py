@@ -90,7 +90,8 @@ class Trials(Stretches):
         return self.in_steady_light(self.background, self._test_light(stretch, rng), rng)
 
     def _test_light(self, stretch: int, rng: np.random.Generator) -> Iterator[Arrivals]:
-        rods, length = self.setup.circuit.rods, self.samples * self.sample
+        rods = self.setup.circuit.rods
+        length = self.samples * self.sample
         turns = np.arange(self.layout[1] // self.samples)
         if isinstance(self.light, PhotonsInTurn):
             for offset in self.light.offsets:

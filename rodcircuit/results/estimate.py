@@ -25,7 +25,8 @@ class Estimate(float):
 
     def __new__(cls, value: float = math.nan, low: float = math.nan, high: float = math.nan) -> "Estimate":
         self = super().__new__(cls, value)
-        self.low, self.high = float(low), float(high)
+        self.low = float(low)
+        self.high = float(high)
         return self
 
     @classmethod

@@ -19,8 +19,10 @@ from .workers import Workers, perform
 TIMEOUT = 10  # seconds for the scheduler to answer
 PATIENCE = 5.0  # seconds without a worker before the user is told
 # An adaptive cluster grows only while its work would last more than 5 s, so three times that is kept under way.
-HORIZON, AHEAD = 5.0, 3
-LEAST_SPARE, MOST_SPARE = 16, 1000  # chunks besides two for each thread. The most bounds the memory.
+HORIZON = 5.0
+AHEAD = 3
+LEAST_SPARE = 16
+MOST_SPARE = 1000  # chunks besides two for each thread. The most bounds the memory.
 LOST = "the cluster's scheduler was lost or shut down. Start it again"
 
 
@@ -44,9 +46,12 @@ class Cluster(Workers):
                 ) from None
             self._hush()
             self._cleanup.callback(client.close)
-        self._client, self._executor, self._run = client, client.get_executor(pure=False), _by_value()
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        self._run = _by_value()
         self._ended: deque[float] = deque()  # when each recent chunk did
-        self._staffed_at, self._told = time.monotonic(), False
+        self._staffed_at = time.monotonic()
+        self._told = False
 
     def _hush(self) -> None:
         """Dask logs a lost connection at length, and LOST says it in a line."""
@@ -68,9 +73,11 @@ class Cluster(Workers):
         return self._asking(self._executor.submit, self._run, pickled, chunk, __version__)
 
     def capacity(self) -> int:
-        threads, now = self._asking(self._threads), time.monotonic()
+        threads = self._asking(self._threads)
+        now = time.monotonic()
         if threads:
-            self._staffed_at, self._told = now, False
+            self._staffed_at = now
+            self._told = False
         elif now - self._staffed_at > PATIENCE and not self._told:
             self._told = True
             warnings.warn(

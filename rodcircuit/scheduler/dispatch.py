@@ -20,7 +20,10 @@ class _OpenJob:
     """A job and its sum so far. A procedure's jobs are numbered in the order that it yields them."""
 
     def __init__(self, job: Job, number: int, done: set[int], total: Arrays) -> None:
-        self.job, self.number, self.done, self.total = job, number, done, total
+        self.job = job
+        self.number = number
+        self.done = done
+        self.total = total
         self.kept = len(done)  # chunks in the checkpoint
         self.wanted = [chunk for chunk in job.chunks if chunk not in done]
         self._early: dict[int, Arrays] = {}  # chunks that wait for one before them
@@ -53,19 +56,24 @@ class Dispatcher:
     """Runs numbered procedures. A `patient` one goes on with the others when one fails."""
 
     def __init__(self, workers: Workers, checkpoint: Checkpoint, progress: Progress, patient: bool) -> None:
-        self.workers, self.checkpoint, self.progress, self.patient = workers, checkpoint, progress, patient
+        self.workers = workers
+        self.checkpoint = checkpoint
+        self.progress = progress
+        self.patient = patient
         self._outcomes: dict[int, Any] = {}
         self._open: dict[int, _OpenProcedure] = {}
         self._running: dict[Future[Arrays], tuple[_OpenProcedure, _OpenJob, int]] = {}
 
     def run(self, fresh: Iterator[tuple[int, Procedure[Any]]]) -> dict[int, Any]:
         """Return each one's result or error. They open only as workers need them, so memory stays flat."""
-        kept_at, capacity = time.monotonic(), self.workers.capacity()
+        kept_at = time.monotonic()
+        capacity = self.workers.capacity()
         try:
             while True:
                 if time.monotonic() - kept_at >= KEEP_EVERY:
                     self._keep()
-                    kept_at, capacity = time.monotonic(), self.workers.capacity()
+                    kept_at = time.monotonic()
+                    capacity = self.workers.capacity()
                 while len(self._running) < capacity and self._submit(fresh):
                     if time.monotonic() - kept_at >= KEEP_EVERY and any(each.done() for each in self._running):
                         break

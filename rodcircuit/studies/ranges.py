@@ -32,7 +32,8 @@ def ends(low: Value, high: Value, name: str, about: Parameter) -> tuple[float, f
 def spaced(text: str, name: str, about: Parameter) -> list[str]:
     """The values of a range, as text. Whole numbers are rounded, and with no count they are all taken."""
     low, high, *rest = (each.strip() for each in text.split(":"))
-    logarithmic, whole = rest[1:] == ["log"], about.kind == "whole"
+    logarithmic = rest[1:] == ["log"]
+    whole = about.kind == "whole"
     counted = len(rest) == 1 + logarithmic and re.fullmatch("[0-9]{1,9}", rest[0])
     if not counted and (rest or not whole):
         example = f"1{about.unit}:100{about.unit}:5".replace(" ", "")

@@ -21,13 +21,15 @@ from rodcircuit.starlight import flash_responses
 from rodcircuit.units import brian2
 
 ONE = Circuit(1)
-K1, K2 = {"cascade.k1": (0.01, 1)}, {"cascade.k2": (0.01, 1)}
+K1 = {"cascade.k1": (0.01, 1)}
+K2 = {"cascade.k2": (0.01, 1)}
 QUICK = {"seed": 1, "repeats": 3, "jobs": 1}
 
 
 def formulas(circuit, noise=0.0, seed=None):
     """Stands in for a simulation. Its noise differs between circuits, whatever the seed."""
-    a, b = circuit.si("cascade.k1"), circuit.si("cascade.k2")
+    a = circuit.si("cascade.k1")
+    b = circuit.si("cascade.k2")
     rng = np.random.default_rng([seed or 0, int(1e12 * a), int(1e12 * b)])
     exact = {"a": a, "ratio": a / b, "root": np.sqrt(a / b), "log_a": np.log(a), "log_ab": np.log(a * b)}
     return {name: value + noise * rng.standard_normal() for name, value in exact.items()}
@@ -45,7 +47,8 @@ def test_a_linear_problem_gives_the_intervals_of_least_squares():
 
 @pytest.mark.slow
 def test_the_intervals_cover_when_targets_and_simulations_are_both_noisy():
-    noisy, covered = Measurement(formulas, noise=0.15), np.zeros(2)
+    noisy = Measurement(formulas, noise=0.15)
+    covered = np.zeros(2)
     for seed in range(40):
         errors = 0.1 * np.random.default_rng(seed).standard_normal(2)
         targets = [Target(noisy, "log_a", -2 + errors[0], 0.1), Target(noisy, "log_ab", -5 + errors[1], 0.1)]
@@ -112,7 +115,8 @@ def test_values_for_each_rod_move_as_a_whole_and_variants_share_them(monkeypatch
 
 @pytest.fixture
 def performed(monkeypatch):
-    chunks, perform = [], workers.perform
+    chunks = []
+    perform = workers.perform
     monkeypatch.setattr(workers, "perform", lambda *each: chunks.append(each[0]) or perform(*each))
     return chunks
 
@@ -176,7 +180,8 @@ def test_a_killed_fit_goes_on_to_the_numbers_of_an_unbroken_one(tmp_path, perfor
             time.sleep(0.005)
         process.kill()
     assert (process.returncode, (tmp_path / "circuit.toml").exists()) == (-signal.SIGKILL, False)
-    resumed, after_the_kill = resumable(out=tmp_path), len(performed)
+    resumed = resumable(out=tmp_path)
+    after_the_kill = len(performed)
     unbroken = resumable(seed=4)
     assert resumed.parameters.equals(unbroken.parameters)
     assert resumed.targets.equals(unbroken.targets)

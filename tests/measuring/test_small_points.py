@@ -32,7 +32,8 @@ def test_a_checkpoint_keeps_the_template_in_place_of_its_pilots(tmp_path):
             (rates,) = session.run([measure(setup_of(Circuit(1)).seeded(1), Effort(256, 256))])
         return rates.fp_per_s, rates.criterion, rates.response, rates.note
 
-    first, jobs = measured(), tmp_path / ".checkpoint" / "0"
+    first = measured()
+    jobs = tmp_path / ".checkpoint" / "0"
     assert max((jobs / f"{pilot}.npz").stat().st_size for pilot in (0, 1)) < 5000
     with mock.patch.object(Stretches, "outputs", side_effect=AssertionError("simulated again")):
         assert measured() == first
@@ -62,5 +63,6 @@ def test_a_position_is_read_as_numpy_would_and_lies_in_the_middle_of_a_gap():
 
 @pytest.mark.parametrize("size", [1, 2, 101])
 def test_quantiles_are_numpys(size):
-    values, shares = np.random.default_rng(size).normal(size=(size, 1)), np.linspace(0, 1, 12)
+    values = np.random.default_rng(size).normal(size=(size, 1))
+    shares = np.linspace(0, 1, 12)
     np.testing.assert_allclose(_quantiles(np.sort(values, axis=None), shares), np.quantile(values, shares), atol=1e-14)

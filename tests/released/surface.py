@@ -145,7 +145,8 @@ def outputs():
     from rodcircuit import Circuit, starlight, sweep
     from rodcircuit.cli import main
 
-    one, short = Circuit(1), {"duration": "64 s", "photons": 32, "seed": 1}
+    one = Circuit(1)
+    short = {"duration": "64 s", "photons": 32, "seed": 1}
     heated = one.with_values({"rod.thermal_rate": "0.1 Hz"})
     result = sweep(one, progress=False, **short)
     tables = {

@@ -57,7 +57,8 @@ def test_a_checkpoint_finishes_on_its_stored_work_with_the_released_numbers(fold
     if RUN_AGAIN.get(folder.name):
         assert sum("simulated again" in str(each.message) for each in warned) == 1
         name = "threshold_photons" if folder.name == "seeing" else "largest"
-        new, old = getattr(found, name), getattr(stored, name)
+        new = getattr(found, name)
+        old = getattr(stored, name)
         assert abs(new - old) < 3 * np.hypot(new.error, old.error)
     else:
         assert_same_numbers(found, stored)

@@ -25,7 +25,8 @@ def released(request):
 
 
 def broken_calls(owner, then, now):
-    by_name, takes_any = {each[0]: each for each in now}, any(kind == "VAR_KEYWORD" for _, kind, _ in now)
+    by_name = {each[0]: each for each in now}
+    takes_any = any(kind == "VAR_KEYWORD" for _, kind, _ in now)
     for place, (name, kind, default) in enumerate(then):
         if kind.startswith("VAR") or (name not in by_name and takes_any and kind == "KEYWORD_ONLY"):
             continue

@@ -40,7 +40,8 @@ from rodcircuit.saved.opening import opened
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 STORED = Path(__file__).parents[1] / "fixtures" / "result-json-v1"
-K1, QUICK = {"cascade.k1": (0.01, 1)}, {"repeats": 3, "seed": 5, "jobs": 1}
+K1 = {"cascade.k1": (0.01, 1)}
+QUICK = {"repeats": 3, "seed": 5, "jobs": 1}
 
 
 def gain(circuit):
@@ -160,7 +161,8 @@ def test_a_trace_and_a_circuit_load_too(tmp_path):
 @pytest.mark.parametrize("name", sorted(path.stem for path in STORED.glob("*.json")))
 def test_a_file_of_format_1_opens_whole_and_is_shown(name, tmp_path, capsys):
     path = STORED / f"{name}.json"
-    stored, (function, circuit, arguments) = json.loads(path.read_text()), opened(path).call()
+    stored = json.loads(path.read_text())
+    function, circuit, arguments = opened(path).call()
     assert_holds(encoded(arguments), stored["arguments"])
     assert_holds(encoded(load(path)) | {"type": stored["result"]["type"]}, stored["result"])
     assert (function.__name__, circuit) == (name, Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"}))

@@ -61,7 +61,8 @@ def worker_options(address):
 @pytest.mark.slow
 def test_no_worker_and_then_a_worker_without_the_package_are_both_named(scheduler, start, monkeypatch):
     monkeypatch.setattr(cluster, "PATIENCE", 0.1)
-    capacity, workers = cluster.Cluster.capacity, []
+    capacity = cluster.Cluster.capacity
+    workers = []
 
     def staffed_once_told(self):
         """A worker that started with the sweep could join before its absence was noticed."""
@@ -113,7 +114,8 @@ def test_an_adaptive_cluster_grows():
     with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as local:
         local.adapt(minimum=1, maximum=3, interval="200 ms")
         with pytest.raises(GrownError), scheduled("nap", {}, 0, client=local.scheduler_address) as session:
-            capacity, deadline = session._workers.capacity, time.monotonic() + 60
+            capacity = session._workers.capacity
+            deadline = time.monotonic() + 60
 
             def watched():
                 assert time.monotonic() < deadline
@@ -143,7 +145,8 @@ def test_without_file_locks_a_marker_serves_and_a_stale_one_is_named(code, tmp_p
 
 def test_dasks_own_word_of_a_lost_scheduler_is_left_out_while_the_client_is_ours(monkeypatch):
     """Whether Dask logs this before the run ends is a race, which the test of a real death loses only now and then."""
-    logger, said = logging.getLogger("distributed.client"), []
+    logger = logging.getLogger("distributed.client")
+    said = []
     monkeypatch.setattr(logger, "callHandlers", lambda record: said.append(record.msg))
     with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp://", **LOOPBACK) as local:
         with closing(cluster.Cluster(local.scheduler_address)):

@@ -49,7 +49,8 @@ def test_resting_voltages_and_photon_responses_with_nine_rods():
 def test_clockwork_release_matches_linear_noise_theory():
     """With binding and conductance made linear, the score is nearly Gaussian, and its cumulants have a closed form."""
     dt = 1e-3
-    times, frequencies = np.arange(4096) * dt, np.fft.rfftfreq(4096, dt)
+    times = np.arange(4096) * dt
+    frequencies = np.fft.rfftfreq(4096, dt)
 
     def low_pass(*taus):
         return np.prod([1 / (1 + 2j * np.pi * frequencies * tau) for tau in taus], axis=0)
@@ -57,7 +58,8 @@ def test_clockwork_release_matches_linear_noise_theory():
     photon = np.fft.irfft(low_pass(0.04, 0.04, 0.1, 0.1, 0.006))
     photon /= photon.max()
     synapse = low_pass(0.002, 0.002, 0.05, 0.05, 0.05, 0.014) * np.fft.rfft(times < 0.1) / 100
-    efold, order = 50, 6650  # a tenth of the clockwork circuit's signal and noise, so that release is linear too
+    efold = 50
+    order = 6650  # a tenth of the clockwork circuit's signal and noise, so that release is linear too
     response = np.fft.irfft(np.fft.rfft(1 - np.exp(-photon / efold)) * synapse).max()
     rod = (0.19 / efold) ** 2 * np.sum(np.fft.irfft(np.fft.rfft(photon) * synapse) ** 2) / np.sum(photon**2)
     vesicles = np.sum(np.fft.irfft(synapse) ** 2) / (100 * order * dt)

@@ -82,7 +82,8 @@ def test_picking_several_the_nearest_and_none(grid):
 
 
 def test_two_parameters_draw_as_a_map_with_bounds(grid):
-    ax, best = grid.plot(), grid.sel({"rod.noise": 0, "release.order": 1000})
+    ax = grid.plot()
+    best = grid.sel({"rod.noise": 0, "release.order": 1000})
     assert best["fp_per_s"].isnull()
     assert ax.collections[0].get_array()[1, 0] == best["fp_high"].item()
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("rod.noise (mV)", "release.order")

@@ -52,7 +52,8 @@ def crossing_of(curve, rng, width=math.inf):
 @pytest.mark.parametrize("width", [math.inf, 0.01])
 @pytest.mark.parametrize("curve", [lambda x: 20 * (x - 0.3), lambda x: 5 - 5 * math.exp(4 * (x - 0.3))])
 def test_the_interval_covers_a_known_crossing(curve, width):
-    rng, runs = np.random.default_rng(1), 1000
+    rng = np.random.default_rng(1)
+    runs = 1000
     found = [crossing_of(curve, rng, width) for _ in range(runs)]
     assert max(each.high - each.low for each in found) <= width
     covered = np.mean([each.low < 0.3 < each.high for each in found])
@@ -103,14 +104,16 @@ def test_the_interval_of_a_simulated_circuit_covers():
         result = sweep(Circuit(1), synapse="linear", solve="release.rate", target="0.2 Hz", **QUICK | effort | seed)
         return [result[f"release.rate{end}"].item() for end in ("", "_low", "_high")]
 
-    truth, runs = solved({"seed": 1000}, precision=0.04)[0], 40
+    truth = solved({"seed": 1000}, precision=0.04)[0]
+    runs = 40
     covered = sum(low < truth < high for _, low, high in (solved({"seed": seed}) for seed in range(runs)))
     assert covered >= stats.binom.ppf(0.001, runs, 0.95)
 
 
 @pytest.mark.slow
 def test_a_second_tuned_name_helps_and_tuning_works_inside_solving():
-    linear, effort = Circuit(4).with_values({"synapse": "linear"}), {"duration": "200 s", "photons": 128, "seed": 1}
+    linear = Circuit(4).with_values({"synapse": "linear"})
+    effort = {"duration": "200 s", "photons": 128, "seed": 1}
     one, two = (sweep(linear, tune=names, **effort) for names in ("cascade.k1", ["cascade.gain", "cascade.k1"]))
     assert two["fp_high"].item() < one["fp_low"].item()
     solved = sweep(Circuit(1), solve="rod.noise=0.3mV:1mV", target="1 Hz", tune="cascade.k2=0.1:1", **effort)

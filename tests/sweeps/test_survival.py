@@ -115,7 +115,8 @@ def test_a_failing_point_costs_no_other_and_is_tried_again(tmp_path, monkeypatch
 
 def test_a_finished_result_is_returned_or_refused_but_never_overwritten(tmp_path, performed):
     first = sweep(out=tmp_path, **QUICK)
-    stored, chunks = (tmp_path / "result.nc").stat(), len(performed)
+    stored = (tmp_path / "result.nc").stat()
+    chunks = len(performed)
     with pytest.warns(UserWarning, match="holds this sweep already"):
         assert_same(sweep(out=tmp_path, **QUICK), first)
     with pytest.raises(InputError, match=r"earlier result with other settings \(photons\)"):
@@ -136,7 +137,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(unbroken, tmp_path
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
+        victim = next(iter(client.run(os.getpid).values()))
+        killed = threading.Event()
 
         def kill():
             until((tmp_path / ".checkpoint" / "0.json").exists)

@@ -130,7 +130,8 @@ def test_tuning_mends_a_badly_set_threshold(name, values):
 
 
 def test_tuning_and_the_measurement_have_different_noise(monkeypatch):
-    seeds, outputs = [], stretches.Stretches.outputs
+    seeds = []
+    outputs = stretches.Stretches.outputs
     monkeypatch.setattr(
         stretches.Stretches, "outputs", lambda job, *rest: seeds.append(job.setup.seed) or outputs(job, *rest)
     )

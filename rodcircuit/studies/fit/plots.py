@@ -13,7 +13,8 @@ from ...results.numbers import Z
 
 def plot_residuals(targets: Any, ax: Axes | None = None, **look: Any) -> Axes:
     """Each target's residual with the 95% interval of the simulation's noise. The band is two uncertainties wide."""
-    residual, half = targets["residual"], Z * targets["residual_error"]
+    residual = targets["residual"]
+    half = Z * targets["residual_error"]
     with drawing(ax) as ax:
         ax.axvspan(-2, 2, color=GREY, alpha=0.15, linewidth=0)
         ax.axvline(0, **guide_look(ax))

@@ -19,7 +19,8 @@ from .problem import Problem
 REFINEMENT = 1  # the purpose of its seeds
 ROUNDS = 12
 USUAL_ROUNDS = 3
-FIRST_STEP, LONGEST_STEP = 0.08, 0.25  # of a range
+FIRST_STEP = 0.08
+LONGEST_STEP = 0.25  # of a range
 REACH = 5  # standard errors to each side in a difference, so that it stands well out of its noise
 CLEAR = 3  # times the power of its noise that a rise must have to count
 DAMPINGS = (0.3, 3, 10, 30, 100)  # a step across a whole range costs this many times the present residual
@@ -71,11 +72,13 @@ def refine(problem: Problem, place: np.ndarray, repeats: int) -> tuple[Valley, b
         valley = _surveyed(problem, place, results, axes, noises, f"circuits, slopes {number}")
         steps = [valley.step(damping) for damping in DAMPINGS]
         tried = problem.measure(steps, noises, f"circuits, step {number}, χ² {valley.cost(valley.scores):.3g}")
-        costs, now = valley.cost(problem.scores(tried.mean(axis=1))), valley.cost(valley.scores)
+        costs = valley.cost(problem.scores(tried.mean(axis=1)))
+        now = valley.cost(valley.scores)
         if number > 1 and costs.min() > now - SETTLED * max(1, now / 20):
             return valley, True
         if costs.min() < now:
-            place, results = steps[costs.argmin()], tried[costs.argmin()]
+            place = steps[costs.argmin()]
+            results = tried[costs.argmin()]
         axes = valley.axes()
     return _surveyed(problem, place, results, axes, noises, "circuits, last slopes"), False
 
@@ -93,7 +96,8 @@ def _surveyed(
     ends = np.array([_ends(place, axis) for axis in axes])  # as [axis, side, parameter]
     found = problem.measure(ends.reshape(-1, len(place)), noises, label).reshape(len(axes), 2, *results.shape)
     missing = np.isnan(found).any(axis=(2, 3))
-    ends[missing], found[missing] = place, results
+    ends[missing] = place
+    found[missing] = results
 
     scores, error = problem.mean_and_error(results)
     spread = np.hypot(1, error * stdtrit(len(noises) - 1, 0.975) / Z)

@@ -22,8 +22,10 @@ def search(problem: Problem, generations: int, circuits_after: float) -> np.ndar
 
     `circuits_after` is about how many the fit will measure after the search, for the progress bar.
     """
-    strategy, count = _strategy(problem), len(problem.free)
-    best, any_result = problem.space.start, False
+    strategy = _strategy(problem)
+    count = len(problem.free)
+    best = problem.space.start
+    any_result = False
     lately: list[tuple[float, np.ndarray]] = []  # the best cost and place of each of the last generations
     for generation, seed in enumerate(seeds(problem.session.seed, generations, SEARCH), 1):
         asked = strategy.ask()

@@ -37,7 +37,8 @@ def _interval(valley: Valley, index: int) -> list[float]:
 
 def parameter_notes(valley: Valley, ends: np.ndarray) -> list[str]:
     """Which parameters trade off, are loose, or press against their range."""
-    names, loose = [each.name for each in valley.problem.free], np.ptp(ends, axis=1) > LOOSE
+    names = [each.name for each in valley.problem.free]
+    loose = np.ptp(ends, axis=1) > LOOSE
     weighted = (valley.slopes / valley.spread[:, None])[valley.problem.binding(valley.scores)]
     information = weighted.T @ weighted
     groups = _trade_offs(information)
@@ -65,8 +66,10 @@ def _trade_offs(information: np.ndarray) -> list[np.ndarray]:
 
 
 def _trade_off_note(valley: Valley, information: np.ndarray, group: np.ndarray, loose: bool) -> str:
-    names, spans = [valley.problem.free[k].name for k in group], [valley.problem.free[k].span for k in group]
-    fixed, listed = "a combination of them", f"{', '.join(names[:-1])} and {names[-1]}"
+    names = [valley.problem.free[k].name for k in group]
+    spans = [valley.problem.free[k].span for k in group]
+    fixed = "a combination of them"
+    listed = f"{', '.join(names[:-1])} and {names[-1]}"
     if len(group) > 2:
         return f"{listed} trade off: some changes of them together hardly move the targets. Fix one, or add a target."
     if all(span.logarithmic for span in spans):

@@ -72,7 +72,8 @@ def explore(read: Read, start: float, step: float) -> Procedure[Readings]:
 def _look_closer(read: Read, readings: Readings) -> Procedure[Readings]:
     """Read on both sides of the nearest place, since the steps may have passed over a narrow valley."""
     for _ in range(CLOSER_LOOKS):
-        best, places = nearest(readings), sorted(readings)
+        best = nearest(readings)
+        places = sorted(readings)
         if best is None or bracket(readings):
             break
         neighbours = places[max(places.index(best) - 1, 0) : places.index(best) + 2]
@@ -116,7 +117,9 @@ def estimate(
 
     `wanted` gives the factor by which an interval has still to shrink. Each round stands on its own readings.
     """
-    found, error, unclear = None, None, 0
+    found = None
+    error = None
+    unclear = 0
     for _ in range(ROUNDS):
         left, right = max(guess - reach, 0), min(guess + reach, 1)
         centre, before, after = yield from read([guess, left, right], error)
@@ -124,13 +127,17 @@ def estimate(
         slope = Reading((after.level - before.level) / width, math.hypot(before.error, after.error) / width)
         unclear += 1
         if not math.isfinite(centre.level + slope.level):  # a flank is past an edge, or saw no false positive
-            reach, error = reach / 2, centre.error / 1.5 if math.isfinite(centre.level) else error
+            reach = reach / 2
+            error = centre.error / 1.5 if math.isfinite(centre.level) else error
         elif abs(slope.level) < 1.5 * Z * slope.error:
-            reach, error = min(reach * 1.5, 0.5), centre.error / 1.5
+            reach = min(reach * 1.5, 0.5)
+            error = centre.error / 1.5
         else:
-            crossing, unclear = _fieller(guess, centre, slope), 0
+            crossing = _fieller(guess, centre, slope)
+            unclear = 0
             if abs(crossing.place - guess) <= reach:
-                found, factor = crossing, wanted(crossing)
+                found = crossing
+                factor = wanted(crossing)
                 if factor <= 1:
                     break
                 # Aiming beyond the precision keeps the last round's size from depending on its own outcome.
@@ -144,7 +151,8 @@ def estimate(
 
 def _fieller(guess: float, centre: Reading, slope: Reading) -> Crossing:
     """The distances d at which level + slope d is within Z standard errors of zero. The two are independent."""
-    a, b = slope.level**2 - (Z * slope.error) ** 2, centre.level * slope.level
+    a = slope.level**2 - (Z * slope.error) ** 2
+    b = centre.level * slope.level
     half = math.sqrt(b**2 - a * (centre.level**2 - (Z * centre.error) ** 2))
     return Crossing(guess - centre.level / slope.level, guess - (b + half) / a, guess - (b - half) / a)
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from ...scheduler import Procedure
 
-FIRST_SCAN, SECOND_SCAN = 13, 5  # positions along the first and the second axis
+FIRST_SCAN = 13
+SECOND_SCAN = 5  # positions along the first and the second axis
 SCAN_PER_AXIS = 64  # with more axes, the scan has this many scattered positions for each but the first
 SMALLEST = 1e-6  # a simplex of this size has converged, even where the cost has no noise
 NOISE_SHARE = 0.5  # of the cost's standard error: differences below this are not worth pursuing
@@ -80,7 +81,9 @@ def _descend(costs: Costs, start: _Vertex) -> Procedure[_Vertex]:
         simplex.sort(key=lambda vertex: vertex.cost.value)
         if _has_converged(simplex, steps):
             break
-        best, second_worst, worst = simplex[0], simplex[-2], simplex[-1]
+        best = simplex[0]
+        second_worst = simplex[-2]
+        worst = simplex[-1]
         centre = np.mean([vertex.angles for vertex in simplex[:-1]], axis=0)
         away = centre - worst.angles
 
@@ -103,7 +106,8 @@ def _descend(costs: Costs, start: _Vertex) -> Procedure[_Vertex]:
 def _has_converged(simplex: Sequence[_Vertex], first_steps: np.ndarray) -> bool:
     """Return whether a sorted simplex is tiny, or small with differences that its noise would hide."""
     sizes = np.ptp([vertex.angles for vertex in simplex], axis=0)
-    best, worst = simplex[0].cost, simplex[-1].cost
+    best = simplex[0].cost
+    worst = simplex[-1].cost
     is_level = worst.value - best.value <= NOISE_SHARE * best.error and best.error > 0
     return bool(sizes.max() < SMALLEST or (is_level and (sizes < first_steps / 1.5).all()))
 

@@ -104,7 +104,8 @@ class Design:
 
     def settings(self) -> dict[str, Any]:
         """Return plain data that two sweeps share exactly if their numbers are the same."""
-        method, question = self.method, self.question
+        method = self.method
+        question = self.question
         goal = method.goal
         return method.settings(next(iter(self.grid)), question) | {
             "points": [[axis.name, *map(str, axis.long_labels or axis.labels)] for axis in self.grid.axes],
@@ -181,7 +182,8 @@ class Design:
         """Declare what was solved for and what was tuned, given their values by column. One that is missing is NaN."""
         numbers = {}
         if self.question:
-            name, unit = self.question.unknown.name, self.question.unknown.about.unit
+            name = self.question.unknown.name
+            unit = self.question.unknown.about.unit
             value, low, high = (values.get(name + end, math.nan) for end in ("", "_low", "_high"))
             numbers[name] = Number(value, unit, "the value that meets the target", low, high)
         for each in self.tuned:

@@ -71,7 +71,8 @@ class View:
 
     def target(self) -> Any:
         """Return the target, as `sweep` takes it."""
-        target, result = self.settings["target"], self.settings.get("target_of")
+        target = self.settings["target"]
+        result = self.settings.get("target_of")
         return {result: target} if result else target
 
     def names(self) -> list[str]:

@@ -22,12 +22,15 @@ from .tempering import tempered
 
 POSTERIOR = 3  # the purpose of its seeds
 DRAWS = 2000
-FEWEST_ROUNDS, USUAL_ROUNDS, MOST_ROUNDS = 3, 8, 16
+FEWEST_ROUNDS = 3
+USUAL_ROUNDS = 8
+MOST_ROUNDS = 16
 SHARP = 0.35  # the emulator's SD, in units of a target's uncertainty, that widens an interval by no more than 6%
 ROUGH = 1.0  # and the SD from which the user is told
 MOST_STRAY = 0.05  # the fraction of draws that may fail to fit before the user is told
 EXPLORING = 0.25  # the fraction of a round that goes to circuits which fit less well, in search of other valleys
-WALKERS, STEPS = 400, 8  # of the sampler that chooses a round's circuits
+WALKERS = 400
+STEPS = 8  # of the sampler that chooses a round's circuits
 
 
 def posterior_of(
