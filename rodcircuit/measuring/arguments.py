@@ -22,7 +22,7 @@ MOST_LEVELS = 1000  # of light, in one call
 def setup_of(
     circuit: Circuit, discriminator: Discriminator | None = None, engine: str | None = None, dt: Value = None
 ) -> Setup:
-    """A checked setup. It has no seed until it is `seeded`, since a resumed session may bring one."""
+    """Check the arguments, and return their setup. It has no seed until `seeded`, since a folder may bring one."""
     if not isinstance(circuit, Circuit):
         raise InputError(f"the circuit is {circuit!r:.60}. Give a Circuit, as in Circuit(rods=25).")
     if not isinstance(discriminator, Discriminator | None):
@@ -32,13 +32,16 @@ def setup_of(
 
 
 def settings_of(setup: Setup) -> dict[str, Any]:
-    """A setup as plain data, by which a folder knows its own measurement."""
-    chosen = {k: v if v is None or isinstance(v, str) else float(v) for k, v in vars(setup.discriminator).items()}
-    return {"circuit": str(setup.circuit.digest), **chosen, "engine": setup.engine, "dt": setup.dt}
+    """Return a setup as plain data, by which a folder knows its own measurement."""
+    discriminator = {
+        name: value if value is None or isinstance(value, str) else float(value)
+        for name, value in vars(setup.discriminator).items()
+    }
+    return {"circuit": str(setup.circuit.digest), **discriminator, "engine": setup.engine, "dt": setup.dt}
 
 
 def effort_of(duration: Value, photons: int, precision: float | None = None, cap: Value = CAP) -> Effort:
-    """A checked effort."""
+    """Check the arguments that say how long to simulate, and return them in SI."""
     return Effort(
         duration=scalar(duration, "s", "duration", 1, MAX_SECONDS),
         photons=trial_count(photons, "photons"),
@@ -48,12 +51,12 @@ def effort_of(duration: Value, photons: int, precision: float | None = None, cap
 
 
 def trial_count(count: Value, name: str = "trials") -> int:
-    """A checked number of trials."""
+    """Check a number of trials, and return it. `name` is what an error message calls it."""
     return whole(count, name, 1, MAX_TRIALS)
 
 
 def light_levels(given: Value, unit: str, name: str, rods: int) -> list[float]:
-    """One level of light or several, for each of this many rods, in SI."""
+    """Check one level of light or several, to be given to each of this many rods, and return them in SI."""
     levels = np.ravel(to_si(given, unit, name))
     if not 0 < len(levels) <= MOST_LEVELS:
         raise InputError(f"{name} has {len(levels)} values. Give from 1 to {MOST_LEVELS}.")

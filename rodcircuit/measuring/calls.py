@@ -27,14 +27,17 @@ class Call:
     circuit: Circuit
     arguments: dict[str, Any]
     seed: int | None
-    where: dict[str, Any]
+    where: dict[str, Any]  # where it runs and saves: `jobs`, `client`, `out` and `progress`
 
     @classmethod
     def of(cls, function: Callable[..., Any], given: Mapping[str, Any]) -> "Call":
-        """Make it from `locals()` on the function's first line. Its further keywords, if any, are `options`."""
-        arguments = {name: value for name, value in given.items() if name != "options"} | given.get("options", {})
+        """Make the call from `locals()` on the function's first line. Its further keywords, if any, are `options`."""
+        arguments = {name: value for name, value in given.items() if name != "options"}
+        arguments |= given.get("options", {})
         where = {name: arguments.pop(name) for name in WHERE if name in arguments}
-        return cls(function, arguments.pop("circuit"), arguments, arguments.pop("seed"), where)
+        circuit = arguments.pop("circuit")
+        seed = arguments.pop("seed")
+        return cls(function, circuit, arguments, seed, where)
 
     def run(
         self, what: str, settings: Mapping[str, Any], kind: type[AResult], compute: Callable[[Session], AResult]
@@ -54,7 +57,7 @@ class Call:
                 result._keep_origin(self._origin(session.seed, settings, getattr(result, "circuit", None)))
             if session.folder:
                 result._write(session.folder, only_missing=session.finished)
-            if "settings" in result._origin:  # which a result of format 1 keeps only in its checkpoint
+            if "settings" in result._origin:  # a result of format 1 has them only in its checkpoint, which must stay
                 session.clear()
             return result
 
@@ -72,7 +75,7 @@ class Call:
         settings = FolderCheckpoint(folder).settings()
         return None if settings is None else EarlierWork(settings, stored.release, finished=True)
 
-    def _origin(self, seed: int, settings: Mapping[str, Any], fitted: Any) -> Origin:
+    def _origin(self, seed: int, settings: Mapping[str, Any], fitted: object) -> Origin:
         """Return the call's record. A `fitted` circuit may have more parts, and so rest on more papers."""
         papers = [*self.circuit.references, *(fitted.references if isinstance(fitted, Circuit) else ())]
         return {

@@ -42,7 +42,7 @@ class OwnCode(NamedTuple):
 
     @classmethod
     def within(cls, *things: Any) -> "OwnCode":
-        """Look through the circuits and the arguments of a call."""
+        """Find the user's code in the circuits and the arguments of a call."""
         description = _WideDescription()
         digest = description.digest(things)
         names = tuple(dict.fromkeys(each.__qualname__.rpartition("<locals>.")[2] for each in description.own))
@@ -60,7 +60,7 @@ def state_of(*things: Any) -> str | None:
 
 
 class _Description:
-    """Turns anything into nested lists of text."""
+    """Turns anything into nested lists of text, and those into a digest."""
 
     def __init__(self) -> None:
         self._seen: dict[int, Any] = {}  # things may refer to themselves, so each is entered once
@@ -69,6 +69,7 @@ class _Description:
         return hashlib.sha256(repr(self._plain(thing)).encode()).hexdigest()[:24]
 
     def _plain(self, thing: Any) -> Any:
+        """Return a thing as nested lists of text. One that was met before is given by its number."""
         parts = self._parts(thing)
         if parts is None:
             return self._leaf(thing)
@@ -79,6 +80,7 @@ class _Description:
         return type(thing).__name__, [self._plain(each) for each in parts]
 
     def _leaf(self, thing: Any) -> Any:
+        """Return what stands for a thing that has no parts."""
         if isinstance(thing, Circuit):
             return thing.digest
         if isinstance(thing, np.ndarray) and thing.dtype != object:
@@ -110,6 +112,7 @@ class _Description:
         return [vars(thing)] if getattr(thing, "__dict__", None) else None
 
     def _function_parts(self, function: FunctionType) -> list[Any]:
+        """Return what decides a function's behaviour. One of the package's is known by its name alone."""
         enclosed = []
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # the variable has no value yet
@@ -125,7 +128,7 @@ class _Description:
 
 
 class _WideDescription(_Description):
-    """Also enters a user's classes, modules and parts, and inner code such as that of a comprehension."""
+    """A description that also enters a user's classes, modules, parts, and inner code such as a comprehension."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -173,19 +176,15 @@ class _WideDescription(_Description):
 
     def _read_by(self, function: FunctionType) -> list[Any]:
         """Return all that a function names, in its module and in the user's other modules, but for libraries."""
-        names = list(dict.fromkeys(_names_in(function.__code__)))
-        used = [function.__globals__[name] for name in names if name in function.__globals__]
-        modules = [each for each in used if isinstance(each, ModuleType) and _is_users(each)]
-        used += [vars(module)[name] for module in modules for name in names if name in vars(module)]
         return [
             each
-            for each in used
+            for each in _globals_named_by(function)
             if _is_data(each) or isinstance(each, _MORE_DATA) or _is_helper(each, function) or _is_users(each)
         ]
 
 
 class _StateDescription(_WideDescription):
-    """Enters everything that a user's function names, and stops at libraries' functions."""
+    """A description that enters everything that a user's function names, and stops at libraries' functions."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -206,11 +205,7 @@ class _StateDescription(_WideDescription):
         return super()._parts(thing)
 
     def _read_by(self, function: FunctionType) -> list[Any]:
-        names = list(dict.fromkeys(_names_in(function.__code__)))
-        used = [function.__globals__[name] for name in names if name in function.__globals__]
-        modules = [each for each in used if isinstance(each, ModuleType) and _is_users(each)]
-        used += [vars(module)[name] for module in modules for name in names if name in vars(module)]
-        return [*used, vars(function)]
+        return [*_globals_named_by(function), vars(function)]
 
 
 def _is_library_function(thing: Any) -> bool:
@@ -223,7 +218,16 @@ def _is_library_function(thing: Any) -> bool:
     return is_function and not (_is_users(thing) or _is_ours(thing))
 
 
+def _globals_named_by(function: FunctionType) -> list[Any]:
+    """Return all that a function names in its own module, and in the user's other modules that it names."""
+    names = list(dict.fromkeys(_names_in(function.__code__)))
+    used = [function.__globals__[name] for name in names if name in function.__globals__]
+    modules = [each for each in used if isinstance(each, ModuleType) and _is_users(each)]
+    return used + [vars(module)[name] for module in modules for name in names if name in vars(module)]
+
+
 def _names_in(code: CodeType) -> Iterator[str]:
+    """Yield the global names and the attributes that code uses, and those of any code within it."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -242,10 +246,12 @@ def _is_machinery(thing: Any) -> bool:
 
 
 def _is_helper(thing: Any, function: FunctionType) -> bool:
+    """Return whether it is a function from the same module as `function`."""
     return isinstance(thing, FunctionType) and thing.__module__ == function.__module__
 
 
 def _is_ours(thing: Any) -> bool:
+    """Return whether a class or a function comes from this package."""
     return (thing.__module__ or "").partition(".")[0] == PACKAGE
 
 

@@ -23,7 +23,7 @@ ORDER_NOISE = 3  # the seed word of the order
 
 @dataclass(frozen=True)
 class FromDarkness(EachTrial):
-    """Trials that are timed by `timing`."""
+    """Trials whose length and branching come from `timing`. A checkpoint keeps them under their own edition."""
 
     edition = "from-darkness"
 
@@ -41,7 +41,7 @@ class Interleaved(FromDarkness):
 
     @cached_property
     def kinds(self) -> np.ndarray:
-        """For each trial of the result, its place in `photons`."""
+        """The index in `photons` of each trial's strength, in the order of the result."""
         rng = np.random.default_rng((*self.setup.seed, *self.noise, ORDER_NOISE, ORDER_NOISE))
         return rng.permutation(np.repeat(np.arange(len(self.repeats)), self.repeats))
 
@@ -49,12 +49,13 @@ class Interleaved(FromDarkness):
         return float(np.average(self.photons, weights=self.repeats))
 
     def _test_light(self, stretch: int, rng: np.random.Generator) -> Iterator[Arrivals]:
-        each = self.layout[1] // self.samples
-        means = np.take(self.photons, self.kinds[stretch * each : (stretch + 1) * each])
+        first = stretch * self.trials_per_stretch
+        means = np.take(self.photons, self.kinds[first : first + self.trials_per_stretch])
         counts = means.astype(int) if self.exact else rng.poisson(means)
         times = np.repeat(self.at + self.samples * self.sample * np.arange(len(counts)), counts)
-        rods = rng.choice(self.setup.circuit.rods if self.lit is None else self.lit, len(times))
-        return iter([(times, rods)])  # drawn now, so before the steady light
+        lit = self.setup.circuit.rods if self.lit is None else self.lit
+        rods = rng.choice(lit, len(times))
+        return iter([(times, rods)])  # not a generator, since these are drawn before the steady light is
 
 
 def timing(setup: Setup, before: float, after: float, strength: float) -> dict[str, Any]:

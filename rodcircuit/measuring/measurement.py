@@ -24,8 +24,10 @@ class Measurement:
     function : callable
         One of the package's, such as `error_rates`, `flashes` or `simulate`, or your own. It gets a `seed` if it
         takes one.
-    *arguments, **options
-        What it takes after the circuit.
+    *arguments
+        The positional arguments that it takes after the circuit.
+    **options
+        Its keywords. The seed and where to run are left to `sweep`, `fit` or `sensitivity`.
 
     Examples
     --------
@@ -44,9 +46,11 @@ class Measurement:
         self.arguments = arguments
         self.options = options
         signature = inspect.signature(function)
-        self._seeded = any(p.name == "seed" or p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+        self._seeded = any(
+            each.name == "seed" or each.kind is each.VAR_KEYWORD for each in signature.parameters.values()
+        )
         try:
-            signature.bind(Circuit, *arguments, **options, **({"seed": 0} if self._seeded else {}))
+            signature.bind(Circuit, *arguments, **options, **self._seed_keyword(0))
         except TypeError as error:
             raise InputError(f"{self!r}: {error}. Give the function's arguments that follow the circuit.") from None
 
@@ -57,16 +61,21 @@ class Measurement:
 
     def __call__(self, circuit: Circuit, seed: int | None = None) -> Any:
         """Measure one circuit."""
-        return self.function(circuit, *self.arguments, **self.options, **({"seed": seed} if self._seeded else {}))
+        return self.function(circuit, *self.arguments, **self.options, **self._seed_keyword(seed))
+
+    def _seed_keyword(self, seed: int | None) -> dict[str, int | None]:
+        """Return the seed as a keyword for the function, or no keyword if it takes none."""
+        return {"seed": seed} if self._seeded else {}
 
     def _with_options(self, **options: Any) -> "Measurement":
         return Measurement(self.function, *self.arguments, **self.options | options)
 
     def _by_name(self) -> dict[str, Any]:
-        """Return all arguments by name, defaults included, but for the circuit, the seed and the place to run."""
+        """Return all arguments by name, defaults included, but for the circuit, the seed and where to run."""
         bound = inspect.signature(self.function).bind(Circuit, *self.arguments, **self.options)
         bound.apply_defaults()
-        return {name: value for name, value in list(bound.arguments.items())[1:] if name not in RESERVED}
+        _circuit, *others = bound.arguments.items()
+        return {name: value for name, value in others if name not in RESERVED}
 
     def _stored(self) -> dict[str, Any]:
         if not is_storable(self.function):  # the arguments of a user's function are of no use without it

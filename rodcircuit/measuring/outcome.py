@@ -26,14 +26,14 @@ class Outcome:
 
     @classmethod
     def of(cls, result: Result, warned: bool = False) -> "Outcome":
-        """Read a result. If it is `warned` of when it is measured alone, its notes are warnings here too."""
+        """Return a result's outcome. If its measurement alone `warned` of its notes, they are warnings here too."""
         notes = list(result.notes)
         warnings = [Caught.of(EstimateWarning, note) for note in notes] if warned else []
         return cls.of_numbers(result._numbers(), result._MAIN, notes, warnings)
 
     @classmethod
     def of_numbers(cls, numbers: Numbers, main: Sequence[str], notes: list[str], warnings: list[Caught]) -> "Outcome":
-        """Make it from declared numbers. The `main` ones are given by name or by the stem of their interval."""
+        """Return the outcome of declared numbers. The `main` ones are given by name or by their interval's stem."""
         chosen = [name for wanted in main for name, each in numbers.items() if wanted in (name, each.stem)]
         first = [name for name, each in numbers.items() if not each.along][:MOST_MAIN]
         return cls(numbers, chosen or first, notes, warnings)
@@ -48,7 +48,7 @@ class Outcome:
         raise unknown("result", name, single)
 
     def plain(self) -> dict[str, Any]:
-        """Return it as data for JSON."""
+        """Return the outcome as data for JSON."""
         numbers = {name: [_plain(part) for part in number] for name, number in self.numbers.items()}
         return vars(self) | {"numbers": numbers}
 
@@ -62,6 +62,7 @@ class Outcome:
 
 
 def _plain(part: Any) -> Any:
+    """Return NumPy's arrays and numbers as Python's lists and numbers."""
     return part.tolist() if isinstance(part, np.ndarray | np.generic) else part
 
 
@@ -83,24 +84,30 @@ def averaged(repeats: Sequence[Outcome]) -> Outcome:
             continue
         each_repeat = [each.numbers[name] for each in repeats]
         values = np.array([each.value if each.along else each.value_or_zero for each in each_repeat], float)
-        with np.errstate(invalid="ignore"):
-            mean = values.mean(axis=0)
-            half = stdtrit(len(repeats) - 1, 0.975) * values.std(axis=0, ddof=1) / np.sqrt(len(repeats))
-        numbers[name] = number._replace(value=mean, low=mean - half, high=mean + half)
+        numbers[name] = _with_mean_of(number, values)
         if not number.along and 0 < np.isnan(values).sum() < len(values):
             notes.append(f"{name} has no value in {np.isnan(values).sum()} of {len(values)} repeats")
     return Outcome(numbers, [name for name in first.main if name in numbers], notes, warnings)
 
 
+def _with_mean_of(number: Number, values: np.ndarray) -> Number:
+    """Return the number with the mean of these values over their first axis, and its 95% interval."""
+    count = len(values)
+    with np.errstate(invalid="ignore"):
+        mean = values.mean(axis=0)
+        half_width = stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / np.sqrt(count)
+    return number._replace(value=mean, low=mean - half_width, high=mean + half_width)
+
+
 def are_alike(name: str, repeats: Sequence[Outcome]) -> bool:
-    """Return whether every repeat has this number, with one unit and shape, and at the same places if a curve."""
+    """Return whether every repeat has this number, with one unit and shape, and the same abscissa if a curve."""
     if any(name not in each.numbers for each in repeats):
         return False
     found = [each.numbers[name] for each in repeats]
     if len({(each.unit, each.along, np.shape(each.value)) for each in found}) > 1:
         return False
     for dimension in found[0].along:
-        places = [each.numbers[dimension].value for each in repeats if dimension in each.numbers]
-        if not all(np.array_equal(each, places[0]) for each in places):
+        coordinates = [each.numbers[dimension].value for each in repeats if dimension in each.numbers]
+        if not all(np.array_equal(each, coordinates[0]) for each in coordinates):
             return False
     return True

@@ -27,7 +27,7 @@ _GIVE = "Return a number, or a dict of numbers and arrays."
 
 @dataclass(frozen=True)
 class OwnFunction:
-    """What a `Plan` is to one of our measurements, for any other function."""
+    """A user's function with its circuit, which a study runs as it does the `Plan` of one of the package's own."""
 
     measurement: Measurement
     circuit: Circuit
@@ -42,6 +42,8 @@ class OwnFunction:
 
 @dataclass(frozen=True)
 class _FunctionCall(Job):
+    """One call of a user's function. Its outcome travels as JSON in an array of bytes, as a checkpoint needs."""
+
     measurement: Measurement
     circuit: Circuit
     seed: int
@@ -90,22 +92,25 @@ def _declared(name: str, value: Any, function: str) -> Numbers:
         return {name: Number.of(value, "", "")}
     if isinstance(value, xr.DataArray):
         value = value.squeeze()
-    numbers, one = numbers_and_unit(value, name) if value is not None else (np.array(None), None)
+    numbers, given_unit = numbers_and_unit(value, name) if value is not None else (np.array(None), None)
     if numbers.dtype.kind not in "biuf":
         raise InputError(f"{function} returned {value!r:.40} for {name}, which is no number. {_GIVE}")
     numbers = np.ma.filled(numbers.astype(float), np.nan)
     unit = ""
-    if one is not None:
-        numbers = numbers * float(one)
-        unit = unit_of(brian2.get_dimensions(one))
+    if given_unit is not None:
+        numbers = numbers * float(given_unit)
+        unit = unit_of(brian2.get_dimensions(given_unit))
         unit = _SYMBOLS.get(unit, unit)
 
     if not isinstance(value, xr.DataArray):
         along = tuple(f"{name}_index{axis + 1 if axis else ''}" for axis in range(numbers.ndim))
         return {name: Number(numbers, unit, along=along)}
     along = tuple(map(str, value.dims))
-    places = {each: value[each] for each in along if each in value.coords}
-    declared = {each: Number(x.values, x.attrs.get("units", ""), along=(each,)) for each, x in places.items()}
+    declared = {
+        dimension: Number(value[dimension].values, value[dimension].attrs.get("units", ""), along=(dimension,))
+        for dimension in along
+        if dimension in value.coords
+    }
     return declared | {name: Number(numbers, unit or value.attrs.get("units", ""), along=along)}
 
 
@@ -116,6 +121,7 @@ def _with_intervals(numbers: Numbers) -> Numbers:
         ends = [numbers[end] for end in (f"{name}_low", f"{name}_high") if end in numbers]
         alike = [end for end in ends if end.unit == number.unit and np.shape(end.value) == np.shape(number.value)]
         if len(alike) == 2:
-            joined[name] = number._replace(low=alike[0].value, high=alike[1].value)
+            low, high = alike
+            joined[name] = number._replace(low=low.value, high=high.value)
             del joined[f"{name}_low"], joined[f"{name}_high"]
     return joined

@@ -24,7 +24,7 @@ class Plan(ABC, Generic[AResult]):
     """A measurement of one circuit, checked and ready to run.
 
     A subclass names its public function, as in `class SeeingPlan(Plan[Seeing], function=seeing)`. Its constructor
-    takes that function's arguments, but for the seed and the place to run, and sets `setup` and `work`.
+    takes that function's arguments, but for the seed and where to run, and sets `setup` and `work`.
     """
 
     setup: Setup
@@ -45,14 +45,14 @@ class Plan(ABC, Generic[AResult]):
     @property
     @abstractmethod
     def settings(self) -> dict[str, Any]:
-        """Plain data with all that decides the numbers, but for the seed."""
+        """All that decides the numbers but for the seed, as plain data."""
 
     @abstractmethod
     def procedure(self, seed: Seed) -> Procedure[AResult]:
         """Ask for the jobs, and make the result from them."""
 
     def run(self, session: Session) -> AResult:
-        """Measure with a session to itself."""
+        """Run the procedure alone in a session, and return its result."""
         (result,) = session.run([self.procedure((session.seed,))], [self.work], self.what)
         return result
 

@@ -10,7 +10,9 @@ from ..units import in_unit
 
 @dataclass(frozen=True)
 class Readout:
-    """A column ends in its unit, so that no name changes its meaning when the readout does.
+    """The unit of the stage that a circuit's measurements read, such as mV or pA.
+
+    A column's name ends in this unit, so that no name changes its meaning when the readout does.
 
     >>> Readout("pA").column("response"), Readout("pA").scaled(2e-12), Readout("").column("response")
     ('response_pa', 2.0, 'response')
@@ -20,13 +22,13 @@ class Readout:
 
     @classmethod
     def of(cls, circuit: Circuit) -> "Readout":
-        """That of the stage which the circuit's measurements read."""
+        """Return the readout of a circuit."""
         return cls(readout(circuit).unit)
 
     def column(self, stem: str) -> str:
-        """The name of a result in this unit. The ends of its interval are `stem_low` and `stem_high`."""
+        """Return the name of a result in this unit. The ends of its interval are `stem_low` and `stem_high`."""
         return f"{stem}_{self.unit.lower()}" if self.unit else stem
 
     def scaled(self, si: Any) -> Any:
-        """SI numbers in this unit."""
+        """Return an SI number, or an array of them, in this unit."""
         return si * in_unit(1.0, self.unit)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -29,24 +30,31 @@ class Setup:
     seed: tuple[int, ...]
 
     def seeded(self, *words: int) -> "Setup":
-        """The same, with this seed."""
+        """Return this setup with these words as its seed."""
         return replace(self, seed=words)
+
+    @property
+    def _window(self) -> float:
+        """The discriminator's window, in seconds."""
+        return float(cast(float, self.discriminator.window))
 
     @cached_property
     def taps(self) -> int:
         """Samples in the discriminator's window."""
-        return max(25, dividing(float(self.discriminator.window), SAMPLE))
+        return max(25, dividing(self._window, SAMPLE))
 
     @cached_property
     def sample(self) -> float:
         """Seconds between samples."""
-        return float(self.discriminator.window) / self.taps
+        return self._window / self.taps
 
     @cached_property
     def span(self) -> int:
         """Samples after a photon in which the window may lie: half of the time to the next photon."""
-        fixed = 0 if isinstance(self.discriminator.latency, str) else float(self.discriminator.latency)
-        return max(round(recovery_time(self.circuit) / 2 / self.sample), round(fixed / self.sample) + 2 * self.taps)
+        latency = self.discriminator.latency
+        fixed_latency = 0 if isinstance(latency, str) else float(cast(float, latency))
+        half_of_recovery = round(recovery_time(self.circuit) / 2 / self.sample)
+        return max(half_of_recovery, round(fixed_latency / self.sample) + 2 * self.taps)
 
     @property
     def trial(self) -> float:
@@ -68,13 +76,16 @@ class Setup:
         return trials * self.trial * (self.circuit.rods + 2)
 
     def layout(self, seconds: float) -> tuple[int, float]:
-        """The number and the length of the independent stretches that make up this much time."""
-        longest = max(LONGEST / (4 if self.circuit.rods > 100 else 1), min(self.settling, 8 * LONGEST))
-        count = max(seconds / longest, min(GROUPS, seconds / (8 * self.trial)))
+        """Return the number of independent stretches that make up this much time, and the seconds in each."""
+        within_memory = LONGEST / 4 if self.circuit.rods > 100 else LONGEST
+        worth_settling_for = min(self.settling, 8 * LONGEST)
+        longest = max(within_memory, worth_settling_for)
+        for_the_interval = min(GROUPS, seconds / (8 * self.trial))
+        count = max(seconds / longest, for_the_interval)
         stretches = LANES * math.ceil(count / LANES)
         return stretches, seconds / stretches
 
 
 def noise_key(*numbers: float) -> tuple[int, ...]:
-    """Seed words that tie noise to these values, and not to their place in a list."""
+    """Return seed words that tie noise to these values, and not to their position in a list."""
     return tuple(np.array(numbers, "<f8").view("<u4").tolist())

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import engines
+from ..circuit import Circuit
 from ..circuit.stimuli import Arrivals, Isomerizations, Light
 from ..engines.holds import Hold
 from ..engines.run import Batch, Run, Stream
@@ -25,7 +26,10 @@ ENGINE_NOISE = 1  # the seed word that parts the engine's noise from the light's
 
 @dataclass(frozen=True)
 class Stretches(Job):
-    """A kind of job gives its `layout`, `noise` and `absorbed`, and reduces `outputs` in its `perform`."""
+    """A job that simulates independent stretches of one circuit.
+
+    A subclass defines `layout`, `noise` and `absorbed`, and its `perform` reduces what `outputs` yields.
+    """
 
     setup: Setup
 
@@ -35,13 +39,25 @@ class Stretches(Job):
         """The number of stretches, and the samples in each."""
 
     @property
+    def stretch_count(self) -> int:
+        """The number of stretches."""
+        count, _ = self.layout
+        return count
+
+    @property
+    def stretch_samples(self) -> int:
+        """The samples in each stretch, without those of settling."""
+        _, samples = self.layout
+        return samples
+
+    @property
     @abstractmethod
     def noise(self) -> tuple[int, ...]:
-        """Seed words that part this job's noise from that of the setup's other jobs."""
+        """The seed words that set this job's noise apart from that of the setup's other jobs."""
 
     @abstractmethod
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        """What the rods absorb in one stretch. The time of settling is negative."""
+        """Return what the rods absorb in one stretch. Times during settling are negative."""
 
     @property
     def sample(self) -> float:
@@ -62,12 +78,13 @@ class Stretches(Job):
     @cached_property
     def chunks(self) -> range:
         """The first stretch of each chunk."""
-        stretches = self.layout[0]
-        width = LANES if self.setup.engine == "compiled" else 1
-        return range(0, stretches, width * max(1, int(self.chunk_work * stretches / self.work / width)))
+        width = LANES if self.setup.engine == "compiled" else 1  # stretches that the engine runs side by side
+        batches_per_chunk = max(1, int(self.chunk_work * self.stretch_count / self.work / width))
+        return range(0, self.stretch_count, width * batches_per_chunk)
 
     @cached_property
     def _settling(self) -> int:
+        """The samples that are discarded while each stretch settles."""
         return max(1, round(self.setup.settling / self.sample))
 
     @property
@@ -81,26 +98,28 @@ class Stretches(Job):
         return stretches, max(1, round(seconds / self.sample))
 
     def steady_rate(self, flux: float) -> float:
-        """Isomerizations a second in all rods: thermal events, and `flux` photons a second in each."""
+        """Return the isomerizations a second in all rods: thermal events, and `flux` photons a second in each."""
         return flux * self.setup.circuit.rods + self.setup.circuit.each("rod.thermal_rate").sum()
 
     def in_steady_light(self, flux: float, more: Iterable[Arrivals], rng: np.random.Generator) -> Isomerizations:
-        """Thermal events and `flux` photons a second in each rod, from the start of settling, and `more` photons."""
+        """Return thermal events and `flux` photons a second per rod, from the start of settling, with `more`."""
         circuit = self.setup.circuit
         settling = self.setup.settling
-        end = self.layout[1] * self.sample
+        end = self.stretch_samples * self.sample
         times, rods = Light(flux * brian2.hertz).arrivals(circuit.rods, settling + end, rng)
-        times, rods = (np.concatenate(each) for each in zip((times - settling, rods), *more, strict=True))
+        all_times, all_rods = zip((times - settling, rods), *more, strict=True)
+        times = np.concatenate(all_times)
+        rods = np.concatenate(all_rods)
         return Isomerizations.around(circuit, (times, rods), -settling, end, rng)
 
     def light_of(self, stretches: range, seed: tuple[int, ...]) -> Iterable[Isomerizations]:
-        """What the rods absorb in each of the stretches of one chunk, drawn as it is needed."""
+        """Return what the rods absorb in each stretch of one chunk. Each is drawn only when it is needed."""
         rng = np.random.default_rng(seed)
         return (self.absorbed(each, rng) for each in stretches)
 
     def stretches_in(self, chunk: int) -> range:
-        """Those of one chunk."""
-        return range(chunk, min(chunk + self.chunks.step, self.layout[0]))
+        """Return the numbers of the stretches in one chunk."""
+        return range(chunk, min(chunk + self.chunks.step, self.stretch_count))
 
     def seed_of(self, chunk: int) -> tuple[int, ...]:
         """Return the seed words of one chunk."""
@@ -112,7 +131,7 @@ class Stretches(Job):
             self.setup.circuit,
             seed=(*self.seed_of(chunk), ENGINE_NOISE),
             sample=self.sample,
-            samples=self.layout[1],
+            samples=self.stretch_samples,
             lead=self._settling,
             dt=self.setup.dt,
             drift_start=-self._settling * self.sample,
@@ -121,7 +140,7 @@ class Stretches(Job):
         )
 
     def outputs(self, chunk: int, stop: threading.Event) -> Iterator[tuple[np.ndarray, Batch]]:
-        """The readout in SI as [time, stretch], and each stretch's light, for as many as the engine takes at once.
+        """Yield the readout in SI as [time, stretch], and each stretch's light, for each batch that the engine runs.
 
         Each array is written over by the next.
         """
@@ -134,8 +153,8 @@ class Stretches(Job):
 
     def grouped(self, chunk: int, each_stretch: Iterable[Arrays]) -> Arrays:
         """Add a chunk's sums into the job's independent groups, which become the first axis, for the jackknife."""
-        count = min(self.layout[0], GROUPS)
-        groups = {}
+        count = min(self.stretch_count, GROUPS)
+        groups: Arrays = {}
         for stretch, sums in enumerate(each_stretch, chunk):
             for name, values in sums.items():
                 if name not in groups:
@@ -145,7 +164,7 @@ class Stretches(Job):
 
 
 def _filled(output: np.ndarray, stream: Stream, stop: threading.Event) -> np.ndarray:
-    """The readout of a whole batch, in `output` if it fits there."""
+    """Return the readout of a whole batch, in the array `output` if it fits there."""
     filled = 0
     for block in stream:
         if stop.is_set():
@@ -165,13 +184,13 @@ def whole_trials(
 ) -> tuple[int, int]:
     """Return the stretches that hold at least this many trials of `length` seconds, and the trials in each."""
     seconds = trials * length
-    usual = setup.layout(seconds)[0]
+    usual, _ = setup.layout(seconds)
     if is_branched:  # the trials are short, so settling would be most of the cost
         long_enough = max(seconds / LONGEST, min(GROUPS, seconds / (SETTLINGS * setup.settling)))
         usual = min(usual, LANES * math.ceil(long_enough / LANES))
     count = max(usual, LANES * math.ceil(seconds * photons_per_s / STRETCH_PHOTONS / LANES))
-    each = max(fewest, math.ceil(trials / count - 1e-6))
-    return min(count, LANES * math.ceil(trials / (each * LANES) - 1e-6)), each
+    trials_per_stretch = max(fewest, math.ceil(trials / count - 1e-6))
+    return min(count, LANES * math.ceil(trials / (trials_per_stretch * LANES) - 1e-6)), trials_per_stretch
 
 
 class RodsInTurn:
@@ -183,18 +202,24 @@ class RodsInTurn:
 
     def __init__(self, setup: Setup, trials: int, noise: tuple[int, ...]) -> None:
         self._rods = setup.circuit.rods
-        left = trials % setup.circuit.rods
-        self._whole_rounds = trials - left
+        left_over = trials % self._rods
+        self._trials_in_whole_rounds = trials - left_over
         self._last_round = np.empty(0, int)
-        if left:
-            values = (np.asarray(value) for part in setup.circuit.parts for _, _, value in part.items())
-            order = np.lexsort([np.arange(self._rods), *(each for each in values if each.shape == (self._rods,))])
+        if left_over:
             start = np.random.default_rng((*setup.seed, *noise, trials, trials)).random()
-            self._last_round = order[((np.arange(left) + start) * self._rods / left).astype(int)]
+            ranks = ((np.arange(left_over) + start) * self._rods / left_over).astype(int)
+            self._last_round = _rods_by_value(setup.circuit)[ranks]
 
     def __getitem__(self, trials: np.ndarray) -> np.ndarray:
         rods = trials % self._rods
         if len(self._last_round):
-            late = trials >= self._whole_rounds
+            late = trials >= self._trials_in_whole_rounds
             rods[late] = self._last_round[rods[late]]
         return rods
+
+
+def _rods_by_value(circuit: Circuit) -> np.ndarray:
+    """Return the rods' numbers, sorted by every parameter that has a value for each rod."""
+    values = (np.asarray(value) for part in circuit.parts for _, _, value in part.items())
+    for_each_rod = [each for each in values if each.shape == (circuit.rods,)]
+    return np.lexsort([np.arange(circuit.rods), *for_each_rod])

@@ -23,6 +23,8 @@ PILOT_SPLIT = 5  # all else waits for a pilot, so its chunks are this much small
 
 @dataclass(frozen=True)
 class _Tallied(Stretches):
+    """A job whose scores under the `template` are tallied. With no template, it gives the readout itself."""
+
     _: KW_ONLY
     round: int = 0  # each has its own noise, and 0 is the pilot
     template: Template | None = None
@@ -33,39 +35,40 @@ class _Tallied(Stretches):
 
     @abstractmethod
     def _lit(self, stretches: range) -> np.ndarray:
-        """The rod that each test photon falls on, as [stretch, trial]."""
+        """Return the rod that each test photon falls on, as [stretch, trial]."""
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
-        """Its test photons, a trial apart. Thermal events calibrate feedback, and end before time 0."""
+        """Return a stretch's test photons, a trial apart. Thermal events calibrate feedback, and end before time 0."""
         setup = self.setup
-        rods, = self._lit(range(stretch, stretch + 1))
+        (rods,) = self._lit(range(stretch, stretch + 1))
         photons = (setup.trial * np.arange(len(rods)), rods)
         return Isomerizations.around(setup.circuit, photons, -setup.settling, -setup.trial, rng)
 
     def light_of(self, stretches: range, seed: tuple[int, ...]) -> Iterable[Isomerizations]:
-        """Where nothing in it is random, stretches that test the same rods share their light."""
+        """Return each stretch's light. Where none of it is random, stretches that test the same rods share it."""
         if Isomerizations.are_random(self.setup.circuit):
             return super().light_of(stretches, seed)
         lit = self._lit(stretches)
         light = _test_photons(self.setup.trial, lit.shape, lit.tobytes())
-        if lit.size and not stretches.start:
+        if lit.size and stretches.start == 0:
             light[0].check_range(self.setup.circuit)
         return light
 
     def _pilot(self, chunk: int, pieces: Iterable[np.ndarray]) -> Arrays:
-        """A chunk's equal pieces, side by side along their last axis."""
+        """Return a chunk's pieces of readout, which have one shape, joined along their last axis."""
         joined = np.empty(0, np.float32)
         for k, piece in enumerate(pieces):
-            if not k:
+            if k == 0:
                 joined = np.empty((*piece.shape[:-1], len(self.stretches_in(chunk))), piece.dtype)
             elif piece.dtype != joined.dtype:  # a kernel has gone over to double precision
                 joined = joined.astype(piece.dtype)
-            row = np.dtype((np.void, piece.shape[-1] * piece.itemsize))  # NumPy copies one far sooner than its numbers
+            # NumPy copies a row far faster as one block of bytes than number by number.
+            row = np.dtype((np.void, piece.shape[-1] * piece.itemsize))
             joined.view(row)[..., k] = piece.view(row)[..., 0]
         return {str(chunk): joined}
 
     def result(self, total: Arrays) -> Tally | Template | np.ndarray:
-        """A finished pilot's checkpoint holds the template that was fitted to it."""
+        """Return the tally, or a pilot's readout, or the template if a checkpoint has kept that in its place."""
         if self.template is not None:
             return Tally(**total)
         if "weights" in total:
@@ -76,9 +79,9 @@ class _Tallied(Stretches):
 
 @lru_cache(maxsize=16)
 def _test_photons(trial: float, shape: tuple[int, int], lit: bytes) -> list[Isomerizations]:
-    """Photons of size 1, a trial apart, on the rods `lit`, which is [stretch, trial]."""
+    """Return each stretch's photons of size 1, a trial apart. `lit` holds their rods, as [stretch, trial]."""
     rows = np.frombuffer(lit, int).reshape(shape)
-    count = shape[1]
+    _, count = shape
     seconds = trial * np.arange(count)
     sizes = np.ones(count)
     thermal = np.zeros(count, bool)
@@ -126,11 +129,12 @@ class PhotonTrials(_Tallied):
 
     @cached_property
     def _rods(self) -> RodsInTurn:
-        return RodsInTurn(self.setup, self.layout[0] * self.layout[1] // (2 * self.setup.span), self.noise)
+        return RodsInTurn(self.setup, self.stretch_count * self.stretch_samples // (2 * self.setup.span), self.noise)
 
     def _lit(self, stretches: range) -> np.ndarray:
-        each = self.layout[1] // (2 * self.setup.span)
-        return self._rods[np.arange(stretches.start * each, stretches.stop * each)].reshape(-1, each)
+        trials_per_stretch = self.stretch_samples // (2 * self.setup.span)
+        trials = np.arange(stretches.start * trials_per_stretch, stretches.stop * trials_per_stretch)
+        return self._rods[trials].reshape(-1, trials_per_stretch)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
         span = self.setup.span

@@ -53,6 +53,11 @@ class Trials(Stretches):
         return round((self.length or self.setup.trial) / self.sample)
 
     @property
+    def trials_per_stretch(self) -> int:
+        """Trials in one stretch."""
+        return self.stretch_samples // self.samples
+
+    @property
     def noise(self) -> tuple[int, ...]:
         return (2, *self.key)  # 0 and 1 are those of the tallies
 
@@ -77,46 +82,49 @@ class Trials(Stretches):
         return holds_of(self.setup.circuit, stimulus, self.samples * self.sample)
 
     def _test_photons(self, length: float) -> float:
-        """About how many fall in a trial. One trial's tell roughly how bright a stimulus is."""
+        """Return about how many photons fall in a trial, from one draw of the stimulus."""
         if not isinstance(self.light, Stimulus):
             return 0
         return len(self.light.arrivals(self.setup.circuit.rods, length, np.random.default_rng(0))[0])
 
     @cached_property
     def _rods(self) -> RodsInTurn:
-        return RodsInTurn(self.setup, self.layout[0] * self.layout[1] // self.samples, self.noise)
+        return RodsInTurn(self.setup, self.stretch_count * self.trials_per_stretch, self.noise)
 
     def absorbed(self, stretch: int, rng: np.random.Generator) -> Isomerizations:
         return self.in_steady_light(self.background, self._test_light(stretch, rng), rng)
 
     def _test_light(self, stretch: int, rng: np.random.Generator) -> Iterator[Arrivals]:
+        """Yield the times and the rods of the photons that one stretch gets besides the background."""
         rods = self.setup.circuit.rods
         length = self.samples * self.sample
-        turns = np.arange(self.layout[1] // self.samples)
+        turns = np.arange(self.trials_per_stretch)
         if isinstance(self.light, PhotonsInTurn):
             for offset in self.light.offsets:
-                yield turns * length + self.light.at, (self._rods[stretch * len(turns) + turns] + offset) % rods
+                tested = self._rods[stretch * len(turns) + turns]
+                yield turns * length + self.light.at, (tested + offset) % rods
         elif self.light is not None:
             for turn in turns:
-                times, owners = self.light.arrivals(rods, length, rng)
-                yield turn * length + times, owners
+                times, lit = self.light.arrivals(rods, length, rng)
+                yield turn * length + times, lit
             yield self.light._arrivals_while_settling(rods, self._settling * self.sample, rng)
 
-    def _stretches(self, chunk: int, stop: threading.Event) -> Iterator[np.ndarray]:
+    def _trials_of_each_stretch(self, chunk: int, stop: threading.Event) -> Iterator[np.ndarray]:
+        """Yield the readout of each stretch in a chunk, in SI as [trial, time]."""
         for output, _ in self.outputs(chunk, stop):
             yield from output.T.astype(float, order="C").reshape(output.shape[1], -1, self.samples)
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
-        stretches = self._stretches(chunk, stop)
+        stretches = self._trials_of_each_stretch(chunk, stop)
         return self.grouped(chunk, ({"trials": np.array(len(each)), **self.summary(each)} for each in stretches))
 
 
 @dataclass(frozen=True)
 class EachTrial(Trials):
-    """As `Trials`, but `summary` gives an array as [trial, ...], and the result is that of exactly `count` trials."""
+    """Trials whose `summary` gives an array as [trial, ...]. The result is that array for exactly `count` trials."""
 
     def perform(self, chunk: int, stop: threading.Event) -> Arrays:
-        return {str(chunk): np.concatenate([self.summary(each) for each in self._stretches(chunk, stop)])}
+        return {str(chunk): np.concatenate([self.summary(each) for each in self._trials_of_each_stretch(chunk, stop)])}
 
     def result(self, total: Arrays) -> np.ndarray:
         return np.concatenate([total[str(chunk)] for chunk in self.chunks])[: self.count]

@@ -21,27 +21,30 @@ _RELEASES = {1: "0.1.0", 2: "0.2.0"}
 
 
 class Checkpoint:
-    """Keeps nothing. It stands in where a measurement has no folder."""
+    """A checkpoint that keeps nothing, for a measurement with no folder. `FolderCheckpoint` is the real one.
+
+    An `index` is the number of a procedure in its session, and a `number` is that of a job within its procedure.
+    """
 
     keeps = False
 
     def clear(self) -> None:
-        """Forget all."""
+        """Remove all that is kept."""
 
     def row(self, index: int) -> dict[str, Any] | None:
-        """A finished procedure's result."""
+        """Return a finished procedure's result, or None if none is kept."""
         return None
 
     def keep_row(self, index: int, row: Any) -> bool:
-        """Keep a procedure's result in place of its jobs, if it is a dict of plain data. Say whether it was."""
+        """Keep a procedure's result in place of its jobs, if it is a dict of plain data. Return whether it was."""
         return False
 
     def job(self, index: int, number: int, edition: str) -> tuple[set[int], Arrays]:
-        """The finished chunks of a procedure's job, and their sum."""
+        """Return the finished chunks of a procedure's job, and their sum."""
         return set(), {}
 
     def keep_job(self, index: int, number: int, edition: str, done: set[int], total: Arrays) -> None:
-        """Keep them."""
+        """Keep the finished chunks of a procedure's job, and their sum."""
 
 
 class FolderCheckpoint(Checkpoint):
@@ -51,7 +54,7 @@ class FolderCheckpoint(Checkpoint):
 
     def __init__(self, out: Path) -> None:
         self.folder = out / CHECKPOINT
-        self._has_told = False  # that an earlier edition of a job is of no use
+        self._has_warned = False  # that an earlier edition of a job is of no use
 
     def settings(self) -> dict[str, Any] | None:
         """Return the settings of the unfinished measurement, if there is one."""
@@ -63,6 +66,7 @@ class FolderCheckpoint(Checkpoint):
         return str(header.get("rodcircuit") or _RELEASES.get(header.get("format_version", 0), __version__))
 
     def _header(self) -> dict[str, Any]:
+        """Return the contents of `settings.json`, which are empty if there is no such file."""
         path = self.folder / "settings.json"
         if not path.exists():
             return {}
@@ -72,13 +76,13 @@ class FolderCheckpoint(Checkpoint):
         return header
 
     def begin(self, settings: dict[str, Any]) -> None:
-        """Start afresh."""
+        """Start an empty checkpoint with these settings, in place of any earlier one."""
         self.clear()
         self.folder.mkdir()
         self.keep_settings(settings)
 
     def keep_settings(self, settings: dict[str, Any]) -> None:
-        """Store them, which marks the checkpoint as one of today's format. It keeps the release that began it."""
+        """Store the settings under today's format, with the release that began the work."""
         header = {"format_version": FORMAT_VERSION, "rodcircuit": self.release(), "settings": settings}
         _write(self.folder / "settings.json", header)
 
@@ -107,8 +111,8 @@ class FolderCheckpoint(Checkpoint):
         return True
 
     def job(self, index: int, number: int, edition: str) -> tuple[set[int], Arrays]:
-        if edition and not self._has_told and self._job_path(index, number, "").exists():
-            self._has_told = True
+        if edition and not self._has_warned and self._job_path(index, number, "").exists():
+            self._has_warned = True
             warnings.warn(
                 f"rodcircuit {self.release()} ran its flash trials in another way, so those of unfinished points are "
                 "simulated again. Finished points are kept.",
@@ -133,6 +137,7 @@ class FolderCheckpoint(Checkpoint):
 
 
 def _read(path: Path) -> dict[str, Any] | None:
+    """Return the dict in a JSON file, or None if the file is missing or damaged."""
     try:
         content = json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):

@@ -13,7 +13,7 @@ from .checkpoint import FolderCheckpoint
 
 Settings = dict[str, Any]
 
-CODE = "code"  # the setting that holds the digest of a user's code.
+CODE = "code"  # the setting that holds the digest of a user's code
 _NEW_SETTINGS = (CODE, "spans")  # work from before release 0.3 has neither, and goes on whatever they are
 
 
@@ -31,12 +31,12 @@ def refuse_other(wanted: Settings, earlier: Settings, out: PathLike, what: str, 
     compared = [name for name in as_stored if name in earlier or name not in _NEW_SETTINGS]
     other = [name for name in compared if earlier.get(name) != as_stored[name]]
     held = "an earlier result" if written else f"an unfinished {what}"
-    if other and other != [CODE]:
+    if other_than_code := [name for name in other if name != CODE]:
         raise InputError(
-            f"{out} holds {held} with other settings ({', '.join(name for name in other if name != CODE)}). "
+            f"{out} holds {held} with other settings ({', '.join(other_than_code)}). "
             f"Give another folder, or repeat that {what}'s settings."
         )
-    if other:
+    if CODE in other:
         raise InputError(
             f"{out} holds {held} with other settings: your code, or the data that it reads, has changed since. "
             "Give another folder, or undo the change."

@@ -43,14 +43,14 @@ class Job(ABC):
         """Run one chunk. A long one raises InterruptedError once `stop` is set."""
 
     def result(self, total: Arrays) -> Any:
-        """What the procedure is sent, from the sum of all chunks."""
+        """Return what the procedure is sent, given the sum of all chunks."""
         return total
 
     @cached_property
-    def remnant(self) -> Arrays:
-        """A procedure that has used a large result may put here all that a resume needs of it.
+    def compact_result(self) -> Arrays:
+        """All that a resume needs of a large result. It is empty until a procedure that has used the result fills it.
 
-        The checkpoint keeps that in place of the sum, so `result` must take either.
+        The checkpoint then keeps it in place of the sum, so `result` must take either.
         """
         return {}
 
@@ -60,28 +60,30 @@ Together = Callable[[Iterable[Procedure[Any]]], Procedure[list[Any]]]  # runs se
 
 
 def merged(total: Arrays, chunk: Arrays) -> Arrays:
-    """A job's arrays so far, with one more chunk's."""
+    """Return a job's arrays so far, with those of one more chunk added to them."""
     return total | {name: total[name] + values if name in total else values for name, values in chunk.items()}
 
 
 def result_of(job: Job) -> Procedure[Any]:
-    """The procedure that asks for one job."""
-    return (yield [job])[0]
+    """Ask for one job, and return its result."""
+    (result,) = yield [job]
+    return result
 
 
 def together(procedures: Iterable[Procedure[T]]) -> Procedure[list[T]]:
-    """Several procedures as one, whose jobs run side by side."""
-    going = dict(enumerate(procedures))
-    answers: dict[int, Any] = dict.fromkeys(going)
+    """Run several procedures as one, with their jobs side by side, and return their results."""
+    running = dict(enumerate(procedures))
+    to_send: dict[int, Any] = dict.fromkeys(running)
     returned: dict[int, T] = {}
     while True:
         asked: dict[int, Sequence[Job]] = {}
-        for index, answer in answers.items():
+        for index, job_results in to_send.items():
             try:
-                asked[index] = going[index].send(answer)
+                asked[index] = running[index].send(job_results)
             except StopIteration as finished:
                 returned[index] = finished.value
         if not asked:
-            return [returned[index] for index in going]
-        results = iter((yield [job for jobs in asked.values() for job in jobs]))
-        answers = {index: list(islice(results, len(jobs))) for index, jobs in asked.items()}
+            return [returned[index] for index in running]
+        all_results = yield [job for jobs in asked.values() for job in jobs]
+        results = iter(all_results)
+        to_send = {index: list(islice(results, len(jobs))) for index, jobs in asked.items()}

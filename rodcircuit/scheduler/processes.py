@@ -30,19 +30,19 @@ from .job import Arrays, Procedure
 from .progress import Progress
 from .workers import THREAD_NAME, SameThread
 
-TURN = 0.2  # seconds of procedures that a process takes at a time
-LARGEST = 1e6  # the work of one procedure, in rod-seconds, beyond which a kill would lose too much of it
+BATCH_SECONDS = 0.2  # seconds of procedures that a process takes at a time
+LARGEST_WORK = 1e6  # the work of one procedure, in rod-seconds, beyond which a kill would lose too much of it
 PIPE_BYTES = 2**20
 _DIE_WITH_PARENT = 1  # Linux's PR_SET_PDEATHSIG
 # A copy has none of the threads that these libraries keep, and would wait for them for ever.
 _UNSAFE_LIBRARIES = re.compile(r"lib(gomp|omp|iomp|tbb|cuda|mpi|jvm)|jaxlib|tensorflow|polars")
 
 Numbered = tuple[int, Procedure[Any]]
-Watch = Callable[[], str | None]  # returns a digest of the data that a user's code could change, or None if it cannot
+DataDigest = Callable[[], str | None]  # of the data that a user's code could change, or None if it cannot be seen
 
 
-class _Report(NamedTuple):
-    """What a copy sends after each turn. The outcomes are pickled one by one, so that one bad one spoils no other."""
+class _BatchReport(NamedTuple):
+    """What a copy sends after each batch. The outcomes are pickled one by one, so that one bad one spoils no other."""
 
     outcomes: dict[int, bytes]
     caught: list[Caught]
@@ -50,8 +50,15 @@ class _Report(NamedTuple):
 
 def suits_processes(work: Sequence[float], count: int) -> bool:
     """Return whether procedures with this work are many and small, and this process can safely be copied."""
-    if count < 2 or len(work) < 2 * count or max(work) > min(LARGEST, sum(work) / (2 * count)):
+    if count < 2 or len(work) < 2 * count:
         return False
+    if max(work) > min(LARGEST_WORK, sum(work) / (2 * count)):
+        return False
+    return _can_fork()
+
+
+def _can_fork() -> bool:
+    """Return whether a copy of this process would miss no thread that it needs."""
     if sys.platform != "linux" or multiprocessing.current_process().daemon:
         return False
     others = [each for each in threading.enumerate() if each is not threading.main_thread()]
@@ -65,7 +72,7 @@ def suits_processes(work: Sequence[float], count: int) -> bool:
         return False
 
 
-class _Turns:
+class _Batches:
     """Hands the procedures out in order, a few at a time, to whichever process asks."""
 
     def __init__(self, procedures: Iterator[Numbered], numbers: range, processes: int) -> None:
@@ -73,18 +80,21 @@ class _Turns:
         self._next = multiprocessing.get_context("fork").Value("q", numbers.start)
         self._end = numbers.stop
         self._processes = processes
-        self.passed: dict[int, Procedure[Any]] = {}  # those that other processes have taken
+        self.taken_by_others: dict[int, Procedure[Any]] = {}
 
     def take(self, wanted: int) -> list[Numbered]:
-        """Return the next few, and fewer towards the end so that all processes finish together."""
+        """Return the next few procedures, and fewer towards the end so that all processes finish together."""
         with self._next.get_lock():
             first = self._next.value
             size = max(1, min(wanted, (self._end - first) // (3 * self._processes)))
-            self._next.value = end = min(first + size, self._end)
+            end = min(first + size, self._end)
+            self._next.value = end
+        if first >= end:
+            return []
         taken = []
-        for index, procedure in self._procedures if first < end else ():
+        for index, procedure in self._procedures:
             if index < first:
-                self.passed[index] = procedure
+                self.taken_by_others[index] = procedure
                 continue
             taken.append((index, procedure))
             if index == end - 1:
@@ -96,21 +106,21 @@ class _Turns:
         with self._next.get_lock():
             self._next.value = self._end
 
-    def unanswered(self) -> Iterator[Numbered]:
-        """Give those that this process has not run itself."""
-        yield from self.passed.items()
+    def not_run_here(self) -> Iterator[Numbered]:
+        """Yield the procedures that this process has not run itself."""
+        yield from self.taken_by_others.items()
         yield from self._procedures
 
 
 class Copies:
     """This process and `count` - 1 copies of it."""
 
-    def __init__(self, count: int, checkpoint: Checkpoint, progress: Progress, watch: Watch) -> None:
+    def __init__(self, count: int, checkpoint: Checkpoint, progress: Progress, data_digest: DataDigest) -> None:
         self._count = count
         self._checkpoint = checkpoint
         self._progress = progress
-        self._watch = watch
-        self._pipes: dict[Connection, int] = {}  # each copy's process number
+        self._data_digest = data_digest
+        self._pipes: dict[Connection, int] = {}  # each copy's process ID
         self._outcomes: dict[int, Any] = {}
 
     def run(self, procedures: Iterator[Numbered], numbers: range) -> tuple[dict[int, Any], Iterator[Numbered]]:
@@ -118,33 +128,36 @@ class Copies:
 
         Some are left if the user's code changes its data, or if a copy dies.
         """
-        digest = self._watch()
+        digest = self._data_digest()
         if digest is None:
             return {}, procedures
         try:
-            turns = _Turns(procedures, numbers, self._count)
+            batches = _Batches(procedures, numbers, self._count)
         except OSError:  # the system has no shared memory
             return {}, procedures
-        self._share(turns, digest)
-        return self._outcomes, (each for each in turns.unanswered() if each[0] not in self._outcomes)
+        self._share(batches, digest)
+        left = ((index, procedure) for index, procedure in batches.not_run_here() if index not in self._outcomes)
+        return self._outcomes, left
 
-    def _share(self, turns: _Turns, digest: str) -> None:
+    def _share(self, batches: _Batches, digest: str) -> None:
+        """Start the copies, work beside them, and gather their outcomes. No copy outlives this call."""
         try:
             with suppress(OSError):  # with fewer copies, or none, the rest goes to threads
                 for _ in range(self._count - 1):
-                    self._start_copy(turns, digest)
-            for outcomes in _in_turns(turns, self._checkpoint, self._progress):
+                    self._start_copy(batches, digest)
+            for outcomes in _in_batches(batches, self._checkpoint, self._progress):
                 self._outcomes |= outcomes
-                self._receive(turns, timeout=0)
+                self._receive(batches, timeout=0)
                 if not self._pipes:
                     break
             while self._pipes:
-                self._receive(turns, timeout=None)
+                self._receive(batches, timeout=None)
         finally:
             for pipe in list(self._pipes):
                 self._end_copy(pipe)
 
-    def _start_copy(self, turns: _Turns, digest: str) -> None:
+    def _start_copy(self, batches: _Batches, digest: str) -> None:
+        """Fork one copy, with a pipe for its reports. The copy itself never returns from here."""
         import fcntl  # which Windows lacks
 
         reading, writing = multiprocessing.Pipe(duplex=False)
@@ -153,31 +166,33 @@ class Copies:
         _flush()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # of the threads that `suits_processes` has looked at
-            number = os.fork()
-        if number == 0:
+            pid = os.fork()
+        if pid == 0:
             try:
-                self._work_as_a_copy(turns, writing, digest)
+                self._work_as_a_copy(batches, writing, digest)
                 _flush()
             finally:
                 os._exit(0)
         writing.close()
-        self._pipes[reading] = number
+        self._pipes[reading] = pid
 
-    def _work_as_a_copy(self, turns: _Turns, pipe: Connection, digest: str) -> None:
+    def _work_as_a_copy(self, batches: _Batches, pipe: Connection, digest: str) -> None:
+        """Run batches and report each, until there are none or the user's data differ from the `digest`."""
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         ctypes.CDLL(None).prctl(_DIE_WITH_PARENT, signal.SIGKILL)
         np.random.seed()  # or a user's function would draw the same numbers in every copy
         with catching() as caught:
-            for outcomes in _in_turns(turns, _Unchanging(self._checkpoint), Progress(shown=False)):
-                if self._watch() != digest:  # the user's own process would never see the change
-                    turns.stop()
+            for outcomes in _in_batches(batches, _ReadOnlyCheckpoint(self._checkpoint), Progress(shown=False)):
+                if self._data_digest() != digest:  # the user's own process would never see the change
+                    batches.stop()
                     return
                 _flush()
-                pipe.send(_Report(dict(_pickled(outcomes)), caught))
+                pipe.send(_BatchReport(dict(_pickled(outcomes)), caught))
                 caught.clear()
-                turns.passed.clear()
+                batches.taken_by_others.clear()
 
-    def _receive(self, turns: _Turns, timeout: float | None) -> None:
+    def _receive(self, batches: _Batches, timeout: float | None) -> None:
+        """Keep the reports that have come, after waiting up to `timeout` seconds for the first."""
         while self._pipes and (ready := wait(list(self._pipes), timeout)):
             timeout = 0
             for pipe in [each for each in self._pipes if each in ready]:
@@ -187,10 +202,11 @@ class Copies:
                     self._end_copy(pipe)
                 else:
                     self._keep(report)
-        for index in turns.passed.keys() & self._outcomes.keys():
-            del turns.passed[index]
+        for index in batches.taken_by_others.keys() & self._outcomes.keys():
+            del batches.taken_by_others[index]
 
-    def _keep(self, report: _Report) -> None:
+    def _keep(self, report: _BatchReport) -> None:
+        """Put a copy's outcomes in the checkpoint and on the progress bar, and give its warnings."""
         for index, pickled in report.outcomes.items():
             self._outcomes[index] = pickle.loads(pickled)
             if self._checkpoint.row(index) is None:
@@ -203,15 +219,15 @@ class Copies:
             each.warn()
 
     def _end_copy(self, pipe: Connection) -> None:
-        number = self._pipes.pop(pipe)
+        pid = self._pipes.pop(pipe)
         pipe.close()
         with suppress(OSError):
-            os.kill(number, signal.SIGKILL)
-            os.waitpid(number, 0)
+            os.kill(pid, signal.SIGKILL)
+            os.waitpid(pid, 0)
 
 
-class _Unchanging(Checkpoint):
-    """Reads a checkpoint, and keeps nothing in it."""
+class _ReadOnlyCheckpoint(Checkpoint):
+    """A checkpoint that reads another, and keeps nothing in it."""
 
     def __init__(self, checkpoint: Checkpoint) -> None:
         self._checkpoint = checkpoint
@@ -223,18 +239,18 @@ class _Unchanging(Checkpoint):
         return self._checkpoint.job(index, number, edition)
 
 
-def _in_turns(turns: _Turns, checkpoint: Checkpoint, progress: Progress) -> Iterator[dict[int, Any]]:
-    """Run procedures for as long as there are any, and give the outcomes of each turn."""
+def _in_batches(batches: _Batches, checkpoint: Checkpoint, progress: Progress) -> Iterator[dict[int, Any]]:
+    """Run procedures for as long as there are any, and yield the outcomes of each batch."""
     wanted = 1
-    while taken := turns.take(wanted):
+    while taken := batches.take(wanted):
         began = time.monotonic()
-        outcomes = Dispatcher(SameThread(), checkpoint, progress, patient=True).run(iter(taken))
-        wanted = int(TURN * len(taken) / (time.monotonic() - began + 1e-6))
+        outcomes = Dispatcher(SameThread(), checkpoint, progress, keeps_going=True).run(iter(taken))
+        wanted = int(BATCH_SECONDS * len(taken) / (time.monotonic() - began + 1e-6))
         yield outcomes
 
 
 def _pickled(outcomes: dict[int, Any]) -> Iterator[tuple[int, bytes]]:
-    """Give each outcome that comes through pickling. A user's own kind of error may not."""
+    """Yield each outcome that survives pickling, as bytes. A user's own kind of error may not."""
     for index, outcome in outcomes.items():
         with suppress(Exception):
             pickled = pickle.dumps(outcome)
@@ -243,6 +259,7 @@ def _pickled(outcomes: dict[int, Any]) -> Iterator[tuple[int, bytes]]:
 
 
 def _flush() -> None:
+    """Write out what has been printed, so that a copy neither repeats nor loses it."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(Exception):
             stream.flush()

@@ -10,14 +10,15 @@ from ..engines.run import checked_seed
 from ..errors import InputError
 from ..files import PathLike
 from ..folders import claimed
+from ..shared_arguments import Cluster
 from ..units import whole
 from . import workers
 from .checkpoint import Checkpoint, FolderCheckpoint
-from .cluster import Cluster
+from .cluster import ClusterWorkers
 from .dispatch import Dispatcher
 from .earlier import EarlierWork, refuse_other, warn_of_reuse
 from .job import Procedure, T, Together
-from .processes import Copies, Numbered, Watch, suits_processes
+from .processes import Copies, DataDigest, Numbered, suits_processes
 from .progress import Progress
 
 MAX_JOBS = 1024
@@ -41,21 +42,25 @@ class Session:
     _started: int = 0  # procedures so far
 
     def run(self, procedures: Iterable[Procedure[T]], work: Sequence[float] = (), label: str = "") -> list[T]:
-        """Each procedure's result. For the progress bar, `work` is what each should take, and `label` names them."""
-        return self._dispatch(procedures, work, label, patient=False)
+        """Return each procedure's result, or raise the first error.
+
+        For the progress bar, `work` is what each procedure should take, and `label` names them.
+        """
+        return self._dispatch(procedures, work, label, keeps_going=False)
 
     def attempt(
         self,
         procedures: Iterable[Procedure[T]],
         work: Sequence[float] = (),
         label: str = "",
-        watch: Watch | None = None,
+        data_digest: DataDigest | None = None,
     ) -> list[T | Exception]:
-        """As `run`, but a procedure that fails gives its error, and costs no other.
+        """Return each procedure's result, or its error if it fails. A failure costs no other procedure.
 
-        With a `watch` on the user's data, many small procedures may run in copies of this process.
+        Given a `data_digest`, by which to see whether a user's code changes its data, many small procedures may run in
+        copies of this process.
         """
-        return self._dispatch(procedures, work, label, patient=True, watch=watch)
+        return self._dispatch(procedures, work, label, keeps_going=True, data_digest=data_digest)
 
     def expect(self, work: float) -> None:
         """Tell the progress bar about how much work all the runs to come will take."""
@@ -87,17 +92,18 @@ class Session:
         procedures: Iterable[Procedure[T]],
         work: Sequence[float],
         label: str,
-        patient: bool,
-        watch: Watch | None = None,
+        keeps_going: bool,
+        data_digest: DataDigest | None = None,
     ) -> Any:
+        """Run the procedures, in copies of this process where that suits them, and return their outcomes in order."""
         self._progress.begin_run(self._started, work, label)
         numbered: Iterator[Numbered] = enumerate(procedures, self._started)
         outcomes: dict[int, Any] = {}
         count = self._workers.count if isinstance(self._workers, workers.Threads) else 1
-        if watch and suits_processes(work, count):
-            copies = Copies(count, self._checkpoint, self._progress, watch)
+        if data_digest and suits_processes(work, count):
+            copies = Copies(count, self._checkpoint, self._progress, data_digest)
             outcomes, numbered = copies.run(numbered, range(self._started, self._started + len(work)))
-        outcomes |= Dispatcher(self._workers, self._checkpoint, self._progress, patient).run(numbered)
+        outcomes |= Dispatcher(self._workers, self._checkpoint, self._progress, keeps_going).run(numbered)
         self._started += len(outcomes)
         return [outcomes[index] for index in sorted(outcomes)]
 
@@ -109,7 +115,7 @@ def scheduled(
     seed: int | None,
     *,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
     files: Sequence[str] = (),
@@ -168,7 +174,8 @@ def _earlier_work(
     return None if settings is None else EarlierWork(settings, checkpoint.release(), finished=False)
 
 
-def _workers(count: int, client: Any) -> workers.Workers:
+def _workers(count: int, client: Cluster) -> workers.Workers:
+    """Return what runs the chunks: the calling thread, `count` threads, or the cluster."""
     if workers.within_a_chunk() or (count == 1 and client is None):
         return workers.SameThread()
-    return workers.Threads(count) if client is None else Cluster(client)
+    return workers.Threads(count) if client is None else ClusterWorkers(client)

@@ -24,14 +24,14 @@ class Workers(ABC):
 
     @abstractmethod
     def capacity(self) -> int:
-        """How many chunks should be under way. It is asked about twice a second."""
+        """Return how many chunks should be under way. It is asked about twice a second."""
 
     @abstractmethod
     def close(self) -> None:
         """Abandon what is under way."""
 
     def failure(self, future: "Future[Arrays]") -> BaseException | None:
-        """The error of a chunk that has ended, if it failed. One that all chunks would meet is raised."""
+        """Return the error of a chunk that has ended, or None. An error that all chunks would meet is raised."""
         return future.exception()
 
     def arrays(self, future: "Future[Any]") -> Arrays:
@@ -40,7 +40,7 @@ class Workers(ABC):
 
 
 def cores() -> int:
-    """The cores that this process may use."""
+    """Return how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -62,12 +62,12 @@ def stopped_by(stop: threading.Event) -> Iterator[None]:
 
 
 def within_a_chunk() -> bool:
-    """Whether a worker is the caller, as when a fit's job calls a whole measurement."""
+    """Return whether the caller is itself a chunk, as when a fit's job calls a whole measurement."""
     return _ENCLOSING.get() is not None
 
 
 class Threads(Workers):
-    """The kernels release the GIL, threads start at once, and none can outlive the process."""
+    """Workers that are threads. The kernels release the GIL, threads start at once, and none outlives the process."""
 
     def __init__(self, count: int) -> None:
         self.count = count
@@ -86,7 +86,10 @@ class Threads(Workers):
 
 
 class SameThread(Workers):
-    """For one core, or for a measurement within a chunk, which stops when that chunk does."""
+    """Runs each chunk in the calling thread.
+
+    This is for one core, or for a measurement within a chunk, which stops when that chunk does.
+    """
 
     def __init__(self) -> None:
         self._stop = _ENCLOSING.get() or threading.Event()
@@ -102,8 +105,8 @@ class SameThread(Workers):
         return future
 
     def capacity(self) -> int:
-        """The Python between chunks is quicker when it runs for several in a row, from the processor's cache."""
+        """Return a dozen, since the Python between chunks is quicker when it runs for several in a row."""
         return 12
 
     def close(self) -> None:
-        """Nothing is ever under way."""
+        """Do nothing, since no chunk is ever left under way."""

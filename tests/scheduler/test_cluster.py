@@ -32,7 +32,7 @@ def until(condition):
 
 @pytest.fixture
 def start(tmp_path):
-    """Starts a process, and ends it after the test."""
+    """Give a function that starts a Python process, which is ended after the test."""
     with ExitStack() as stack:
 
         def started(*arguments, stderr=subprocess.DEVNULL):
@@ -45,7 +45,7 @@ def start(tmp_path):
 
 @pytest.fixture
 def scheduler(start, tmp_path):
-    """A scheduler that cannot import rodcircuit: its process and its address."""
+    """Start a scheduler that cannot import rodcircuit, and give its process and its address."""
     file = tmp_path / "scheduler.json"
     options = ["--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     process = start("-c", WITHOUT_THE_PACKAGE.format("scheduler"), *options, "--scheduler-file", file)
@@ -60,19 +60,19 @@ def worker_options(address):
 
 @pytest.mark.slow
 def test_no_worker_and_then_a_worker_without_the_package_are_both_named(scheduler, start, monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE", 0.1)
-    capacity = cluster.Cluster.capacity
+    monkeypatch.setattr(cluster, "WAIT_BEFORE_WARNING", 0.1)
+    capacity = cluster.ClusterWorkers.capacity
     workers = []
 
     def staffed_once_told(self):
         """A worker that started with the sweep could join before its absence was noticed."""
-        if self._told and not workers:
+        if self._has_warned and not workers:
             workers.append(start("-c", WITHOUT_THE_PACKAGE.format("worker"), *worker_options(scheduler[1])))
         assert workers or time.monotonic() < deadline
         return capacity(self)
 
     deadline = time.monotonic() + 120
-    monkeypatch.setattr(cluster.Cluster, "capacity", staffed_once_told)
+    monkeypatch.setattr(cluster.ClusterWorkers, "capacity", staffed_once_told)
     with (
         pytest.warns(UserWarning, match="no workers"),
         pytest.raises(InputError, match=r"worker .* lacks .*rodcircuit"),
@@ -83,7 +83,7 @@ def test_no_worker_and_then_a_worker_without_the_package_are_both_named(schedule
 @pytest.mark.slow
 def test_a_scheduler_needs_no_package_and_its_death_takes_one_line(scheduler, start, tmp_path, monkeypatch):
     process, address = scheduler
-    monkeypatch.setattr(cluster, "PATIENCE", np.inf)
+    monkeypatch.setattr(cluster, "WAIT_BEFORE_WARNING", np.inf)
     start("-m", "distributed.cli.dask_worker", *worker_options(address))
     assert sweep(client=address, **QUICK).table().equals(sweep(**QUICK).table())
     own = {"measurement": lambda circuit: circuit.si("rod.noise") ** 2, "result": None}
@@ -94,7 +94,9 @@ def test_a_scheduler_needs_no_package_and_its_death_takes_one_line(scheduler, st
     until((tmp_path / "out" / ".checkpoint" / "0").exists)
     process.kill()
     (line,) = run.communicate(timeout=100)[1].splitlines()
-    assert (run.returncode, "scheduler was lost" in line, "repeat the sweep" in line) == (1, True, True)
+    assert run.returncode == 1
+    assert "scheduler was lost" in line
+    assert "repeat the sweep" in line
 
 
 @pytest.mark.slow
@@ -146,11 +148,11 @@ def test_without_file_locks_a_marker_serves_and_a_stale_one_is_named(code, tmp_p
 def test_dasks_own_word_of_a_lost_scheduler_is_left_out_while_the_client_is_ours(monkeypatch):
     """Whether Dask logs this before the run ends is a race, which the test of a real death loses only now and then."""
     logger = logging.getLogger("distributed.client")
-    said = []
-    monkeypatch.setattr(logger, "callHandlers", lambda record: said.append(record.msg))
+    logged = []
+    monkeypatch.setattr(logger, "callHandlers", lambda record: logged.append(record.msg))
     with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp://", **LOOPBACK) as local:
-        with closing(cluster.Cluster(local.scheduler_address)):
+        with closing(cluster.ClusterWorkers(local.scheduler_address)):
             logger.error("Failed to reconnect")
             logger.warning("a warning")
         logger.error("a later error")
-    assert [each for each in said if each.startswith(("Failed", "a "))] == ["a warning", "a later error"]
+    assert [each for each in logged if each.startswith(("Failed", "a "))] == ["a warning", "a later error"]

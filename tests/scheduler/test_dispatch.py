@@ -38,6 +38,7 @@ class Sum(Job):
 
 
 def doubling(start, rounds):
+    """Double a number in each round, by a job of one chunk and a job of two. It also asks for no jobs at all."""
     for _ in range(rounds):
         start = sum((yield [Sum((start,)), Sum((start / 2, start / 2))]))
         assert (yield []) == []

@@ -24,13 +24,13 @@ def _can_fork():
         pytest.skip("this process cannot be copied")
 
 
-def process_number(circuit):
+def process_id(circuit):
     time.sleep(0.02)
     return {"process": os.getpid(), "draw": np.random.random()}
 
 
 def test_a_users_function_runs_in_two_processes_that_draw_different_numbers():
-    table = sweep(Circuit(), measurement=process_number, rods=RODS, jobs=2).table()
+    table = sweep(Circuit(), measurement=process_id, rods=RODS, jobs=2).table()
     assert os.getpid() in set(table["process"]) and table["process"].nunique() == 2
     assert table["draw"].is_unique
     with pytest.raises(ProcessLookupError):
@@ -109,9 +109,9 @@ sweep(Circuit(), measurement=slow, rods=range(1, 17), jobs=2, out="out")
 """
 
 
-def is_running(number):
+def is_running(pid):
     try:
-        with open(f"/proc/{number}/stat") as file:
+        with open(f"/proc/{pid}/stat") as file:
             return file.read().rpartition(")")[2].split()[0] != "Z"
     except FileNotFoundError:
         return False
@@ -125,8 +125,8 @@ def test_a_kill_keeps_the_points_of_both_processes_and_leaves_no_copy(tmp_path):
         time.sleep(0.05)
     parent.kill()
     parent.wait()
-    numbers = [int(path.name.partition("-")[2]) for path in tmp_path.glob("process-*")]
-    while any(map(is_running, numbers)) and time.monotonic() < deadline:
+    pids = [int(path.name.partition("-")[2]) for path in tmp_path.glob("process-*")]
+    while any(map(is_running, pids)) and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert len(numbers) == 2 and not any(map(is_running, numbers))
+    assert len(pids) == 2 and not any(map(is_running, pids))
     assert len(kept) >= 4 and all(json.loads(path.read_text())["numbers"] for path in kept)
