@@ -12,7 +12,7 @@ from ..lazy import PACKAGE
 
 Thing = TypeVar("Thing")
 
-_OTHER_HOMES = ("detection", "studies.sweep", "studies.fit", "studies.sensitivity", "quantal", "theory")
+_OTHER_MODULES = ("detection", "studies.sweep", "studies.fit", "studies.sensitivity", "quantal", "theory")
 _KNOWN: dict[str, Any] = {}
 
 
@@ -24,25 +24,26 @@ def storable(thing: Thing) -> Thing:
     return thing
 
 
-def is_storable(thing: Any) -> bool:
+def is_storable(thing: object) -> bool:
     """Return whether this very class or function is on the list, and not a subclass or wrapper with its name."""
     return _KNOWN.get(getattr(thing, "__name__", "")) is thing and thing is not None
 
 
 def named(name: str) -> Any:
     """Return the class or function with this name, or None. Modules are imported only until it is found."""
+    # A measurement's folder usually has its name, so that one is tried first.
     folders = sorted(measurement_folders(), key=lambda folder: not folder.endswith(f".{name}"))
-    for home in (*folders, *_OTHER_HOMES):
+    for module in (*folders, *_OTHER_MODULES):
         if name in _KNOWN:
             break
-        importlib.import_module(f"{PACKAGE}.{home}")
+        importlib.import_module(f"{PACKAGE}.{module}")
     return _KNOWN.get(name)
 
 
 def everything() -> dict[str, Any]:
     """Return the whole list, by name."""
-    for home in (*measurement_folders(), *_OTHER_HOMES):
-        importlib.import_module(f"{PACKAGE}.{home}")
+    for module in (*measurement_folders(), *_OTHER_MODULES):
+        importlib.import_module(f"{PACKAGE}.{module}")
     return dict(_KNOWN)
 
 

@@ -52,12 +52,14 @@ def reader_of(name: str) -> Callable[..., Any]:
 
 def restored_frame(kind: type[pd.DataFrame], index: dict[str, Any], columns: dict[str, Any], attrs: Any) -> Any:
     """Make a data frame from the fields that it was stored by."""
-    frame = kind(columns, *(pd.Index(labels, name=name) for name, labels in index.items()))
+    named_index = [pd.Index(labels, name=name) for name, labels in index.items()]  # empty if the rows have no name
+    frame = kind(columns, *named_index)
     frame.attrs = attrs
     return frame
 
 
 def _array(dtype: str, shape: list[int], values: list[Any]) -> np.ndarray:
+    """Make an array from its stored fields. Only numbers, text and objects are allowed."""
     if np.dtype(dtype).kind == "O":  # whose items may be sequences themselves
         return np.fromiter(values, object).reshape(shape)
     if dtype != "str" and np.dtype(dtype).kind not in "biuf":
@@ -66,6 +68,7 @@ def _array(dtype: str, shape: list[int], values: list[Any]) -> np.ndarray:
 
 
 def _function(name: str) -> Callable[..., Any]:
+    """Return the package's function of this name. Any other raises UnstoredError."""
     function = catalogue.named(name)
     if not inspect.isfunction(function):
         raise UnstoredError(f"the function {name}")

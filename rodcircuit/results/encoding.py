@@ -69,10 +69,12 @@ def frame_fields(frame: pd.DataFrame) -> dict[str, Any]:
 
 
 def _typed(value: Any) -> Typed | None:
+    """Return the type's name and the fields of a value that is stored by them, or None for any other value."""
     if isinstance(value, Circuit):
         return "Circuit", {"toml": value.to_toml()}
     if is_storable(type(value)):
-        return type(value).__name__, value._stored() if hasattr(type(value), "_stored") else fields_of(value)
+        fields = value._stored() if hasattr(type(value), "_stored") else fields_of(value)
+        return type(value).__name__, fields
     if isinstance(value, pd.DataFrame):
         return "DataFrame", frame_fields(value)
     if isinstance(value, slice):
@@ -83,7 +85,7 @@ def _typed(value: Any) -> Typed | None:
 
 
 def _array_or_quantity(value: Any) -> Typed | None:
-    """Describe an array, or a quantity of any library."""
+    """Return the type's name and the fields of an array or of any library's quantity, or else None."""
     if isinstance(value, np.generic) or not (hasattr(value, "__array__") or hasattr(value, "magnitude")):
         return None
     try:

@@ -31,11 +31,24 @@ class Estimate(float):
 
     @classmethod
     def of(cls, draws: np.ndarray) -> "Estimate":
-        """Make it from a value followed by random draws of it."""
-        if np.isnan(draws[0]) or np.isnan(draws).mean() > 0.025:
-            return cls(draws[0])
+        """Make an estimate from a value and random draws of it, such as those of a bootstrap.
+
+        Parameters
+        ----------
+        draws : numpy.ndarray
+            The value, followed by the draws.
+
+        Returns
+        -------
+        Estimate
+            The value, with the interval that holds 95% of the draws and the value itself. There is no interval if the
+            value is NaN, or if more than 2.5% of `draws` are.
+        """
+        value = draws[0]
+        if np.isnan(value) or np.isnan(draws).mean() > 0.025:
+            return cls(value)
         low, high = np.nanquantile(draws[1:], [0.025, 0.975], method="nearest")
-        return cls(draws[0], min(low, draws[0]), max(high, draws[0]))
+        return cls(value, min(low, value), max(high, value))
 
     @property
     def error(self) -> float:
@@ -44,19 +57,42 @@ class Estimate(float):
 
     @property
     def interval_text(self) -> str:
+        """The interval as text, such as "0.8 to 1.2", or a dash if there is none."""
         return "-" if math.isnan(self.low) else f"{self.low:.4g} to {self.high:.4g}"
 
     def scaled(self, factor: float) -> "Estimate":
-        """In another unit."""
+        """Multiply the estimate and its interval by a factor, as for a change of unit.
+
+        Parameters
+        ----------
+        factor : float
+            The multiplier, which may be negative.
+
+        Returns
+        -------
+        Estimate
+            The product, with `low` still below `high`.
+        """
         return Estimate(self * factor, *sorted((self.low * factor, self.high * factor)))
 
     def named(self, name: str) -> dict[str, float]:
-        """As three columns of a table."""
+        """Return the estimate as three columns of a table.
+
+        Parameters
+        ----------
+        name : str
+            The name of the value's column.
+
+        Returns
+        -------
+        dict
+            The value under `NAME`, and the ends of its interval under `NAME_low` and `NAME_high`.
+        """
         return {name: float(self), f"{name}_low": self.low, f"{name}_high": self.high}
 
     @property
     def text(self) -> str:
-        """For a table's cell."""
+        """The value and its interval as text for a table's cell, with a dash for NaN."""
         return repr(self).replace("nan", "-")
 
     def _stored(self) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,15 @@ from .numbers import Number, Numbers
 from .result import Result
 from .stored import FILE
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _UNITS_IN_NAMES = {"mv": "mV", "pa": "pA", "ps": "pS", "hz": "Hz", "s": "s"}
 
 
 class _FramePlot(pd.plotting.PlotAccessor):
+    """A data frame's `plot`, which draws the result unless it is given pandas's own arguments."""
+
     def __call__(self, *args: Any, **options: Any) -> Any:
         first_is_axes = len(args) == 1 and hasattr(args[0], "figure")
         if (args and not first_is_axes) or options.keys() & {"x", "y", "kind", "subplots"}:
@@ -30,7 +35,9 @@ class _FramePlot(pd.plotting.PlotAccessor):
 
 
 class _DatasetPlot(DatasetPlotAccessor):
-    def __call__(self, ax: Any = None, **look: Any) -> Any:
+    """A dataset's `plot`, which draws the result when it is called."""
+
+    def __call__(self, ax: "Axes | None" = None, **look: Any) -> "Axes":  # type: ignore[override]
         return self._ds._draw(ax, **look)
 
 
@@ -43,7 +50,8 @@ class FrameResult(pd.DataFrame, Result):
 
     plot = property(_FramePlot)
 
-    def _draw(self, ax: Any, **look: Any) -> Any:
+    def _draw(self, ax: "Axes | None", **look: Any) -> "Axes":
+        """Draw the result, and return the axes."""
         raise NotImplementedError
 
     @property
@@ -87,7 +95,8 @@ class DatasetResult(xr.Dataset, Result):
 
     plot = property(_DatasetPlot)  # type: ignore[assignment]
 
-    def _draw(self, ax: Any, **look: Any) -> Any:
+    def _draw(self, ax: "Axes | None", **look: Any) -> "Axes":
+        """Draw the result, and return the axes."""
         raise NotImplementedError
 
     def _numbers(self) -> Numbers:
@@ -101,7 +110,10 @@ class DatasetResult(xr.Dataset, Result):
 
     def _stored(self) -> dict[str, Any]:
         def fields(arrays: Mapping[Any, xr.DataArray]) -> dict[str, Any]:
-            return {name: {"dims": list(x.dims), "values": x.values, "attrs": x.attrs} for name, x in arrays.items()}
+            return {
+                name: {"dims": list(array.dims), "values": array.values, "attrs": array.attrs}
+                for name, array in arrays.items()
+            }
 
         return {"variables": fields(self.data_vars), "coords": fields(self.coords), "attrs": self.attrs}
 

@@ -19,7 +19,11 @@ def stored_circuit(text: str) -> Circuit:
 
 def with_contents(arguments: Any) -> Any:
     """Return encoded arguments with each file that they give to a parameter replaced by its contents."""
-    return _for_each_text(arguments, lambda about, name, text: about.written(about.check(text, name)))
+
+    def contents(about: Parameter, name: str, text: str) -> Any:
+        return about.written(about.check(text, name))
+
+    return _for_each_text(arguments, contents)
 
 
 def refuse_paths(arguments: Any) -> None:
@@ -37,9 +41,11 @@ def _for_each_text(data: Any, change: Callable[[Parameter, str, str], Any], name
     if not isinstance(data, dict):
         return data
     if data.get("type") == "mapping":
-        keys = [key for key, _ in data["items"]]
-        values = [_for_each_text({str(key): each}, change)[str(key)] for key, each in data["items"]]
-        return data | {"items": [list(pair) for pair in zip(keys, values, strict=True)]}
+        items = []
+        for key, value in data["items"]:
+            parameter = str(key) if str(key) in _TAKING_FILES else ""
+            items.append([key, _for_each_text(value, change, parameter)])
+        return data | {"items": items}
     changed = {}
     for key, each in data.items():
         if key in _TAKING_FILES:

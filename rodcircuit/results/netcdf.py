@@ -13,7 +13,7 @@ MOST_UNPACKED = 2**30  # bytes. Our files are not packed, so a larger one must b
 
 
 def save_dataset(data: xr.Dataset, path: Path) -> None:
-    """Write it whole or not at all. It is made in memory, since HDF5 does not survive a full disk."""
+    """Write a dataset whole or not at all. It is made in memory, since HDF5 does not survive a full disk."""
     buffer = io.BytesIO()
     # Not to_netcdf, which asks any Dask cluster that is open for a lock on the buffer.
     with xr.backends.H5NetCDFStore.open(buffer, mode="w", lock=False) as store:

@@ -67,7 +67,7 @@ Numbers = dict[str, Number]
 
 
 def single_numbers(numbers: Numbers) -> Numbers:
-    """Return those that are no curves, and the ends of their intervals as numbers of their own."""
+    """Return the numbers that are not curves, with the ends of their intervals as numbers of their own."""
     found: Numbers = {}
     for name, number in numbers.items():
         if not number.along:

@@ -13,9 +13,11 @@ class Report(Result):
     """A study's result, which prints as its `_tables`, its notes and its `_caption`."""
 
     def _tables(self) -> list[Rows]:
+        """Return the tables to print, the main one first."""
         raise NotImplementedError
 
     def _caption(self) -> str:
+        """Return a line that says what was measured, and with which seed."""
         raise NotImplementedError
 
     def _text(self) -> str:

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..files import PathLike, atomic
 from ..folders import claimed, is_unfinished
 from ..lazy import PACKAGE
+from ..shared_arguments import with_shared_arguments
 from .catalogue import storable
 from .numbers import Numbers
 from .saving import save_figure, save_table
@@ -16,6 +17,7 @@ from .stored import FILE, SWEEP_FILE, Origin, save_result
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class Result:
@@ -47,19 +49,14 @@ class Result:
         """Declare the numbers and the curves, with their units, intervals and meanings."""
         raise NotImplementedError
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
         """Draw the result.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default it is a new figure.
-        **look
-            Keywords for the curves, as in Matplotlib's `plot`.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         raise NotImplementedError
 
@@ -76,7 +73,9 @@ class Result:
         import pandas as pd
 
         numbers = {name: each for name, each in self._numbers().items() if each.along in ((), self._ROWS)}
-        numbers = {name: numbers[name] for name in self._ROWS if name in numbers} | numbers
+        numbers = {
+            name: numbers[name] for name in self._ROWS if name in numbers
+        } | numbers  # the rows' own column first
         columns = {column: value for name, each in numbers.items() for column, value in each.columns(name).items()}
         has_rows = any(each.along for each in numbers.values())
         frame = pd.DataFrame(columns, index=None if has_rows else [0])
@@ -88,7 +87,7 @@ class Result:
 
         Parameters
         ----------
-        folder : path
+        folder : str or path
             It is made if need be. `rodcircuit.load` opens it, and `rodcircuit.rerun` repeats a simulation from it.
         overwrite : bool, default False
             Whether to replace an earlier result there.
@@ -103,6 +102,7 @@ class Result:
             self._write(path)
 
     def _write(self, folder: Path, only_missing: bool = False) -> None:
+        """Write all of FILES to a folder, or only those that it lacks."""
         for name in self.FILES:
             if not (only_missing and (folder / name).exists()):
                 self._write_file(folder / name)
@@ -130,12 +130,12 @@ class Result:
         return frame.to_string(index=bool(frame.index.name), float_format="{:.4g}".format, line_width=width)
 
     def _mended_since(self, release: str) -> str:
-        """Return what that release measured with a bias, in a result such as this one, or nothing."""
+        """Return what an earlier release measured with a bias in this kind of result, or an empty text."""
         return ""
 
     @property
     def _origin(self) -> Origin:
-        """The call that made it. An analysis of a recording has none, and nor has a result that was changed."""
+        """The call that made the result. An analysis of a recording has none, nor has a result that was changed."""
         return getattr(self, "_kept_origin", None) or {}
 
     def _keep_origin(self, origin: Origin) -> None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..files import atomic
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 def save_table(table: "pd.DataFrame", path: Path) -> None:
@@ -18,13 +19,14 @@ def save_table(table: "pd.DataFrame", path: Path) -> None:
         rows.to_csv(scratch, index=False, float_format="%.12g", lineterminator="\n", compression=None)
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
+    """Return a cell with an apostrophe before it if a spreadsheet would take it for a formula."""
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{cell}"
     return cell
 
 
-def save_figure(draw: Callable[[Any], Any], path: Path, size: tuple[float, float] | None = None) -> None:
+def save_figure(draw: Callable[["Axes"], object], path: Path, size: tuple[float, float] | None = None) -> None:
     """Write what `draw` puts on new axes, with no window."""
     from ..drawing.style import figure_file  # late, since Matplotlib is slow to load
 

@@ -57,7 +57,7 @@ def checksum(content: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True)
 class Stored:
-    """An opened file. Its result and its call are decoded apart, so that one opens where the other cannot."""
+    """An opened `result.json`. The result and the call are decoded apart, so that either opens without the other."""
 
     path: Path
     format_version: int
@@ -79,7 +79,9 @@ class Stored:
                 raise InputError(f"it has format {version:g}, from a later rodcircuit. Upgrade it.")
             if content.pop("sha256") != checksum(content):
                 raise ValueError
-            origin = {k: v for k, v in content.items() if k not in ("format", "format_version", "result")}
+            origin = {
+                name: value for name, value in content.items() if name not in ("format", "format_version", "result")
+            }
             references = tuple(origin.get("references", ()))
             return cls(path, version, origin, origin["versions"]["rodcircuit"], references, content["result"])
 

@@ -46,7 +46,7 @@ class Summary(Result):
         return lines
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the results as plain numbers and lists, as `--json` prints them."""
+        """Return the estimates as plain numbers, and their ends under "intervals", as `--json` prints them."""
         estimates = self.estimates()
         intervals = {name: [each.low, each.high] for name, each in estimates.items()}
         return {name: float(each) for name, each in estimates.items()} | {"intervals": intervals}
@@ -60,7 +60,7 @@ class Summary(Result):
         return []
 
     def _more_tables(self) -> list[TextTable]:
-        """Return tables to print below those."""
+        """Return further tables to print below the remarks."""
         return []
 
     def _text(self) -> str:
@@ -78,7 +78,8 @@ class Summary(Result):
 
 def flash_rows(exact: dict[str, np.ndarray], estimates: dict[str, list[Estimate]]) -> list[dict[str, float]]:
     """Return columns as rows of plain numbers, with the ends of each estimate's interval."""
-    rows = [dict(zip(exact, row, strict=True)) for row in zip(*(x.tolist() for x in exact.values()), strict=True)]
+    columns = [column.tolist() for column in exact.values()]
+    rows = [dict(zip(exact, values, strict=True)) for values in zip(*columns, strict=True)]
     for name, column in estimates.items():
         rows = [row | each.named(name) for row, each in zip(rows, column, strict=True)]
     return rows

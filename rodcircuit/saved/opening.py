@@ -10,33 +10,43 @@ from ..errors import InputError, ReuseWarning
 from ..files import PathLike, as_path, read_bytes
 from ..folders import CHECKPOINT
 from ..measuring import Measurement
+from ..results import Result
 from ..results.netcdf import has_attribute
 from ..results.stored import FILE, GIVE_A_RESULT, SWEEP_FILE, Stored
+from ..shared_arguments import Cluster, with_shared_arguments
 from ..studies.sweep import SweepResult, sweep
 from ..studies.sweep.repeating import arguments_of
 from ..traces import Trace
 from ..version import __version__
 
 NAMES = (FILE, SWEEP_FILE)
-_NETCDF = (b"\x89HDF", b"CDF")  # how such a file begins
+_NETCDF_SIGNATURES = (b"\x89HDF", b"CDF")  # how such a file begins
 
 
-def load(path: PathLike) -> Any:
+def load(path: PathLike) -> Result | Trace | Circuit:
     """Open anything that the package has saved, as the kind of object that it was.
 
     Parameters
     ----------
-    path : path
+    path : str or path
         A folder that `out` or `save` wrote, its `result.json` or `result.nc`, a trace, or a circuit file.
 
     Returns
     -------
     Result, Trace or Circuit
+        What was saved. A result is of the same class as the one that the measurement returned.
+
+    Examples
+    --------
+    >>> result = sweep(rods=[1, 4], duration="200 s", photons=128, seed=1, out="convergence")
+    >>> load("convergence").table().equals(result.table())
+    True
     """
     saved = opened(path)
     return saved.result() if isinstance(saved, Stored) else saved
 
 
+@with_shared_arguments
 def rerun(
     result: SweepResult | PathLike,
     *,
@@ -44,27 +54,26 @@ def rerun(
     out: PathLike | None = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     progress: bool = True,
-) -> Any:
+) -> Result:
     """Repeat any measurement, fit or sweep from its saved result alone.
 
     The release that made it gives the same numbers. Another says so, and gives the same statistics.
 
     Parameters
     ----------
-    result : path or SweepResult
-        A path as for `load`.
+    result : str, path or SweepResult
+        A path as for `load`, or a sweep's result itself.
     measurement : Measurement or function, optional
         For a sweep of your own function: that function again, since a file holds no code.
     seed : int, optional
         By default it is the result's own.
-    out, jobs, client, progress : optional
-        Where to save and where to run, as for `sweep`.
 
     Returns
     -------
     Result
+        The new result, of the same kind as the saved one.
     """
     saved = result if isinstance(result, SweepResult) else opened(result)
     where: dict[str, Any] = {"out": out, "jobs": jobs, "client": client, "progress": progress}
@@ -103,12 +112,13 @@ def opened(path: PathLike) -> Stored | SweepResult | Trace | Circuit:
         raise InputError(f"{file} is only a part of a result. Give its folder.")
     if file.suffix.lower() == ".toml":
         return Circuit.load(file)
-    if file.suffix != ".nc" and not read_bytes(file, first=4).startswith(_NETCDF):
+    if file.suffix != ".nc" and not read_bytes(file, first=4).startswith(_NETCDF_SIGNATURES):
         return Stored.read(file)
     return Trace.load(file) if has_attribute(file, "trace_format_version") else SweepResult.load(file)
 
 
 def _file_in(folder: Path) -> Path:
+    """Return the path of the one result in a folder, or raise an error that says what to give instead."""
     found = [folder / name for name in NAMES if (folder / name).is_file()]
     if len(found) > 1:
         raise InputError(f"{folder} holds two results, {' and '.join(NAMES)}. Give the path of one.")

@@ -26,11 +26,12 @@ SHOWN = {
 
 
 def arguments(function):
-    """Each argument's name, kind and default, if that is plain data."""
+    """Return each argument's name, its kind, and its default if that is plain data."""
 
     def default(value):
-        plain = isinstance(value, str | int | float | tuple | None)
-        return "required" if value is inspect.Parameter.empty else repr(value) if plain else "given"
+        if value is inspect.Parameter.empty:
+            return "required"
+        return repr(value) if isinstance(value, str | int | float | tuple | None) else "given"
 
     try:
         found = inspect.signature(function).parameters.values()
@@ -71,7 +72,7 @@ def flags():
 
 
 def circuits(presets, optional):
-    """The values of these presets, and the defaults of these parts."""
+    """Return the values of these presets, and the defaults of these parts."""
     from rodcircuit import Circuit, preset
 
     made = {name: preset(name) for name in presets}
@@ -89,7 +90,7 @@ def keys(data, path=""):
 
 
 def measurements():
-    """A brief call of each measurement, which waits for its seed and its folder."""
+    """Return a brief call of each measurement, which waits for its seed and its folder."""
     from rodcircuit import Circuit, Measurement, Target, fit, protocols, sensitivity, starlight, sweep
     from rodcircuit.fitting import error_rates
 
@@ -124,7 +125,7 @@ def measurements():
 
 
 def folders():
-    """The files that each measurement writes, the columns of its tables, and the keys of its result."""
+    """Return the files that each measurement writes, the columns of its tables, and the keys of its result."""
     from rodcircuit import Circuit
     from rodcircuit.fitting import error_rates
 
@@ -141,7 +142,7 @@ def folders():
 
 
 def outputs():
-    """The columns of each result, and the keys of each command's JSON."""
+    """Return the columns of each result, and the keys of each command's JSON."""
     from rodcircuit import Circuit, starlight, sweep
     from rodcircuit.cli import main
 

@@ -48,7 +48,12 @@ def test_a_checkpoint_finishes_on_its_stored_work_with_the_released_numbers(fold
     (folder / "result.json").unlink()
     jobs = []
     perform = workers.perform
-    monkeypatch.setattr(workers, "perform", lambda job, *rest: jobs.append(job) or perform(job, *rest))
+
+    def recorded(job, *rest):
+        jobs.append(job)
+        return perform(job, *rest)
+
+    monkeypatch.setattr(workers, "perform", recorded)
     with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.2\.0") as warned:
         found = CALLS[folder.name](out=folder)
     assert not (folder / ".checkpoint").exists()

@@ -25,19 +25,20 @@ def released(request):
 
 
 def broken_calls(owner, then, now):
+    """Yield each way in which a call with the arguments of `then` would break. Each is [name, kind, default]."""
     by_name = {each[0]: each for each in now}
     takes_any = any(kind == "VAR_KEYWORD" for _, kind, _ in now)
-    for place, (name, kind, default) in enumerate(then):
+    for position, (name, kind, default) in enumerate(then):
         if kind.startswith("VAR") or (name not in by_name and takes_any and kind == "KEYWORD_ONLY"):
             continue
-        if name not in by_name or (kind != "KEYWORD_ONLY" and now[place][:2] != [name, kind]):
+        if name not in by_name or (kind != "KEYWORD_ONLY" and now[position][:2] != [name, kind]):
             yield f"{owner}: {name} is gone or has moved"
         elif default not in ("required", "given", by_name[name][2]) and (owner, name) not in SAME_MEANING:
             yield f"{owner}: the default of {name} has changed"
     old = {name for name, *_ in then}
-    yield from (
-        f"{owner}: {n} is required" for n, kind, d in now if d == "required" and n not in old and "VAR" not in kind
-    )
+    for name, kind, default in now:
+        if default == "required" and name not in old and "VAR" not in kind:
+            yield f"{owner}: {name} is required"
 
 
 def test_every_name_member_and_argument_is_still_there(released):

@@ -77,7 +77,7 @@ CALLS = {
 
 @pytest.fixture(params=CALLS)
 def name(request):
-    """Each measurement's."""
+    """Give the name of each measurement in turn."""
     return request.param
 
 
@@ -88,7 +88,7 @@ def calls():
 
 @pytest.fixture(scope="session")
 def analyses():
-    """A result of each analysis of a recording."""
+    """Give a result of each analysis of a recording."""
     rng = np.random.default_rng(1)
     late = np.maximum(0.01 * np.arange(200) - 0.5, 0) / 0.15
     counts = rng.poisson(0.8, 120)

@@ -32,14 +32,14 @@ VALUES = st.recursive(
 )
 
 
-def back(value):
+def round_trip(value):
     return decoded_arguments(json.loads(json.dumps(encoded(value), allow_nan=False)))
 
 
-def spelled(value):
-    """Every type, order, unit and digit, as something that == compares even where it holds NaN."""
+def comparable(value):
+    """Return every type, order, unit and digit of a value, in a form that == compares even where it holds NaN."""
     if isinstance(value, dict | list | tuple):
-        return type(value), [spelled(each) for each in (value.items() if isinstance(value, dict) else value)]
+        return type(value), [comparable(each) for each in (value.items() if isinstance(value, dict) else value)]
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, get_dimensions(value), repr(np.asarray(value).tolist())
     return type(value), repr((float(value), value.low, value.high) if isinstance(value, Estimate) else value)
@@ -47,13 +47,13 @@ def spelled(value):
 
 @given(VALUES)
 def test_any_value_comes_back_the_same(value):
-    assert spelled(back(value)) == spelled(value)
+    assert comparable(round_trip(value)) == comparable(value)
 
 
 @given(st.dictionaries(WORDS, st.lists(st.floats(), min_size=2, max_size=2), min_size=1), WORDS)
 def test_a_table_comes_back_the_same_whatever_its_names_and_text(columns, word):
     table = pd.DataFrame(columns | {"a note": [word, "nan"]}, pd.Index([word, "b"], name="type"))
-    pd.testing.assert_frame_equal(back(table), table, check_exact=True)
+    pd.testing.assert_frame_equal(round_trip(table), table, check_exact=True)
 
 
 @given(st.floats(1e-6, 1e6), st.floats(1e-6, 1e3), st.sampled_from([1, mV]), st.booleans(), st.integers(0, 3))
@@ -62,7 +62,7 @@ def test_a_target_comes_back_with_the_same_aim(value, spread, unit, by_ratio, ki
     aim = [{"value": low}, {"at_least": low}, {"at_most": high}, {"at_least": low, "at_most": high}][kind]
     target = Target(error_rates, "x", uncertainty=f"{spread!r}%" if by_ratio else spread * unit, **aim)
     for name in ("low", "high", "uncertainty", "by_ratio", "unit", "name"):
-        assert getattr(back(target), name) == getattr(target, name)
+        assert getattr(round_trip(target), name) == getattr(target, name)
 
 
 @pytest.mark.parametrize(
@@ -77,4 +77,4 @@ def test_a_target_comes_back_with_the_same_aim(value, spread, unit, by_ratio, ki
     ],
 )
 def test_other_forms_of_an_argument_keep_their_meaning(value, wanted):
-    assert spelled(back(value)) == spelled(wanted)
+    assert comparable(round_trip(value)) == comparable(wanted)

@@ -145,12 +145,13 @@ def test_the_digest_of_a_users_code_is_the_same_in_another_process(tmp_path):
 
 @pytest.fixture
 def private(tmp_path):
-    """A file that would be read without an error."""
+    """Give the path of a valid morphology, which only a refusal keeps from being read."""
     (tmp_path / "private.swc").write_text(SWC)
     return str(tmp_path / "private.swc")
 
 
 def edited_json(name, folder, change):
+    """Write a stored result to the folder, changed and with a matching checksum, and return the folder."""
     content = json.loads((FIXTURES / "result-json-v1" / f"{name}.json").read_text())
     del content["sha256"]
     change(content)

@@ -49,13 +49,13 @@ def gain(circuit):
 
 
 def fields(value):
-    """All but the record of its call, and what is cached once it is read."""
+    """Return a value's attributes, without the record of its call and what is cached once it is read."""
     left_out = ("_kept_origin", "_fit", "_where", "_posteriors", "_space", "p_value")
     return sorted((name, each) for name, each in vars(value).items() if name not in left_out)
 
 
 def assert_same(found, wanted):
-    """Without the encoder, so that what it leaves out is seen."""
+    """Compare two values without the encoder, so that what it leaves out is seen."""
     assert isinstance(found, type(wanted)) or isinstance(wanted, np.generic)
     if isinstance(wanted, pd.DataFrame):
         pd.testing.assert_frame_equal(found, wanted, check_exact=True)
@@ -77,7 +77,7 @@ def assert_same(found, wanted):
 
 
 def assert_holds(found, stored):
-    """A later format may have more fields."""
+    """Check that `found` has all that was stored. A later format may have more fields."""
     if isinstance(stored, dict):
         for name, each in stored.items():
             assert_holds(found[name], each)
@@ -86,7 +86,7 @@ def assert_holds(found, stored):
 
 
 def rewritten(name, folder, change):
-    """A stored file as another release, or another program, might have written it."""
+    """Write a stored file to the folder as another release or program might have, and return the folder."""
     content = json.loads((STORED / f"{name}.json").read_text())
     del content["sha256"]
     change(content)
@@ -95,7 +95,7 @@ def rewritten(name, folder, change):
 
 
 def assert_is_a_result(result, folder):
-    """It saves, loads equal, plots, and gives its numbers and its notes."""
+    """Check that a result saves, loads equal, plots, and gives its numbers and its notes."""
     result.save(folder)
     assert {each.name for each in folder.glob("[!.]*")} == set(result.FILES)
     for copy in (load(folder), pickle.loads(pickle.dumps(result))):
@@ -305,7 +305,8 @@ def test_a_path_that_is_no_result_says_what_to_give(tmp_path):
     refused(tmp_path / "typo", "there is no")
     refused(tmp_path, "holds no saved result")
     refused(load(STORED / "fit.json"), "FitResult is a result, not the path")
-    (inner := tmp_path / "inner").mkdir()
+    inner = tmp_path / "inner"
+    inner.mkdir()
     (inner / ".checkpoint").mkdir()
     refused(inner, "no finished result")
     for name in ("result.json", "result.nc", "responses.nc", "figure.png"):
