@@ -39,36 +39,57 @@ class Axis:
     long_labels: tuple[str, ...] = ()  # with every rod's value, where the labels leave those out
 
     @classmethod
-    def of(cls, name: str, given: Value, circuit: Circuit | None = None) -> "Axis":
-        """Check one value or several. Text such as "40Hz:160Hz:4" stands for the values of that range."""
+    def of(cls, name: str, given: "Value | Axis", circuit: Circuit | None = None) -> "Axis":
+        """Make an axis of one value or several. Text such as "40Hz:160Hz:4" stands for the values of that range."""
         if isinstance(given, Axis):
             return given
         about = describe(name, circuit)
-        several = isinstance(given, list | tuple | range) or np.ndim(given) > 0
-        if several and not 0 < len(given) <= MAX_POINTS:
-            raise InputError(f"{name} has {len(given)} values to sweep. Give from 1 to {MAX_POINTS:,}.")
-        values = list(given) if several else [given]
+        values = _as_list(name, given)
         if name == "synapse":
-            labels: list[Any] = [str(each) if np.ndim(gains(each)) == 0 else "+".join(each) for each in values]
+            labels: list[Any] = [_synapse_text(each) for each in values]
         else:
-            values = [x for each in values for x in (spaced(each, name, about) if is_range(each, about) else [each])]
-            values = [about.check(each, name) for each in values]
+            values = [about.check(each, name) for each in _with_ranges_expanded(name, values, about)]
             labels = _labels(values, about)
         if len(set(labels)) < len(labels):
             raise InputError(f"{name} has the same value twice. Give each once.")
         if not isinstance(labels[0], str):
             return cls(name, tuple(values), tuple(labels), about.unit)
         short = _numbered([_shortened(name, label, value, about) for label, value in zip(labels, values, strict=True)])
-        return cls(name, tuple(values), tuple(short), long_labels=() if short == labels else tuple(labels))
+        long_labels = () if short == labels else tuple(labels)
+        return cls(name, tuple(values), tuple(short), long_labels=long_labels)
+
+
+def _as_list(name: str, given: Any) -> list[Any]:
+    """Return the one value or the several that the user gave, as a list."""
+    if not (isinstance(given, list | tuple | range) or np.ndim(given) > 0):
+        return [given]
+    if not 0 < len(given) <= MAX_POINTS:
+        raise InputError(f"{name} has {len(given)} values to sweep. Give from 1 to {MAX_POINTS:,}.")
+    return list(given)
+
+
+def _with_ranges_expanded(name: str, values: Sequence[Any], about: Parameter) -> list[Any]:
+    """Return the values, with the text of each range replaced by the values that it stands for."""
+    expanded: list[Any] = []
+    for value in values:
+        expanded += spaced(value, name, about) if is_range(value, about) else [value]
+    return expanded
+
+
+def _synapse_text(synapse: Any) -> str:
+    """Return the name of one kind of synapse, or those of a list with one for each rod, joined by "+"."""
+    return str(synapse) if np.ndim(gains(synapse)) == 0 else "+".join(synapse)
 
 
 def _labels(values: Sequence[Any], about: Parameter) -> list[Any]:
+    """Return a label for each value: numbers in the parameter's unit if all are single numbers, or else text."""
     if about.kind not in ("number", "whole") or any(each is None or np.ndim(each) for each in values):
         return [about.shown(each) for each in values]
     return [each if about.kind == "whole" else in_unit(each, about.unit) for each in values]
 
 
 def _shortened(name: str, label: str, value: Any, about: Parameter) -> str:
+    """Return a label that is short enough for a table, such as "12 linear + 13 threshold"."""
     if name != "synapse":
         return about.label(value)
     if len(label) <= LONGEST_LABEL:
@@ -77,9 +98,9 @@ def _shortened(name: str, label: str, value: Any, about: Parameter) -> str:
 
 
 def _numbered(labels: Sequence[str]) -> list[str]:
-    """Tell equal labels apart by their place in the list."""
+    """Return the labels, with its number in the list added to each that is not unique."""
     uses = Counter(labels)
-    return [label if uses[label] == 1 else f"{label} #{place}" for place, label in enumerate(labels, 1)]
+    return [label if uses[label] == 1 else f"{label} #{number}" for number, label in enumerate(labels, 1)]
 
 
 def value_text(name: str, label: Any, unit: str = "") -> str:
@@ -87,7 +108,7 @@ def value_text(name: str, label: Any, unit: str = "") -> str:
     return f"{name}={label if isinstance(label, str) else format(label, '.6g')} {unit}".strip()
 
 
-def checked_circuits(given: Any) -> Circuits:
+def checked_circuits(given: object) -> Circuits:
     """Return a circuit, or circuits by name."""
     if isinstance(given, Circuit):
         return given
@@ -130,7 +151,10 @@ class Grid:
     def of(
         cls, circuits: Circuits, rods: Value, synapse: Value, vary: Mapping[str, Value], searched: Collection[str] = ()
     ) -> "Grid":
-        """The axes are any named circuits, rods, synapse, and each name in `vary`. `searched` names are set later."""
+        """Make the grid, whose axes are any named circuits, the rods, the synapse, and each name in `vary`.
+
+        The `searched` names are those that tuning or solving will set later.
+        """
         if not isinstance(vary, Mapping):
             raise InputError("vary maps names to values, as in vary={'release.rate': ['40 Hz', '80 Hz']}.")
         swept = {name: values for name, values in (("rods", rods), ("synapse", synapse)) if values is not None}
@@ -172,13 +196,16 @@ class Grid:
         return math.prod(self.shape)
 
     def __iter__(self) -> Iterator[Circuit]:
-        return self._from(0)
+        return self._circuits_from(0)
 
     def label(self, point: int) -> str:
         """Return the text that names a point in a message."""
         chosen = [axis.name for axis in self.axes if axis.values or axis.name == CIRCUIT] or ["rods", "synapse"]
-        places = zip(self.axes, np.unravel_index(point, self.shape), strict=True)
-        return ", ".join(value_text(axis.name, axis.labels[k], axis.unit) for axis, k in places if axis.name in chosen)
+        texts = []
+        for axis, index in zip(self.axes, np.unravel_index(point, self.shape), strict=True):
+            if axis.name in chosen:
+                texts.append(value_text(axis.name, axis.labels[index], axis.unit))
+        return ", ".join(texts)
 
     def handed_over(self) -> Iterator[Circuit]:
         """Yield every circuit, to be simulated. It lets go of each model that the check kept, as its turn passes."""
@@ -186,9 +213,10 @@ class Grid:
         while self._checked:
             circuit, _model = self._checked.popleft()
             yield circuit
-        yield from self._from(kept)
+        yield from self._circuits_from(kept)
 
-    def _from(self, first: int) -> Iterator[Circuit]:
+    def _circuits_from(self, first: int) -> Iterator[Circuit]:
+        """Yield the circuit at each point, from point number `first` on."""
         names = [axis.name for axis in self.swept]
         points = itertools.product(self.circuits, *(axis.values for axis in self.swept))
         for name, *values in itertools.islice(points, first, None):
@@ -199,18 +227,18 @@ class Grid:
     def check(self, also: Callable[[Circuit], object] = bool) -> str:
         """Build every circuit, so that a bad one is found before any work, and return a digest of them all.
 
-        Each is shown to `also`, since building them again would take long.
+        `also` is called with each, since building them again would take long.
         """
         digest = hashlib.sha256()
         names = list(self.circuits)
-        each = len(self) // len(names)
+        points_per_circuit = len(self) // len(names)
         self._checked.clear()
-        room = KEPT_RODS
+        rods_left_to_keep = KEPT_RODS
         for point, circuit in enumerate(self):
-            with naming(names[point // each]):
+            with naming(names[point // points_per_circuit]):
                 also(circuit)
-                room -= circuit.rods + MODEL_RODS
-                if room >= 0:
+                rods_left_to_keep -= circuit.rods + MODEL_RODS
+                if rods_left_to_keep >= 0:
                     self._checked.append((circuit, circuit.model))
             digest.update(str(circuit.digest).encode())
         return digest.hexdigest()

@@ -21,7 +21,10 @@ Pick = str | Callable[[Any], Any] | None
 
 @dataclass(frozen=True)
 class Reading:
-    """One number of a measurement's result: that of a name, what a function gives, or with None the result itself."""
+    """How to get one number from a measurement's result.
+
+    `pick` is the number's name, or a function of the result, or None if the result is itself the number.
+    """
 
     pick: Pick
     like: Any = None  # a value whose unit it must have, if any
@@ -32,12 +35,12 @@ class Reading:
 
     @property
     def name(self) -> str:
-        """For tables and messages."""
+        """What tables and messages call the number."""
         name = self.pick if isinstance(self.pick, str) else getattr(self.pick, "__name__", "result")
         return "result" if name == "<lambda>" else name
 
     def of(self, result: Any) -> float:
-        """The number, in SI if it has a Brian2 unit."""
+        """Return the number from this result, in SI if it has a Brian2 unit."""
         if isinstance(self.pick, str):
             found = _named(result, self.pick)
         elif self.pick:
@@ -54,6 +57,7 @@ class Reading:
 
 
 def _lookup(result: Any, name: str) -> Any:
+    """Return a result's item or attribute of this name, or None if it has neither."""
     try:
         return result[name]
     except (KeyError, TypeError, IndexError):
@@ -64,13 +68,21 @@ def _named(result: Any, name: str) -> Any:
     """Return a column, variable, key, attribute or declared number. A rate with nothing counted is 0, not NaN."""
     found = _lookup(result, name)
     if found is None:
-        declared = single_numbers(result._numbers()) if isinstance(result, Result) else {}
-        if name in declared:
-            return declared[name].value_or_zero
-        names = result if isinstance(result, Mapping) or hasattr(result, "keys") else dir(result)
-        raise unknown("result", name, declared or [each for each in map(str, names) if not each.startswith("_")])
-    low = _lookup(result, name.removesuffix("_per_s") + "_low") if name.endswith("_per_s") else None
-    return found if low is None else np.where(np.isnan(found) & (np.asarray(low) == 0), 0.0, found)
+        return _declared(result, name)
+    if name.endswith("_per_s"):
+        low = _lookup(result, name.removesuffix("_per_s") + "_low")
+        if low is not None:
+            return np.where(np.isnan(found) & (np.asarray(low) == 0), 0.0, found)
+    return found
+
+
+def _declared(result: Any, name: str) -> float:
+    """Return a number that a `Result` declares, or else raise an error that lists the names to choose from."""
+    declared = single_numbers(result._numbers()) if isinstance(result, Result) else {}
+    if name in declared:
+        return declared[name].value_or_zero
+    names = result if isinstance(result, Mapping) or hasattr(result, "keys") else dir(result)
+    raise unknown("result", name, declared or [each for each in map(str, names) if not each.startswith("_")])
 
 
 @dataclass(frozen=True)
@@ -94,6 +106,6 @@ class Measure(Job):
         return total["numbers"].tolist()
 
 
-def seeds(seed: int, count: int, *purpose: int) -> list[int]:
-    """Independent seeds for the measurements, apart from those of any other purpose."""
-    return np.random.SeedSequence(seed, spawn_key=purpose).generate_state(count).tolist()
+def seeds(seed: int, count: int, *spawn_key: int) -> list[int]:
+    """Return `count` independent seeds that follow from one. Another `spawn_key` gives others again."""
+    return np.random.SeedSequence(seed, spawn_key=spawn_key).generate_state(count).tolist()

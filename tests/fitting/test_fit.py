@@ -27,7 +27,7 @@ QUICK = {"seed": 1, "repeats": 3, "jobs": 1}
 
 
 def formulas(circuit, noise=0.0, seed=None):
-    """Stands in for a simulation. Its noise differs between circuits, whatever the seed."""
+    """Return closed forms in place of a simulation. Their noise differs between circuits, whatever the seed."""
     a = circuit.si("cascade.k1")
     b = circuit.si("cascade.k2")
     rng = np.random.default_rng([seed or 0, int(1e12 * a), int(1e12 * b)])
@@ -90,7 +90,8 @@ def test_a_bound_holds_on_one_side_only():
 
 def test_a_target_beyond_the_range_says_so():
     found = fit(ONE, K1, Target(formulas, "a", 3, 0.1), **QUICK)
-    assert (found.met, "cascade.k1 is at the top of its range" in found.notes[1]) == (False, True)
+    assert not found.met
+    assert "cascade.k1 is at the top of its range" in found.notes[1]
 
 
 def test_values_for_each_rod_move_as_a_whole_and_variants_share_them(monkeypatch):
@@ -115,10 +116,16 @@ def test_values_for_each_rod_move_as_a_whole_and_variants_share_them(monkeypatch
 
 @pytest.fixture
 def performed(monkeypatch):
-    chunks = []
+    """Give a list to which the job of each chunk is added as it runs."""
+    jobs = []
     perform = workers.perform
-    monkeypatch.setattr(workers, "perform", lambda *each: chunks.append(each[0]) or perform(*each))
-    return chunks
+
+    def recorded(job, *rest):
+        jobs.append(job)
+        return perform(job, *rest)
+
+    monkeypatch.setattr(workers, "perform", recorded)
+    return jobs
 
 
 def test_targets_share_a_measurement_and_the_result_prints_plots_and_saves(tmp_path, performed):

@@ -36,7 +36,7 @@ def written(table, path):
 
 
 def recorded(circuit, seed):
-    """A made-up cell's table, from a long simulation."""
+    """Return a made-up cell's table, from a long simulation."""
     family = flashes(circuit, [0.25, 0.5, 1, 2, 4, 8], trials=600, dark="1 s", single_photons=False, seed=seed)
     return pd.DataFrame({"R*/rod": family.strengths, "amplitude (pA)": np.array(family.amplitudes)})
 

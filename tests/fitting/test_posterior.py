@@ -20,7 +20,8 @@ def formulas(circuit):
     return {"a": a, "b": b, "product": a + b, "folded": abs(a + 2.3), "ring": np.hypot(a + 2.3, b + 2.3)}
 
 
-def logs(found):
+def log_draws(found):
+    """Return the logarithms of a fit's posterior draws, as [parameter, draw]."""
     return np.log(found.posterior().draws.to_numpy()).T
 
 
@@ -30,7 +31,7 @@ def linear():
 
 
 def test_a_linear_problem_gives_the_gaussian_of_least_squares(linear):
-    a, b = logs(linear)
+    a, b = log_draws(linear)
     for values, mean, sd in (a, -2, 0.1), (b, -3, np.hypot(0.1, 0.2)):
         assert values.mean() == pytest.approx(mean, abs=4 * sd / np.sqrt(INDEPENDENT_DRAWS))
         assert values.std() == pytest.approx(sd, rel=4 / np.sqrt(2 * INDEPENDENT_DRAWS))
@@ -43,20 +44,20 @@ def test_a_prediction_includes_the_fits_uncertainty(linear):
 
 
 def test_a_product_gives_draws_all_along_its_ridge():
-    a, b = logs(fit(ONE, BOTH, [Target(formulas, "product", np.log(0.01), 0.05)], **QUICK))
+    a, b = log_draws(fit(ONE, BOTH, [Target(formulas, "product", np.log(0.01), 0.05)], **QUICK))
     assert np.std(a + b) == pytest.approx(0.05, rel=0.25)
     evenly = stats.uniform(np.log(0.01), np.log(100))
     assert stats.kstest(a, evenly.cdf).statistic < 1.95 / np.sqrt(INDEPENDENT_DRAWS)
 
 
-def test_two_valleys_both_get_their_share():
-    a, _ = logs(fit(ONE, BOTH, [Target(formulas, "folded", 1.5, 0.1), Target(formulas, "b", -2, 0.1)], **QUICK))
+def test_two_modes_both_get_their_share():
+    a, _ = log_draws(fit(ONE, BOTH, [Target(formulas, "folded", 1.5, 0.1), Target(formulas, "b", -2, 0.1)], **QUICK))
     assert np.mean(a > -2.3) == pytest.approx(0.5, abs=4 * 0.5 / np.sqrt(INDEPENDENT_DRAWS))
     assert np.abs(a + 2.3).min() > 0.9
 
 
 def test_a_curved_ridge_is_followed_all_the_way_round():
-    a, b = logs(fit(ONE, BOTH, [Target(formulas, "ring", 1.5, 0.1)], **QUICK)) + 2.3
+    a, b = log_draws(fit(ONE, BOTH, [Target(formulas, "ring", 1.5, 0.1)], **QUICK)) + 2.3
     counts, _ = np.histogram(np.arctan2(a, b), 4, (-np.pi, np.pi))
     assert counts / counts.sum() == pytest.approx([0.25] * 4, abs=4 * 0.43 / np.sqrt(INDEPENDENT_DRAWS))
 
@@ -99,9 +100,8 @@ def test_a_loaded_fit_of_ones_own_function_says_how_to_get_its_posterior(linear,
 
 def test_a_loaded_fit_of_the_packages_measurement_still_predicts(tmp_path):
     rates = Measurement(error_rates, duration="16 s", photons=32)
-    fit(
-        ONE, {"cascade.conductance": ("20 pS", "400 pS")}, Target(rates, "response_mv", 8, "10%"), out=tmp_path, **QUICK
-    )
+    free = {"cascade.conductance": ("20 pS", "400 pS")}
+    fit(ONE, free, Target(rates, "response_mv", 8, "10%"), out=tmp_path, **QUICK)
     response = load(tmp_path).predict(rates, circuits=39, jobs=1, progress=False)["response_mv"]
     assert response.low < 8 < response.high < 2 * response.low
 

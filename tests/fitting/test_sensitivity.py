@@ -1,3 +1,5 @@
+"""Sensitivities: on formulas whose slopes are known, and against the appendix of the 1998 paper."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,7 +83,7 @@ def test_bad_input_is_refused(names, options, message):
         sensitivity(Circuit(1), names, **options)
 
 
-def test_a_slope_that_rests_on_one_noise_says_that_it_has_no_interval():
+def test_a_slope_that_rests_on_one_seed_says_that_it_has_no_interval():
     def rare(circuit, seed):
         return circuit.si("cascade.k1") * (seed == seeds(1, 3)[0])
 

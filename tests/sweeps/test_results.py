@@ -27,17 +27,12 @@ def grid():
     return sweep(Circuit(1).with_values({"rod.thermal_rate": "0.05 Hz"}), vary=vary, **QUICK)
 
 
-@pytest.fixture(autouse=True)
-def no_figures_left():
-    yield
-    plt.close("all")
-
-
 def legend(ax):
     return [text.get_text() for text in (ax.get_legend() or ax.figure.legends[0]).get_texts()]
 
 
 def checkpoint(name, tmp_path):
+    """Copy a checkpoint of format 1 into the folder, and return its first row."""
     shutil.copytree(FIXTURES / f"checkpoint-v1-{name}", tmp_path / ".checkpoint")
     return json.loads((tmp_path / ".checkpoint" / "0.json").read_text())
 

@@ -14,7 +14,7 @@ K1_AND_K2 = ["cascade.k1", "cascade.k2=0.1:10"]
 
 
 def slanted(circuit):
-    """A narrow valley that follows neither axis, whose floor is 2, at k1 = 0.01 × rods and k2 = 3."""
+    """Return a cost with a narrow trough that follows neither axis. It falls to 2, at k1 = 0.01 × rods and k2 = 3."""
     k1 = np.log(circuit.si("cascade.k1") / 0.01 / circuit.rods)
     k2 = np.log(circuit.si("cascade.k2") / 3)
     return {"cost": 2 + 30 * (k1 - 2 * k2) ** 2 + k2**2, "merit": -(k1**2)}
@@ -43,7 +43,7 @@ def test_three_names_that_act_together_are_tuned_together():
     ("tune", "best", "at_an_end"),
     [
         ("cascade.k1", 0.01, False),
-        ("cascade.k1=0.007:10", 0.01, False),  # between the first two places of the scan
+        ("cascade.k1=0.007:10", 0.01, False),  # between the first two positions of the scan
         ("cascade.k1=0.1:10", 0.1, True),
         ("cascade.k1=0.0001:0.001", 0.001, True),
         ({"cascade.k1": [1, 0.001, 0.02]}, 0.02, False),

@@ -21,7 +21,8 @@ GAUSSIAN = (
 )
 
 
-def ended(procedure):
+def returned_by(procedure):
+    """Return the result of a procedure that asks for no job."""
     with pytest.raises(StopIteration) as finished:
         next(procedure)
     return finished.value.value
@@ -30,23 +31,28 @@ def ended(procedure):
 def crossing_of(curve, rng, width=math.inf):
     """Run the search on a curve with Gaussian noise, until its interval is this narrow."""
 
-    def read(places, error):
-        errors = [0.2 if error is None else min(error * (2 if k else 1), 0.2) for k in range(len(places))]
-        return [crossing.Reading(curve(x) + e * rng.normal(), e) for x, e in zip(places, errors, strict=True)]
-        yield
+    def read(positions, error):
+        yield from ()  # this makes it a procedure
+        errors = [0.2] * len(positions)
+        if error is not None:  # the first position gets that error, and the others twice as much
+            errors = [min(error, 0.2)] + [min(2 * error, 0.2)] * (len(positions) - 1)
+        return [crossing.Deviation(curve(x) + sd * rng.normal(), sd) for x, sd in zip(positions, errors, strict=True)]
 
     def is_straight(left, right):
         return abs(right.level - left.level) < STRAIGHT * 0.2
 
-    readings = ended(crossing.explore(read, 0.5, 0.04))
-    ends = crossing.bracket(readings)
+    def shortfall(found):
+        return (found.high - found.low) / width
+
+    deviations = returned_by(crossing.explore(read, 0.5, 0.04))
+    ends = crossing.bracket(deviations)
     if ends is None:
         return None
-    left, right = ended(crossing.bisected(read, readings, ends, is_straight, 30))
-    if not is_straight(readings[left], readings[right]):
+    left, right = returned_by(crossing.bisected(read, deviations, ends, is_straight, 30))
+    if not is_straight(deviations[left], deviations[right]):
         return None
-    guess = crossing.first_guess(readings, left, right)
-    return ended(crossing.estimate(read, *guess, lambda c: (c.high - c.low) / width, lambda: True))
+    guess, reach = crossing.first_guess(deviations, left, right)
+    return returned_by(crossing.estimate(read, guess, reach, shortfall, may_go_on=lambda: True))
 
 
 @pytest.mark.parametrize("width", [math.inf, 0.01])
@@ -68,7 +74,7 @@ def test_a_crossing_is_found_beside_an_edge_and_a_jump_is_none():
     assert crossing_of(lambda x: 3 + x, rng) is None
 
 
-def test_solved_noises_stand_in_the_ratio_of_the_closed_form():
+def test_solved_rod_noise_follows_the_closed_form():
     """False positives are Φ(-k / noise) for each window (1998, eq. A3), whatever the filters make of k."""
     found = {}
     for rate in 0.5, 2:

@@ -43,9 +43,14 @@ def assert_same(a, b):
 
 @pytest.fixture
 def performed(monkeypatch):
-    """The chunks that are run from now on."""
+    """Give a list to which the job and the number of each chunk are added as it runs."""
     chunks = []
-    monkeypatch.setattr(workers, "perform", lambda *each: chunks.append(each[:2]) or perform(*each))
+
+    def recorded(job, chunk, *rest):
+        chunks.append((job, chunk))
+        return perform(job, chunk, *rest)
+
+    monkeypatch.setattr(workers, "perform", recorded)
     return chunks
 
 
@@ -67,7 +72,9 @@ def test_a_killed_sweep_goes_on_to_the_numbers_of_an_unbroken_one(how, unbroken,
     process.send_signal(signal.SIGCONT)
     said = process.communicate()[1]
     if how == "SIGINT":
-        assert (process.returncode, "Finished work is kept" in said, "Traceback" in said) == (130, True, False)
+        assert process.returncode == 130
+        assert "Finished work is kept" in said
+        assert "Traceback" not in said
     with pytest.raises(ProcessLookupError):  # nothing of it lives on
         os.killpg(process.pid, 0)
     assert not (tmp_path / "rates.csv").exists()
@@ -98,7 +105,9 @@ def test_a_full_disk_leaves_no_half_written_file(writes, tmp_path, monkeypatch):
 
 def test_a_failing_point_costs_no_other_and_is_tried_again(tmp_path, monkeypatch, performed):
     def faulty(job, *rest):
-        return 1 / 0 if job.setup.circuit.rods == 2 else perform(job, *rest)
+        if job.setup.circuit.rods == 2:
+            raise ZeroDivisionError("division by zero")
+        return perform(job, *rest)
 
     with monkeypatch.context() as patch, pytest.warns(UserWarning, match="1 of 3 points failed"):
         patch.setattr(workers, "perform", faulty)

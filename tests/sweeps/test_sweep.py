@@ -30,7 +30,9 @@ def test_the_result_is_labelled_and_a_point_does_not_depend_on_its_sweep(result)
 
 def test_a_seed_gives_the_same_numbers_for_any_number_of_jobs(monkeypatch):
     monkeypatch.setitem(stretches.CHUNK, "compiled", 1.0)
-    one, three, other = (sweep(rods=[1, 2], duration="2000 s", seed=s, jobs=j) for s, j in ((1, 1), (1, 3), (2, 1)))
+    one = sweep(rods=[1, 2], duration="2000 s", seed=1, jobs=1)
+    three = sweep(rods=[1, 2], duration="2000 s", seed=1, jobs=3)
+    other = sweep(rods=[1, 2], duration="2000 s", seed=2, jobs=1)
     xr.testing.assert_identical(one.data, three.data)
     assert (one["fp_high"] != other["fp_high"]).all()
 
@@ -50,11 +52,9 @@ def test_a_result_saves_and_loads_whole_and_is_not_overwritten(result, tmp_path)
 def test_files_of_format_version_1_open_whole(tmp_path):
     circuit = Circuit.load(FIXTURES / "circuit-v1.toml")
     assert circuit.each("rod.noise").tolist() == [0.00019, 0.00025]
-    assert (circuit.synapse, circuit.refractory.period, circuit.bipolar.morphology.soma_diameter) == (
-        "mixed",
-        0.002 / Hz,
-        6,
-    )
+    assert circuit.synapse == "mixed"
+    assert circuit.refractory.period == 0.002 / Hz
+    assert circuit.bipolar.morphology.soma_diameter == 6
     stored = SweepResult.load(FIXTURES / "result-v1.nc")
     expected = csv.DictReader((FIXTURES / "rates-v1.csv").open())
     stored.save(tmp_path)
@@ -103,9 +103,8 @@ def test_the_two_criteria_are_each_others_inverse():
     options = {"duration": "20000 s", "photons": 4000, "seed": 1}
     by_miss = sweep(Circuit(4), discriminator=Discriminator(miss=0.3), **options)
     rate = by_miss["fp_per_s"].item() / 4 * Hz
-    assert sweep(Circuit(4), discriminator=Discriminator(false_rate=rate), **options)["fn_fraction"] == pytest.approx(
-        0.3
-    )
+    by_rate = sweep(Circuit(4), discriminator=Discriminator(false_rate=rate), **options)
+    assert by_rate["fn_fraction"] == pytest.approx(0.3)
 
 
 def test_precision_is_reached_by_sharing_the_effort_or_the_cap_is_named():
@@ -132,9 +131,12 @@ def test_tuning_mends_a_badly_set_threshold(name, values):
 def test_tuning_and_the_measurement_have_different_noise(monkeypatch):
     seeds = []
     outputs = stretches.Stretches.outputs
-    monkeypatch.setattr(
-        stretches.Stretches, "outputs", lambda job, *rest: seeds.append(job.setup.seed) or outputs(job, *rest)
-    )
+
+    def recorded(job, *rest):
+        seeds.append(job.setup.seed)
+        return outputs(job, *rest)
+
+    monkeypatch.setattr(stretches.Stretches, "outputs", recorded)
     sweep(Circuit(1), tune="cascade.k1", jobs=1, **QUICK)
     assert len(set(seeds[:-4])) == len(set(seeds[-4:])) == 1
     assert seeds[0] != seeds[-1]

@@ -12,7 +12,7 @@ from ...measuring import Seed
 from ...measuring.outcome import Outcome
 from ...scheduler import Procedure
 from ...studies.search.searched import Searched
-from ...studies.search.solving import Curve, Prepare, Question
+from ...studies.search.solving import DeviationCurve, Prepare, Question
 from ...studies.search.tuning import Goal, Tuned
 from ...studies.sweep.method import Method
 from ...units import brian2
@@ -71,7 +71,7 @@ class RatesMethod(Method):
         plan = self.plan(circuit)
         return tuning.tune(plan.setup.seeded(*seed), ranged, plan.effort)
 
-    def curve(self, circuit: Circuit, question: Question, prepare: Prepare, seed: Seed) -> Curve:
+    def curve(self, circuit: Circuit, question: Question, prepare: Prepare, seed: Seed) -> DeviationCurve:
         if not _is_a_rate(question):
             return super().curve(circuit, question, prepare, seed)
         plan = self.plan(circuit)

@@ -13,8 +13,8 @@ from ...errors import InputError
 from ...measuring import Effort, Setup, measure
 from ...results.numbers import Z
 from ...scheduler import Procedure, together
-from ...studies.search.crossing import Crossing, Reading
-from ...studies.search.solving import POINTS_SPENT, Answer, Curve, Prepare, Question
+from ...studies.search.crossing import Crossing, Deviation
+from ...studies.search.solving import POINTS_SPENT, DeviationCurve, Prepare, Question, Solution
 from ...units import scalar
 
 FEWEST_FALSE = 30  # false positives that each darkness would hold at the target
@@ -45,7 +45,7 @@ def _darkness_needed(question: Question, circuit: Circuit) -> float:
     return FEWEST_FALSE / (rate_in(question) * circuit.rods)
 
 
-class RateCurve(Curve):
+class RateCurve(DeviationCurve):
     """The logarithm of the false positives over their target. It can go on to a precision, within a cap."""
 
     DIGITS = 6
@@ -60,7 +60,7 @@ class RateCurve(Curve):
         self.spent = 0.0  # seconds measured
         self._noises = count()
 
-    def read(self, places: Sequence[float], error: float | None) -> Procedure[list[Reading]]:
+    def read(self, places: Sequence[float], error: float | None) -> Procedure[list[Deviation]]:
         """Where the first place goes on to an error, the others give only a slope, and get a quarter of its time."""
         found = []
         effort = self.effort
@@ -83,14 +83,14 @@ class RateCurve(Curve):
         self.spent += rates.dark_s + rates.photons * setup.trial
         return rates
 
-    def _reading(self, rates: ErrorRates) -> Reading:
+    def _reading(self, rates: ErrorRates) -> Deviation:
         """Take the error from the side of the interval that faces the target, since the interval is lopsided."""
         if math.isnan(rates.fp_per_s):
-            return Reading(-math.inf if rates.fp_low == 0 else math.nan)
+            return Deviation(-math.inf if rates.fp_low == 0 else math.nan)
         end = rates.fp_low if rates.fp_per_s > self.target and rates.fp_low > 0 else rates.fp_high
-        return Reading(math.log(rates.fp_per_s / self.target), abs(math.log(end / rates.fp_per_s)) / Z)
+        return Deviation(math.log(rates.fp_per_s / self.target), abs(math.log(end / rates.fp_per_s)) / Z)
 
-    def is_straight(self, left: Reading, right: Reading) -> bool:
+    def is_straight(self, left: Deviation, right: Deviation) -> bool:
         return abs(right.level - left.level) <= STRAIGHT
 
     def reached(self, level: float) -> str:
@@ -107,7 +107,7 @@ class RateCurve(Curve):
     def may_go_on(self) -> bool:
         return self.spent < self.effort.cap
 
-    def solved(self, found: Crossing) -> Answer:
+    def solved(self, found: Crossing) -> Solution:
         answer = super().solved(found)
         if self.precision is None or answer.remark or self.shortfall(found) <= 1:
             return answer

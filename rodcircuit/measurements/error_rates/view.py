@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...results.stored import SWEEP_FILE
-from ...studies.sweep.view import Column, Scale, View
+from ...studies.sweep.view import PrintedColumn, Scale, View
 from ...units import to_text
 from . import levels
 
@@ -43,13 +43,13 @@ class RatesView(View):
     def measured(self) -> list[str]:
         return list(dict.fromkeys([*(name for name in super().measured() if name not in _STEMS), self.free_error]))
 
-    def columns(self) -> list[Column]:
-        false = Column("fp_per_s", "false pos. /s", with_interval=self.free_error == "fp_per_s")
-        missed = Column("fn_fraction", "missed", with_interval=self.free_error == "fn_fraction")
-        events = Column("event_fp_per_s", "event rule /s")
+    def columns(self) -> list[PrintedColumn]:
+        false = PrintedColumn("fp_per_s", "false pos. /s", with_interval=self.free_error == "fp_per_s")
+        missed = PrintedColumn("fn_fraction", "missed", with_interval=self.free_error == "fn_fraction")
+        events = PrintedColumn("event_fp_per_s", "event rule /s")
         errors = [missed, false, events] if self.free_error == "fn_fraction" else [false, events, missed]
         at_rest = [name for name in self.names() if name.partition("_")[0] == "rest"]
-        rests = [Column(name, f"rest {self.unit(name)}".strip(), with_interval=False) for name in at_rest]
+        rests = [PrintedColumn(name, f"rest {self.unit(name)}".strip(), with_interval=False) for name in at_rest]
         return [*(each for each in super().columns() if each.name not in _STEMS), *errors, *rests]
 
     def levels(self) -> str:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from ...drawing.intervals import in_rows
@@ -11,8 +12,8 @@ from ...drawing.style import GREY, drawing
 from ...results.numbers import Z
 
 
-def plot_residuals(targets: Any, ax: Axes | None = None, **look: Any) -> Axes:
-    """Each target's residual with the 95% interval of the simulation's noise. The band is two uncertainties wide."""
+def plot_residuals(targets: pd.DataFrame, ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw each target's residual with the 95% interval of its noise, over a band of ±2 uncertainties."""
     residual = targets["residual"]
     half = Z * targets["residual_error"]
     with drawing(ax) as ax:
@@ -24,15 +25,18 @@ def plot_residuals(targets: Any, ax: Axes | None = None, **look: Any) -> Axes:
     return ax
 
 
-def plot_parameters(parameters: Any, ax: Axes | None = None, **look: Any) -> Axes:
-    """Each parameter and its 95% interval, between the ends of its range, on the scale that it was searched on."""
+def plot_parameters(parameters: pd.DataFrame, ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw each parameter and its 95% interval within its range, on the scale that it was searched on."""
     values = parameters[["range_low", "value", "low", "high", "range_high"]].to_numpy(float, copy=True)
     by_ratios = values[:, 0] > 0
     values[by_ratios] = np.log(values[by_ratios])
-    places = (values[:, 1:4] - values[:, :1]) / (values[:, 4:] - values[:, :1])
-    labels = [f"{name}\n{p['range_low']:g} to {p['range_high']:g} {p['unit']}" for name, p in parameters.iterrows()]
+    bottom, *estimates, top = values.T
+    value, low, high = ((each - bottom) / (top - bottom) for each in estimates)
+    labels = [
+        f"{name}\n{row['range_low']:g} to {row['range_high']:g} {row['unit']}" for name, row in parameters.iterrows()
+    ]
     with drawing(ax) as ax:
-        in_rows(ax, labels, places[:, 0], places[:, 1], places[:, 2], look)
+        in_rows(ax, labels, value, low, high, look)
         ax.set_xticks([0, 1], ["bottom", "top"])
         ax.set(xlim=(0, 1), xlabel="place in the range that was searched")
     return ax

@@ -28,15 +28,17 @@ class Problem:
         self.free = space.coordinates
         self.targets = [target for each in targets.values() for target in each]
         self.conditions = [condition for condition, each in targets.items() for _ in each]  # of each target
-        self.measured = 0  # circuits so far
-        self.refusal: InputError | None = None  # the first that a circuit met
-        self.least = self.scores(np.array([target.low for target in self.targets]))
-        self.most = self.scores(np.array([target.high for target in self.targets]))
-        self._sharing = defaultdict(list)  # the targets that read each simulation
+        self.measured = 0  # how many circuits have been measured
+        self.refusal: InputError | None = None  # the first error that a circuit gave
+        self.lowest_scores = self.scores(np.array([target.low for target in self.targets]))
+        self.highest_scores = self.scores(np.array([target.high for target in self.targets]))
+        self._targets_by_simulation: dict[tuple[str, str], list[int]] = defaultdict(
+            list
+        )  # each list holds indices of `targets`
         for index, (condition, target) in enumerate(zip(self.conditions, self.targets, strict=True)):
-            self._sharing[condition, fingerprint((target.measurement, target.variant))].append(index)
+            self._targets_by_simulation[condition, fingerprint((target.measurement, target.variant))].append(index)
 
-    def measure(self, points: Any, seeds: Sequence[int], label: str) -> np.ndarray:
+    def measure(self, points: np.ndarray | Sequence[np.ndarray], seeds: Sequence[int], label: str) -> np.ndarray:
         """Return the results as [point, seed, target]. They are NaN where there can be no circuit, or no result."""
         asked = np.repeat(np.asarray(points), len(seeds), axis=0)
         measured, results = self.measure_each(asked, list(seeds) * len(points), label)
@@ -47,8 +49,8 @@ class Problem:
     def measure_each(self, points: np.ndarray, seeds: Sequence[int], label: str) -> tuple[np.ndarray, np.ndarray]:
         """Return the points and their results, each on its own seed. A folder's earlier work has its own points."""
         procedures = (self._row(point, seed) for point, seed in zip(points, seeds, strict=True))
-        watch = partial(state_of, self.space.circuit, self.targets)
-        rows = self.session.attempt(procedures, [len(self._sharing)] * len(points), label, watch)
+        data_digest = partial(state_of, self.space.circuit, self.targets)
+        rows = self.session.attempt(procedures, [len(self._targets_by_simulation)] * len(points), label, data_digest)
         self.measured += len(points)
         points = np.array(points)
         results = np.full((len(points), len(self.targets)), np.nan)
@@ -64,17 +66,19 @@ class Problem:
 
     def expect(self, circuits: float) -> None:
         """Tell the progress bar that about this many more circuits will be measured."""
-        self.session.expect(circuits * len(self._sharing))
+        self.session.expect(circuits * len(self._targets_by_simulation))
 
     def _row(self, point: np.ndarray, seed: int) -> Procedure[dict[str, Any]]:
+        """Measure one point on one seed, and return its results as the plain data that a checkpoint keeps."""
         circuits = {condition: self.space.circuit_at(point, condition) for condition in self.space.conditions}
         jobs = []
-        for (condition, _), indices in self._sharing.items():
+        for (condition, _), indices in self._targets_by_simulation.items():
             first = self.targets[indices[0]]
             readings = tuple(self.targets[k].reading for k in indices)
             jobs.append(Measure(first.measurement, first.circuit(circuits[condition]), seed, readings))
         results = np.empty(len(self.targets))
-        for indices, numbers in zip(self._sharing.values(), (yield jobs), strict=True):
+        job_results = yield jobs
+        for indices, numbers in zip(self._targets_by_simulation.values(), job_results, strict=True):
             results[indices] = numbers
         return {"place": point.tolist(), "results": results.tolist()}
 
@@ -84,13 +88,17 @@ class Problem:
 
     def residuals(self, scores: np.ndarray) -> np.ndarray:
         """Return how far each score lies beyond its target's value or bounds."""
-        return scores - np.clip(scores, self.least, self.most)
+        return scores - np.clip(scores, self.lowest_scores, self.highest_scores)
 
     def binding(self, scores: np.ndarray) -> np.ndarray:
-        """Return which targets hold the parameters: all but bounds that are met with an uncertainty to spare."""
-        return (scores < self.least + 1) | (scores > self.most - 1)
+        """Return which targets constrain the parameters: all but bounds that are met with an uncertainty to spare."""
+        return (scores < self.lowest_scores + 1) | (scores > self.highest_scores - 1)
 
     def mean_and_error(self, results: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the score of the mean of results as [seed, target], and its standard error from their scatter."""
-        others = self.scores(leave_one_out(results) / (len(results) - 1))
-        return self.scores(results.mean(axis=0)), standard_error(others)
+        without_each_seed = self.scores(leave_one_out(results) / (len(results) - 1))
+        return self.scores(results.mean(axis=0)), standard_error(without_each_seed)
+
+    def first_target_name(self, is_chosen: np.ndarray) -> str:
+        """Return the name of the first target at which `is_chosen` is true."""
+        return self.targets[int(is_chosen.argmax())].name

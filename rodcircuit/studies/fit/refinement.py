@@ -1,7 +1,7 @@
-"""From a good place to the best: damped Gauss-Newton steps, on the mean of a few fixed noises.
+"""Refining a good point to the best one by damped Gauss-Newton steps, on the mean of a few fixed seeds.
 
-Slopes are differences along the valley's own axes, each in proportion to how uncertain the fit is that way. Along a
-trade-off that is far, so noise cannot pass for a slope there.
+Slopes are finite differences along the principal axes of χ², over a distance in proportion to how uncertain the fit is
+along each. Along a trade-off that distance is long, so noise cannot pass for a slope there.
 """
 
 from dataclasses import dataclass
@@ -16,71 +16,81 @@ from ...results.numbers import Z
 from ..readings import seeds
 from .problem import Problem
 
-REFINEMENT = 1  # the purpose of its seeds
-ROUNDS = 12
+REFINEMENT_SEEDS = 1  # the spawn key that sets this stage's seeds apart
+MOST_ROUNDS = 12
 USUAL_ROUNDS = 3
 FIRST_STEP = 0.08
 LONGEST_STEP = 0.25  # of a range
 REACH = 5  # standard errors to each side in a difference, so that it stands well out of its noise
-CLEAR = 3  # times the power of its noise that a rise must have to count
-DAMPINGS = (0.3, 3, 10, 30, 100)  # a step across a whole range costs this many times the present residual
-SETTLED = 0.2  # a fall in χ² that moves no parameter by half of its standard error
+LEAST_SIGNAL_TO_NOISE = 3  # in power: a weaker component of the finite differences counts as zero
+DAMPINGS = (0.3, 3, 10, 30, 100)  # a step across a whole range is penalized by this many times the present residual
+CONVERGED = 0.2  # a fall in χ² that moves no parameter by half of its standard error
 
 
 @dataclass(frozen=True)
-class Valley:
-    """The scores around a place, as linear in the step from it."""
+class LinearModel:
+    """The targets' scores near one `point` of the unit cube, taken as linear in the step from it."""
 
     problem: Problem
-    place: np.ndarray
+    point: np.ndarray
     scores: np.ndarray
     slopes: np.ndarray  # as [target, parameter]
-    spread: np.ndarray  # of each score: its uncertainty, which is 1, joined with the simulation's noise
+    sd: np.ndarray  # of each score: its uncertainty, which is 1, joined with the simulation's noise
 
-    def residuals(self, place: np.ndarray) -> np.ndarray:
-        """Those expected at a place, in standard deviations."""
-        return self.problem.residuals(self.scores + self.slopes @ (place - self.place)) / self.spread
+    def residuals(self, point: np.ndarray) -> np.ndarray:
+        """Return the residuals that the model expects at a point, in standard deviations."""
+        return self.problem.residuals(self.scores + self.slopes @ (point - self.point)) / self.sd
 
-    def cost(self, scores: np.ndarray) -> np.ndarray:
-        """The χ² of scores whose last axis is the target. It is infinite where one is missing."""
-        return np.nan_to_num(((self.problem.residuals(scores) / self.spread) ** 2).sum(axis=-1), nan=np.inf)
+    def chi_squared(self, scores: np.ndarray) -> np.ndarray:
+        """Return the χ² of scores whose last axis is the target. It is infinite where one is missing."""
+        deviations = self.problem.residuals(scores) / self.sd
+        return np.nan_to_num((deviations**2).sum(axis=-1), nan=np.inf)
 
     def step(self, damping: float) -> np.ndarray:
-        """The best place within the ranges, if distance has a price."""
-        price = damping * max(1.0, np.sqrt(self.cost(self.scores)))
-        return least_squares(
-            lambda place: np.append(self.residuals(place), price * (place - self.place)), self.place, bounds=(0, 1)
-        ).x
+        """Return the point within the ranges that has the least χ², with a penalty on its distance from here."""
+        penalty = damping * max(1.0, np.sqrt(self.chi_squared(self.scores)))
 
-    def axes(self) -> np.ndarray:
-        """As [axis, parameter]: the principal directions, each REACH standard errors long."""
-        weighted = self.slopes / self.spread[:, None]
+        def penalized_residuals(point: np.ndarray) -> np.ndarray:
+            return np.append(self.residuals(point), penalty * (point - self.point))
+
+        return least_squares(penalized_residuals, self.point, bounds=(0, 1)).x
+
+    @property
+    def weighted_slopes(self) -> np.ndarray:
+        """The slopes in standard deviations of each target, as [target, parameter]."""
+        return self.slopes / self.sd[:, None]
+
+    def principal_axes(self) -> np.ndarray:
+        """Return the principal axes of χ² as [axis, parameter], each REACH standard errors long up to LONGEST_STEP."""
+        weighted = self.weighted_slopes
         information, directions = np.linalg.eigh(weighted.T @ weighted)
-        return directions.T * REACH / np.sqrt(np.maximum(information, (REACH / LONGEST_STEP) ** 2))[:, None]
+        information = np.maximum(information, (REACH / LONGEST_STEP) ** 2)
+        return directions.T * REACH / np.sqrt(information)[:, None]
 
 
-def refine(problem: Problem, place: np.ndarray, repeats: int) -> tuple[Valley, bool]:
-    """The valley at the best place, and whether the steps came to rest."""
-    noises = seeds(problem.session.seed, repeats, REFINEMENT)
-    (results,) = problem.measure([place], noises, "repeats")
+def refine(problem: Problem, point: np.ndarray, repeats: int) -> tuple[LinearModel, bool]:
+    """Return the linear model at the best point that is found, and whether the steps converged."""
+    repeat_seeds = seeds(problem.session.seed, repeats, REFINEMENT_SEEDS)
+    (results,) = problem.measure([point], repeat_seeds, "repeats")
     if np.isnan(results).any():
-        name = problem.targets[int(np.isnan(results).any(axis=0).argmax())].name
+        name = problem.first_target_name(np.isnan(results).any(axis=0))
         raise problem.refusal or InputError(f"{name} is NaN at the best circuit found. Simulate it for longer.")
-    axes = FIRST_STEP * np.eye(len(place))
-    for number in range(1, ROUNDS + 1):
+    axes = FIRST_STEP * np.eye(len(point))
+    for number in range(1, MOST_ROUNDS + 1):
         problem.expect(circuits_to_refine(problem, repeats, rounds_done=number - 1))
-        valley = _surveyed(problem, place, results, axes, noises, f"circuits, slopes {number}")
-        steps = [valley.step(damping) for damping in DAMPINGS]
-        tried = problem.measure(steps, noises, f"circuits, step {number}, χ² {valley.cost(valley.scores):.3g}")
-        costs = valley.cost(problem.scores(tried.mean(axis=1)))
-        now = valley.cost(valley.scores)
-        if number > 1 and costs.min() > now - SETTLED * max(1, now / 20):
-            return valley, True
-        if costs.min() < now:
-            place = steps[costs.argmin()]
-            results = tried[costs.argmin()]
-        axes = valley.axes()
-    return _surveyed(problem, place, results, axes, noises, "circuits, last slopes"), False
+        model = _linearized(problem, point, results, axes, repeat_seeds, f"circuits, slopes {number}")
+        present = model.chi_squared(model.scores)
+        candidates = [model.step(damping) for damping in DAMPINGS]
+        candidate_results = problem.measure(candidates, repeat_seeds, f"circuits, step {number}, χ² {present:.3g}")
+        chi_squared = model.chi_squared(problem.scores(candidate_results.mean(axis=1)))
+        if number > 1 and chi_squared.min() > present - CONVERGED * max(1, present / 20):
+            return model, True
+        if chi_squared.min() < present:
+            best = chi_squared.argmin()
+            point = candidates[best]
+            results = candidate_results[best]
+        axes = model.principal_axes()
+    return _linearized(problem, point, results, axes, repeat_seeds, "circuits, last slopes"), False
 
 
 def circuits_to_refine(problem: Problem, repeats: int, rounds_done: int = 0) -> float:
@@ -89,39 +99,63 @@ def circuits_to_refine(problem: Problem, repeats: int, rounds_done: int = 0) -> 
     return repeats * (rounds * (2 * len(problem.free) + len(DAMPINGS)) + 2)
 
 
-def _surveyed(
-    problem: Problem, place: np.ndarray, results: np.ndarray, axes: np.ndarray, noises: list[int], label: str
-) -> Valley:
-    """Measure the slopes along these axes. An end that has no result is replaced by the place itself."""
-    ends = np.array([_ends(place, axis) for axis in axes])  # as [axis, side, parameter]
-    found = problem.measure(ends.reshape(-1, len(place)), noises, label).reshape(len(axes), 2, *results.shape)
-    missing = np.isnan(found).any(axis=(2, 3))
-    ends[missing] = place
-    found[missing] = results
+def _linearized(
+    problem: Problem, point: np.ndarray, results: np.ndarray, axes: np.ndarray, repeat_seeds: list[int], label: str
+) -> LinearModel:
+    """Measure finite differences along these axes, and return the linear model at `point`.
+
+    `results` are those at the point, as [seed, target]. They stand in for an end of a difference that has no result.
+    """
+    repeats = len(repeat_seeds)
+    ends = np.array([_difference_ends(point, axis) for axis in axes])  # as [axis, side, parameter]
+    end_results = problem.measure(ends.reshape(-1, len(point)), repeat_seeds, label)
+    end_results = end_results.reshape(len(axes), 2, *results.shape)  # as [axis, side, seed, target]
+    is_missing = np.isnan(end_results).any(axis=(2, 3))
+    ends[is_missing] = point
+    end_results[is_missing] = results
 
     scores, error = problem.mean_and_error(results)
-    spread = np.hypot(1, error * stdtrit(len(noises) - 1, 0.975) / Z)
-    means = problem.scores(found.mean(axis=2))
-    others = problem.scores(leave_one_out(found.transpose(2, 0, 1, 3)) / (len(noises) - 1))
-    noise = standard_error(others[:, :, 0] - others[:, :, 1]) / spread
-    rises = _less_noise((means[:, 0] - means[:, 1]) / spread, noise) * spread
-    slopes = np.linalg.lstsq(ends[:, 0] - ends[:, 1], rises, rcond=1e-12)[0].T
-    return Valley(problem, place, scores, slopes, spread)
+    sd = np.hypot(1, error * stdtrit(repeats - 1, 0.975) / Z)  # Student's t, since the error is from few seeds
+    differences, errors = _score_differences(problem, end_results)
+    differences = _without_noise(differences / sd, errors / sd) * sd
+    slopes, *_ = np.linalg.lstsq(ends[:, 0] - ends[:, 1], differences, rcond=1e-12)
+    return LinearModel(problem, point, scores, slopes.T, sd)
 
 
-def _ends(place: np.ndarray, axis: np.ndarray) -> np.ndarray:
-    """Two places on an axis, within the ranges: to either side if there is room, and else to one."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ahead, behind = (np.nanmin([1, *(np.where(d > 0, 1 - place, place) / np.abs(d))]) for d in (axis, -axis))
+def _score_differences(problem: Problem, end_results: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the difference in score between each axis's two ends, and its jackknife error, as [axis, target]."""
+    means = problem.scores(end_results.mean(axis=2))
+    by_seed = end_results.transpose(2, 0, 1, 3)
+    without_each_seed = problem.scores(leave_one_out(by_seed) / (len(by_seed) - 1))
+    errors = standard_error(without_each_seed[:, :, 0] - without_each_seed[:, :, 1])
+    return means[:, 0] - means[:, 1], errors
+
+
+def _difference_ends(point: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """Return two points on an axis, within the ranges: to either side if there is room, or else to one."""
+    ahead = _fraction_inside(point, axis)
+    behind = _fraction_inside(point, -axis)
     if min(ahead, behind) > 1 / 4:
         ahead = behind = min(ahead, behind)
     elif max(ahead, behind) < 1 / 4:  # a corner, where the ends must leave the axis
         ahead = behind = 1
-    return np.clip([place + ahead * axis, place - behind * axis], 0, 1)
+    return np.clip([point + ahead * axis, point - behind * axis], 0, 1)
 
 
-def _less_noise(rises: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Rises as [axis, target], less the share that noise explains, which would pin down what is free."""
-    directions, sizes, patterns = np.linalg.svd(rises, full_matrices=False)
-    noise = (directions**2).T @ (errors**2).sum(axis=1)
-    return directions * np.sqrt(np.where(sizes**2 > CLEAR * noise, sizes**2 - noise, 0)) @ patterns
+def _fraction_inside(point: np.ndarray, step: np.ndarray) -> float:
+    """Return the fraction of a step, up to 1, that can be taken without leaving the unit cube."""
+    room = np.where(step > 0, 1 - point, point)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nanmin([1, *(room / np.abs(step))])
+
+
+def _without_noise(differences: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Remove simulation noise from finite differences, which are [axis, target] like their standard errors.
+
+    Left in, it would look like sensitivity, and an unconstrained parameter would get a narrow interval.
+    """
+    directions, singular_values, patterns = np.linalg.svd(differences, full_matrices=False)
+    power = singular_values**2
+    noise_power = (directions**2).T @ (errors**2).sum(axis=1)
+    signal_power = np.where(power > LEAST_SIGNAL_TO_NOISE * noise_power, power - noise_power, 0)
+    return (directions * np.sqrt(signal_power)) @ patterns

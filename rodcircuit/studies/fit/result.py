@@ -19,11 +19,14 @@ from ...results.named_files import stored_circuit
 from ...results.report import Report, Rows
 from ...results.saving import save_figure, save_table
 from ...results.stored import FILE
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import whole
 from .posterior import DRAWS, Posterior, Prediction, posterior_of
 from .space import ONLY, chosen_condition
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from .run import Fit
 
 # For each public function that fits, what checks its arguments. A loaded result gets its targets back by this.
@@ -32,24 +35,40 @@ CHECKED_BY: dict[str, Callable[..., "Fit"]] = {}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(Report):
-    """The best `circuit`, how well its `parameters` are pinned down, and how near it comes to the `targets`.
+    """The best circuit of a fit, how well its parameters are pinned down, and how near it comes to the targets.
 
-    `parameters` has each one's `value`, its 95% interval from `low` to `high`, and the range that was searched, in
-    `unit`. Of values for each rod, that is the mean. `targets` has what was `simulated` on fresh noise, with its
-    `standard_error`, and the `residual` in units of the target's uncertainty, with its `residual_error`.
+    The intervals take the results as linear near the best circuit. `posterior` assumes no such thing, and `circuits`
+    and `predict` rest on it.
 
-    These intervals take the results as linear near the best circuit. `posterior` assumes no such thing, and `circuits`
-    and `predict` rest on it. A joint fit has the best circuit of each condition in `conditions`, and `circuit` is
-    that of the first.
+    Attributes
+    ----------
+    circuit : Circuit
+        The best circuit. For a joint fit it is that of the first condition.
+    parameters : pandas.DataFrame
+        Each parameter's `value`, its 95% interval from `low` to `high`, and the range that was searched, from
+        `range_low` to `range_high`, all in its `unit`. Of values for each rod, these are the mean.
+    targets : pandas.DataFrame
+        What each target `wanted`, and what was `simulated` on fresh noise, with its `standard_error` and `unit`. The
+        `residual` and its `residual_error` are in units of the target's uncertainty.
+    met : bool
+        Whether the residuals are as small as the uncertainties allow.
+    notes : tuple of str
+        Trade-offs between parameters, conflicts between targets, and other doubts.
+    seed : int
+        The seed that repeats the fit.
+    measurements : int
+        How many circuits were measured, counting each repeat.
+    conditions : dict of Circuit
+        For a joint fit, the best circuit of each condition, by name. Otherwise it is empty.
     """
 
     circuit: Circuit
     parameters: pd.DataFrame
     targets: pd.DataFrame
-    met: bool  # whether the residuals are as small as the uncertainties allow
-    notes: tuple[str, ...]  # trade-offs, conflicts and doubts
+    met: bool
+    notes: tuple[str, ...]
     seed: int
-    measurements: int  # circuits that were measured, counting each repeat
+    measurements: int
     conditions: dict[str, Circuit] = field(default_factory=dict)
 
     FILES = ("parameters.csv", "targets.csv", "circuit.toml", "summary.txt", "fit.png", FILE)
@@ -59,14 +78,28 @@ class FitResult(Report):
         """The sum of the squared residuals."""
         return float(np.sum(self.targets["residual"].to_numpy() ** 2))
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
-        """Draw each target's residual, and return the axes."""
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw each target's residual, with the 95% interval of the simulation's noise.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from .plots import plot_residuals  # late, since Matplotlib is slow to load
 
         return plot_residuals(self.targets, ax, **look)
 
-    def plot_parameters(self, ax: Any = None, **look: Any) -> Any:
-        """Draw each parameter's interval within its range, and return the axes."""
+    @with_shared_arguments
+    def plot_parameters(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw each parameter's value and 95% interval, within the range that was searched.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from .plots import plot_parameters
 
         return plot_parameters(self.parameters, ax, **look)
@@ -76,7 +109,7 @@ class FitResult(Report):
         *,
         seed: int | None = None,
         jobs: int | None = None,
-        client: Any = None,
+        client: Cluster = None,
         out: PathLike | None = None,
         progress: bool | None = None,
     ) -> Posterior:
@@ -89,8 +122,12 @@ class FitResult(Report):
         ----------
         seed : int, optional
             By default it is the fit's.
-        jobs, client, progress : optional
-            Where to run, by default as the fit did.
+        jobs : int, optional
+            How many cores to use. By default it is as for the fit.
+        client : dask.distributed.Client or str, optional
+            A cluster to run on, or the address of its scheduler. By default it is the fit's.
+        progress : bool, optional
+            Whether to show a progress bar on a terminal. By default it is as for the fit.
         out : path, optional
             A folder to save the result in, and to go on from after an interruption. If the fit had a folder, the
             default is `posterior` within that.
@@ -98,13 +135,12 @@ class FitResult(Report):
         Returns
         -------
         Posterior
+            2000 draws of the free parameters, with their medians and 95% intervals.
         """
         seed = self.seed if seed is None else checked_seed(seed)
         known = vars(self).setdefault("_posteriors", {})
         if seed not in known or out is not None:
-            where = {"jobs": None, "client": None, "progress": True} | vars(self).get("_where", {})
-            if where.get("out") is not None:
-                where["out"] = as_path(where["out"]) / ("posterior" if seed == self.seed else f"posterior-{seed}")
+            where = self._where_for_posterior(seed)
             given = {"jobs": jobs, "client": client, "out": out, "progress": progress}
             where |= {name: value for name, value in given.items() if value is not None}
             checked = self._checked_fit()
@@ -124,6 +160,14 @@ class FitResult(Report):
         Returns
         -------
         list of Circuit
+            Circuits whose scatter shows what the targets leave open.
+
+        Examples
+        --------
+        >>> target = Target(lambda circuit: circuit.si("release.rate"), value=80, uncertainty=5)
+        >>> found = fit(Circuit(1), {"release.rate": ("20 Hz", "200 Hz")}, target, seed=1, jobs=1)
+        >>> [50 < circuit.si("release.rate") < 110 for circuit in found.circuits(3)]
+        [True, True, True]
         """
         whole(n, "n", 1, DRAWS)
         chosen_condition(list(self.conditions) or [ONLY], condition)
@@ -137,25 +181,57 @@ class FitResult(Report):
         Parameters
         ----------
         measurement : Measurement, function or str
-            As for `sweep`.
+            What to measure on each circuit, as for `sweep`.
         **options
             Those of `Posterior.predict`, such as `circuits`, `condition`, `variant` and `out`.
 
         Returns
         -------
         Prediction
+            Each number's median over the circuits, with the interval that holds 95% of them.
+
+        Examples
+        --------
+        >>> target = Target(lambda circuit: circuit.si("release.rate"), value=80, uncertainty=5)
+        >>> found = fit(Circuit(1), {"release.rate": ("20 Hz", "200 Hz")}, target, seed=1, jobs=1)
+        >>> def interval_ms(circuit):
+        ...     return 1000 / circuit.si("release.rate")
+        >>> predicted = found.predict(interval_ms)["interval_ms"]
+        >>> 10 < predicted.low < 12.5 < predicted.high < 16
+        True
         """
         checked = checked_measurement(measurement)
         chosen_condition(list(self.conditions) or [ONLY], options.get("condition"))
         where = {name: value for name, value in vars(self).get("_where", {}).items() if name != "out"}
         return self.posterior().predict(checked, **where | options)
 
-    def plot_pairs(self, axes: Any = None, **look: Any) -> Any:
-        """Draw the circuits that fit against each pair of parameters, and return the grid of axes."""
+    def plot_pairs(self, axes: np.ndarray | None = None, **look: Any) -> np.ndarray:
+        """Draw the circuits that fit against each pair of parameters. The first call works out the `posterior`.
+
+        Parameters
+        ----------
+        axes : array of Axes, optional
+            A square grid with a row for each parameter. By default it is that of a new figure.
+        **look
+            Matplotlib's keywords for the points, such as `color`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The grid of axes.
+        """
         return self.posterior().plot_pairs(axes, **look)
 
+    def _where_for_posterior(self, seed: int) -> dict[str, Any]:
+        """Return the fit's `jobs`, `client` and `progress`, and as `out` a folder within the fit's, if it had one."""
+        where = {"jobs": None, "client": None, "progress": True} | vars(self).get("_where", {})
+        if where.get("out") is not None:
+            name = "posterior" if seed == self.seed else f"posterior-{seed}"
+            where["out"] = as_path(where["out"]) / name
+        return where
+
     def _remember(self, checked: "Fit", where: Mapping[str, Any]) -> None:
-        """Keep what the posterior needs, and a file cannot always hold."""
+        """Keep the checked arguments and where the fit ran, which the posterior needs and a file cannot always hold."""
         vars(self).update(_fit=checked, _where=dict(where))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -189,20 +265,20 @@ class FitResult(Report):
         parameters = [
             [
                 name,
-                f"{p['value']:.4g} {p['unit']}",
-                f"{p['low']:.4g} to {p['high']:.4g}",
-                f"{p['range_low']:g} to {p['range_high']:g}",
+                f"{row['value']:.4g} {row['unit']}",
+                f"{row['low']:.4g} to {row['high']:.4g}",
+                f"{row['range_low']:g} to {row['range_high']:g}",
             ]
-            for name, p in self.parameters.iterrows()
+            for name, row in self.parameters.iterrows()
         ]
         targets = [
             [
                 name,
-                t["wanted"],
-                f"{t['simulated']:.4g} ± {t['standard_error']:.2g} {t['unit']}",
-                f"{t['residual']:+.1f}",
+                row["wanted"],
+                f"{row['simulated']:.4g} ± {row['standard_error']:.2g} {row['unit']}",
+                f"{row['residual']:+.1f}",
             ]
-            for name, t in self.targets.iterrows()
+            for name, row in self.targets.iterrows()
         ]
         return [
             (("parameter", "fitted", "95% interval", "range"), parameters),
@@ -220,7 +296,7 @@ class FitResult(Report):
             save_table(self.targets, path)
         elif path.name == "circuit.toml":
             self.circuit.save(path, overwrite=True)
-            for number, circuit in enumerate(self.conditions.values(), 1):  # a name may be no name of a file
+            for number, circuit in enumerate(self.conditions.values(), 1):  # a condition's name may not suit a file
                 circuit.save(path.with_name(f"circuit-{number}.toml"), overwrite=True)
         else:
             super()._write_file(path)

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ...circuit import Circuit
 from ...circuit.rules import why_idle
 from ...errors import InputError, unknown
-from ...units import Value, in_unit
-from ..search.searched import Searched, Span, searched_in
+from ...units import in_unit
+from ..search.searched import Searched, Searches, Span, searched_in
 
 DIGITS = 10  # of a fitted value: enough for any target, and few enough to read
 MOST_FREE = 40
@@ -30,15 +31,16 @@ class Coordinate:
 
     @property
     def name(self) -> str:
-        """As tables show it."""
+        """The name that tables show, with the condition in brackets if the parameter is separate."""
         return self.searched.name if self.condition is None else f"{self.searched.name} [{self.condition}]"
 
     @property
     def unit(self) -> str:
+        """The unit that the parameter is shown in."""
         return self.searched.about.unit
 
     def value(self, coordinate: float) -> float:
-        """Return the value in SI."""
+        """Return the parameter's value in SI, at a coordinate from 0 to 1."""
         value = self.span.value(float(np.clip(coordinate, 0, 1)))
         return round(value) if self.searched.about.kind == "whole" else value
 
@@ -47,7 +49,7 @@ class Space:
     """A circuit, its free parameters, and the conditions in which the `separate` ones differ."""
 
     def __init__(
-        self, circuit: Circuit, free: Value, conditions: Sequence[str] = (ONLY,), separate: Sequence[str] = ()
+        self, circuit: Circuit, free: Searches, conditions: Sequence[str] = (ONLY,), separate: Sequence[str] = ()
     ) -> None:
         self.free = _checked_free(circuit, free)
         self.circuit = _with_their_parts(circuit, self.free)
@@ -75,12 +77,29 @@ class Space:
         """Return the values at a point, each in its parameter's own unit."""
         return [in_unit(each.value(x), each.unit) for each, x in zip(self.coordinates, point, strict=True)]
 
+    def table(self, value: np.ndarray, low: np.ndarray, high: np.ndarray) -> pd.DataFrame:
+        """Return a row for each parameter, with the values at these three points and its range, in its own unit."""
+        points = {
+            "value": value,
+            "low": low,
+            "high": high,
+            "range_low": np.zeros(len(value)),
+            "range_high": np.ones(len(value)),
+        }
+        names = pd.Index([each.name for each in self.coordinates], name="parameter")
+        table = pd.DataFrame({column: self.in_units(point) for column, point in points.items()}, names, dtype=float)
+        table["unit"] = [each.unit for each in self.coordinates]
+        return table
+
     def rounded(self, point: np.ndarray) -> np.ndarray:
         """Return the point of the circuit that is simulated, whose number of rods is whole."""
         return np.array([each.span.place(each.value(x)) for each, x in zip(self.coordinates, point, strict=True)])
 
     def circuit_at(self, point: np.ndarray, condition: str) -> Circuit:
-        """Return a condition's circuit. A value that is refused waits, since the others' may make room for it."""
+        """Return a condition's circuit at a point.
+
+        A value that is refused is tried again after the others, since its limits may depend on theirs.
+        """
         circuit = self.circuit
         waiting = [(self.coordinates[k].searched, self.coordinates[k].value(point[k])) for k in self.indices(condition)]
         for _ in self.free:
@@ -108,7 +127,8 @@ def chosen_condition(conditions: Sequence[str], condition: str | None) -> str:
     return condition
 
 
-def _checked_free(circuit: Circuit, free: Value) -> tuple[Searched, ...]:
+def _checked_free(circuit: Circuit, free: Searches) -> tuple[Searched, ...]:
+    """Return the free parameters, each of which must have a range and be continuous, or be the rods."""
     parameters = searched_in(circuit, free, "fit")
     if not 0 < len(parameters) <= MOST_FREE:
         raise InputError(f"the fit has {len(parameters)} free parameters. Give from 1 to {MOST_FREE}.")
@@ -130,7 +150,8 @@ def _with_their_parts(circuit: Circuit, parameters: Sequence[Searched]) -> Circu
     return circuit
 
 
-def _checked_separate(separate: Value, free: Sequence[Searched], conditions: Sequence[str]) -> tuple[str, ...]:
+def _checked_separate(separate: Sequence[str], free: Sequence[Searched], conditions: Sequence[str]) -> tuple[str, ...]:
+    """Return the names of the separate parameters, which must be free ones of a joint fit."""
     names = [each.strip() for each in separate.split(",")] if isinstance(separate, str) else separate
     if not isinstance(names, list | tuple):
         raise InputError(f"separate is {separate!r:.60}. Give names of free parameters, as in ['cascade.k1'].")

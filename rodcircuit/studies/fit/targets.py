@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...circuit import Circuit
 from ...errors import InputError
@@ -19,14 +20,33 @@ SMALLEST = 1e-4  # of its target: a result that is compared by ratio counts as n
 
 @storable
 class Target:
-    """A `result` of a measurement, and the `value` that it should have.
-
-    `result` is the name of a column, variable or attribute, or a function that gives one number from what the
-    measurement returns. `at_least` and `at_most` give bounds in place of a value. `uncertainty` is one standard
-    deviation; a percentage compares ratios, so "50%" allows a factor of 1.5 either way. `variant` measures another
-    circuit: the fitted one with these values, or what this function makes of it.
+    """One result of a measurement, and the value that a fit should give it.
 
     Targets with the same measurement and variant share one simulation.
+
+    Parameters
+    ----------
+    measurement : Measurement or function
+        What to measure on each circuit: one of the package's measurements, or a function of your own.
+    result : str or function, optional
+        The name of a column, variable or attribute of what the measurement returns, or a function that gives one
+        number from it. By default the measurement must itself return one number.
+    value : float or quantity, optional
+        The value to aim at: a number in the result's unit, or a Brian2 quantity if the result is one.
+    uncertainty : float, quantity or str
+        One standard deviation, in the unit of `value`. It must be given. A percentage compares ratios, so "50%"
+        allows a factor of 1.5 either way.
+    at_least, at_most : float or quantity, optional
+        One bound or both, in place of `value`.
+    variant : dict or function, optional
+        Values by dotted name to change in the fitted circuit before it is measured, or a function that changes it.
+    name : str, optional
+        What tables call the target. By default it is the result's name, followed by any values of the variant.
+
+    Examples
+    --------
+    >>> Target(error_rates, "fp_per_s", 0.25, "20%")
+    Target(fp_per_s: 0.25 ± 20%)
     """
 
     def __init__(
@@ -41,14 +61,14 @@ class Target:
         variant: Mapping[str, Value] | Callable[[Circuit], Circuit] | None = None,
         name: str | None = None,
     ) -> None:
+        # A folder knows its fit by the names and the order of these attributes, so they must stay as they are.
         given = [each for each in (value, at_least, at_most) if each is not None]
         self.measurement = checked_measurement(measurement)
         self.reading = Reading(result, *given[:1])
         if not (variant is None or isinstance(variant, Mapping) or callable(variant)):
             raise InputError(f"variant is {variant!r:.60}. Give values by name, as in {{'rods': 1}}, or a function.")
         self.variant = variant
-        where = ", ".join(f"{k}={v}" for k, v in variant.items()) if isinstance(variant, Mapping) else ""
-        self.name = str(name or (f"{self.reading.name} ({where})" if where else self.reading.name))
+        self.name = str(name or _default_name(self.reading, variant))
         if not given or (value is not None and len(given) > 1):
             raise InputError(f"the target {self.name} needs a value, or else at_least or at_most. Give one of the two.")
 
@@ -70,7 +90,8 @@ class Target:
             raise InputError(f"the target {self.name} reaches 0, which has no percentage. Give a plain uncertainty.")
         self._origin = ends[0]
 
-    def _number(self, given: Value) -> float:
+    def _number(self, given: Any) -> float:
+        """Check a value, a bound or an uncertainty as the user gave it, and return it as a plain number."""
         if np.ndim(given) or np.asarray(given).dtype.kind not in "iuf" or not np.isfinite(given):
             raise InputError(
                 f"the target {self.name} has {given!r:.40}. Give a number in the result's unit, "
@@ -81,13 +102,36 @@ class Target:
         return float(given)
 
     def circuit(self, fitted: Circuit) -> Circuit:
-        """The circuit that it is measured on."""
+        """Return the circuit that this target is measured on.
+
+        Parameters
+        ----------
+        fitted : Circuit
+            The circuit that the fit is trying.
+
+        Returns
+        -------
+        Circuit
+            That circuit, changed by the `variant` if there is one.
+        """
         if self.variant is None:
             return fitted
         return self.variant(fitted) if callable(self.variant) else fitted.with_values(self.variant)
 
-    def score(self, measured: Any) -> np.ndarray:
-        """Values on a scale whose unit is the uncertainty."""
+    def score(self, measured: ArrayLike) -> np.ndarray:
+        """Return how many uncertainties each measured value lies above the target.
+
+        Parameters
+        ----------
+        measured : array_like
+            Values in the result's unit, or in SI if the result is a Brian2 quantity.
+
+        Returns
+        -------
+        numpy.ndarray
+            The distances from the value, or from the lowest bound that was given. With a percentage for the
+            uncertainty, they are on a logarithmic scale.
+        """
         if not self.by_ratio:
             return (np.asarray(measured) - self._origin) / self.uncertainty
         ratio = np.asarray(measured) / self._origin
@@ -100,8 +144,10 @@ class Target:
         """The value or the bounds, with the uncertainty, as text."""
         if self.low == self.high:
             aim = f"{self.low:.4g}"
-        elif math.isinf(self.low) or math.isinf(self.high):
-            aim = f"at most {self.high:.4g}" if math.isinf(self.low) else f"at least {self.low:.4g}"
+        elif math.isinf(self.low):
+            aim = f"at most {self.high:.4g}"
+        elif math.isinf(self.high):
+            aim = f"at least {self.low:.4g}"
         else:
             aim = f"{self.low:.4g} to {self.high:.4g}"
         if self.by_ratio:
@@ -110,11 +156,12 @@ class Target:
 
     @property
     def unit(self) -> str:
-        """The SI unit of a target that is a Brian2 quantity."""
+        """The SI unit of a target that is a Brian2 quantity. It is empty for a plain number."""
         like = self.reading.like
         return "" if brian2.is_dimensionless(like) else str(brian2.get_unit(like.dim))
 
     def _stored(self) -> dict[str, Any]:
+        """Return the arguments that make this target again, for `result.json`."""
         numbers = {"value": self.low} if self.low == self.high else {"at_least": self.low, "at_most": self.high}
         numbers["uncertainty"] = self.uncertainty
         unit = brian2.Quantity(1.0, dim=brian2.get_dimensions(self.reading.like))
@@ -126,3 +173,11 @@ class Target:
 
     def __repr__(self) -> str:
         return f"Target({self.name}: {self.wanted})"
+
+
+def _default_name(reading: Reading, variant: object) -> str:
+    """Return the result's name, followed by any values that the variant sets."""
+    if not (isinstance(variant, Mapping) and variant):
+        return reading.name
+    values = ", ".join(f"{name}={value}" for name, value in variant.items())
+    return f"{reading.name} ({values})"

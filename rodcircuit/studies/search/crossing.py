@@ -1,6 +1,6 @@
-"""Where a noisy curve crosses zero, at places from 0 to 1: a rough search, and then an estimate on fresh noise.
+"""Where a noisy curve crosses zero, at positions from 0 to 1: a rough search, and then an estimate on fresh noise.
 
-The estimate reads the curve's level at the best guess, and its slope from a place on either side. The level is
+The estimate reads the curve's level at the best guess, and its slope from a position on either side. The level is
 then near zero, so neither the slope's error nor the curve's bend matters much. The interval is Fieller's, for the
 ratio of the two.
 """
@@ -16,151 +16,200 @@ import numpy as np
 from ...results.numbers import Z
 from ...scheduler import Procedure
 
-CLOSER_LOOKS = 6
-ROUNDS = 12
-PATIENCE = 5  # rounds in a row that may show no clear slope, each with twice the effort
-FLANK = 4.0  # standard errors by which the two places that give the slope should differ from zero
-SHRINK = 3.0  # the most that one round divides the level's error by
+MOST_SUBDIVISIONS = 6
+MOST_ROUNDS = 12
+MOST_UNCLEAR_ROUNDS = 5  # rounds in a row that may show no clear slope, each with twice the effort
+FLANK = 4.0  # standard errors by which the two positions that give the slope should differ from zero
+MOST_SHRINKAGE = 3.0  # the most that one round divides the level's error by
 
 
-class Reading(NamedTuple):
-    """The curve at one place. It is -inf if it is only known to be below zero, and NaN if it has no value."""
+class Deviation(NamedTuple):
+    """How far a result lies from its target at one position.
+
+    The `level` is -inf if it is only known to be below zero, and NaN if the result has no value.
+    """
 
     level: float
     error: float = math.nan  # standard error
 
 
-# Readings at some places, each on fresh noise. The first goes on to this standard error, if one is given.
-Read = Callable[[Sequence[float], float | None], Procedure[list[Reading]]]
-Readings = dict[float, Reading]
+# Measures at some positions, each on fresh noise. The first goes on to the standard error, if one is given.
+Read = Callable[[Sequence[float], float | None], Procedure[list[Deviation]]]
+Deviations = dict[float, Deviation]
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """A place with its 95% interval."""
+    """The position at which the curve crosses zero, and the ends of its 95% interval."""
 
     place: float
     low: float
     high: float
 
 
-def bracket(readings: Readings) -> tuple[float, float] | None:
-    """Two neighbouring places on opposite sides of zero, if there are any."""
-    pairs = pairwise(sorted(readings))
-    return next(((a, b) for a, b in pairs if _side(readings[a]) * _side(readings[b]) < 0), None)
+class _Slope(NamedTuple):
+    """The curve's rise for each unit of position, with its standard error."""
+
+    value: float
+    error: float
 
 
-def nearest(readings: Readings) -> float | None:
-    """The place whose reading is nearest to zero, unless none has a value."""
-    known = [place for place in readings if not math.isnan(readings[place].level)]
-    return min(known, key=lambda place: abs(readings[place].level), default=None)
+def bracket(deviations: Deviations) -> tuple[float, float] | None:
+    """Return the first two neighbouring positions on opposite sides of zero, or None if there are none."""
+    for left, right in pairwise(sorted(deviations)):
+        if _side(deviations[left]) * _side(deviations[right]) < 0:
+            return left, right
+    return None
 
 
-def explore(read: Read, start: float, step: float) -> Procedure[Readings]:
-    """Read outward from `start` in doubling steps, the more promising way first, until zero is bracketed."""
-    readings: Readings = {}
-    ways = [[float(np.clip(start + sign * step * 2**k, 0, 1)) for k in range(20)] for sign in (-1, 1)]
-    yield from _add(read, readings, [start, ways[0][0], ways[1][0]])
-    ways.sort(key=lambda way: np.nan_to_num(abs(readings[way[0]].level), nan=math.inf))
-    for place in (*ways[0], *ways[1]):
-        if bracket(readings):
-            return readings
-        yield from _add(read, readings, [place])
-    return (yield from _look_closer(read, readings))
+def nearest(deviations: Deviations) -> float | None:
+    """Return the position whose level is nearest to zero, or None if none has a value."""
+    known = [position for position in deviations if not math.isnan(deviations[position].level)]
+    return min(known, key=lambda position: abs(deviations[position].level), default=None)
 
 
-def _look_closer(read: Read, readings: Readings) -> Procedure[Readings]:
-    """Read on both sides of the nearest place, since the steps may have passed over a narrow valley."""
-    for _ in range(CLOSER_LOOKS):
-        best = nearest(readings)
-        places = sorted(readings)
-        if best is None or bracket(readings):
+def explore(read: Read, start: float, step: float) -> Procedure[Deviations]:
+    """Measure outward from `start` in doubling steps, the more promising way first, until zero is bracketed."""
+    deviations: Deviations = {}
+    downward = _doubling_steps(start, -step)
+    upward = _doubling_steps(start, step)
+    yield from _read_new(read, deviations, [start, downward[0], upward[0]])
+
+    def distance_after_one_step(positions: list[float]) -> float:
+        return np.nan_to_num(abs(deviations[positions[0]].level), nan=math.inf)
+
+    promising, other = sorted([downward, upward], key=distance_after_one_step)
+    for position in (*promising, *other):
+        if bracket(deviations):
+            return deviations
+        yield from _read_new(read, deviations, [position])
+    return (yield from _subdivided(read, deviations))
+
+
+def _doubling_steps(start: float, step: float) -> list[float]:
+    """Return the positions at 1, 2, 4 and more steps from `start`, which stop at the end of the range."""
+    return [float(np.clip(start + step * 2**doublings, 0, 1)) for doublings in range(20)]
+
+
+def _subdivided(read: Read, deviations: Deviations) -> Procedure[Deviations]:
+    """Measure on both sides of the position nearest to zero, since the steps may have passed over a narrow dip."""
+    for _ in range(MOST_SUBDIVISIONS):
+        best = nearest(deviations)
+        positions = sorted(deviations)
+        if best is None or bracket(deviations):
             break
-        neighbours = places[max(places.index(best) - 1, 0) : places.index(best) + 2]
-        if best in (0, 1) and not any(math.isnan(readings[place].level) for place in neighbours):
+        neighbours = positions[max(positions.index(best) - 1, 0) : positions.index(best) + 2]
+        if best in (0, 1) and not any(math.isnan(deviations[position].level) for position in neighbours):
             break
-        yield from _add(read, readings, [(best + place) / 2 for place in neighbours])
-    return readings
+        yield from _read_new(read, deviations, [(best + position) / 2 for position in neighbours])
+    return deviations
 
 
 def bisected(
-    read: Read, readings: Readings, ends: tuple[float, float], done: Callable[[Reading, Reading], bool], most: int
+    read: Read,
+    deviations: Deviations,
+    ends: tuple[float, float],
+    done: Callable[[Deviation, Deviation], bool],
+    most: int,
 ) -> Procedure[tuple[float, float]]:
-    """Halve a bracket until the readings at its ends are `done`, at `most` so many times, or until one has no value."""
+    """Halve a bracket up to `most` times, until `done` accepts its two ends or its middle has no value."""
     left, right = ends
     for _ in range(most):
-        if done(readings[left], readings[right]):
+        if done(deviations[left], deviations[right]):
             break
         middle = (left + right) / 2
-        yield from _add(read, readings, [middle])
-        if not _side(readings[middle]):
+        yield from _read_new(read, deviations, [middle])
+        if not _side(deviations[middle]):
             break
-        if _side(readings[middle]) == _side(readings[left]):
+        if _side(deviations[middle]) == _side(deviations[left]):
             left = middle
         else:
             right = middle
     return left, right
 
 
-def first_guess(readings: Readings, left: float, right: float) -> tuple[float, float]:
-    """Return where the line between two readings crosses zero, and how far from there its slope should be read."""
-    rise = readings[right].level - readings[left].level
-    error = (readings[left].error + readings[right].error) / 2
+def first_guess(deviations: Deviations, left: float, right: float) -> tuple[float, float]:
+    """Return where the line between two positions crosses zero, and how far from there to measure the slope."""
+    rise = deviations[right].level - deviations[left].level
+    error = (deviations[left].error + deviations[right].error) / 2
     width = right - left
-    return left - readings[left].level * width / rise, width * min(FLANK * error / abs(rise), 2)
+    guess = left - deviations[left].level * width / rise
+    reach = width * min(FLANK * error / abs(rise), 2)
+    return guess, reach
 
 
 def estimate(
-    read: Read, guess: float, reach: float, wanted: Callable[[Crossing], float], may_go_on: Callable[[], bool]
+    read: Read, guess: float, reach: float, shortfall: Callable[[Crossing], float], may_go_on: Callable[[], bool]
 ) -> Procedure[Crossing | None]:
-    """The crossing near `guess`, or None if the curve is too flat or too rough to place it.
+    """Return the crossing near `guess`, or None if the curve is too flat or too rough to locate it.
 
-    `wanted` gives the factor by which an interval has still to shrink. Each round stands on its own readings.
+    The slope is measured at `reach` to either side. `shortfall` gives the factor by which an interval has still to
+    shrink. Each round uses only its own measurements.
     """
     found = None
-    error = None
-    unclear = 0
-    for _ in range(ROUNDS):
-        left, right = max(guess - reach, 0), min(guess + reach, 1)
-        centre, before, after = yield from read([guess, left, right], error)
-        width = right - left
-        slope = Reading((after.level - before.level) / width, math.hypot(before.error, after.error) / width)
-        unclear += 1
-        if not math.isfinite(centre.level + slope.level):  # a flank is past an edge, or saw no false positive
-            reach = reach / 2
-            error = centre.error / 1.5 if math.isfinite(centre.level) else error
-        elif abs(slope.level) < 1.5 * Z * slope.error:
+    wanted_error = None
+    unclear_rounds = 0
+    for _ in range(MOST_ROUNDS):
+        centre, slope = yield from _level_and_slope(read, guess, reach, wanted_error)
+        if not math.isfinite(centre.level + slope.value):  # one side is past an edge, or saw no false positive
+            unclear_rounds += 1
+            reach /= 2
+            if math.isfinite(centre.level):
+                wanted_error = centre.error / 1.5
+        elif abs(slope.value) < 1.5 * Z * slope.error:  # noise hides the slope
+            unclear_rounds += 1
             reach = min(reach * 1.5, 0.5)
-            error = centre.error / 1.5
+            wanted_error = centre.error / 1.5
         else:
+            unclear_rounds = 0
             crossing = _fieller(guess, centre, slope)
-            unclear = 0
             if abs(crossing.place - guess) <= reach:
                 found = crossing
-                factor = wanted(crossing)
+                factor = shortfall(crossing)
                 if factor <= 1:
                     break
                 # Aiming beyond the precision keeps the last round's size from depending on its own outcome.
-                error = centre.error / min(1.15 * factor, SHRINK)
+                wanted_error = centre.error / min(1.15 * factor, MOST_SHRINKAGE)
             guess = float(np.clip(crossing.place, max(guess - 2 * reach, 0), min(guess + 2 * reach, 1)))
-            reach = min(FLANK * centre.error / abs(slope.level), 2 * reach)
-        if unclear == PATIENCE or not may_go_on():
+            reach = min(FLANK * centre.error / abs(slope.value), 2 * reach)
+        if unclear_rounds == MOST_UNCLEAR_ROUNDS or not may_go_on():
             break
     return found
 
 
-def _fieller(guess: float, centre: Reading, slope: Reading) -> Crossing:
-    """The distances d at which level + slope d is within Z standard errors of zero. The two are independent."""
-    a = slope.level**2 - (Z * slope.error) ** 2
-    b = centre.level * slope.level
-    half = math.sqrt(b**2 - a * (centre.level**2 - (Z * centre.error) ** 2))
-    return Crossing(guess - centre.level / slope.level, guess - (b + half) / a, guess - (b - half) / a)
+def _level_and_slope(
+    read: Read, guess: float, reach: float, wanted_error: float | None
+) -> Procedure[tuple[Deviation, _Slope]]:
+    """Measure the curve at `guess`, and its slope between the positions at `reach` to either side."""
+    left, right = max(guess - reach, 0), min(guess + reach, 1)
+    centre, before, after = yield from read([guess, left, right], wanted_error)
+    width = right - left
+    return centre, _Slope((after.level - before.level) / width, math.hypot(before.error, after.error) / width)
 
 
-def _side(reading: Reading) -> int:
-    return 0 if math.isnan(reading.level) else 1 if reading.level > 0 else -1
+def _fieller(guess: float, centre: Deviation, slope: _Slope) -> Crossing:
+    """Return where the line through `centre` crosses zero, with Fieller's interval.
+
+    The interval holds each distance d from `guess` at which level + slope × d is within Z standard errors of zero.
+    The level and the slope are independent, so its ends are the roots of a d² + 2 b d + c.
+    """
+    a = slope.value**2 - (Z * slope.error) ** 2
+    b = centre.level * slope.value
+    c = centre.level**2 - (Z * centre.error) ** 2
+    root = math.sqrt(b**2 - a * c)
+    return Crossing(guess - centre.level / slope.value, low=guess - (b + root) / a, high=guess - (b - root) / a)
 
 
-def _add(read: Read, readings: Readings, places: Sequence[float]) -> Procedure[None]:
-    if new := [place for place in dict.fromkeys(places) if place not in readings]:
-        readings.update(zip(new, (yield from read(new, None)), strict=True))
+def _side(deviation: Deviation) -> int:
+    """Return 1 above zero, -1 at or below it, and 0 if there is no value."""
+    if math.isnan(deviation.level):
+        return 0
+    return 1 if deviation.level > 0 else -1
+
+
+def _read_new(read: Read, deviations: Deviations, positions: Sequence[float]) -> Procedure[None]:
+    """Measure at the positions that `deviations` lacks, and add them to it."""
+    new = [position for position in dict.fromkeys(positions) if position not in deviations]
+    if new:
+        measured = yield from read(new, None)
+        deviations.update(zip(new, measured, strict=True))

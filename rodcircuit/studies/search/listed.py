@@ -36,8 +36,13 @@ def try_each(
 
 
 def least(tried: Sequence[Tried[T]], cost: Callable[[T], Any]) -> Tried[T]:
-    """Return the first with the least cost, which may be a tuple. A cost that is NaN counts as infinite."""
-    return min(tried, key=lambda each: np.nan_to_num(np.atleast_1d(cost(each.found)), nan=np.inf).tolist())
+    """Return the first combination with the least cost, which may be a tuple. A NaN counts as infinite."""
+
+    def comparable_cost(combination: Tried[T]) -> list[float]:
+        costs = np.atleast_1d(cost(combination.found))
+        return np.nan_to_num(costs, nan=np.inf).tolist()
+
+    return min(tried, key=comparable_cost)
 
 
 def at_an_end(best: Tried[T], lists: Mapping[str, Sequence[Any]]) -> list[str]:

@@ -1,8 +1,9 @@
 """A parameter that a study tunes, fits or solves for: its range, and the circuit at each of its values."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,31 +14,36 @@ from ...parts.parameters import Parameter
 from ...units import Value, to_text
 from ..ranges import ends, spaced
 
+# How a user names what to tune, fit or solve for: see `searched_in`.
+Searches: TypeAlias = Value | Mapping[str, Value]
+
 
 @dataclass(frozen=True)
 class Span:
-    """Values from `low` to `high`, in SI, at places from 0 to 1."""
+    """A range of values from `low` to `high`, in SI. A position in it runs from 0 at `low` to 1 at `high`."""
 
     low: float
     high: float
     logarithmic: bool = False
 
-    def value(self, place: float) -> float:
-        """The value at a place."""
+    def value(self, position: float) -> float:
+        """Return the value at a position."""
         if self.logarithmic:
-            return self.low * (self.high / self.low) ** place
-        return self.low + place * (self.high - self.low)
+            return self.low * (self.high / self.low) ** position
+        return self.low + position * (self.high - self.low)
 
     def place(self, value: float) -> float:
-        """The place of a value. It is NaN where a logarithmic span has none."""
-        if self.logarithmic:
-            return math.log(value / self.low) / math.log(self.high / self.low) if value / self.low > 0 else math.nan
-        return (value - self.low) / (self.high - self.low)
+        """Return the position of a value. In a logarithmic span it is NaN for 0 and for a value of the other sign."""
+        if not self.logarithmic:
+            return (value - self.low) / (self.high - self.low)
+        if value / self.low > 0:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return math.nan
 
     def start(self, value: float) -> float:
-        """Return the place to start a search from: that of this value if the span holds it, and else the middle."""
-        place = self.place(value) if self.low < self.high else 0.0
-        return place if 0 <= place <= 1 else 0.5
+        """Return the position to start a search from: that of this value if the span holds it, or else the middle."""
+        position = self.place(value) if self.low < self.high else 0.0
+        return position if 0 <= position <= 1 else 0.5
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class Searched:
 
     @property
     def text(self) -> str:
-        """As it is typed: NAME, NAME=LOW:HIGH or NAME=A|B|C."""
+        """The parameter as it is typed: NAME, NAME=LOW:HIGH or NAME=A|B|C."""
         if self.span:
             return f"{self.name}={self.shown(self.span.low)}:{self.shown(self.span.high)}"
         if self.values:
@@ -59,11 +65,11 @@ class Searched:
         return self.name
 
     def shown(self, value: float) -> str:
-        """An SI value as text with its unit."""
+        """Return an SI value as text with its unit."""
         return to_text(value, self.about.unit)
 
     def with_its_part(self, circuit: Circuit) -> Circuit:
-        """The circuit with the part that has this parameter."""
+        """Return the circuit with the part that has this parameter, switched on if it was not."""
         try:
             circuit[self.name]
         except InputError:
@@ -75,11 +81,11 @@ class Searched:
         return np.full(circuit.rods, np.asarray(circuit[self.name], float))
 
     def present(self, circuit: Circuit) -> float:
-        """The mean over the rods, in SI. NaN if the parameter is not set."""
+        """Return the parameter's mean over the rods, in SI, or NaN if it is not set."""
         return float(self._stated(circuit).mean())
 
     def scales(self, circuit: Circuit) -> bool:
-        """Whether the parameter is a size, which changes by a factor, and not a level, which shifts.
+        """Return whether the parameter is a size, which changes by a factor, and not a level, which shifts.
 
         One that has no limits is taken for a size if it keeps its sign, as a user's time constant must.
         """
@@ -87,23 +93,26 @@ class Searched:
         least = self.about.low
         if self.about.kind == "whole" or -math.inf < least < 0:
             return False
-        return bool(values.any() if least >= 0 else (values > 0).all() or (values < 0).all())
+        if least >= 0:
+            return bool(values.any())
+        return bool((values > 0).all() or (values < 0).all())
 
     def set_in(self, circuit: Circuit, value: float, digits: int) -> Circuit | None:
-        """The circuit with this value, or None if there can be no such circuit.
+        """Return the circuit with this value, or None if there can be no such circuit.
 
         Values for each rod are shifted or scaled as a whole, to this mean, so the rods stay as unlike as they were.
         """
         values = self._stated(circuit)
-        whole = self.about.kind == "whole"
-        value = round(value) if whole else float(f"{value:.{digits}g}")
-        if not (np.isfinite(values).all() and np.ptp(values)):
+        is_whole = self.about.kind == "whole"
+        value = round(value) if is_whole else float(f"{value:.{digits}g}")
+        rods_differ = np.isfinite(values).all() and np.ptp(values) > 0
+        if not rods_differ:
             values = np.array([value])
         elif self.scales(circuit):
             values = values * (value / values.mean())
         else:
             shift = value - values.mean()
-            values = values + (round(shift) if whole else shift)
+            values = values + (round(shift) if is_whole else shift)
         texts = [self.shown(each) for each in values]
         try:
             return circuit.with_values({self.name: texts if len(texts) > 1 else texts[0]})
@@ -111,7 +120,7 @@ class Searched:
             return None
 
 
-def searched_in(circuit: Circuit, given: Value, verb: str) -> tuple[Searched, ...]:
+def searched_in(circuit: Circuit, given: Searches, verb: str) -> tuple[Searched, ...]:
     """Read "NAME" or "NAME=LOW:HIGH", several of them, or a mapping of names to (LOW, HIGH) or None.
 
     Three values or more, "LOW:HIGH:COUNT" or "A|B" give a list of values in place of a range.
@@ -121,7 +130,7 @@ def searched_in(circuit: Circuit, given: Value, verb: str) -> tuple[Searched, ..
     if isinstance(given, Mapping):
         pairs = list(given.items())
     elif isinstance(given, list | tuple) and all(isinstance(each, str) for each in given):
-        pairs = [(name.strip(), text if equals else None) for name, equals, text in (x.partition("=") for x in given)]
+        pairs = [_name_and_limits(text) for text in given]
     else:
         raise InputError(
             f"{verb} is {given!r:.60}. Give a dotted name, or one with a range, as in 'cascade.k2=0.1:10'."
@@ -131,7 +140,14 @@ def searched_in(circuit: Circuit, given: Value, verb: str) -> tuple[Searched, ..
     return tuple(_searched(circuit, name, limits, verb) for name, limits in pairs)
 
 
-def _searched(circuit: Circuit, name: str, limits: Value, verb: str) -> Searched:
+def _name_and_limits(text: str) -> tuple[str, str | None]:
+    """Split "NAME=LIMITS" in two. A bare name has None for its limits."""
+    name, equals, limits = text.partition("=")
+    return name.strip(), limits if equals else None
+
+
+def _searched(circuit: Circuit, name: str, limits: Any, verb: str) -> Searched:
+    """Check one name with its limits, which may be anything that the user gave."""
     about = describe(name, circuit)
     if about.kind not in ("number", "whole") or name == "synapse" or (name == "rods" and verb != "fit"):
         raise InputError(f"cannot {verb} {name}. Sweep it, and compare the rows.")
@@ -149,7 +165,7 @@ def _searched(circuit: Circuit, name: str, limits: Value, verb: str) -> Searched
     return Searched(name, about, Span(low, high, logarithmic=low > 0))
 
 
-def _listed(limits: Value, name: str, about: Parameter) -> list[Value]:
+def _listed(limits: Any, name: str, about: Parameter) -> Sequence[Value]:
     """Return the values to try, or none if `limits` is a range."""
     if isinstance(limits, str) and "|" in limits:
         return limits.split("|")
@@ -158,5 +174,6 @@ def _listed(limits: Value, name: str, about: Parameter) -> list[Value]:
     return list(limits) if _is_several(limits) and len(limits) > 2 else []
 
 
-def _is_several(value: Value) -> bool:
+def _is_several(value: Any) -> bool:
+    """Return whether a value is a list or a one-dimensional array."""
     return isinstance(value, list | tuple | range) or np.ndim(value) == 1

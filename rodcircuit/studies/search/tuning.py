@@ -8,17 +8,17 @@ from ...circuit import Circuit
 from ...circuit.names import describe
 from ...errors import InputError
 from ...scheduler import Procedure, together
-from ...units import Value
 from . import simplex
 from .listed import Values, at_an_end, least, try_each
-from .searched import Searched, Span, searched_in
+from .searched import Searched, Searches, Span, searched_in
 from .simplex import Cost, Position
 
 DIGITS = 6  # of a tuned value
 NEAR_AN_END = 0.02  # of a range
 
 
-def _offsets(circuit: Circuit) -> Span:
+def _offset_span(circuit: Circuit) -> Span:
+    """Return the horizontal cell's offsets from 6 e-folds of release below zero to 3 above."""
     efold = circuit.each("release.efold").mean()
     lowest, highest = describe("horizontal.offset", circuit).limits
     return Span(max(-6 * efold, lowest), min(3 * efold, highest))
@@ -30,7 +30,7 @@ THRESHOLDS: dict[str, Callable[[Circuit], Span]] = {
     "counter.threshold": lambda circuit: Span(0, circuit.each("release.rate").mean() * circuit.si("counter.window")),
     "terminal.threshold": lambda circuit: Span(-2 * circuit.each("rod.amplitude").mean(), 0),
     "soma.threshold": lambda circuit: Span(circuit.si("bipolar.leak_reversal"), circuit.si("cascade.reversal")),
-    "horizontal.offset": _offsets,
+    "horizontal.offset": _offset_span,
     "cascade.gain": lambda _: Span(1, 100, logarithmic=True),
 }
 
@@ -62,7 +62,7 @@ class Tuned:
     remarks: tuple[str, ...] = ()
 
 
-def tuned_in(circuit: Circuit, given: Value) -> tuple[Searched, ...]:
+def tuned_in(circuit: Circuit, given: Searches) -> tuple[Searched, ...]:
     """Return the names to tune, with the one that sets the threshold first."""
     names = () if given is None else searched_in(circuit, given, "tune")
     for each in names:
@@ -113,7 +113,8 @@ def tune(
         return (yield from within_ranges(changed, ranged))
 
     lists = {name: each.values for name, each in listed.items()}
-    best = least((yield from try_each(lists, best_with)), lambda tuned: tuned.cost)
+    tried = yield from try_each(lists, best_with)
+    best = least(tried, lambda tuned: tuned.cost)
     if best.found.cost == math.inf:
         return unmeasured(circuit, names)
     ends = [remark for name in at_an_end(best, lists) for remark in end_remarks(listed[name], 0)]
@@ -130,21 +131,27 @@ def tune_by_simplex(
     known: dict[Circuit | None, Cost] = {None: Cost()}
 
     def circuit_at(position: Position) -> Circuit | None:
-        return _with_values(circuit, names, [span.value(x) for span, x in zip(spans, position, strict=True)])
+        values = [span.value(coordinate) for span, coordinate in zip(spans, position, strict=True)]
+        return _with_values(circuit, names, values)
 
     def costs(positions: Sequence[Position]) -> Procedure[list[Cost]]:
         circuits = [circuit_at(each) for each in positions]
         new = [each for each in dict.fromkeys(circuits) if each is not None and each not in known]
-        known.update(zip(new, (yield from together(map(cost_of, new))), strict=True))
+        measured = yield from together(map(cost_of, new))
+        known.update(zip(new, measured, strict=True))
         return [known[each] for each in circuits]
 
     start = tuple(span.start(each.present(circuit)) for each, span in zip(names, spans, strict=True))
     position, cost = yield from simplex.minimum(costs, start)
     if cost.value == math.inf:
         return unmeasured(circuit, names)
-    remarks = [remark for each, x in zip(names, position, strict=True) for remark in end_remarks(each, x)]
-    if len({each.value for each in known.values() if each.value < math.inf}) == 1:
-        remarks = [f"every setting of {' and '.join(each.name for each in names)} that was tried did equally well"]
+    different_costs = {each.value for each in known.values() if each.value < math.inf}
+    remarks: list[str] = []
+    if len(different_costs) == 1:
+        remarks.append(f"every setting of {' and '.join(each.name for each in names)} that was tried did equally well")
+    else:
+        for searched, coordinate in zip(names, position, strict=True):
+            remarks += end_remarks(searched, coordinate)
     return Tuned(circuit_at(position) or circuit, cost.value, tuple(remarks))
 
 

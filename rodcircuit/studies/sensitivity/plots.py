@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 
 from ...drawing.intervals import in_rows
@@ -9,8 +10,8 @@ from ...drawing.looks import guide_look
 from ...drawing.style import drawing, literal
 
 
-def plot_slopes(table: Any, result: str, ax: Axes | None = None, **look: Any) -> Axes:
-    """The log-log slopes and their 95% intervals, with the steepest at the top."""
+def plot_slopes(table: pd.DataFrame, result: str, ax: Axes | None = None, **look: Any) -> Axes:
+    """Draw the log-log slopes and their 95% intervals, with the steepest at the top."""
     with drawing(ax, (6, 1.2 + 0.2 * len(table))) as ax:
         ax.axvline(0, **guide_look(ax))
         in_rows(ax, table.index, table["slope"], table["low"], table["high"], look)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,25 +11,49 @@ from ...results import Number, Numbers
 from ...results.report import Report, Rows
 from ...results.saving import save_figure
 from ...results.stored import FILE
+from ...shared_arguments import with_shared_arguments
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(Report):
-    """`table` ranks the parameters by the size of their `slope`, which has a 95% interval from `low` to `high`.
+    """A circuit's parameters, ranked by how much they move one result.
 
-    A slope of 2 means that 1% more of the parameter gives 2% more of the result.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each parameter, the steepest first, with its `value` in its `unit`, its log-log `slope`, that slope's
+        95% interval from `low` to `high`, and a `note`. A slope of 2 means that 1% more of the parameter gives 2% more
+        of the result.
+    result : str
+        The result's name.
+    value : float
+        The result at the circuit's own values, in the result's unit.
+    notes : tuple of str
+        Which parameters were left out, and how many slopes are lost in noise.
+    seed : int
+        The seed that repeats these numbers.
     """
 
     table: pd.DataFrame
-    result: str  # its name
-    value: float  # at the circuit's own values
+    result: str
+    value: float
     notes: tuple[str, ...]
     seed: int
 
     FILES = ("sensitivity.csv", "summary.txt", "sensitivity.png", FILE)
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
-        """Draw the slopes, and return the axes."""
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw the slopes with their 95% intervals, the steepest at the top.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from .plots import plot_slopes  # late, since Matplotlib is slow to load
 
         return plot_slopes(self.table, self.result, ax, **look)
@@ -58,7 +82,8 @@ class Sensitivity(Report):
             ]
             for name, row in self.table.iterrows()
         ]
-        return [(("parameter", "value", "slope", "95% interval", "note" if any(self.table["note"]) else ""), rows)]
+        header = ("parameter", "value", "slope", "95% interval", "note" if any(self.table["note"]) else "")
+        return [(header, rows)]
 
     def _caption(self) -> str:
         return f"Log-log slopes of {self.result}, which is {self.value:.3g}; seed {self.seed}"

@@ -21,12 +21,16 @@ from ...measuring.fingerprint import fingerprint, state_of
 from ...measuring.measurement import Measurement, checked_measurement
 from ...results.catalogue import storable
 from ...scheduler import Procedure, Session
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import in_unit, scalar, whole
 from ..readings import Measure, Pick, Reading, seeds
 from .result import Sensitivity
 
+Measured = dict[str, Any] | Exception  # one circuit's "results" on each seed, or the error that it gave
+
 
 @storable
+@with_shared_arguments
 def sensitivity(
     circuit: Circuit,
     parameters: str | Sequence[str] | None = None,
@@ -37,7 +41,7 @@ def sensitivity(
     repeats: int = REPEATS,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> Sensitivity:
@@ -46,23 +50,34 @@ def sensitivity(
     Parameters
     ----------
     circuit : Circuit
+        The slopes are taken at its values.
     parameters : str or list of str, optional
-        Dotted names. By default they are all that can be scaled.
+        Dotted names. By default they are all that have an effect and can be scaled.
     measurement : Measurement or function, default `error_rates`
-    result : str or function, default "fp_per_s"
-        The number to read from the measurement, as for a fit's `Target`.
+        What to measure on each circuit.
+    result : str, function or None, default "fp_per_s"
+        The number to read from the measurement, as for a fit's `Target`. None is for a measurement that returns
+        one number.
     step : float, default 0.1
         Each parameter is multiplied and divided by 1 + `step`, in all rods at once.
     repeats : int, default 8
-        Both circuits are measured on the same noises, this many, whose scatter gives the interval.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs, client, out, progress : optional
-        Where to run and where to save, as for `sweep`.
+        How many independent seeds every circuit is measured on. All circuits get the same ones, and the scatter
+        between seeds gives the interval.
 
     Returns
     -------
     Sensitivity
+        Each parameter's log-log slope, with its 95% interval.
+
+    Examples
+    --------
+    A formula stands in for a simulation here. A variance goes as the square of the noise.
+
+    >>> def variance(circuit):
+    ...     return circuit.si("rod.noise") ** 2
+    >>> found = sensitivity(Circuit(1), ["release.rate", "rod.noise"], measurement=variance, result=None, seed=1)
+    >>> found.table["slope"].round(3).to_dict()
+    {'rod.noise': 2.0, 'release.rate': 0.0}
     """
     call = Call.of(sensitivity, locals())
     setup_of(circuit)
@@ -87,29 +102,38 @@ def sensitivity(
                 "Simulate for longer, or choose another result."
             )
         changes = [(name, by) for name in names for by in (1 / factor, factor)]
-        watch = partial(state_of, circuit, checked, result)
-        sides = session.attempt((measured(*each) for each in changes), [repeats] * len(changes), "circuits", watch)
+        data_digest = partial(state_of, circuit, checked, result)
+        procedures = (measured(name, by) for name, by in changes)
+        sides = session.attempt(procedures, [repeats] * len(changes), "circuits", data_digest)
         rows = [
-            _about(circuit, name) | _slope(centre, sides[2 * k : 2 * k + 2], factor) for k, name in enumerate(names)
+            _value_and_unit(circuit, name) | _slope(centre, below, above, factor)
+            for name, below, above in zip(names, sides[0::2], sides[1::2], strict=True)
         ]
         table = pd.DataFrame(rows, pd.Index(names, name="parameter"))
         table = table.sort_values("slope", key=abs, ascending=False, kind="stable")
-        return Sensitivity(table, reading.name, float(centre.mean()), notes + _doubts(table), session.seed)
+        return Sensitivity(table, reading.name, float(centre.mean()), notes + _noise_notes(table), session.seed)
 
     settings = {"circuit": str(circuit.digest), "parameters": names, "step": factor, "repeats": repeats}
     settings["measurement"] = fingerprint((checked, result))
     return call.run("sensitivity", settings, Sensitivity, rank)
 
 
-def _chosen(circuit: Circuit, given: Any) -> tuple[list[str], tuple[str, ...]]:
-    """The names to try, and a note on those that the default leaves out."""
-    if given is None:
-        numbers = (name for name, about, _ in circuit.items() if about.kind == "number")
-        every = [name for name in numbers if not name.startswith(f"{START}.")]
-        active = [name for name in dict.fromkeys(every) if circuit[name] is not None and not why_idle(circuit, name)]
-        fixed = [name for name in active if not _scalable(circuit, name)]
-        note = f"Left out, since 0 and infinity cannot be scaled: {', '.join(fixed)}."
-        return [name for name in active if name not in fixed], (note,) if fixed else ()
+def _chosen(circuit: Circuit, given: str | Sequence[str] | None) -> tuple[list[str], tuple[str, ...]]:
+    """Return the names to try, and a note on any that the default leaves out."""
+    if given is not None:
+        return _checked_names(circuit, given), ()
+    continuous = [name for name, about, _ in circuit.items() if about.kind == "number"]
+    parameters = [name for name in dict.fromkeys(continuous) if not name.startswith(f"{START}.")]
+    active = [name for name in parameters if circuit[name] is not None and not why_idle(circuit, name)]
+    fixed = [name for name in active if not _scalable(circuit, name)]
+    if not fixed:
+        return active, ()
+    note = f"Left out, since 0 and infinity cannot be scaled: {', '.join(fixed)}."
+    return [name for name in active if name not in fixed], (note,)
+
+
+def _checked_names(circuit: Circuit, given: str | Sequence[str]) -> list[str]:
+    """Return the user's names, each once. One that can have no slope is refused."""
     names = [given] if isinstance(given, str) else given
     if not (isinstance(names, list | tuple) and names and all(isinstance(name, str) for name in names)):
         raise InputError(f"parameters is {given!r:.60}. Give dotted names, as in ['rod.noise', 'release.rate'].")
@@ -120,13 +144,14 @@ def _chosen(circuit: Circuit, given: Any) -> tuple[list[str], tuple[str, ...]]:
             raise InputError(f"{name} is 0, infinite or not set, so it cannot be scaled. Set it, or sweep it.")
         if why := why_idle(circuit, name):
             raise InputError(f"{name} has no effect, since {why}. Leave it out.")
-    return list(dict.fromkeys(names)), ()
+    return list(dict.fromkeys(names))
 
 
-def _doubts(table: pd.DataFrame) -> tuple[str, ...]:
-    """A slope that is lost in noise may still be steep, and then its rank means little."""
-    reach = np.maximum(-table["low"], table["high"])
-    count = ((table["low"] < 0) & (table["high"] > 0) & (reach > table["slope"].abs().max() / 4)).sum()
+def _noise_notes(table: pd.DataFrame) -> tuple[str, ...]:
+    """Return a note if some slopes are lost in noise and yet may be steep, since their rank then means little."""
+    includes_zero = (table["low"] < 0) & (table["high"] > 0)
+    may_be_steep = np.maximum(-table["low"], table["high"]) > table["slope"].abs().max() / 4
+    count = (includes_zero & may_be_steep).sum()
     note = f"Noise hides the sign and the rank of {count} of the slopes. Simulate for longer, or give a larger step."
     return (note,) if count else ()
 
@@ -136,6 +161,7 @@ def _si(circuit: Circuit, name: str) -> np.ndarray:
 
 
 def _scalable(circuit: Circuit, name: str) -> bool:
+    """Return whether a parameter is finite in every rod, and not 0 in all."""
     return bool(_si(circuit, name).any() and np.isfinite(_si(circuit, name)).all())
 
 
@@ -143,26 +169,41 @@ def _scaled(circuit: Circuit, name: str, factor: float) -> Circuit:
     return circuit.with_values({name: circuit[name] * factor})
 
 
-def _about(circuit: Circuit, name: str) -> dict[str, Any]:
+def _value_and_unit(circuit: Circuit, name: str) -> dict[str, Any]:
+    """Return a parameter's mean over the rods and its unit, as two cells of the table."""
     unit = describe(name, circuit).unit
     return {"value": in_unit(_si(circuit, name).mean(), unit), "unit": unit}
 
 
-def _slope(centre: np.ndarray, sides: Sequence[Any], factor: float) -> dict[str, Any]:
-    """From the results below and above. The circuit itself stands in for one side that has no logarithm."""
-    for side in sides:
-        if isinstance(side, Exception) and not isinstance(side, InputError):
-            raise side
-    below, above = (np.array(np.nan if isinstance(each, Exception) else each["results"]) for each in sides)
-    usable = [bool(each.mean() / centre.mean() > 0 and np.isfinite(each).all()) for each in (below, above)]
-    if not any(usable):
+def _slope(centre: np.ndarray, below: Measured, above: Measured, factor: float) -> dict[str, Any]:
+    """Return the log-log slope, its interval and its note, from each seed's result at the circuit and to either side.
+
+    The circuit itself stands in for one side whose results have no logarithm.
+    """
+    lower = _usable_results(below, centre)
+    upper = _usable_results(above, centre)
+    if lower is None and upper is None:
         return {"slope": np.nan, "low": np.nan, "high": np.nan, "note": "no result on either side"}
-    groups = {"below": below if usable[0] else centre, "above": above if usable[1] else centre}
-    slope, half = jackknife(lambda sums: np.log(sums["above"] / sums["below"]) / (sum(usable) * np.log(factor)), groups)
+    is_one_sided = lower is None or upper is None
+    log_step = np.log(factor) if is_one_sided else 2 * np.log(factor)
+    groups = {"below": centre if lower is None else lower, "above": centre if upper is None else upper}
+    slope, half = jackknife(lambda sums: np.log(sums["above"] / sums["below"]) / log_step, groups)
+
     notes = []
-    if not all(usable):
-        notes.append(f"one-sided: no result {'above' if usable[0] else 'below'}")
+    if is_one_sided:
+        notes.append(f"one-sided: no result {'above' if upper is None else 'below'}")
     if np.isnan(half):
         notes.append("no interval, since it rests on one noise: simulate for longer")
-    note = "; ".join(notes)
-    return {"slope": float(slope), "low": float(slope - half), "high": float(slope + half), "note": note}
+    return {"slope": float(slope), "low": float(slope - half), "high": float(slope + half), "note": "; ".join(notes)}
+
+
+def _usable_results(side: Measured, centre: np.ndarray) -> np.ndarray | None:
+    """Return one side's results, or None if its circuit was refused or their ratio to the centre has no logarithm."""
+    if isinstance(side, InputError):
+        return None
+    if isinstance(side, Exception):
+        raise side
+    results = np.array(side["results"])
+    if results.mean() / centre.mean() > 0 and np.isfinite(results).all():
+        return results
+    return None

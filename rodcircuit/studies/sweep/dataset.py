@@ -30,21 +30,23 @@ def dataset_of(design: Design, outcomes: Sequence[Outcome]) -> xr.Dataset:
     coords |= {name: (CIRCUIT, labels) for name, labels in grid.by_circuit.items()}
 
     numbers, new_names = _by_name(outcomes)
-    places = {}  # for each dimension that has values: where each point's own lie among those of all points
-    for name in [name for name, by_point in numbers.items() if _first(by_point).along == (name,)]:
+    indices_by_dimension = {}  # for each dimension that has values: where each point's own lie among all points'
+    dimensions = [name for name, by_point in numbers.items() if _first(by_point).along == (name,)]
+    for name in dimensions:
         by_point = numbers.pop(name)
-        values, places[name] = _joined(by_point)
-        coords[name] = (name, values, _attrs(_first(by_point).unit, _first(by_point).meaning))
-    sizes = _sizes(numbers) | {name: len(coords[name][1]) for name in places}
+        values, indices_by_dimension[name] = _joined(by_point)
+        coords[name] = xr.Variable(name, values, _attrs(_first(by_point).unit, _first(by_point).meaning))
+    sizes = _sizes(numbers) | {name: len(coords[name]) for name in dimensions}
 
     columns: dict[str, Any] = {}
     curves: dict[str, Any] = {}
     for name, by_point in numbers.items():
         along = _first(by_point).along
-        shape = (*grid.shape, *(sizes[each] for each in along))
-        for column, (part, attrs) in _columns(name, by_point).items():
-            values = _filled(by_point, part, (len(grid), *shape[len(dims) :]), places).reshape(shape)
-            (curves if along else columns)[column] = ([*dims, *along], values, attrs)
+        curve_shape = [sizes[each] for each in along]
+        variables = curves if along else columns
+        for column, (field, attrs) in _columns(name, by_point).items():
+            values = _filled(by_point, field, (len(grid), *curve_shape), indices_by_dimension)
+            variables[column] = ([*dims, *along], values.reshape(*grid.shape, *curve_shape), attrs)
     notes = np.array(["; ".join(each.notes) for each in outcomes], object).reshape(grid.shape)
 
     data = xr.Dataset(coords=coords).assign(columns | {"note": (dims, notes)} | curves)
@@ -65,11 +67,13 @@ def _by_name(outcomes: Sequence[Outcome]) -> tuple[dict[str, ByPoint], dict[str,
     numbers = {}
     new_names = defaultdict(list)
     for name, by_kind in kinds.items():
+        units_differ = len({unit for unit, _ in by_kind}) > 1
+        dimensions_differ = len({along for _, along in by_kind}) > 1
         for (unit, along), by_point in by_kind.items():
             new_name = name
-            if len({each for each, _ in by_kind}) > 1 and unit:
-                new_name += "_" + re.sub(r"\W", "", unit.lower().replace("²", "2").replace("/", "_per_"))
-            if len({each for _, each in by_kind}) > 1 and along:
+            if units_differ and unit:
+                new_name += "_" + _as_suffix(unit)
+            if dimensions_differ and along:
                 new_name += "_by_" + "_".join(along)
             numbers[new_name] = by_point
             new_names[name].append(new_name)
@@ -78,7 +82,13 @@ def _by_name(outcomes: Sequence[Outcome]) -> tuple[dict[str, ByPoint], dict[str,
     return numbers, new_names
 
 
+def _as_suffix(unit: str) -> str:
+    """Return a unit as the end of a column's name, such as "pa2_per_hz" for "pA²/Hz"."""
+    return re.sub(r"\W", "", unit.lower().replace("²", "2").replace("/", "_per_"))
+
+
 def _first(by_point: ByPoint) -> Number:
+    """Return the number at the first point that has it."""
     return next(iter(by_point.values()))
 
 
@@ -95,7 +105,9 @@ def _sizes(numbers: dict[str, ByPoint]) -> dict[str, int]:
     """Return the greatest length of each dimension. Shorter curves are padded with NaN."""
     sizes: dict[str, int] = {}
     for by_point in numbers.values():
-        for number in by_point.values() if _first(by_point).along else ():
+        if not _first(by_point).along:
+            continue
+        for number in by_point.values():
             for dimension, size in zip(number.along, np.shape(number.value), strict=False):
                 sizes[dimension] = max(size, sizes.get(dimension, 0))
     return sizes
@@ -116,23 +128,24 @@ def _columns(name: str, by_point: ByPoint) -> dict[str, tuple[str, dict[str, str
 
 
 def _filled(
-    by_point: ByPoint, part: str, shape: tuple[int, ...], places: dict[str, dict[int, np.ndarray]]
+    by_point: ByPoint, field: str, shape: tuple[int, ...], indices_by_dimension: dict[str, dict[int, np.ndarray]]
 ) -> np.ndarray:
     """Return one field of a number as [point, ...], with NaN where a point has none."""
     values = np.full(shape, np.nan)
     if len(shape) == 1:
-        values[list(by_point)] = np.array([getattr(number, part) for number in by_point.values()], float)
+        values[list(by_point)] = np.array([getattr(number, field) for number in by_point.values()], float)
         return values
     for point, number in by_point.items():
-        curve = np.array(getattr(number, part), float)
+        curve = np.array(getattr(number, field), float)
         if curve.ndim == len(number.along) and curve.size:
             lengths = zip(number.along, curve.shape, strict=True)
-            indices = [places.get(name, {}).get(point, np.arange(length)) for name, length in lengths]
+            indices = [indices_by_dimension.get(name, {}).get(point, np.arange(length)) for name, length in lengths]
             values[point][np.ix_(*indices)] = curve
     return values
 
 
 def _attrs(unit: str, meaning: str = "") -> dict[str, str]:
+    """Return a variable's netCDF attributes, without those that would be empty."""
     return {name: text for name, text in (("long_name", meaning), ("units", unit)) if text}
 
 
@@ -140,7 +153,10 @@ def _record(design: Design) -> dict[str, Any]:
     """Return the attributes from which the sweep can be repeated."""
     circuits = {name: circuit.to_toml() for name, circuit in design.grid.circuits.items()}
     record: dict[str, Any] = {"format_version": FORMAT_VERSION}
-    record |= {"circuit": circuits[""]} if "" in circuits else {"circuits": json.dumps(circuits)}
+    if "" in circuits:  # a lone circuit has no name
+        record["circuit"] = circuits[""]
+    else:
+        record["circuits"] = json.dumps(circuits)
     return record | {
         "measurement": json.dumps(encoded_arguments(design.method.measurement)),
         "seed": design.seed,

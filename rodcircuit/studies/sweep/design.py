@@ -17,8 +17,8 @@ from ...scheduler import Procedure
 from ...scheduler.earlier import CODE
 from ...units import Value, in_unit
 from ..grid import Circuits, Grid, each_of, naming
-from ..search.searched import Searched
-from ..search.solving import POINTS_SPENT, Answer, Question
+from ..search.searched import Searched, Searches
+from ..search.solving import POINTS_SPENT, Question, Solution, TargetValue
 from ..search.tuning import Tuned, tune, tuned_in
 from .method import Method
 
@@ -32,7 +32,7 @@ Row = dict[str, Any]  # a point's outcome, as plain data
 class Survey:
     """What a sweep's circuits need and rest on, gathered as they are checked."""
 
-    unseen: dict[str, str]  # swept names that change no result at any point, each with the reason
+    without_effect: dict[str, str]  # swept names that change no result at any point, each with the reason
     engines: set[str] = field(default_factory=set)
     references: dict[str, None] = field(default_factory=dict)
     work: list[float] = field(default_factory=list)  # of one measurement at each point
@@ -40,13 +40,13 @@ class Survey:
 
     @property
     def remarks(self) -> list[str]:
-        """What holds for every point."""
-        return [f"{name} has no effect on the results, since {why}" for name, why in self.unseen.items()]
+        """The remarks that go in the note of every point."""
+        return [f"{name} has no effect on the results, since {why}" for name, why in self.without_effect.items()]
 
 
 @dataclass(frozen=True)
 class Design:
-    """A sweep, apart from where it runs."""
+    """Everything that decides a sweep's numbers, which leaves out where it runs."""
 
     grid: Grid
     method: Method
@@ -63,25 +63,28 @@ class Design:
         cls,
         circuits: Circuits,
         method: Method,
-        swept: Mapping[str, Value],
-        tune: Value,
-        solve: Value,
-        target: Value,
+        *,
+        rods: Value,
+        synapse: Value,
+        vary: Mapping[str, Value],
+        tune: Searches,
+        solve: Searches,
+        target: TargetValue,
     ) -> "Design":
-        """Check the arguments of `sweep` at every point. `swept` has its `rods`, `synapse` and `vary`."""
+        """Check the arguments of `sweep` at every point."""
         first = next(iter(each_of(circuits).values()))
         tuned = tuned_in(first, tune)
         question = Question.of(first, solve, target)
         method.check_searches(tuned, question)
         searched = [*tuned, *([question.unknown] if question else [])]
-        _refuse_two_roles(swept["synapse"], swept["vary"], tuned, question)
+        _refuse_two_roles(synapse, vary, tuned, question)
 
         with_parts = {}
         for name, circuit in each_of(circuits).items():
             with naming(name):
                 with_parts[name] = _with_searched_parts(circuit, searched, method)
         circuits = with_parts[""] if isinstance(circuits, Circuit) else with_parts
-        grid = Grid.of(circuits, **swept, searched=[each.name for each in searched])
+        grid = Grid.of(circuits, rods, synapse, vary, searched=[each.name for each in searched])
         survey, digest = _surveyed(grid, method, question)
 
         chooses_engine = method.arguments.get("engine", "") is None
@@ -90,7 +93,7 @@ class Design:
         return design.on_engine("brian2" if "brian2" in survey.engines else "compiled")
 
     def on_engine(self, engine: str) -> "Design":
-        """Return the same with every point on one engine, unless the user has named one."""
+        """Return the design with every point on this engine, unless the user has named one."""
         if not self.chooses_engine:
             return self
         return replace(self, method=self.method.with_options(engine=engine))
@@ -140,42 +143,50 @@ class Design:
         return state_of(list(self.grid.circuits.values()), self.method.measurement)
 
     def procedures(self) -> Iterator[Procedure[Row]]:
-        """Yield one for each point, as they are asked for."""
+        """Return a procedure for each point. Each is made only when it is asked for."""
         return map(self._row, self.grid.handed_over(), self.survey.warnings)
 
     def _row(self, circuit: Circuit, warnings: list[Caught]) -> Procedure[Row]:
         """Solve, tune and then measure. A point's noise follows from the seed and from its own circuit."""
         catch_into(warnings)
-        seed = (self.seed % 2**32, self.seed >> 32, *divmod(circuit.digest, 2**32))
+        seed = (self.seed % 2**32, self.seed >> 32, *divmod(circuit.digest, 2**32))  # as words of 32 bits
         method = self.method
         circuit = _with_searched_parts(circuit, self._searched, method)
 
-        answer = Answer(circuit)
+        solution = Solution(circuit)
         if self.question:
 
             def at_its_best(candidate: Circuit) -> Procedure[Circuit]:
                 return (yield from self._tuned(self.method, candidate, seed)).circuit
 
-            answer = yield from method.curve(circuit, self.question, at_its_best, (*seed, SOLVING)).solve()
+            solution = yield from method.curve(circuit, self.question, at_its_best, (*seed, SOLVING)).solve()
             method = method.after_solving(circuit, self.question)
-        best = yield from self._tuned(method, answer.circuit, seed)
+        best = yield from self._tuned(method, solution.circuit, seed)
         outcome = yield from method.measure(best.circuit, (*seed, MEASURING))
 
         self._refuse_taken_names(outcome)
-        values = {each.name: in_unit(each.present(best.circuit), each.about.unit) for each in self.tuned}
-        if self.question:
-            unknown = self.question.unknown
-            for end, value in ("", answer.value), ("_low", answer.low), ("_high", answer.high):
-                values[unknown.name + end] = in_unit(value, unknown.about.unit)
-        outcome.numbers = self.searched_numbers(values) | outcome.numbers
-        outcome.notes += filter(None, [answer.remark, *best.remarks, *self.survey.remarks])
+        outcome.numbers = self.searched_numbers(self._searched_values(best.circuit, solution)) | outcome.numbers
+        outcome.notes += filter(None, [solution.remark, *best.remarks, *self.survey.remarks])
         return outcome.plain()
+
+    def _searched_values(self, tuned: Circuit, solution: Solution) -> dict[str, float]:
+        """Return the tuned values and the solved one with its interval, by column, each in its parameter's unit."""
+        values = {each.name: in_unit(each.present(tuned), each.about.unit) for each in self.tuned}
+        if self.question:
+            name = self.question.unknown.name
+            unit = self.question.unknown.about.unit
+            values[name] = in_unit(solution.value, unit)
+            values[f"{name}_low"] = in_unit(solution.low, unit)
+            values[f"{name}_high"] = in_unit(solution.high, unit)
+        return values
 
     @property
     def _searched(self) -> list[Searched]:
+        """The parameters that are tuned or solved for."""
         return [*self.tuned, *([self.question.unknown] if self.question else [])]
 
     def _tuned(self, method: Method, circuit: Circuit, seed: Seed) -> Procedure[Tuned]:
+        """Return the procedure that tunes a circuit, on the seed that is set aside for tuning."""
         return tune(circuit, self.tuned, lambda each, ranged: method.tune(each, ranged, (*seed, TUNING)))
 
     def searched_numbers(self, values: Mapping[str, Any]) -> Numbers:
@@ -191,6 +202,7 @@ class Design:
         return numbers
 
     def _refuse_taken_names(self, outcome: Outcome) -> None:
+        """Refuse a result that has the name of one of the sweep's own columns."""
         taken = {"note", "rods", "synapse", *(axis.name for axis in self.grid.axes)}
         taken |= {each.name for each in self._searched}
         used = {name for each in outcome.numbers.values() for name in each.along} | outcome.numbers.keys()
@@ -201,7 +213,10 @@ class Design:
             )
 
 
-def _refuse_two_roles(synapse: Value, vary: Value, tuned: Sequence[Searched], question: Question | None) -> None:
+def _refuse_two_roles(
+    synapse: Value, vary: Mapping[str, Value], tuned: Sequence[Searched], question: Question | None
+) -> None:
+    """Refuse a parameter that is more than one of swept, tuned and solved for."""
     roles = dict.fromkeys(vary, "swept") if isinstance(vary, Mapping) else {}
     if synapse is not None or "synapse" in roles:
         roles["cascade.gain"] = "swept"
@@ -223,24 +238,27 @@ def _with_searched_parts(circuit: Circuit, searched: Sequence[Searched], method:
 
 
 def _surveyed(grid: Grid, method: Method, question: Question | None) -> tuple[Survey, str]:
-    """Look at every point, and return what was found and the digest of their circuits."""
+    """Check every point, and return what was found and the digest of their circuits."""
     compared = [axis.name for axis in grid.swept if axis.name != "synapse" or len(axis.values) > 1]
-    survey = Survey(unseen=dict.fromkeys(compared, ""))
+    survey = Survey(without_effect=dict.fromkeys(compared, ""))
 
-    def look_at(circuit: Circuit) -> None:
+    def survey_point(circuit: Circuit) -> None:
         plan = method.plan(circuit)
         solved = _with_searched_parts(circuit, [question.unknown], method) if question else circuit
         method.check_point(plan, solved, question)
         if method.is_ours:
             survey.engines.add(plan.setup.engine)
         survey.references |= dict.fromkeys(circuit.references)
-        survey.unseen = {name: why for name in survey.unseen if (why := method.why_unseen(circuit, name))}
+        survey.without_effect = {
+            name: why for name in survey.without_effect if (why := method.why_unseen(circuit, name))
+        }
         survey.work.append(plan.work)
         survey.warnings.append(caught.copy())
         caught.clear()
 
     with catching() as caught:
-        digest = grid.check(look_at)
+        digest = grid.check(survey_point)
     first = next(iter(grid.circuits.values()))
-    grid.refuse_idle(method.why_idle, but_for=[axis.name for axis in grid.swept if method.why_unseen(first, axis.name)])
+    noted_instead = [axis.name for axis in grid.swept if method.why_unseen(first, axis.name)]
+    grid.refuse_idle(method.why_idle, but_for=noted_instead)
     return survey, digest

@@ -15,7 +15,7 @@ from ...scheduler import Procedure, together
 from ..search.any_curve import AnyCurve, plain_target
 from ..search.searched import Searched
 from ..search.simplex import Cost
-from ..search.solving import Curve, Prepare, Question
+from ..search.solving import DeviationCurve, Prepare, Question
 from ..search.tuning import Goal, Tuned, measurements_spent, tune_by_simplex
 
 
@@ -43,7 +43,7 @@ class Method:
         return self._kind is not None
 
     def with_options(self, **options: Any) -> Self:
-        """Return the same, with other arguments for the measurement."""
+        """Return this method with other arguments for the measurement."""
         return type(self)(self.measurement._with_options(**options), self.repeats, self.goal)
 
     def plan(self, circuit: Circuit) -> Any:
@@ -90,23 +90,28 @@ class Method:
         plan = self.plan(circuit)
         if self.repeats is None:
             return (yield from plan.outcome(seed))
-        return averaged((yield from together(plan.outcome((*seed, k + 1)) for k in range(self.repeats))))
+        repeats = yield from together(plan.outcome((*seed, number)) for number in range(1, self.repeats + 1))
+        return averaged(repeats)
 
     def tune(self, circuit: Circuit, ranged: Sequence[Searched], seed: Seed) -> Procedure[Tuned]:
         """Return the circuit with the best values of these names, and its cost there. All get the same noise."""
         return tune_by_simplex(circuit, ranged, partial(self._cost, seed=seed))
 
     def _cost(self, circuit: Circuit, seed: Seed) -> Procedure[Cost]:
+        """Measure the goal's number, with its sign such that less is better."""
         assert self.goal
-        number = (yield from self.measure(circuit, seed)).number(self.goal.name)
+        outcome = yield from self.measure(circuit, seed)
+        number = outcome.number(self.goal.name)
         value = -number.value_or_zero if self.goal.maximize else number.value_or_zero
         return Cost() if math.isnan(value) else Cost(value, number.error)
 
-    def curve(self, circuit: Circuit, question: Question, prepare: Prepare, seed: Seed) -> Curve:
-        """Return what is to be solved. A target that names no result is for the one that is tuned for, if any."""
+    def curve(self, circuit: Circuit, question: Question, prepare: Prepare, seed: Seed) -> DeviationCurve:
+        """Return the curve to solve. A target that names no result is for the one that is tuned for, if any."""
         if question.result is None and self.goal:
             question = Question(question.unknown, question.target, self.goal.name)
-        return AnyCurve(circuit, question, prepare, lambda each, noise: self.measure(each, (*seed, noise + 1)))
+        return AnyCurve(
+            circuit, question, prepare, lambda each, seed_number: self.measure(each, (*seed, seed_number + 1))
+        )
 
     def after_solving(self, circuit: Circuit, question: Question) -> "Method":
         """Return the method by which a solved circuit is then tuned and measured."""

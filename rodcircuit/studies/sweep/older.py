@@ -33,10 +33,11 @@ def upgraded(settings: dict[str, Any]) -> dict[str, Any]:
     if settings.get("format") == FORMAT_VERSION:
         return settings
     if "format" not in settings:
-        axes = settings["points"]
+        axes = settings["points"]  # each is a name followed by its labels
+        rods, (_, *synapses), *varied = axes
         # A tuned gain was labelled with the synapse that it began as.
-        if settings["tune"] == "cascade.gain" and axes[1][1:] != ["mixed"]:
-            axes = [axes[0], ["synapse", "custom"], *axes[2:]]
+        if settings["tune"] == "cascade.gain" and synapses != ["mixed"]:
+            axes = [rods, ["synapse", "custom"], *varied]
         settings = settings | {"points": axes, "solve": None, "target": None}
     return settings | {"measurement": MEASUREMENT, "format": FORMAT_VERSION}
 
@@ -55,7 +56,8 @@ def measurement_in(settings: dict[str, Any]) -> Measurement:
 def upgrade_checkpoint(checkpoint: FolderCheckpoint, settings: dict[str, Any], design: Design) -> list[int]:
     """Drop the biased work in a checkpoint of this design, and only then mark it as upgraded. Returns those points."""
     redone = settings.get("redone", [])
-    for point, circuit in enumerate(design.grid if "format" not in settings else ()):
+    is_format_1 = "format" not in settings
+    for point, circuit in enumerate(design.grid if is_format_1 else ()):
         row = checkpoint.folder / f"{point}.json"
         jobs = checkpoint.folder / str(point)
         if (row.exists() or jobs.exists()) and _is_biased(circuit, design):
@@ -68,10 +70,17 @@ def upgrade_checkpoint(checkpoint: FolderCheckpoint, settings: dict[str, Any], d
 
 
 def _is_biased(circuit: Circuit, design: Design) -> bool:
+    """Return whether format 1 measured this circuit with a bias."""
     for each in design.tuned:
         circuit = each.with_its_part(circuit)
-    unlike = any(np.ptp(circuit.each(each.name)) for each in design.tuned)
-    return bool(circuit.counter or circuit["cascade.channel_noise"] or circuit.feedback or circuit.equations or unlike)
+    tunes_unlike_rods = any(np.ptp(circuit.each(each.name)) for each in design.tuned)
+    return bool(
+        circuit.counter
+        or circuit["cascade.channel_noise"]
+        or circuit.feedback
+        or circuit.equations
+        or tunes_unlike_rods
+    )
 
 
 def bias_in(data: xr.Dataset) -> str:

@@ -1,6 +1,7 @@
 """Repeating a sweep from its result alone."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from ...circuit import Circuit
@@ -10,14 +11,14 @@ from ...files import opening_no_files
 from ...measuring import Measurement
 from ...results.decoding import UnstoredError, decoded_arguments
 from ...results.stored import reading
-from ..grid import CIRCUIT, Axis, each_of
+from ..grid import CIRCUIT, Axis, Circuits, each_of
 from . import older
 from .dataset import NAMED_IN_FULL
 from .result import SweepResult
 from .selection import long_labels, text_of
 
 
-def arguments_of(result: SweepResult, measurement: Any = None) -> dict[str, Any]:
+def arguments_of(result: SweepResult, measurement: Measurement | Callable[..., Any] | None = None) -> dict[str, Any]:
     """Return the arguments with which `sweep` gives this result again. A `measurement` replaces the stored one."""
     with reading("the result"):
         settings = result.settings
@@ -36,11 +37,13 @@ def arguments_of(result: SweepResult, measurement: Any = None) -> dict[str, Any]
         }
 
 
-def _is_each_circuits_own(synapses: Any, circuits: Any) -> bool:
+def _is_each_circuits_own(synapses: list[Any] | Axis | None, circuits: Circuits) -> bool:
+    """Return whether the axis of synapses only names the one that every circuit has anyway."""
     return all(synapses == [circuit.synapse] for circuit in each_of(circuits).values())
 
 
 def _measurement(result: SweepResult) -> Measurement:
+    """Return the measurement that a result holds. One with a user's function is refused."""
     if "measurement" not in result.data.attrs:
         return older.measurement_in(result.settings)
     try:

@@ -4,8 +4,9 @@ import json
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -17,10 +18,16 @@ from ...results import Numbers, Result
 from ...results.named_files import stored_circuit
 from ...results.netcdf import load_dataset, save_dataset
 from ...results.stored import SWEEP_FILE, reading
+from ...shared_arguments import with_shared_arguments
 from . import older, tables
 from .design import FORMAT_VERSION
 from .selection import selected
 from .view import FAILED, View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .plots.figure import Panels
 
 
 class SweepResult(Result):
@@ -60,11 +67,12 @@ class SweepResult(Result):
         Returns
         -------
         xarray.Dataset
+            Every number and curve, at the points that were chosen.
         """
         return selected(self.data, (labels or {}) | more, method)
 
     @property
-    def circuit(self) -> Any:
+    def circuit(self) -> Circuit | dict[str, Circuit]:
         """The circuit that the swept and tuned values were applied to, or the dict of them if they were named."""
         if "circuits" not in self.data.attrs:
             return stored_circuit(self.data.attrs["circuit"])
@@ -87,7 +95,9 @@ class SweepResult(Result):
     def references(self) -> tuple[str, ...]:
         """The papers that the circuits' parts and values rest on."""
         stored = self.data.attrs.get("references")
-        return tuple(self.circuit.references if stored is None else json.loads(stored))
+        if stored is not None:
+            return tuple(json.loads(stored))
+        return tuple(stored_circuit(self.data.attrs["circuit"]).references)  # an older format, which has one circuit
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -107,15 +117,15 @@ class SweepResult(Result):
         """Return the same as `table`, under the name that every result has."""
         return self.table()
 
-    def plot(
+    def plot(  # type: ignore[override]
         self,
-        ax: Any = None,
+        ax: "Panels | str | Sequence[str] | None" = None,
         *,
         number: str | Sequence[str] | None = None,
         x: str | None = None,
         y: str | None = None,
         **look: Any,
-    ) -> Any:
+    ) -> "Axes | np.ndarray":
         """Draw numbers against a swept name, with their 95% intervals, or as a heat map over two names.
 
         Parameters
@@ -139,19 +149,40 @@ class SweepResult(Result):
         """
         from .plots import plot_sweep  # late, since Matplotlib is slow to load
 
-        if isinstance(ax, str) or (isinstance(ax, list | tuple) and all(isinstance(each, str) for each in ax)):
-            ax, number = None, ax
-        if number is None and y is not None and y in self.data.data_vars:
-            number, y = y, None
-        return plot_sweep(self._view, ax, number, x, y, look)
+        axes: Any = ax
+        if _are_names(ax):  # as in plot("fp_per_s")
+            number = axes
+            axes = None
+        if number is None and y is not None and y in self.data.data_vars:  # as in plot(y="fp_per_s")
+            number = y
+            y = None
+        return plot_sweep(self._view, axes, number, x, y, look)
 
-    def plot_roc(self, ax: Any = None, **look: Any) -> Any:
-        """Draw each point's ROC curve, for a sweep of error rates. The arguments are those of `plot`."""
-        return self.plot(ax, number="roc_fp_per_s", **look)
+    @with_shared_arguments
+    def plot_roc(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw each point's ROC curve, for a sweep of error rates.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes, with the fraction of photons detected against the false positives a second.
+        """
+        return cast("Axes", self.plot(ax, number="roc_fp_per_s", **look))
 
     @classmethod
     def load(cls, path: PathLike) -> "SweepResult":
-        """Read a `result.nc`, or the folder that holds one."""
+        """Open a saved sweep. `rodcircuit.load` does the same, for any kind of result.
+
+        Parameters
+        ----------
+        path : str or path
+            A `result.nc`, or the folder that holds one.
+
+        Returns
+        -------
+        SweepResult
+            The result as it was saved. One from a release that measured its circuit with a bias gives a warning.
+        """
         result = cls._read(path)
         with reading(str(path)):
             bias = older.bias_in(result.data)
@@ -162,6 +193,7 @@ class SweepResult(Result):
 
     @classmethod
     def _read(cls, path: PathLike) -> "SweepResult":
+        """Open a saved sweep with no warning, and refuse a file that is foreign, later or damaged."""
         file = as_path(path) / SWEEP_FILE if as_path(path).is_dir() else as_path(path)
         if not file.is_file():
             raise InputError(f"there is no {file}. Give a finished sweep's folder.")
@@ -174,7 +206,9 @@ class SweepResult(Result):
             raise InputError(f"{file} has format {data.attrs['format_version']}, from a later rodcircuit. Upgrade it.")
         result = cls(data)
         with reading(file):
-            result._view, result._release  # noqa: B018, since these find a malformed attribute at once
+            # Reading these two finds a malformed attribute now, and not at some later use.
+            _ = result._view
+            _ = result._release
         return result
 
     @property
@@ -211,3 +245,10 @@ class SweepResult(Result):
 
     def _repr_html_(self) -> str:
         return tables.summary_html(self._view)
+
+
+def _are_names(given: object) -> bool:
+    """Return whether this is one name or a list of names, and so no axes."""
+    if isinstance(given, list | tuple):
+        return all(isinstance(each, str) for each in given)
+    return isinstance(given, str)

@@ -18,12 +18,15 @@ from ...measuring.outcome import Outcome
 from ...results.catalogue import storable
 from ...results.stored import FILE
 from ...scheduler import Session, scheduled
+from ...shared_arguments import Cluster, with_shared_arguments
 from ...units import Value, whole
 from ..grid import Grid, checked_circuits
+from ..search.searched import Searches
+from ..search.solving import TargetValue
 from ..search.tuning import Goal
 from . import older
 from .dataset import dataset_of
-from .design import Design
+from .design import Design, Row
 from .folder import result_in, taken_over
 from .method import Method
 from .result import SweepResult
@@ -35,6 +38,7 @@ _DEFAULT_OPTIONS = {"duration": DURATION, "photons": PHOTONS, "cap": CAP}  # the
 
 
 @storable
+@with_shared_arguments
 def sweep(
     circuit: Circuit | Mapping[str, Circuit] | None = None,
     *,
@@ -43,11 +47,11 @@ def sweep(
     vary: Mapping[str, Value] | None = None,
     measurement: Measurement | Callable[..., Any] | str | None = None,
     repeats: int | None = None,
-    tune: Value = None,
+    tune: Searches = None,
     minimize: str | None = None,
     maximize: str | None = None,
-    solve: Value = None,
-    target: Value = None,
+    solve: Searches = None,
+    target: TargetValue = None,
     duration: Value = DURATION,
     photons: int = PHOTONS,
     precision: float | None = None,
@@ -57,7 +61,7 @@ def sweep(
     dt: Value = None,
     seed: int | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> SweepResult:
@@ -90,18 +94,18 @@ def sweep(
     target : dict, str or quantity, optional
         A result and its value, as `{"half_flash": 2}` or "half_flash=2". For error rates, a lone rate is that of the
         false positives for each rod.
-    duration, photons, precision, cap, discriminator, engine, dt : optional
-        Arguments for the measurement, as in `error_rates`. With `solve`, `precision` is that of the solved value.
-    seed : int, optional
-        By default it is the folder's, or else a fresh one.
-    jobs : int, optional
-        Cores to use, by default all.
-    client : dask.distributed.Client or str, optional
-        A cluster to run on, or its scheduler's address.
-    out : path, optional
-        A folder for the result. The same call goes on from where an interrupted one stopped.
-    progress : bool, default True
-        Whether to show a bar on a terminal.
+    duration : time, default "3600 s"
+        Darkness to simulate at each point. This and the next four, with `engine` and `dt`, are handed on to the
+        measurement if you give them.
+    photons : int, default 1000
+        Trials of one photon at each point.
+    precision : float, optional
+        Go on until both ends of the 95% interval are within this fraction of the result. With `solve`, that is the
+        solved value.
+    cap : time, default "30 days"
+        The most that is simulated at one point for a `precision`.
+    discriminator : Discriminator, optional
+        What decides whether a photon has arrived. By default its criterion misses half of the photons.
 
     Returns
     -------
@@ -110,8 +114,19 @@ def sweep(
 
     Examples
     --------
-    >>> sweep(rods=[1, 4], seed=1).table().shape[0]
-    2
+    >>> result = sweep(rods=[1, 4], synapse=["linear", "threshold"], duration="200 s", photons=128, seed=1)
+    >>> result["fp_per_s"].dims
+    ('rods', 'synapse')
+    >>> result.table().shape[0]
+    4
+
+    Any function of a circuit can be the measurement.
+
+    >>> def vesicles_per_s(circuit):
+    ...     return circuit.rods * circuit.si("release.rate")
+    >>> result = sweep(rods=2, vary={"release.rate": ["40 Hz", "80 Hz"]}, measurement=vesicles_per_s, seed=1)
+    >>> result.table()["vesicles_per_s"].tolist()
+    [80.0, 160.0]
     """
     options = {"duration": duration, "photons": photons, "precision": precision, "cap": cap}
     options |= {"discriminator": discriminator, "engine": engine, "dt": dt}
@@ -122,15 +137,17 @@ def sweep(
     )
     seed = None if seed is None else checked_seed(seed)
     circuits = checked_circuits(Circuit() if circuit is None else circuit)
-    swept = {"rods": rods, "synapse": synapse, "vary": {} if vary is None else vary}
-    design = Design.checked(circuits, method, swept, tune, solve, target)
+    vary = {} if vary is None else vary
+    design = Design.checked(
+        circuits, method, rods=rods, synapse=synapse, vary=vary, tune=tune, solve=solve, target=target
+    )
     redone: list[int] = []
     if out is not None:
         design, redone = taken_over(design, out, seed)
     design.check_step()
     for remark in design.survey.remarks:
         warnings.warn(f"{remark}.", ModelWarning, stacklevel=2)
-    said = _warn_at_points(design.grid, design.survey.warnings)
+    warned_early = _warn_at_points(design.grid, design.survey.warnings)
 
     files = (*View.kind_of(method.measurement.name if method.is_ours else "").FILES, FILE)
     where: dict[str, Any] = {"jobs": jobs, "client": client, "out": out, "progress": progress}
@@ -150,10 +167,12 @@ def sweep(
             session.clear()
 
     # Only now, since a filter may turn a warning into an error, and that must not lose the result.
-    heard = [[*early, *outcome.warnings] for early, outcome in zip(design.survey.warnings, outcomes, strict=True)]
-    _warn_at_points(design.grid, heard, but_for=said)
+    all_warnings = [
+        [*early, *outcome.warnings] for early, outcome in zip(design.survey.warnings, outcomes, strict=True)
+    ]
+    _warn_at_points(design.grid, all_warnings, but_for=warned_early)
     if failed:
-        message = f"{len(failed)} of {len(outcomes)} points failed ({_named(design.grid, failed)})"
+        message = f"{len(failed)} of {len(outcomes)} points failed ({_points_text(design.grid, failed)})"
         warnings.warn(f"{message}, and their notes say why. Repeat the sweep to try them again.", RunWarning, 2)
     return result
 
@@ -167,6 +186,7 @@ def _with_options(measurement: Measurement, options: Mapping[str, Any]) -> Measu
 
 
 def _is_default(name: str, value: Any) -> bool:
+    """Return whether an option is at its default. The types are compared first, since a value may be a quantity."""
     default = _DEFAULT_OPTIONS.get(name)
     return type(value) is type(default) and value == default
 
@@ -176,11 +196,25 @@ def _outcomes(design: Design, session: Session, redone: Sequence[int]) -> tuple[
     with routing():
         rows = session.attempt(design.procedures(), design.work(), "points", design.state)
     errors = {point: row for point, row in enumerate(rows) if isinstance(row, BaseException)}
-    if len(errors) == len(rows) and isinstance(errors[0], InputError | OSError):
+    have_all_failed = len(errors) == len(rows)
+    if have_all_failed and isinstance(errors[0], InputError | OSError):
         if isinstance(errors[0], InputError) and session.is_new:
             session.clear()  # the call must change, and this work would only get the mended one refused
         raise errors[0]
 
+    outcomes = _outcomes_of_rows(design, rows)
+    for point, outcome in enumerate(outcomes):
+        if point in redone:
+            outcome.notes.append(older.REDONE)
+    if have_all_failed and not outcomes[0].main:
+        name = design.method.measurement.name
+        raise InputError(f"{name} failed at every point: {_error_text(errors[0])}. Mend it.") from errors[0]
+    return outcomes, list(errors)
+
+
+def _outcomes_of_rows(design: Design, rows: Sequence[Row | Exception]) -> list[Outcome]:
+    """Return each point's outcome, from its row, from a row of an older format, or from the error that it gave."""
+    # Circuits are slow to build again, and only a failed point or an older row needs its own.
     unusual = {point for point, row in enumerate(rows) if isinstance(row, BaseException) or "numbers" not in row}
     circuits = {point: circuit for point, circuit in enumerate(design.grid) if point in unusual} if unusual else {}
     outcomes = []
@@ -188,29 +222,27 @@ def _outcomes(design: Design, session: Session, redone: Sequence[int]) -> tuple[
         if isinstance(row, BaseException):
             outcome = design.method.unmeasured(circuits[point])
             outcome.numbers = design.searched_numbers({}) | outcome.numbers
-            outcome.notes = [f"{FAILED} {_described(row)}"]
+            outcome.notes = [f"{FAILED} {_error_text(row)}"]
         elif "numbers" in row:
             outcome = Outcome.from_plain(row)
         else:
             outcome = design.method.from_older_row(row, circuits[point])
             outcome.numbers = design.searched_numbers(row) | outcome.numbers
-        if point in redone:
-            outcome.notes.append(older.REDONE)
         outcomes.append(outcome)
-    if len(errors) == len(rows) and not outcomes[0].main:
-        name = design.method.measurement.name
-        raise InputError(f"{name} failed at every point: {_described(errors[0])}. Mend it.") from errors[0]
-    return outcomes, list(errors)
+    return outcomes
 
 
-def _described(error: BaseException) -> str:
+def _error_text(error: BaseException) -> str:
     return f"{error!s:.300} ({type(error).__name__})"
 
 
 def _warn_at_points(
     grid: Grid, by_point: Sequence[Sequence[Caught]], but_for: Mapping[Caught, list[int]] | None = None
 ) -> dict[Caught, list[int]]:
-    """Give each different warning once, with the points that it came from, and return what was said."""
+    """Give each different warning once, with the points that it came from, and return those points by warning.
+
+    `but_for` is what an earlier call returned. A warning that has come from no other point since is not given again.
+    """
     points: dict[Caught, list[int]] = defaultdict(list)
     for point, caught in enumerate(by_point):
         for each in dict.fromkeys(caught):
@@ -218,11 +250,12 @@ def _warn_at_points(
     for each, where in points.items():
         if (but_for or {}).get(each) != where:
             # The points come last, since a filter goes by the start of the text.
-            each._replace(text=f"{each.text} ({_named(grid, where)})").warn(stacklevel=3)
+            each._replace(text=f"{each.text} ({_points_text(grid, where)})").warn(stacklevel=3)
     return points
 
 
-def _named(grid: Grid, points: Sequence[int]) -> str:
+def _points_text(grid: Grid, points: Sequence[int]) -> str:
+    """Return the text that names the first few of these points, and counts the rest."""
     named = "at " + "; ".join(grid.label(point) for point in points[:POINTS_NAMED])
     others = len(points) - POINTS_NAMED
     return f"{named}; and {others} more" if others > 0 else named

@@ -12,19 +12,20 @@ from ...units import Value, brian2, in_unit, to_si
 
 
 class NoSuchPoint(InputError, KeyError):
-    """Bad input, and what xarray raises for a label that it lacks."""
+    """A label that a sweep lacks. It is also a KeyError, which is what xarray raises for one."""
 
     def __str__(self) -> str:
         return str(self.args[0])
 
 
 def selected(data: xr.Dataset, wanted: dict[str, Value], method: str | None) -> xr.Dataset:
-    """The data at these values, each a label, a quantity or text with a unit, or a list or slice of them."""
+    """Return the data at these values: each a label, a quantity or text with a unit, or a list or slice of them."""
     for name, value in wanted.items():
         if name not in data.dims:
             raise NoSuchPoint(str(unknown("swept name", name, map(str, data.dims))))
         axis = data[name]
-        label = _label(axis, value, dict(zip(long_labels(data, name), axis.values, strict=False)))
+        shortened = dict(zip(long_labels(data, name), axis.values, strict=False))
+        label = _label(axis, value, shortened)
         try:
             data = data.sel({name: label}, method=method if _is_numeric(axis) else None)
         except KeyError:
@@ -34,7 +35,7 @@ def selected(data: xr.Dataset, wanted: dict[str, Value], method: str | None) -> 
 
 
 def text_of(label: xr.DataArray) -> str:
-    """One label of an axis as text that `with_values` takes."""
+    """Return one label of an axis as text that `with_values` takes."""
     value = label.item()
     return value if isinstance(value, str) else f"{value:.15g} {label.attrs.get('units', '')}".strip()
 
@@ -49,7 +50,8 @@ def long_labels(data: xr.Dataset, name: str) -> list[str]:
     return labels if len(labels) == data.sizes.get(name) else []
 
 
-def _label(axis: xr.DataArray, value: Value, shortened: dict[str, str]) -> Any:
+def _label(axis: xr.DataArray, value: Value | slice, shortened: dict[str, str]) -> Any:
+    """Return the label that stands for a user's value. `shortened` gives the short label for each long one."""
     if isinstance(value, slice):
         return slice(_label(axis, value.start, shortened), _label(axis, value.stop, shortened), value.step)
     if isinstance(value, list | tuple) or (isinstance(value, brian2.Quantity) and value.ndim):

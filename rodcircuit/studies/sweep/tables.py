@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...display import counted, html_table, text_table
 from ..grid import value_text
-from .view import Column, View
+from .view import PrintedColumn, View
 
 SHOWN = 60  # rows in a summary
 POINTS_NAMED = 3  # before a note that several points share
@@ -25,8 +25,8 @@ def frame(view: View) -> pd.DataFrame:
     table = data.to_dataframe(view.axes).reset_index()
     described = [name for name in table if name in data.coords]
     table = table[[*described, *(name for name in table if name not in described)]]
-    with_units = [*view.axes, *view.searched("solve"), *view.searched("tune")] if view.UNITS_IN_NAMES else None
-    for name in with_units or [*view.axes, *view.names()]:
+    numbers = [*view.searched("solve"), *view.searched("tune")] if view.UNITS_IN_NAMES else view.names()
+    for name in [*view.axes, *numbers]:
         if name in table and view.unit(name) and f"{name}_unit" not in table:
             table.insert(list(table).index(name) + 1, f"{name}_unit", view.unit(name))
     return table
@@ -39,8 +39,9 @@ def notes_by_point(view: View) -> Iterator[tuple[str, str]]:
     labels = {name: data[name].values.tolist() for name in named}
     for index, note in np.ndenumerate(data["note"].values):
         if note:
-            place = dict(zip(view.axes, index, strict=True))
-            yield ", ".join(value_text(name, labels[name][place[name]], view.unit(name)) for name in named), note
+            indices = dict(zip(view.axes, index, strict=True))
+            texts = [value_text(name, labels[name][indices[name]], view.unit(name)) for name in named]
+            yield ", ".join(texts), note
 
 
 def summary_text(view: View, shown: int | None = SHOWN) -> str:
@@ -58,16 +59,18 @@ def summary_html(view: View) -> str:
 def _summary(view: View, shown: int | None) -> tuple[list[str], list[list[str]], str]:
     """Return the header, the rows and the caption."""
     table = frame(view)
-    columns = [Column(str(name), str(name), 6, with_interval=False) for name in table if name in view.data.coords]
-    columns += [Column(name, name, 4) for name in view.searched("solve")]
-    columns += [Column(name, name, 6) for name in view.searched("tune")]
-    parameters = len(columns)
+    columns = [
+        PrintedColumn(str(name), str(name), 6, with_interval=False) for name in table if name in view.data.coords
+    ]
+    columns += [PrintedColumn(name, name, 4) for name in view.searched("solve")]
+    columns += [PrintedColumn(name, name, 6) for name in view.searched("tune")]
+    parameter_count = len(columns)
     columns += view.columns()
 
     records = table.iloc[:shown].to_dict("records")
     cells: list[list[str]] = []  # by column, with the heading first
-    for place, (name, heading, digits, with_interval) in enumerate(columns):
-        unit = view.unit(name) if place < parameters else ""
+    for index, (name, heading, digits, with_interval) in enumerate(columns):
+        unit = view.unit(name) if index < parameter_count else ""  # a measured number has its unit in its heading
         cells.append([heading, *(_cell(row[name], digits, unit) for row in records)])
         if with_interval and view.ends(name):
             cells.append(["95% interval", *(_interval(row, view.ends(name), digits) for row in records)])
@@ -78,6 +81,7 @@ def _summary(view: View, shown: int | None) -> tuple[list[str], list[list[str]],
 
 
 def _caption(view: View, points: int, shown: int) -> str:
+    """Return the lines below the table, which say what was measured and how."""
     settings = view.settings
     parts = [counted(points, "point")]
     if not view.measurement:
@@ -109,12 +113,14 @@ def _notes_below(view: View, most: int | None) -> list[str]:
 
 
 def _cell(value: Any, digits: int, unit: str = "") -> str:
+    """Return a value as the text of one cell, with a dash for NaN."""
     if isinstance(value, str):
         return value
     return "-" if math.isnan(value) else f"{value:.{digits}g} {unit}".strip()
 
 
 def _interval(row: Record, ends: tuple[str, ...], digits: int) -> str:
+    """Return the text of the interval whose ends are in these two columns."""
     low, high = (_cell(row[end], digits) for end in ends)
     if high == "-":
         return "-"

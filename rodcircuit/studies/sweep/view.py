@@ -10,6 +10,7 @@ from ...display import titled
 from ...errors import unknown
 from ...results import Number, Numbers, catalogue
 from ...results.stored import SWEEP_FILE
+from ..search.solving import TargetValue
 from . import older
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ FAILED = "failed:"  # how the note of a point that failed begins
 WIDE = 30  # the ratio of the largest value to the smallest, beyond which a scale is logarithmic
 
 
-class Column(NamedTuple):
+class PrintedColumn(NamedTuple):
     """A number in the printed table, and whether its interval is printed beside it."""
 
     name: str
@@ -69,7 +70,7 @@ class View:
         """Return the names under "tune" or "solve", without their ranges."""
         return [each.partition("=")[0] for each in (self.settings.get(how) or "").split(",") if each]
 
-    def target(self) -> Any:
+    def target(self) -> TargetValue:
         """Return the target, as `sweep` takes it."""
         target = self.settings["target"]
         result = self.settings.get("target_of")
@@ -92,7 +93,7 @@ class View:
         return [str(each) for each in self.data[name].dims if each not in self.axes]
 
     def ends(self, name: str) -> tuple[str, ...]:
-        """Return the two columns of a number's interval, or none."""
+        """Return the names of the two columns of a number's interval, or nothing if it has none."""
         stem = self.data.variables[name].attrs.get("interval", name)
         return (f"{stem}_low", f"{stem}_high") if f"{stem}_high" in self.data else ()
 
@@ -124,9 +125,9 @@ class View:
 
     # The printed table
 
-    def columns(self) -> list[Column]:
-        """Return the measured numbers to print."""
-        return [Column(name, titled(name, self.unit(name))) for name in self.measured() if not self.along(name)]
+    def columns(self) -> list[PrintedColumn]:
+        """Return the columns of measured numbers that the printed table has."""
+        return [PrintedColumn(name, titled(name, self.unit(name))) for name in self.measured() if not self.along(name)]
 
     def levels(self) -> str:
         """Return a sentence on what the numbers are to be compared with, if any."""
@@ -147,13 +148,14 @@ class View:
         """Return the scale to draw a number on."""
         values = self.data[name].values
         known = values[np.isfinite(values)]
-        return Scale(logarithmic=bool(len(known) and 0 < WIDE * known.min() < known.max()))
+        is_wide = len(known) > 0 and 0 < WIDE * known.min() < known.max()
+        return Scale(logarithmic=bool(is_wide))
 
     def draw_guides(self, ax: "Axes", name: str, x: str) -> None:
         """Add lines to compare a number with, where it is drawn against `x`."""
 
     def draw_guides_on_bar(self, bar: "Colorbar", name: str) -> None:
-        """Add the same to a heat map's colour bar."""
+        """Mark on a heat map's colour bar the levels to compare a number with."""
 
     def marks(self, panel: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
         """Return further cells of a heat map to mark, by the mark's label."""

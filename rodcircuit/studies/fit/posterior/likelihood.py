@@ -14,7 +14,7 @@ NEAR = 2.0  # the root mean square residual within which a simulation is followe
 MOST_POINTS = 640  # that an emulator is fitted to
 
 
-class _Part(NamedTuple):
+class _ConditionEmulator(NamedTuple):
     """The emulator of one condition, with the coordinates that it reads and the targets that it gives."""
 
     coordinates: list[int]
@@ -23,52 +23,54 @@ class _Part(NamedTuple):
 
 
 class Likelihood:
-    """Fitted to simulations at `points`, whose `scores` are NaN where there was no circuit or no result.
+    """The likelihood of the targets, from simulations at `points`.
 
-    `earlier` is the likelihood from fewer of them. `doubt` multiplies the emulators' own variance.
+    `scores` are NaN where there was no circuit or no result. `earlier` is the likelihood from fewer simulations, if
+    there is one. `inflation` multiplies the emulators' own variance.
     """
 
     def __init__(
-        self, problem: Problem, points: np.ndarray, scores: np.ndarray, earlier: "Likelihood | None", doubt: float
+        self, problem: Problem, points: np.ndarray, scores: np.ndarray, earlier: "Likelihood | None", inflation: float
     ) -> None:
         self._problem = problem
-        self._doubt = doubt
+        self._inflation = inflation
         self._has_failed = np.isnan(scores).any(axis=1)
         self._neighbours = KDTree(points)
         points = points[~self._has_failed]
-        scores = self._clipped(scores[~self._has_failed])
-        self._parts: list[_Part] = []
+        scores = self._levelled_off(scores[~self._has_failed])
+        self._emulators: list[_ConditionEmulator] = []
         for number, condition in enumerate(problem.space.conditions):
             coordinates = problem.space.indices(condition)
             targets = [k for k, each in enumerate(problem.conditions) if each == condition]
             misfit = np.sqrt(np.mean(_compressed(problem.residuals(scores))[:, targets] ** 2, axis=1))
             kept = _most_useful(misfit)
-            # A circuit that fits badly need only be known roughly, or its cliffs would set the scale for all.
-            roughness = 1 + (misfit[kept] / max(NEAR, np.quantile(misfit, 0.1))) ** 2
-            metric = earlier._parts[number].emulator.metric if earlier else None
+            # A circuit that fits badly need only be known roughly, or its jumps would set the scale for all.
+            relative_noise = 1 + (misfit[kept] / max(NEAR, np.quantile(misfit, 0.1))) ** 2
+            metric = earlier._emulators[number].emulator.metric if earlier else None
             values = _compressed(scores[kept][:, targets])
-            emulator = Emulator(points[kept][:, coordinates], values, roughness, metric)
-            self._parts.append(_Part(coordinates, targets, emulator))
+            emulator = Emulator(points[kept][:, coordinates], values, relative_noise, metric)
+            self._emulators.append(_ConditionEmulator(coordinates, targets, emulator))
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return the logarithm of the likelihood. The emulators' uncertainty adds to that of the targets."""
         scores, variances = self.predict(points)
-        is_value = self._problem.least == self._problem.most
+        is_value = self._problem.lowest_scores == self._problem.highest_scores
         costs = self._problem.residuals(scores) ** 2 / (1 + variances) + is_value * np.log1p(variances)
-        logarithms = -costs.sum(axis=1) / 2
+        log_likelihoods = -costs.sum(axis=1) / 2
         if self._has_failed.any():
-            logarithms[self._has_failed[self._neighbours.query(points)[1]]] = -np.inf
-        return logarithms
+            _, nearest_simulation = self._neighbours.query(points)
+            log_likelihoods[self._has_failed[nearest_simulation]] = -np.inf
+        return log_likelihoods
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the scores that the simulation gives on average, and their variances, as [point, target]."""
         means = np.empty((len(points), len(self._problem.targets)))
         variances = np.empty_like(means)
-        for part in self._parts:
-            means[:, part.targets], variances[:, part.targets] = part.emulator.predict(points[:, part.coordinates])
+        for each in self._emulators:
+            means[:, each.targets], variances[:, each.targets] = each.emulator.predict(points[:, each.coordinates])
         means = np.clip(means / COMPRESSION, -20, 20)
         # The variance stays on the compressed scale, or a circuit far from all targets would seem possible.
-        return COMPRESSION * np.sinh(means), self._doubt * variances
+        return COMPRESSION * np.sinh(means), self._inflation * variances
 
     def uncertainty(self, points: np.ndarray) -> float:
         """Return the emulators' SD at these points in the target that is known worst, in units of its uncertainty."""
@@ -79,31 +81,33 @@ class Likelihood:
         """Return the factor on the emulators' variance that would explain their errors at fresh simulations."""
         has_result = ~np.isnan(scores).any(axis=1)
         if not has_result.any():
-            return self._doubt
+            return self._inflation
         expected, variances = self.predict(points[has_result])
         noise = np.empty(len(self._problem.targets))
-        for part in self._parts:
-            noise[part.targets] = part.emulator.noise
-        errors = _compressed(self._clipped(scores[has_result])) - _compressed(expected)
-        for doubt in 1.5 ** np.arange(12):
+        for each in self._emulators:
+            noise[each.targets] = each.emulator.noise
+        errors = _compressed(self._levelled_off(scores[has_result])) - _compressed(expected)
+        for inflation in 1.5 ** np.arange(12):
             # An error below a tenth of an uncertainty does no harm, however sure the emulator was.
-            squares = errors**2 / (2 * noise + doubt * variances / self._doubt + 0.01)
+            squares = errors**2 / (2 * noise + inflation * variances / self._inflation + 0.01)
             if np.mean(np.minimum(squares, 9)) < 1.2:
                 break
-        return float(doubt)
+        return float(inflation)
 
-    def _clipped(self, scores: np.ndarray) -> np.ndarray:
+    def _levelled_off(self, scores: np.ndarray) -> np.ndarray:
         """Return scores that level off smoothly where a bound is met by far."""
-        problem = self._problem
+        lowest = self._problem.lowest_scores
+        highest = self._problem.highest_scores
         scores = scores.copy()
-        for k in np.flatnonzero(np.isinf(problem.least)):
-            scores[:, k] = problem.most[k] - SPARE + np.logaddexp(0, scores[:, k] - problem.most[k] + SPARE)
-        for k in np.flatnonzero(np.isinf(problem.most)):
-            scores[:, k] = problem.least[k] + SPARE - np.logaddexp(0, problem.least[k] + SPARE - scores[:, k])
+        for k in np.flatnonzero(np.isinf(lowest)):  # targets with only an upper bound
+            scores[:, k] = highest[k] - SPARE + np.logaddexp(0, scores[:, k] - highest[k] + SPARE)
+        for k in np.flatnonzero(np.isinf(highest)):  # and with only a lower one
+            scores[:, k] = lowest[k] + SPARE - np.logaddexp(0, lowest[k] + SPARE - scores[:, k])
         return scores
 
 
 def _compressed(scores: np.ndarray) -> np.ndarray:
+    """Return scores on a scale that is linear near zero, and logarithmic beyond COMPRESSION."""
     return COMPRESSION * np.arcsinh(scores / COMPRESSION)
 
 
@@ -113,4 +117,5 @@ def _most_useful(misfit: np.ndarray) -> np.ndarray:
     if len(order) <= MOST_POINTS:
         return order
     best = 2 * MOST_POINTS // 3
-    return np.append(order[:best], order[np.linspace(best, len(order) - 1, MOST_POINTS - best).astype(int)])
+    sampled_ranks = np.linspace(best, len(order) - 1, MOST_POINTS - best).astype(int)
+    return np.append(order[:best], order[sampled_ranks])

@@ -14,6 +14,7 @@ from ....drawing.legends import legend_beside
 from ....drawing.looks import colors, curve_look, guide_look, line_look
 from ....drawing.style import BLUE, drawing, figure_file, literal, style, with_unit
 from ....errors import InputError
+from ....results import Estimate
 
 if TYPE_CHECKING:
     from .prediction import Prediction
@@ -23,7 +24,9 @@ PANEL = 1.5  # inches
 ZOOM = 0.25  # of its range: draws that span less are shown closer, and otherwise the whole range is
 
 
-def plot_pairs(draws: pd.DataFrame, parameters: pd.DataFrame, axes: Any, look: dict[str, Any]) -> np.ndarray:
+def plot_pairs(
+    draws: pd.DataFrame, parameters: pd.DataFrame, axes: np.ndarray | None, look: dict[str, Any]
+) -> np.ndarray:
     """Draw a histogram of each parameter, and below it the draws against each later one."""
     count = len(parameters)
     if axes is None:
@@ -57,28 +60,31 @@ def plot_pairs(draws: pd.DataFrame, parameters: pd.DataFrame, axes: Any, look: d
 
 
 def save_pairs(draws: pd.DataFrame, parameters: pd.DataFrame, path: Path) -> None:
-    """Write that plot to a file, with no window."""
+    """Write the figure of `plot_pairs` to a file, with no window."""
     count = len(parameters)
     with figure_file(path, _size(count)) as figure:
         plot_pairs(draws, parameters, figure.subplots(count, count, squeeze=False), {})
 
 
 def _size(count: int) -> tuple[float, float]:
+    """Return the width and the height, in inches, of the figure for this many parameters."""
     side = min(1.5 + PANEL * count, 24)
     return side, side
 
 
 def _edges(values: pd.Series, about: pd.Series) -> np.ndarray:
+    """Return the edges of a parameter's bins: over its whole range, or around the draws if they span little of it."""
     spaced = np.geomspace if about["range_low"] > 0 else np.linspace
-    whole = spaced(about["range_low"], about["range_high"], 1001)
-    first, last = np.searchsorted(whole, [values.min(), values.max()])
-    if last - first > ZOOM * len(whole):
-        return spaced(whole[0], whole[-1], BINS + 1)
+    fine_grid = spaced(about["range_low"], about["range_high"], 1001)
+    first, last = np.searchsorted(fine_grid, [values.min(), values.max()])
+    if last - first > ZOOM * len(fine_grid):
+        return spaced(fine_grid[0], fine_grid[-1], BINS + 1)
     margin = 1 + (last - first) // 4
-    return spaced(whole[max(first - margin, 0)], whole[min(last + margin, len(whole) - 1)], BINS + 1)
+    return spaced(fine_grid[max(first - margin, 0)], fine_grid[min(last + margin, len(fine_grid) - 1)], BINS + 1)
 
 
 def _scale(ax: Axes, which: str, edges: np.ndarray, about: pd.Series, is_labelled: bool) -> None:
+    """Set the scale, the limits, the ticks and the label of one parameter's axis. `which` is "x" or "y"."""
     ax.set(**{f"{which}scale": "log" if about["range_low"] > 0 else "linear", f"{which}lim": edges[[0, -1]]})
     axis: Axis = getattr(ax, f"{which}axis")
     ticks = _round_ticks(edges[[BINS // 8, BINS // 2, -1 - BINS // 8]])
@@ -111,22 +117,29 @@ def plot_prediction(prediction: "Prediction", name: str, ax: Axes | None, look: 
             ax.set_xlabel(with_unit(along, numbers[along].unit if along in numbers else ""))
             ax.set_ylabel(with_unit(name, number.unit))
         else:
-            values = np.sort(prediction.draws[name].dropna())
-            ax.plot(values, np.arange(1, len(values) + 1) / len(values), **curve_look(ax, look, drawstyle="steps-post"))
-            for end in (found.low, found.high):
-                ax.axvline(end, **guide_look(ax, linestyle="--"))
-            is_wide = len(values) and values[0] > 0 and values[-1] > 20 * values[0]
-            ax.set(xscale="log" if is_wide else "linear", ylim=(0, 1.02))
+            _draw_cumulative(ax, np.sort(prediction.draws[name].dropna()), found, look)
             ax.set(xlabel=with_unit(name, number.unit), ylabel="fraction of the circuits below")
         legend_beside(ax)
     return ax
 
 
+def _draw_cumulative(ax: Axes, values: np.ndarray, estimate: Estimate, look: dict[str, Any]) -> None:
+    """Draw the cumulative distribution of sorted values, with a line at each end of their interval."""
+    fractions = np.arange(1, len(values) + 1) / len(values)
+    ax.plot(values, fractions, **curve_look(ax, look, drawstyle="steps-post"))
+    for end in (estimate.low, estimate.high):
+        ax.axvline(end, **guide_look(ax, linestyle="--"))
+    is_wide = len(values) > 0 and values[0] > 0 and values[-1] > 20 * values[0]
+    ax.set(xscale="log" if is_wide else "linear", ylim=(0, 1.02))
+
+
 def _draw_curves(ax: Axes, curves: pd.DataFrame, look: dict[str, Any]) -> None:
+    """Draw each curve within its band, against the last level of the index."""
     if "low" not in curves:
         raise InputError("that is an axis of the measurement, and no result. Choose another number.")
-    groups = curves.groupby(level=list(range(curves.index.nlevels - 1))) if curves.index.nlevels > 1 else [((), curves)]
+    outer_levels = list(range(curves.index.nlevels - 1))
+    groups = curves.groupby(level=outer_levels) if outer_levels else [((), curves)]
     for keys, curve in groups:
         label = literal(", ".join(f"{name} {key:g}" for name, key in zip(curves.index.names, keys, strict=False)))
-        places = curve.index.get_level_values(-1)
-        band(ax, places, curve["value"], curve["low"], curve["high"], curve_look(ax, look, label))
+        abscissa = curve.index.get_level_values(-1)
+        band(ax, abscissa, curve["value"], curve["low"], curve["high"], curve_look(ax, look, label))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,13 @@ from ....results.report import Report, Rows
 from ....results.saving import save_table
 from ....results.stored import FILE
 from ....scheduler import Procedure, Session
+from ....shared_arguments import with_shared_arguments
 from ...sweep.method import Method
 
-PREDICTION = 4  # the seed word
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PREDICTION = 4  # the seed word that sets a prediction's noise apart
 MOST_NOTES = 4  # of the single circuits, that are passed on
 
 
@@ -36,10 +40,18 @@ class Prediction(Report):
 
     Attributes
     ----------
+    numbers : dict
+        The fields of each number and curve, by name. Indexing the prediction is the easier way to read one.
+    main : list of str
+        The names of the measurement's main numbers.
     draws : pandas.DataFrame
         A row for each circuit, and a column for each single number.
+    measurement : str
+        The name of the function that was measured.
     notes : tuple of str
         Which circuits gave no value, and what was most often noted of the single circuits.
+    seed : int
+        The seed that repeats the prediction.
     """
 
     numbers: dict[str, Any]  # each Number's fields
@@ -58,29 +70,28 @@ class Prediction(Report):
         number = numbers[name]
         if not number.along:
             return Estimate(number.value, number.low, number.high)
-        places = [
+        coordinates = [
             numbers[each].value if each in numbers else range(size)
             for each, size in zip(number.along, np.shape(number.value), strict=True)
         ]
-        index = pd.MultiIndex.from_product(places, names=number.along)
+        index = pd.MultiIndex.from_product(coordinates, names=number.along)
         columns = {"value": number.value, "low": number.low, "high": number.high}
         frame = pd.DataFrame({key: np.ravel(each) for key, each in columns.items() if each is not None}, index)
-        return frame.set_axis(index.get_level_values(0)) if len(places) == 1 else frame
+        return frame.set_axis(index.get_level_values(0)) if len(coordinates) == 1 else frame
 
-    def plot(self, ax: Any = None, *, number: str | None = None, **look: Any) -> Any:
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, *, number: str | None = None, **look: Any) -> "Axes":
         """Draw one number's distribution over the circuits, or one curve within its band.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
         number : str, optional
-            By default it is the measurement's main result.
-        **look
-            Keywords for the curve.
+            The name of the number or the curve. By default it is the measurement's main result.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         from .plots import plot_prediction  # late, since Matplotlib is slow to load
 
@@ -108,36 +119,37 @@ class Prediction(Report):
 
 
 def predicted(circuits: list[Circuit], measurement: Measurement, seed: int, where: dict[str, Any]) -> Prediction:
-    """Measure each circuit on its own noise, and sum them up."""
+    """Measure each circuit on its own seed, and return the medians and the intervals over them."""
     method = Method.of(measurement, None, None)
     work = method.plan(circuits[0]).work
 
-    def row(circuit: Circuit, words: tuple[int, ...]) -> Procedure[dict[str, Any]]:
+    def row(circuit: Circuit, seed_words: tuple[int, ...]) -> Procedure[dict[str, Any]]:
         caught: list[Caught] = []
         catch_into(caught)
-        outcome = yield from method.measure(circuit, words)
+        outcome = yield from method.measure(circuit, seed_words)
         outcome.notes += [each.text for each in caught]
         return outcome.plain()
 
     def compute(session: Session) -> Prediction:
         procedures = (row(each, (session.seed, PREDICTION, k)) for k, each in enumerate(circuits))
-        watch = partial(state_of, circuits[0], measurement)
+        data_digest = partial(state_of, circuits[0], measurement)
         with routing():
-            rows = session.attempt(procedures, [work] * len(circuits), "circuits", watch)
+            rows = session.attempt(procedures, [work] * len(circuits), "circuits", data_digest)
         errors = [each for each in rows if isinstance(each, Exception)]
         unforeseen = [each for each in errors if not isinstance(each, InputError)]
         if unforeseen or len(errors) == len(rows):
             raise (unforeseen or errors)[0]
         outcomes = [Outcome.from_plain(each) for each in rows if not isinstance(each, Exception)]
         notes = [f"{len(errors)} of {len(rows)} circuits are left out: {errors[0]}"] if errors else []
-        return _summed_up(outcomes, measurement.name, notes, session.seed)
+        return _summary_of(outcomes, measurement.name, notes, session.seed)
 
     settings = {"circuits": fingerprint(circuits), "measurement": fingerprint(measurement)}
     call = Call(None, circuits[0], {"measurement": measurement}, seed, where)
     return call.run("prediction", settings, Prediction, compute)
 
 
-def _summed_up(outcomes: list[Outcome], measurement: str, notes: list[str], seed: int) -> Prediction:
+def _summary_of(outcomes: list[Outcome], measurement: str, notes: list[str], seed: int) -> Prediction:
+    """Return the prediction from each circuit's outcome. Its own notes are added to `notes`."""
     numbers = {}
     draws = {}
     unlike = []
@@ -152,13 +164,12 @@ def _summed_up(outcomes: list[Outcome], measurement: str, notes: list[str], seed
             if not first.along:
                 draws[name] = np.array([each.value_or_zero for each in each_circuit])
     for name, values in draws.items():
-        if 0 < (missing := int(np.isnan(values).sum())) < len(values):
+        missing = int(np.isnan(values).sum())
+        if 0 < missing < len(values):
             notes.append(f"{name} has no value in {missing} of {len(values)} circuits, and is that of the others.")
     if unlike:
         notes.append(f"These differ in length between circuits, and are left out: {', '.join(unlike)}.")
-    said = pd.Series([note for outcome in outcomes for note in dict.fromkeys(outcome.notes)], dtype=object)
-    for note, count in said.value_counts().head(MOST_NOTES).items():
-        notes.append(f"In {count} of {len(outcomes)} circuits: {note}")
+    notes += _commonest_notes(outcomes)
     return Prediction(
         numbers={name: number._asdict() for name, number in numbers.items()},
         main=[name for name in outcomes[0].main if name in numbers],
@@ -167,6 +178,13 @@ def _summed_up(outcomes: list[Outcome], measurement: str, notes: list[str], seed
         notes=tuple(notes),
         seed=seed,
     )
+
+
+def _commonest_notes(outcomes: list[Outcome]) -> list[str]:
+    """Return the notes that most circuits have, each with its count."""
+    notes = pd.Series([note for outcome in outcomes for note in dict.fromkeys(outcome.notes)], dtype=object)
+    counts = notes.value_counts().head(MOST_NOTES)
+    return [f"In {count} of {len(outcomes)} circuits: {note}" for note, count in counts.items()]
 
 
 def _quantiles(each_circuit: list[Number]) -> Number:

@@ -1,10 +1,10 @@
 """The circuits that fit: the result of `FitResult.posterior`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,15 @@ from ....results import Estimate, Number, Numbers
 from ....results.report import Report, Rows
 from ....results.saving import save_table
 from ....results.stored import FILE
+from ....shared_arguments import Cluster, with_shared_arguments
 from ....units import Value, whole
 from ..space import Space, chosen_condition
 from .prediction import Prediction, predicted
 
-ENDS = (0.025, 0.5, 0.975)
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+QUANTILES = (0.025, 0.5, 0.975)
 LOOSE = 0.8  # of its range: an interval this wide is little narrower than the range itself
 AT_AN_END = 0.02  # of its range
 
@@ -42,33 +46,63 @@ class Posterior(Report):
         for a range above 0, and otherwise a difference. `differs` says whether the interval excludes no change.
     notes : tuple of str
         What the targets leave open, and any doubt about the draws.
-    """
+    seed : int
+        The seed that repeats the draws.
+    measurements : int
+        How many circuits were simulated.
+    start : Circuit
+        The circuit whose free parameters the draws replace.
+    free : list of str
+        Each free parameter with its range, as "NAME=LOW:HIGH".
+    conditions : tuple of str
+        The names of a joint fit's conditions. Any other fit has one, whose name is empty.
+    separate : tuple of str
+        The free parameters that have a value for each condition.
+    points : numpy.ndarray
+        The draws as [draw, parameter], each from 0 at the bottom of its range to 1 at the top."""
 
     draws: pd.DataFrame
     parameters: pd.DataFrame
     notes: tuple[str, ...]
     seed: int
-    measurements: int  # circuits that were simulated
-    start: Circuit  # these five give the circuits back
+    measurements: int
+    start: Circuit
     free: Sequence[str]
     conditions: Sequence[str]
     separate: Sequence[str]
-    points: np.ndarray  # the draws in the unit cube
+    points: np.ndarray
 
     FILES = ("parameters.csv", "draws.csv", "summary.txt", "pairs.png", FILE)
 
     @classmethod
     def of(cls, space: Space, points: np.ndarray, notes: list[str], seed: int, measurements: int) -> "Posterior":
-        """Make it from draws in the unit cube."""
-        names = pd.Index([each.name for each in space.coordinates], name="parameter")
-        low, middle, high = np.quantile(points, ENDS, axis=0)
-        columns = {"value": middle, "low": low, "high": high, "range_low": 0 * low, "range_high": 0 * low + 1}
-        parameters = pd.DataFrame({name: space.in_units(point) for name, point in columns.items()}, names, dtype=float)
-        parameters["unit"] = [each.unit for each in space.coordinates]
+        """Make the result from the sampler's draws. Users get one from `FitResult.posterior`.
+
+        Parameters
+        ----------
+        space : Space
+            The fit's circuit, free parameters and conditions.
+        points : numpy.ndarray
+            The draws in the unit cube, as [draw, parameter].
+        notes : list of str
+            Doubts about the draws. Notes on the ranges are added.
+        seed : int
+            The seed that gave the draws.
+        measurements : int
+            How many circuits were simulated.
+
+        Returns
+        -------
+        Posterior
+            The draws in each parameter's own unit, with their medians and 95% intervals.
+        """
+        low, median, high = np.quantile(points, QUANTILES, axis=0)
+        parameters = space.table(median, low, high)
+        names = list(parameters.index)
         return cls(
-            draws=pd.DataFrame([space.in_units(each) for each in points], columns=list(names), dtype=float),
+            draws=pd.DataFrame([space.in_units(each) for each in points], columns=names, dtype=float),
             parameters=parameters,
-            notes=(*notes, *_notes_on_ranges(list(names), low, high)),
+            notes=(*notes, *_notes_on_ranges(names, low, high)),
             seed=seed,
             measurements=measurements,
             start=space.circuit,
@@ -88,13 +122,14 @@ class Posterior(Report):
         Parameters
         ----------
         n : int, default 100
+            How many to return, up to the number of draws.
         condition : str, optional
             For a joint fit, the condition whose circuits they are.
 
         Returns
         -------
         list of Circuit
-        """
+            A draw that lies beyond the values that a circuit can have is passed over."""
         count = whole(n, "n", 1, len(self.points))
         chosen = chosen_condition(self.conditions, condition)
         source = f"{FIT}: drawn from the circuits that fit, seed {self.seed}"
@@ -109,6 +144,7 @@ class Posterior(Report):
                 break
         return circuits
 
+    @with_shared_arguments
     def predict(
         self,
         measurement: Measurement | Callable[..., Any] | str,
@@ -118,7 +154,7 @@ class Posterior(Report):
         variant: Mapping[str, Value] | Callable[[Circuit], Circuit] | None = None,
         seed: int | None = None,
         jobs: int | None = None,
-        client: Any = None,
+        client: Cluster = None,
         out: PathLike | None = None,
         progress: bool = True,
     ) -> Prediction:
@@ -127,21 +163,20 @@ class Posterior(Report):
         Parameters
         ----------
         measurement : Measurement, function or str
-            As for `sweep`.
+            What to measure on each circuit, as for `sweep`.
         circuits : int, default 100
-            How many to measure, each on its own noise. A 95% interval needs at least 39.
+            How many to measure, each on its own seed. A 95% interval needs at least 39.
         condition : str, optional
             For a joint fit, the condition whose circuits are measured.
         variant : dict or function, optional
             Values to change in each circuit first, or a function that changes it, as for a `Target`.
         seed : int, optional
             By default it is the posterior's.
-        jobs, client, out, progress : optional
-            Where to run and where to save, as for `sweep`.
 
         Returns
         -------
         Prediction
+            Each number's median over the circuits, with the interval that holds 95% of them.
         """
         checked = checked_measurement(measurement)
         drawn = self.circuits(whole(circuits, "circuits", 39, len(self.points)), condition=condition)
@@ -160,20 +195,27 @@ class Posterior(Report):
             for condition in self.conditions[1:]:
                 other = f"{name} [{condition}]"
                 change = self.draws[other] / self.draws[first] if by_ratio else self.draws[other] - self.draws[first]
-                low, value, high = np.quantile(change, ENDS)
+                low, value, high = np.quantile(change, QUANTILES)
                 no_change = 1 if by_ratio else 0
                 unit = "times" if by_ratio else self.parameters.loc[first, "unit"]
                 rows[other] = (value, low, high, unit, not low <= no_change <= high)
         columns = ["value", "low", "high", "unit", "differs"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("parameter")
 
-    def plot(self, ax: Any = None, **look: Any) -> Any:
-        """Draw each parameter's interval within its range, and return the axes."""
+    @with_shared_arguments
+    def plot(self, ax: "Axes | None" = None, **look: Any) -> "Axes":
+        """Draw each parameter's median and 95% interval, within its range.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ..plots import plot_parameters  # late, since Matplotlib is slow to load
 
         return plot_parameters(self.parameters, ax, **look)
 
-    def plot_pairs(self, axes: Any = None, **look: Any) -> Any:
+    def plot_pairs(self, axes: np.ndarray | None = None, **look: Any) -> np.ndarray:
         """Draw each parameter's histogram, and the draws against each pair of parameters.
 
         Parameters
@@ -181,7 +223,7 @@ class Posterior(Report):
         axes : array of Axes, optional
             A square grid with a row for each parameter. By default it is a new figure.
         **look
-            Keywords for the points.
+            Matplotlib's keywords for the points, such as `color`.
 
         Returns
         -------
@@ -199,9 +241,9 @@ class Posterior(Report):
         }
 
     def _tables(self) -> list[Rows]:
-        def cells(name: Any, row: Any) -> list[str]:
+        def cells(name: Hashable, row: pd.Series) -> list[str]:
             estimate = Estimate(row["value"], row["low"], row["high"])
-            return [name, f"{estimate:.4g} {row['unit']}", estimate.interval_text]
+            return [str(name), f"{estimate:.4g} {row['unit']}", estimate.interval_text]
 
         parameters = [
             [*cells(name, row), f"{row['range_low']:g} to {row['range_high']:g}"]
@@ -231,7 +273,7 @@ class Posterior(Report):
 
 
 def _notes_on_ranges(names: list[str], lows: np.ndarray, highs: np.ndarray) -> list[str]:
-    """Name the parameters whose intervals are set by their ranges, in part or in whole."""
+    """Return notes on the parameters whose intervals are set by their ranges, in part or in whole."""
     loose = [name for name, width in zip(names, highs - lows, strict=True) if width > LOOSE]
     at_an_end = [
         name

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,9 +20,18 @@ from .maps import draw_maps
 MOST_PANELS = 12
 
 Names = str | Sequence[str] | None
+Panels: TypeAlias = Axes | Sequence[Axes] | np.ndarray  # one axes, or one for each number
 
 
-def plot_sweep(view: View, ax: Any, number: Names, x: str | None, y: str | None, look: dict[str, Any]) -> Any:
+class _Choice(NamedTuple):
+    """The numbers to draw, and the swept names to draw them against. `y` is None unless they are heat maps."""
+
+    names: list[str]
+    x: str
+    y: str | None
+
+
+def plot_sweep(view: View, ax: Panels | None, number: Names, x: str | None, y: str | None, look: dict[str, Any]) -> Any:
     """Draw on the user's axes, or on a new figure. The arguments are those of `SweepResult.plot`."""
     if ax is None:
         import matplotlib.pyplot as plt
@@ -31,7 +40,7 @@ def plot_sweep(view: View, ax: Any, number: Names, x: str | None, y: str | None,
         with style():
             return _on_a_figure(view, plt.figure(), names, x, y, look)
 
-    axes = list(np.ravel(ax)) if isinstance(ax, list | tuple | np.ndarray) else [ax]
+    axes: list[Any] = list(np.ravel(np.array(ax, object))) if isinstance(ax, list | tuple | np.ndarray) else [ax]
     names, x, y = _chosen(view, number, x, y, len(axes))
     if len(names) != len(axes):
         raise InputError(f"there are {len(names)} numbers to draw, on {len(axes)} axes. Give one axes for each.")
@@ -53,9 +62,7 @@ def save_sweep(view: View, path: Path, number: Names = None, x: str | None = Non
         _on_a_figure(view, figure, *chosen, {})
 
 
-def _chosen(
-    view: View, number: Names, x: str | None, y: str | None, axes: int | None
-) -> tuple[list[str], str, str | None]:
+def _chosen(view: View, number: Names, x: str | None, y: str | None, axes: int | None) -> _Choice:
     """Return the numbers to draw and the names to draw them against. `axes` counts the user's own, if given."""
     if number is None:
         names = view.drawn()[:axes]
@@ -66,7 +73,7 @@ def _chosen(
     if any(view.along(name) for name in names):
         if y is not None or not all(view.along(name) for name in names):
             raise InputError("a curve is drawn once for each point, so it takes no y, and no number beside it.")
-        return names, x or "", None
+        return _Choice(names, x or "", None)
 
     for name in (x, y):
         if name is not None and name not in view.axes:
@@ -74,14 +81,20 @@ def _chosen(
     if x is None and y is None:
         x, y = _mapped(view, 1 if axes else MOST_PANELS)
     if x is None:
-        last = [name for name in ("synapse", CIRCUIT) if name in view.axes]
-        others = [name for name in (*(each for each in view.axes if each not in last), *last) if name != y]
-        x = next((name for name in others if view.data.sizes[name] > 1), others[0])
+        x = _default_x(view, y)
     if x == y:
         raise InputError(f"x and y are both {x}. Give two swept names.")
     if y is not None and number is None and axes is None:
         names = names[: max(1, MOST_PANELS // _maps_needed(view, x, y))]
-    return names, x, y
+    return _Choice(names, x, y)
+
+
+def _default_x(view: View, y: str | None) -> str:
+    """Return the first swept name, other than `y`, that has several values. The synapse and the circuit come last."""
+    last = [name for name in ("synapse", CIRCUIT) if name in view.axes]
+    first = [name for name in view.axes if name not in last]
+    candidates = [name for name in (*first, *last) if name != y]
+    return next((name for name in candidates if view.data.sizes[name] > 1), candidates[0])
 
 
 def _mapped(view: View, most_panels: int) -> tuple[str, str] | tuple[None, None]:
@@ -99,6 +112,7 @@ def _mapped(view: View, most_panels: int) -> tuple[str, str] | tuple[None, None]
 
 
 def _maps_needed(view: View, x: str, y: str) -> int:
+    """Return how many combinations the swept names other than `x` and `y` have."""
     return view.data["note"].size // (view.data.sizes[x] * view.data.sizes[y])
 
 
@@ -119,6 +133,7 @@ def _on_a_figure(view: View, figure: Figure, names: list[str], x: str, y: str | 
 
 
 def _draw_curves(view: View, name: str, ax: Axes, x: str, look: dict[str, Any], with_legend: bool) -> None:
+    """Draw a number against `x`, or a curve of the measurement once for each point."""
     if view.along(name):
         draw_each_points_curve(view, name, ax, x, look, with_legend)
     else:
@@ -126,6 +141,7 @@ def _draw_curves(view: View, name: str, ax: Axes, x: str, look: dict[str, Any], 
 
 
 def _columns(panels: int) -> int:
+    """Return how many columns to lay this many panels out in."""
     return panels if panels <= 3 else math.ceil(math.sqrt(panels))
 
 
@@ -136,8 +152,10 @@ def _panels_for_curves(figure: Figure, count: int, curves: int) -> list[Axes]:
     if count == 1:
         figure.set_size_inches(8.5 if curves > 4 else 7.5, 5.2 if curves > 10 else 4)
     else:
-        figure.set_size_inches(3.1 * columns + (2.8 if curves > 4 else 1.5), (4.2 if curves > 10 else 3.1) * rows)
-    return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+        legend_width = 2.8 if curves > 4 else 1.5
+        row_height = 4.2 if curves > 10 else 3.1
+        figure.set_size_inches(3.1 * columns + legend_width, row_height * rows)
+    return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
 def _panels_for_maps(figure: Figure, numbers: int, maps: int) -> list[list[Axes]]:

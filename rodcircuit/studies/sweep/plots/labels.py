@@ -26,6 +26,7 @@ def point_label(point: xr.Dataset, names: Sequence[str]) -> str:
 
 
 def _value_label(value: xr.DataArray) -> str:
+    """Return one name's value for a legend, such as "4 rods" or "release.rate = 80 Hz"."""
     label = value.item()
     if value.name == "rods":
         return counted(label, "rod")

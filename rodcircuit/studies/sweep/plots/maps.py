@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 
@@ -27,16 +28,16 @@ def draw_maps(
     """Draw one number on a panel for each combination of the other names, with one colour bar for all."""
     data = view.data.sortby([each for each in (x, y) if is_numeric(view.data[each])])
     others = [each for each in view.axes if each not in (x, y)]
-    high = (view.ends(name) or (name, name))[1]
+    _, high = view.ends(name) or (name, name)
     colours = data[name].fillna(data[high])
     if not look.keys() & {"vmin", "vmax"}:
         look = {"norm": _norm(colours.values, view.scale(name))} | look
 
     used: dict[str, None] = {}
     for ax, index in zip(axes, np.ndindex(*(data.sizes[each] for each in others)), strict=True):
-        place = dict(zip(others, index, strict=True))
-        panel = data.isel(place).transpose(y, x, ...)
-        cells = colours.isel(place).transpose(y, x)
+        indices = dict(zip(others, index, strict=True))
+        panel = data.isel(indices).transpose(y, x, ...)
+        cells = colours.isel(indices).transpose(y, x)
         mesh = ax.pcolormesh(np.arange(data.sizes[x]), np.arange(data.sizes[y]), cells, **look)
         missing = panel[name].isnull()
         marks = {"upper bound": missing & np.isfinite(panel[high]), "no value": missing & ~np.isfinite(panel[high])}
@@ -61,7 +62,8 @@ def _norm(values: np.ndarray, scale: Scale) -> Normalize:
     known = [*values[np.isfinite(values)], *(end for end in (scale.low, scale.high) if end is not None)]
     if len(known) < 2 or (scale.logarithmic and min(known) <= 0):
         return Normalize(min(known, default=0), max(known, default=1))
-    return (LogNorm if scale.logarithmic else Normalize)(min(known), max(known))
+    kind = LogNorm if scale.logarithmic else Normalize
+    return kind(min(known), max(known))
 
 
 def _mark(ax: Axes, marks: dict[str, xr.DataArray]) -> dict[str, None]:
@@ -73,10 +75,12 @@ def _mark(ax: Axes, marks: dict[str, xr.DataArray]) -> dict[str, None]:
     return {label: None for label, where in marks.items() if where.any()}
 
 
-def _ticks(axis: Any, values: xr.DataArray) -> None:
+def _ticks(axis: Axis, values: xr.DataArray) -> None:
     """Label the cells, which are of one size however their values are spaced."""
-    places = np.arange(len(values))[:: math.ceil(len(values) / MOST_TICKS)]
-    axis.set_ticks(places, [literal(x[:20]) if isinstance(x, str) else _rounded(x) for x in values.values[places]])
+    cells = np.arange(len(values))[:: math.ceil(len(values) / MOST_TICKS)]
+    axis.set_ticks(
+        cells, [literal(label[:20]) if isinstance(label, str) else _rounded(label) for label in values.values[cells]]
+    )
 
 
 def _rounded(value: float) -> str:
