@@ -59,7 +59,8 @@ class Posterior(Report):
     separate : tuple of str
         The free parameters that have a value for each condition.
     points : numpy.ndarray
-        The draws as [draw, parameter], each from 0 at the bottom of its range to 1 at the top."""
+        The draws as [draw, parameter], each from 0 at the bottom of its range to 1 at the top.
+    """
 
     draws: pd.DataFrame
     parameters: pd.DataFrame
@@ -129,7 +130,8 @@ class Posterior(Report):
         Returns
         -------
         list of Circuit
-            A draw that lies beyond the values that a circuit can have is passed over."""
+            A draw that lies beyond the values that a circuit can have is passed over.
+        """
         count = whole(n, "n", 1, len(self.points))
         chosen = chosen_condition(self.conditions, condition)
         source = f"{FIT}: drawn from the circuits that fit, seed {self.seed}"
