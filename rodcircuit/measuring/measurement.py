@@ -36,7 +36,7 @@ class Measurement:
     Measurement(flashes)
     """
 
-    def __init__(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any], /, *arguments: object, **options: Any) -> None:
         if not callable(function):
             raise InputError(f"a Measurement takes a function, not {function!r:.60}. Write Measurement(error_rates).")
         if reserved := sorted(options.keys() & RESERVED):

@@ -12,7 +12,7 @@ from brian2 import mV
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rodcircuit import Circuit, Discriminator, InputError, SweepResult, preset, rerun, sweep
+from rodcircuit import Circuit, Discriminator, InputError, ReuseWarning, SweepResult, preset, rerun, sweep
 from rodcircuit.measurements.error_rates import levels
 from rodcircuit.scheduler import workers
 from rodcircuit.studies.grid import Axis
@@ -149,6 +149,7 @@ def test_a_biased_result_of_format_1_warns_when_opened_or_reused(tmp_path):
     assert any("biased" in str(each.message) for each in said)
 
 
+@pytest.mark.filterwarnings("ignore:the sweep goes on from:rodcircuit.ReuseWarning")
 def test_biased_rows_of_format_1_are_computed_again(tmp_path):
     checkpoint("counter", tmp_path)
     counter = preset("schein-ahmad-2005-counter")
@@ -164,12 +165,14 @@ def test_biased_rows_of_format_1_are_computed_again(tmp_path):
 def test_a_tuned_checkpoint_of_format_1_finishes_under_the_label_of_what_was_measured(tmp_path):
     stored = checkpoint("gain", tmp_path)
     linear = Circuit().with_values({"synapse": "linear"})
-    rows = sweep(linear, rods=[1, 2], tune="cascade.gain", out=tmp_path, **QUICK).table()
+    with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.1\.0"):
+        rows = sweep(linear, rods=[1, 2], tune="cascade.gain", out=tmp_path, **QUICK).table()
     assert (rows["cascade.gain"][0], rows["fp_high"][0]) == (stored["cascade.gain"], stored["fp_high"])
     assert rows["cascade.gain"][1] > 2
     assert rows["synapse"].tolist() == ["custom"] * 2
 
 
+@pytest.mark.filterwarnings("ignore:the sweep goes on from:rodcircuit.ReuseWarning")
 def test_a_folder_begun_on_brian2_goes_on_there(tmp_path, monkeypatch):
     def stop(job, *_):
         raise OSError(f"asked for {job.setup.engine}")

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from rodcircuit import EstimateWarning, InputError, Measurement, SweepResult, seeing, sweep
+from rodcircuit import EstimateWarning, InputError, Measurement, ReuseWarning, SweepResult, seeing, sweep
 from rodcircuit.measuring import Darkness, PhotonTrials
 from rodcircuit.scheduler import checkpoint, workers
 from rodcircuit.scheduler.workers import perform
@@ -137,7 +137,8 @@ def test_a_finished_result_is_returned_or_refused_but_never_overwritten(tmp_path
 def test_a_checkpoint_of_each_format_goes_on(version, tmp_path, performed):
     shutil.copytree(Path(__file__).parents[1] / "fixtures" / f"checkpoint-v{version}", tmp_path / ".checkpoint")
     stored = checkpoint.FolderCheckpoint(tmp_path).row(0)
-    rows = sweep(out=tmp_path, **QUICK | {"rods": [1, 2], "photons": 16, "duration": "32 s"}).table()
+    with pytest.warns(ReuseWarning, match=rf"from rodcircuit 0\.{version}\.0"):
+        rows = sweep(out=tmp_path, **QUICK | {"rods": [1, 2], "photons": 16, "duration": "32 s"}).table()
     assert rows["fp_high"][0] == stored["fp_high"]
     assert [(job.setup.circuit.rods, type(job), job.round) for job, _ in performed] == [(2, PhotonTrials, 1)]
 
