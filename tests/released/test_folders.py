@@ -48,7 +48,12 @@ def test_a_checkpoint_finishes_on_its_stored_work_with_the_released_numbers(fold
     (folder / "result.json").unlink()
     jobs = []
     perform = workers.perform
-    monkeypatch.setattr(workers, "perform", lambda job, *rest: jobs.append(job) or perform(job, *rest))
+
+    def recorded(job, *rest):
+        jobs.append(job)
+        return perform(job, *rest)
+
+    monkeypatch.setattr(workers, "perform", recorded)
     with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.2\.0") as warned:
         found = CALLS[folder.name](out=folder)
     assert not (folder / ".checkpoint").exists()
@@ -57,7 +62,8 @@ def test_a_checkpoint_finishes_on_its_stored_work_with_the_released_numbers(fold
     if RUN_AGAIN.get(folder.name):
         assert sum("simulated again" in str(each.message) for each in warned) == 1
         name = "threshold_photons" if folder.name == "seeing" else "largest"
-        new, old = getattr(found, name), getattr(stored, name)
+        new = getattr(found, name)
+        old = getattr(stored, name)
         assert abs(new - old) < 3 * np.hypot(new.error, old.error)
     else:
         assert_same_numbers(found, stored)

@@ -12,7 +12,7 @@ from brian2 import mV
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rodcircuit import Circuit, Discriminator, InputError, SweepResult, preset, rerun, sweep
+from rodcircuit import Circuit, Discriminator, InputError, ReuseWarning, SweepResult, preset, rerun, sweep
 from rodcircuit.measurements.error_rates import levels
 from rodcircuit.scheduler import workers
 from rodcircuit.studies.grid import Axis
@@ -27,17 +27,12 @@ def grid():
     return sweep(Circuit(1).with_values({"rod.thermal_rate": "0.05 Hz"}), vary=vary, **QUICK)
 
 
-@pytest.fixture(autouse=True)
-def no_figures_left():
-    yield
-    plt.close("all")
-
-
 def legend(ax):
     return [text.get_text() for text in (ax.get_legend() or ax.figure.legends[0]).get_texts()]
 
 
 def checkpoint(name, tmp_path):
+    """Copy a checkpoint of format 1 into the folder, and return its first row."""
     shutil.copytree(FIXTURES / f"checkpoint-v1-{name}", tmp_path / ".checkpoint")
     return json.loads((tmp_path / ".checkpoint" / "0.json").read_text())
 
@@ -82,7 +77,8 @@ def test_picking_several_the_nearest_and_none(grid):
 
 
 def test_two_parameters_draw_as_a_map_with_bounds(grid):
-    ax, best = grid.plot(), grid.sel({"rod.noise": 0, "release.order": 1000})
+    ax = grid.plot()
+    best = grid.sel({"rod.noise": 0, "release.order": 1000})
     assert best["fp_per_s"].isnull()
     assert ax.collections[0].get_array()[1, 0] == best["fp_high"].item()
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("rod.noise (mV)", "release.order")
@@ -153,6 +149,7 @@ def test_a_biased_result_of_format_1_warns_when_opened_or_reused(tmp_path):
     assert any("biased" in str(each.message) for each in said)
 
 
+@pytest.mark.filterwarnings("ignore:the sweep goes on from:rodcircuit.ReuseWarning")
 def test_biased_rows_of_format_1_are_computed_again(tmp_path):
     checkpoint("counter", tmp_path)
     counter = preset("schein-ahmad-2005-counter")
@@ -168,12 +165,14 @@ def test_biased_rows_of_format_1_are_computed_again(tmp_path):
 def test_a_tuned_checkpoint_of_format_1_finishes_under_the_label_of_what_was_measured(tmp_path):
     stored = checkpoint("gain", tmp_path)
     linear = Circuit().with_values({"synapse": "linear"})
-    rows = sweep(linear, rods=[1, 2], tune="cascade.gain", out=tmp_path, **QUICK).table()
+    with pytest.warns(ReuseWarning, match=r"from rodcircuit 0\.1\.0"):
+        rows = sweep(linear, rods=[1, 2], tune="cascade.gain", out=tmp_path, **QUICK).table()
     assert (rows["cascade.gain"][0], rows["fp_high"][0]) == (stored["cascade.gain"], stored["fp_high"])
     assert rows["cascade.gain"][1] > 2
     assert rows["synapse"].tolist() == ["custom"] * 2
 
 
+@pytest.mark.filterwarnings("ignore:the sweep goes on from:rodcircuit.ReuseWarning")
 def test_a_folder_begun_on_brian2_goes_on_there(tmp_path, monkeypatch):
     def stop(job, *_):
         raise OSError(f"asked for {job.setup.engine}")

@@ -21,7 +21,8 @@ GAUSSIAN = (
 )
 
 
-def ended(procedure):
+def returned_by(procedure):
+    """Return the result of a procedure that asks for no job."""
     with pytest.raises(StopIteration) as finished:
         next(procedure)
     return finished.value.value
@@ -30,29 +31,35 @@ def ended(procedure):
 def crossing_of(curve, rng, width=math.inf):
     """Run the search on a curve with Gaussian noise, until its interval is this narrow."""
 
-    def read(places, error):
-        errors = [0.2 if error is None else min(error * (2 if k else 1), 0.2) for k in range(len(places))]
-        return [crossing.Reading(curve(x) + e * rng.normal(), e) for x, e in zip(places, errors, strict=True)]
-        yield
+    def read(positions, error):
+        yield from ()  # this makes it a procedure
+        errors = [0.2] * len(positions)
+        if error is not None:  # the first position gets that error, and the others twice as much
+            errors = [min(error, 0.2)] + [min(2 * error, 0.2)] * (len(positions) - 1)
+        return [crossing.Deviation(curve(x) + sd * rng.normal(), sd) for x, sd in zip(positions, errors, strict=True)]
 
     def is_straight(left, right):
         return abs(right.level - left.level) < STRAIGHT * 0.2
 
-    readings = ended(crossing.explore(read, 0.5, 0.04))
-    ends = crossing.bracket(readings)
+    def shortfall(found):
+        return (found.high - found.low) / width
+
+    deviations = returned_by(crossing.explore(read, 0.5, 0.04))
+    ends = crossing.bracket(deviations)
     if ends is None:
         return None
-    left, right = ended(crossing.bisected(read, readings, ends, is_straight, 30))
-    if not is_straight(readings[left], readings[right]):
+    left, right = returned_by(crossing.bisected(read, deviations, ends, is_straight, 30))
+    if not is_straight(deviations[left], deviations[right]):
         return None
-    guess = crossing.first_guess(readings, left, right)
-    return ended(crossing.estimate(read, *guess, lambda c: (c.high - c.low) / width, lambda: True))
+    guess, reach = crossing.first_guess(deviations, left, right)
+    return returned_by(crossing.estimate(read, guess, reach, shortfall, may_go_on=lambda: True))
 
 
 @pytest.mark.parametrize("width", [math.inf, 0.01])
 @pytest.mark.parametrize("curve", [lambda x: 20 * (x - 0.3), lambda x: 5 - 5 * math.exp(4 * (x - 0.3))])
 def test_the_interval_covers_a_known_crossing(curve, width):
-    rng, runs = np.random.default_rng(1), 1000
+    rng = np.random.default_rng(1)
+    runs = 1000
     found = [crossing_of(curve, rng, width) for _ in range(runs)]
     assert max(each.high - each.low for each in found) <= width
     covered = np.mean([each.low < 0.3 < each.high for each in found])
@@ -67,7 +74,7 @@ def test_a_crossing_is_found_beside_an_edge_and_a_jump_is_none():
     assert crossing_of(lambda x: 3 + x, rng) is None
 
 
-def test_solved_noises_stand_in_the_ratio_of_the_closed_form():
+def test_solved_rod_noise_follows_the_closed_form():
     """False positives are Φ(-k / noise) for each window (1998, eq. A3), whatever the filters make of k."""
     found = {}
     for rate in 0.5, 2:
@@ -103,14 +110,16 @@ def test_the_interval_of_a_simulated_circuit_covers():
         result = sweep(Circuit(1), synapse="linear", solve="release.rate", target="0.2 Hz", **QUICK | effort | seed)
         return [result[f"release.rate{end}"].item() for end in ("", "_low", "_high")]
 
-    truth, runs = solved({"seed": 1000}, precision=0.04)[0], 40
+    truth = solved({"seed": 1000}, precision=0.04)[0]
+    runs = 40
     covered = sum(low < truth < high for _, low, high in (solved({"seed": seed}) for seed in range(runs)))
     assert covered >= stats.binom.ppf(0.001, runs, 0.95)
 
 
 @pytest.mark.slow
 def test_a_second_tuned_name_helps_and_tuning_works_inside_solving():
-    linear, effort = Circuit(4).with_values({"synapse": "linear"}), {"duration": "200 s", "photons": 128, "seed": 1}
+    linear = Circuit(4).with_values({"synapse": "linear"})
+    effort = {"duration": "200 s", "photons": 128, "seed": 1}
     one, two = (sweep(linear, tune=names, **effort) for names in ("cascade.k1", ["cascade.gain", "cascade.k1"]))
     assert two["fp_high"].item() < one["fp_low"].item()
     solved = sweep(Circuit(1), solve="rod.noise=0.3mV:1mV", target="1 Hz", tune="cascade.k2=0.1:1", **effort)

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from rodcircuit import EstimateWarning, InputError, Measurement, SweepResult, seeing, sweep
+from rodcircuit import EstimateWarning, InputError, Measurement, ReuseWarning, SweepResult, seeing, sweep
 from rodcircuit.measuring import Darkness, PhotonTrials
 from rodcircuit.scheduler import checkpoint, workers
 from rodcircuit.scheduler.workers import perform
@@ -43,9 +43,14 @@ def assert_same(a, b):
 
 @pytest.fixture
 def performed(monkeypatch):
-    """The chunks that are run from now on."""
+    """Give a list to which the job and the number of each chunk are added as it runs."""
     chunks = []
-    monkeypatch.setattr(workers, "perform", lambda *each: chunks.append(each[:2]) or perform(*each))
+
+    def recorded(job, chunk, *rest):
+        chunks.append((job, chunk))
+        return perform(job, chunk, *rest)
+
+    monkeypatch.setattr(workers, "perform", recorded)
     return chunks
 
 
@@ -67,7 +72,9 @@ def test_a_killed_sweep_goes_on_to_the_numbers_of_an_unbroken_one(how, unbroken,
     process.send_signal(signal.SIGCONT)
     said = process.communicate()[1]
     if how == "SIGINT":
-        assert (process.returncode, "Finished work is kept" in said, "Traceback" in said) == (130, True, False)
+        assert process.returncode == 130
+        assert "Finished work is kept" in said
+        assert "Traceback" not in said
     with pytest.raises(ProcessLookupError):  # nothing of it lives on
         os.killpg(process.pid, 0)
     assert not (tmp_path / "rates.csv").exists()
@@ -98,7 +105,9 @@ def test_a_full_disk_leaves_no_half_written_file(writes, tmp_path, monkeypatch):
 
 def test_a_failing_point_costs_no_other_and_is_tried_again(tmp_path, monkeypatch, performed):
     def faulty(job, *rest):
-        return 1 / 0 if job.setup.circuit.rods == 2 else perform(job, *rest)
+        if job.setup.circuit.rods == 2:
+            raise ZeroDivisionError("division by zero")
+        return perform(job, *rest)
 
     with monkeypatch.context() as patch, pytest.warns(UserWarning, match="1 of 3 points failed"):
         patch.setattr(workers, "perform", faulty)
@@ -115,7 +124,8 @@ def test_a_failing_point_costs_no_other_and_is_tried_again(tmp_path, monkeypatch
 
 def test_a_finished_result_is_returned_or_refused_but_never_overwritten(tmp_path, performed):
     first = sweep(out=tmp_path, **QUICK)
-    stored, chunks = (tmp_path / "result.nc").stat(), len(performed)
+    stored = (tmp_path / "result.nc").stat()
+    chunks = len(performed)
     with pytest.warns(UserWarning, match="holds this sweep already"):
         assert_same(sweep(out=tmp_path, **QUICK), first)
     with pytest.raises(InputError, match=r"earlier result with other settings \(photons\)"):
@@ -127,7 +137,8 @@ def test_a_finished_result_is_returned_or_refused_but_never_overwritten(tmp_path
 def test_a_checkpoint_of_each_format_goes_on(version, tmp_path, performed):
     shutil.copytree(Path(__file__).parents[1] / "fixtures" / f"checkpoint-v{version}", tmp_path / ".checkpoint")
     stored = checkpoint.FolderCheckpoint(tmp_path).row(0)
-    rows = sweep(out=tmp_path, **QUICK | {"rods": [1, 2], "photons": 16, "duration": "32 s"}).table()
+    with pytest.warns(ReuseWarning, match=rf"from rodcircuit 0\.{version}\.0"):
+        rows = sweep(out=tmp_path, **QUICK | {"rods": [1, 2], "photons": 16, "duration": "32 s"}).table()
     assert rows["fp_high"][0] == stored["fp_high"]
     assert [(job.setup.circuit.rods, type(job), job.round) for job, _ in performed] == [(2, PhotonTrials, 1)]
 
@@ -136,7 +147,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(unbroken, tmp_path
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
+        victim = next(iter(client.run(os.getpid).values()))
+        killed = threading.Event()
 
         def kill():
             until((tmp_path / ".checkpoint" / "0.json").exists)
