@@ -33,6 +33,12 @@ class Import(NamedTuple):
     is_late: bool  # it is not at the top level of its module
 
 
+def imports_for_types(tree):
+    """Return the statements under `if TYPE_CHECKING:`, which never run."""
+    blocks = [node for node in tree.body if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"]
+    return [statement for block in blocks for statement in block.body]
+
+
 def imports():
     """Yield each name that a module imports from elsewhere in the package."""
     for path in PACKAGE.rglob("*.py"):
@@ -41,8 +47,9 @@ def imports():
             continue
         package = ".".join(["rodcircuit", *importer[:-1]])
         tree = ast.parse(path.read_text(encoding="utf-8"))
+        for_types_only = imports_for_types(tree)
         for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and node.level:
+            if isinstance(node, ast.ImportFrom) and node.level and node not in for_types_only:
                 module = resolve_name("." * node.level + (node.module or ""), package)
                 for name in node.names:
                     _, *imported = f"{module}.{name.name}".split(".")

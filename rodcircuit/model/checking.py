@@ -52,6 +52,7 @@ def _check_events(model: Model) -> None:
         expression = substitute(expression, {"gamma_interval": "exp"})  # which has the same units
         if name not in meanings:
             meanings[name] = (unit_of(dimensions(expression, meanings, name)), None)
+            settable.add(name)  # a temporary of the event's own
         elif name not in settable:
             raise InputError(f"an event cannot set {name}. Set a variable that the part defines.")
         unit, _ = meanings[name]  # type: ignore[misc]

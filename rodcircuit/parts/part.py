@@ -61,7 +61,7 @@ class Part:
     scales, shifts : dict of str
         Expressions that multiply a variable of the circuit, and that are then added to it, by that variable's name.
     on_event : str
-        Statements that run at each release event, such as "ready *= 0.8".
+        Statements that run at each release event, such as `ready *= 0.8`.
     start : dict
         The starting values of its variables, by name. Any other variable starts at 0.
     conflicts : dict of str

@@ -130,6 +130,15 @@ def test_a_users_part_may_take_one_of_our_slots_and_our_files_still_mean_ours(mo
     assert [Circuit.from_toml(each.to_toml()) for each in (ours, mine)] == [ours, mine]
 
 
+def test_an_event_may_set_its_own_temporary_twice():
+    def vesicles(on_event):
+        declared = {"equations": "dready/dt = (1 - ready)/(50*ms) : 1", "scales": {"hazard": "ready"}}
+        part = type("Depletion", (Part,), {"slot": "depletion", "on_event": on_event, "start": {"ready": 1}} | declared)
+        return simulate(Circuit(1).with_parts(part()), None, "1 s", record="vesicles", seed=1).vesicles.of(0)
+
+    assert np.array_equal(vesicles("left = ready\nleft *= 0.5\nready = left"), vesicles("ready *= 0.5"))
+
+
 def test_an_event_that_never_ends_is_stopped():
     endless = type("Endless", (Part,), {"slot": "endless", "on_event": "wait = -1"})
     with pytest.raises(InputError, match="release ran beyond"):

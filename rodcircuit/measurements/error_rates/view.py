@@ -58,6 +58,15 @@ class RatesView(View):
         others = [each for each in super().columns() if each.name not in _STEMS]
         return [*others, *errors, *rests]
 
+    def key(self) -> list[str]:
+        window = f"{1e3 * self.settings['window']:g} ms"
+        return [
+            f"false pos.: windows of {window} in darkness that are taken for a photon",
+            "event rule: the same, counted as detections that are each followed by a dead time",
+            "missed: the fraction of single photons that are not detected",
+            "rest: the mean readout in darkness",
+        ]
+
     def levels(self) -> str:
         guessing = _range_text(levels.chance(self.settings, self.data["rods"].values))
         if self.free_error == "fn_fraction":

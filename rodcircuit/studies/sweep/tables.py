@@ -95,7 +95,8 @@ def _caption(view: View, points: int, shown: int) -> str:
         caption += f"; for the curves of {', '.join(curves)}, see the plot or the dataset"
     if points > shown:
         caption += f"; the first {shown} are shown"
-    return f"{view.levels()}.\n{caption}" if view.levels() else caption
+    levels = [f"{view.levels()}."] if view.levels() else []
+    return "\n".join([*view.key(), *levels, caption])
 
 
 def _notes_below(view: View, most: int | None) -> list[str]:

@@ -129,6 +129,10 @@ class View:
         """Return the columns of measured numbers that the printed table has."""
         return [PrintedColumn(name, titled(name, self.unit(name))) for name in self.measured() if not self.along(name)]
 
+    def key(self) -> list[str]:
+        """Return a line for each printed column whose heading does not explain it."""
+        return []
+
     def levels(self) -> str:
         """Return a sentence on what the numbers are to be compared with, if any."""
         if not self.settings["solve"]:
