@@ -38,18 +38,18 @@ class Hold:
 
     @cached_property
     def is_held(self) -> np.ndarray:
-        """1 for each rod that is held, and 0 for each that is free."""
+        """Return 1 for each rod that is held, and 0 for each that is free."""
         held = np.concatenate([each.rods for each in self.commands])
         return np.bincount(held, minlength=self.rods).astype(float)
 
     @cached_property
     def step(self) -> float:
-        """The longest step that follows every waveform, in seconds. It is infinite if all are constant."""
+        """Return the longest step that follows every waveform, in seconds. It is infinite if all are constant."""
         return min(_step_for(each.waveform) for each in self.commands)
 
     @cached_property
     def highest(self) -> np.ndarray:
-        """Each rod's highest commanded value in SI, or 0 for a free rod."""
+        """Return each rod's highest commanded value in SI, or 0 for a free rod."""
         values = np.zeros(self.rods)
         for rods, waveform in self.commands:
             values[rods] = waveform.values.max(axis=-1)
@@ -83,15 +83,17 @@ def most_events(circuit: Circuit, hold: Hold) -> float:
     if hold.stage not in BEFORE_VESICLES:
         return 0.0
     if hold.stage == "rate":
-        return _most_events(circuit, hold, hold.highest / circuit.each("release.rate"))
+        return _most_events_at(circuit, hold, hold.highest / circuit.each("release.rate"))
     if any(each.name == "drive" for _, each in circuit.model.unchecked()):
         return 0.0
     drive = np.exp(np.clip(hold.highest / circuit.each("release.efold"), -100, 100))
-    factors = [part.drive_factor(circuit, drive) for part in circuit.parts if isinstance(part, ShapesRelease)]
-    return _most_events(circuit, hold, np.prod(np.broadcast_arrays(drive, *factors), axis=0))
+    shaping = [part for part in circuit.parts if isinstance(part, ShapesRelease)]
+    factors = [np.asarray(part.drive_factor(circuit, drive)) for part in shaping]
+    return _most_events_at(circuit, hold, np.prod(np.broadcast_arrays(drive, *factors), axis=0))
 
 
-def _most_events(circuit: Circuit, hold: Hold, drive: np.ndarray) -> float:
+def _most_events_at(circuit: Circuit, hold: Hold, drive: np.ndarray) -> float:
+    """Return the release events a second of the fastest held rod, at a drive that is 1 in darkness."""
     events = dark_hazard(circuit) * np.maximum(drive, 1e-30)  # a part may divide by it
     for part in circuit.parts:
         if isinstance(part, ShapesRelease):
@@ -112,7 +114,9 @@ def _step_for(waveform: Waveform) -> float:
 
 
 def _check(circuit: Circuit, hold: Hold) -> None:
-    model, stage = circuit.model, hold.stage
+    """Refuse a hold that the circuit cannot take, or that no step could follow."""
+    model = circuit.model
+    stage = hold.stage
     if stage not in model.stages:
         raise InputError(f"this circuit has no {stage} to hold. Choose from: {', '.join(holdable(model))}.")
     if hold.is_held.max() > 1:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import wraps
 from itertools import islice
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from .holds import Hold
 
 NEVER = 1e12  # seconds: the time of an end mark in a list of events
 VESICLE = np.dtype([("seconds", "f8"), ("rod", "i4"), ("stretch", "i4"), ("count", "i4")], align=True)
-_OF_SOME_PARTS = ("glutamate", "binding", "messenger", "cgmp", "count", "coupling", "current", "spikes")
+_OPTIONAL_STAGES = ("glutamate", "binding", "messenger", "cgmp", "count", "coupling", "current", "spikes")
+_SPIKES_SEED_WORD = 4  # it follows the run's seed, so that spikes have random numbers of their own
 
 # A piece of a run: arrays of [time, stretch] or [time, cell, stretch] in SI, and VESICLE rows. The engine may write
 # over them once the next is asked for.
@@ -31,19 +32,19 @@ Streams = Iterator[tuple[Batch, Stream]]  # each must be read to its end before 
 
 
 def readout(circuit: Circuit) -> Stage:
-    """The stage that measurements read, which a run records as "output"."""
+    """Return the stage that measurements read, which a run records as "output"."""
     return circuit.model.stages["output"]
 
 
 def recordable(model: Model) -> list[str]:
-    """The stages that a model has, in the order that a signal passes them."""
+    """Return the stages that a model has, in the order that a signal passes them."""
     names = list(model.stages)
-    return [*names[:3], VESICLES, *names[3:]]
+    return [*names[:3], VESICLES, *names[3:]]  # vesicles follow the rod, its terminal and the release rate
 
 
 def check_stage(model: Model, name: object) -> None:
     """Refuse a name that cannot be recorded."""
-    if name in _OF_SOME_PARTS and name not in model.stages:
+    if name in _OPTIONAL_STAGES and name not in model.stages:
         raise InputError(f"this circuit has no {name}. It has: {', '.join(recordable(model))}.")
     if name not in recordable(model):
         raise unknown("stage", name, recordable(model))
@@ -81,14 +82,14 @@ class Run:
 
     @property
     def model(self) -> Model:
-        """The circuit's model, with a switch at each held stage."""
+        """Return the circuit's model, with a switch at each held stage."""
         if not self.holds:
             return self.circuit.model
         return with_held(self.circuit.model, tuple(hold.stage for hold in self.holds))
 
     @property
     def step_for_commands(self) -> float:
-        """The longest step that follows every command's waveform."""
+        """Return the longest step that follows every command's waveform."""
         return min((hold.step for hold in self.holds), default=inf)
 
     def seed_of(self, source: str) -> tuple[int, ...]:
@@ -97,17 +98,17 @@ class Run:
 
     @property
     def duration(self) -> float:
-        """The time that is simulated, settling included."""
+        """Return the time that is simulated, settling included."""
         return (self.lead + self.samples) * self.sample
 
     @property
     def start(self) -> float:
-        """The time at which the simulation starts, which is negative."""
+        """Return the time at which the simulation starts, which is negative."""
         return -self.lead * self.sample
 
     @property
     def marks(self) -> dict[str, float]:
-        """Times that equations can read, on a clock that reads 0 at the start."""
+        """Return the times that equations can read, on a clock that reads 0 at the start."""
         return {
             "drift_start": self.drift_start - self.start,
             "held_from": -self.start if self.hold_feedback else NEVER,
@@ -115,20 +116,21 @@ class Run:
         }
 
     def step_within(self, longest: float) -> float:
-        """The longest step that divides the sampling interval."""
+        """Return the longest step that divides the sampling interval and is no longer than `longest`."""
         return self.sample / dividing(self.sample, longest)
 
     def vesicles_by_rod(self) -> tuple[np.ndarray, np.ndarray]:
-        """The time of each given vesicle, rod after rod with NEVER between, and where each rod's start."""
+        """Return the given vesicles' times, rod after rod with NEVER between, and the index of each rod's first."""
         assert self.vesicles is not None
         rows = self.vesicles[self.vesicles["seconds"] >= self.start]
-        times, owners = np.repeat(rows["seconds"], rows["count"]), np.repeat(rows["rod"], rows["count"])
+        times = np.repeat(rows["seconds"], rows["count"])
+        owners = np.repeat(rows["rod"], rows["count"])
         order, starts = by_rod(self.circuit.rods, owners, times)
         return np.append(times, np.full(self.circuit.rods, NEVER))[order], starts
 
 
 def batches(light: Iterable[Isomerizations], width: int) -> Iterator[Batch]:
-    """The stretches, `width` at a time. Their light is not drawn before it is needed."""
+    """Yield the stretches, `width` at a time. Their light is not drawn before it is needed."""
     waiting = iter(light)
     while batch := tuple(islice(waiting, width)):
         yield batch
@@ -141,36 +143,38 @@ def with_spikes(streams: Callable[..., Streams]) -> Callable[..., Streams]:
     """
 
     @wraps(streams)
-    def spiking(run: Run, *arguments: Any) -> Streams:
+    def spiking(run: Run, *arguments: object) -> Streams:
         model = run.circuit.model
         stages = [name for name in ("spikes", "output") if name in run.record and model.stages[name].spiking]
         if not stages:
             return streams(run, *arguments)
-        rng = np.random.default_rng([*run.seed, 4])
+        rng = np.random.default_rng([*run.seed, _SPIKES_SEED_WORD])
         return ((light, _spikes(rates, stages, run, rng)) for light, rates in streams(run, *arguments))
 
     return spiking
 
 
 def _spikes(rates: Stream, stages: Sequence[str], run: Run, rng: np.random.Generator) -> Stream:
+    """Yield each block with the rates of these stages replaced by Poisson counts, in spikes a second per cell."""
     model = run.circuit.model
     for block in rates:
         for name in stages:
             cells = model.populations[model.stages[name].population].size if name == "output" else 1
             exposure = run.sample * cells
-            block[name] = (rng.poisson(np.maximum(block[name], 0) * exposure) / exposure).astype(block[name].dtype)
-        if len(stages) == 2:
+            counts = rng.poisson(np.maximum(block[name], 0) * exposure)
+            block[name] = (counts / exposure).astype(block[name].dtype)
+        if "spikes" in stages and "output" in stages:
             block["output"] = block["spikes"].mean(axis=1)
         yield block
 
 
 def dividing(interval: float, longest: float) -> int:
-    """The fewest equal steps in `interval` that are no longer than `longest`."""
+    """Return the fewest equal steps in `interval` that are no longer than `longest`."""
     return max(1, int(np.ceil(interval / longest - 1e-9)))
 
 
 def by_rod(rods: int, owners: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How to lay events out by rod and then by time, and where each rod's events start.
+    """Return the order that sorts events by rod and then by time, and the index at which each rod's events start.
 
     The order indexes the events followed by one end mark for each rod, which comes after all of its events.
     """
@@ -180,7 +184,7 @@ def by_rod(rods: int, owners: np.ndarray, times: np.ndarray) -> tuple[np.ndarray
 
 
 def checked_seed(seed: object) -> int:
-    """The user's seed, or a fresh one that a result can report."""
+    """Return the user's seed, or a fresh one that a result can report."""
     if seed is None:
         return secrets.randbelow(2**31)
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:

@@ -16,20 +16,23 @@ PHOTON = Photons("0.1 s", 1)
 
 
 def same_vesicles(circuit, stimulus, stages):
-    """One run of the compiled engine, and Brian2's run on its vesicles, both on a step of 0.01 ms."""
+    """Return one run of the compiled engine, and Brian2's run on its vesicles, both on a step of 0.01 ms."""
     options = {"dt": "0.01 ms", "seed": 1, "settle": "1 s"}
-    ours = simulate(circuit, stimulus, "1.2 s", record=[*stages, "vesicles"], **options)
-    return ours, simulate(circuit, stimulus, "1.2 s", record=stages, vesicles=ours.vesicles, engine="brian2", **options)
+    by_compiled = simulate(circuit, stimulus, "1.2 s", record=[*stages, "vesicles"], **options)
+    by_brian2 = simulate(
+        circuit, stimulus, "1.2 s", record=stages, vesicles=by_compiled.vesicles, engine="brian2", **options
+    )
+    return by_compiled, by_brian2
 
 
 def test_with_the_same_vesicles_the_somas_are_within_1_percent_of_the_photon_response():
     for synapse in ("linear", "threshold"):
         circuit = Circuit(3).with_values({"synapse": synapse}).with_noise(rod=False)
-        ours, theirs = same_vesicles(circuit, PHOTON, ["soma", "rod", "glutamate"])
+        by_compiled, by_brian2 = same_vesicles(circuit, PHOTON, ["soma", "rod", "glutamate"])
         regular = simulate(circuit.with_noise(vesicles=False), PHOTON, "1.2 s", seed=1)["soma"]
-        assert np.abs(ours["soma"] - theirs["soma"]).max() < 0.01 * (regular.max() - regular[0])
-        np.testing.assert_allclose(ours["rod"] / mV, theirs["rod"] / mV, atol=1e-3)
-        np.testing.assert_allclose(ours["glutamate"], theirs["glutamate"], atol=1e-3)
+        assert np.abs(by_compiled["soma"] - by_brian2["soma"]).max() < 0.01 * (regular.max() - regular[0])
+        np.testing.assert_allclose(by_compiled["rod"] / mV, by_brian2["rod"] / mV, atol=1e-3)
+        np.testing.assert_allclose(by_compiled["glutamate"], by_brian2["glutamate"], atol=1e-3)
 
 
 @pytest.mark.slow
@@ -47,10 +50,10 @@ def test_they_agree_on_a_real_cell_with_unlike_rods_pools_feedback_and_a_somatic
     }
     circuit = Circuit(5).with_values(values).with_noise(rod=False)
     photons = Photons([0.1, 0.1, 0.1, 0.3] * second, [0, 1, 1, 4])
-    ours, theirs = same_vesicles(circuit, photons, ["rod", "coupling", "dendrite", "soma", "output"])
-    assert ours["soma"].min() < ours["output"].min() < ours["output"].max()
-    for stage in theirs.stages:
-        assert np.abs(ours[stage] - theirs[stage]).max() < 0.01 * np.ptp(ours[stage])
+    by_compiled, by_brian2 = same_vesicles(circuit, photons, ["rod", "coupling", "dendrite", "soma", "output"])
+    assert by_compiled["soma"].min() < by_compiled["output"].min() < by_compiled["output"].max()
+    for stage in by_brian2.stages:
+        assert np.abs(by_compiled[stage] - by_brian2[stage]).max() < 0.01 * np.ptp(by_compiled[stage])
 
 
 @pytest.mark.slow
@@ -66,7 +69,7 @@ def test_channel_noise_and_a_terminal_threshold_run_alike():
 
 
 def assert_alike(a, b):
-    """Within 3.5 standard errors of the difference, taken from the intervals."""
+    """Assert that two false-positive rates are within 3.5 standard errors, which come from their intervals."""
     error = np.hypot(*(np.log(x["fp_high"] / x["fp_low"]) / (2 * 1.96) for x in (a, b)))
     assert (np.abs(np.log(a["fp_per_s"] / b["fp_per_s"])) < 3.5 * error).all()
 
@@ -92,5 +95,6 @@ def test_error_rates_agree_and_one_brian2_program_serves_every_value():
 )
 @pytest.mark.slow
 def test_a_shorter_compiled_step_changes_no_error_rate_even_in_the_tail(values, shorter, seconds):
-    circuit, options = Circuit().with_values(values), {"duration": f"{seconds} s", "photons": 40_000}
+    circuit = Circuit().with_values(values)
+    options = {"duration": f"{seconds} s", "photons": 40_000}
     assert_alike(sweep(circuit, seed=1, **options), sweep(circuit, dt=shorter, seed=2, **options))

@@ -16,9 +16,15 @@ from rodcircuit.engines.run import Branches, Run
 example = runpy.run_path(str(Path(__file__).parents[1] / "parts" / "test_every_part.py"))["example"]
 
 SAMPLE = 0.004
-TRUNK, PERIOD, TRIALS = 61, 148, 4  # in samples. They share no factor with a block or with a counter's window.
-IN_TRUNK, IN_BRANCH = 20.3, 70.6  # samples into a trial, at which its photons come
-TRUNK_RODS, BRANCH_RODS = [0, 0, 1], [1, 1, 2, 3, 3]
+TRIALS = 4
+# These are in samples, and share no factor with a block or with a counter's window.
+TRUNK = 61
+PERIOD = 148
+# A trial's photons come this many samples into it, and fall on these rods.
+IN_TRUNK = 20.3
+IN_BRANCH = 70.6
+TRUNK_RODS = [0, 0, 1]
+BRANCH_RODS = [1, 1, 2, 3, 3]
 
 
 def output(circuit, photons, samples, branches=None):
@@ -31,7 +37,10 @@ def output(circuit, photons, samples, branches=None):
 
 
 def assert_branches_are_plain_runs(circuit):
-    """The trunk has photons too, so that every variable is on the move where a branch starts."""
+    """Assert that the trunks of all trials, and then the last branch, make up one plain run.
+
+    The trunk has photons too, so that every variable is on the move where a branch starts.
+    """
     photons = [(trial * PERIOD + IN_TRUNK, rod) for trial in range(TRIALS) for rod in TRUNK_RODS]
     photons += [(trial * PERIOD + IN_BRANCH, rod) for trial in range(TRIALS) for rod in BRANCH_RODS]
     trials = output(circuit, photons, TRIALS * PERIOD, Branches(PERIOD, TRUNK)).reshape(TRIALS, PERIOD)

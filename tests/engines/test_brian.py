@@ -14,7 +14,8 @@ HILL = "open_fraction = cgmp**2/(cgmp**2 + half**2) : 1"
 
 @pytest.fixture
 def numpy_target():
-    before, brian2.prefs.codegen.target = brian2.prefs.codegen.target, "numpy"
+    before = brian2.prefs.codegen.target
+    brian2.prefs.codegen.target = "numpy"
     yield
     brian2.prefs.codegen.target = before
 
@@ -25,7 +26,8 @@ def test_a_user_can_add_monitors_and_cells(numpy_target):
     synapses = brian2.Synapses(network.terminals, follower, on_pre="seen += 1", clock=network.clock)
     synapses.connect()
     network.add(follower, synapses)
-    rods, vesicles = network.record("rod"), network.record("vesicles")
+    rods = network.record("rod")
+    vesicles = network.record("vesicles")
     network.run(210 * ms)
     np.testing.assert_allclose(rods.v.min(axis=1) / mV, [0, -1], atol=3e-3)
     assert follower.seen[0] == vesicles.num_spikes > 0
@@ -62,7 +64,8 @@ def test_a_run_leaves_brian2_and_numpy_as_they_were():
         return brian2.get_device(), brian2.defaultclock.dt, brian2.defaultclock.t_, brian2.prefs.as_file
 
     np.random.seed(3)
-    before, expected = state(), np.random.get_state()[1].copy()
+    before = state()
+    expected = np.random.get_state()[1].copy()
     first, again = (simulate(Circuit(1), None, "20 ms", record="rod", **SHORT)["rod"] for _ in range(2))
     assert state() == before
     np.testing.assert_array_equal(np.random.get_state()[1], expected)
@@ -97,9 +100,8 @@ def test_channel_noise_follows_a_changed_step(numpy_target):
     network.clock.dt /= 2
     network.run(3 * ms)
     expected = 0.5 * (1 - np.exp(-2 * np.pi * 47 * 3e-3))  # all start shut
-    assert np.mean(network.cascade.open_channels[:]) / 15 == pytest.approx(
-        expected, abs=4 * np.sqrt(0.25 / 3000) + 0.004
-    )
+    open_fraction = np.mean(network.cascade.open_channels[:]) / 15
+    assert open_fraction == pytest.approx(expected, abs=4 * np.sqrt(0.25 / 3000) + 0.004)
 
 
 def test_single_precision_is_refused_for_a_network_and_set_aside_for_a_run(monkeypatch):

@@ -6,7 +6,8 @@ from brian2 import mV, psiemens
 
 from rodcircuit import Circuit, simulate
 
-RM, RA = 1.4, 1.6  # ohm m² and ohm m
+RM = 1.4  # the membrane's resistance, in ohm m²
+RA = 1.6  # the axial resistivity, in ohm m
 
 FORKED = """
 1 1 0 0 0 3 -1
@@ -22,15 +23,20 @@ FORKED = """
 
 
 def cable(length, diameter, load=0.0):
-    """A cylinder's input conductance with a load at its far end, and the far voltage over the near one."""
-    length, diameter = 1e-6 * length, 1e-6 * diameter
-    x, infinite = length / np.sqrt(RM * diameter / (4 * RA)), np.pi / 2 * diameter**1.5 / np.sqrt(RM * RA)
+    """Return a cylinder's input conductance with a load at its far end, and the far voltage over the near one."""
+    length = 1e-6 * length
+    diameter = 1e-6 * diameter
+    x = length / np.sqrt(RM * diameter / (4 * RA))  # in length constants
+    infinite = np.pi / 2 * diameter**1.5 / np.sqrt(RM * RA)  # the input conductance of an endless cylinder
     attenuation = 1 / (np.cosh(x) + load / infinite * np.sinh(x))
     return (infinite * np.sinh(x) + load * np.cosh(x)) * attenuation, attenuation
 
 
 def steady(values, engine):
-    """Soma and tip voltages above rest, with 100 pS at rod 0 alone. A low capacitance makes it settle soon."""
+    """Return the soma's and the tip's voltage above rest, in mV, with 100 pS at rod 0 alone.
+
+    A low capacitance makes the cell settle soon.
+    """
     circuit = Circuit().with_values(values)
     conductance = np.append(110, np.zeros(circuit.rods - 1)) * psiemens  # eq. 6 opens 1 / 1.1 of it
     circuit = circuit.with_values(
@@ -55,10 +61,13 @@ def test_input_resistance_and_attenuation_match_cable_theory(engine, rods, dendr
 def test_a_reconstructed_cell_matches_cable_theory(engine):
     circuit = Circuit(1).with_values({"bipolar.morphology": FORKED})
     shape = circuit.bipolar.morphology
-    twigs = [(80, 0.2), (40, 0.3)][:: 1 if shape.branches[shape.tips(1)[0]].length > 60 else -1]
+    long = (80, 0.2)  # a twig's length and diameter
+    short = (40, 0.3)
+    is_on_long_twig = shape.branches[shape.tips(1)[0]].length > 60
+    with_rod, without_rod = (long, short) if is_on_long_twig else (short, long)
     soma, tip = steady({"rods": 1, "bipolar.morphology": FORKED}, engine)
     trunk, along_trunk = cable(60, 0.6, np.pi * 6e-6**2 / RM + cable(200, 0.8)[0])
-    conductance, along_twig = cable(*twigs[0], trunk + cable(*twigs[1])[0])
+    conductance, along_twig = cable(*with_rod, trunk + cable(*without_rod)[0])
     assert tip / (100e-12 * (70 - tip)) == pytest.approx(1 / conductance, rel=2e-3)
     assert soma / tip == pytest.approx(along_twig * along_trunk, rel=2e-3)
 

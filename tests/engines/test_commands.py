@@ -27,6 +27,7 @@ def brief_trace(circuit, stimulus, stage, engine):
 
 
 def check_the_record(circuit, stage, engine):
+    """Assert that a trace has a command's waveform in the rod that it holds, and not in the free one."""
     size = SIZES.get(stage, 1)
     samples = np.array([0.2, 0.9, 0.5])
     command = Command(stage, Waveform(samples * size, "4 ms"), rods=1)
@@ -61,7 +62,8 @@ def test_a_rod_commanded_to_its_own_photon_gives_that_photons_response(engine):
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_step_of_glutamate_gives_eqs_4_to_6(engine):
-    before, after = 1.0, 0.004
+    before = 1.0
+    after = 0.004
     step = Waveform([before] * 101 + [after], "1 ms")
     stages = ["binding", "messenger", "cgmp", "conductance"]
     trace = simulate(QUIET, Command("glutamate", step), "0.8 s", record=stages, engine=engine, seed=1)

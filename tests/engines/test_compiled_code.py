@@ -27,21 +27,25 @@ def python(script, **environment):
 
 @pytest.mark.slow
 def test_a_damaged_or_crossed_file_of_the_cache_is_compiled_again(tmp_path):
-    def counted(dtype):
-        return python(["-c", KERNEL.format(dtype)], NUMBA_CACHE_DIR=str(tmp_path)).stdout.split()
+    def cache_hits(dtype):
+        *total, hits = python(["-c", KERNEL.format(dtype)], NUMBA_CACHE_DIR=str(tmp_path)).stdout.split()
+        assert total == ["1", "0", "2"]
+        return int(hits)
 
-    assert counted("i4") == [*"102", "0"]
+    assert cache_hits("i4") == 0
     (first,) = tmp_path.rglob("*.nbc")
-    assert counted("f8") == [*"102", "0"]
+    assert cache_hits("f8") == 0
     (second,) = set(tmp_path.rglob("*.nbc")) - {first}
     shutil.copy(first, second)  # one variant's code under the other's name
     first.write_bytes(b"")
-    assert [counted("f8"), counted("i4"), counted("i4")] == [[*"102", "0"], [*"102", "0"], [*"102", "1"]]
+    assert [cache_hits("f8"), cache_hits("i4"), cache_hits("i4")] == [0, 0, 1]
 
 
 def test_numba_disable_jit_is_named_in_one_line(tmp_path):
     done = python(["-m", "rodcircuit", "sweep", "--out", str(tmp_path / "out")], NUMBA_DISABLE_JIT="1")
-    assert done.returncode == 2 and done.stderr.count("\n") == 1 and "NUMBA_DISABLE_JIT" in done.stderr
+    assert done.returncode == 2
+    assert done.stderr.count("\n") == 1
+    assert "NUMBA_DISABLE_JIT" in done.stderr
 
 
 def script(path, text):
@@ -53,7 +57,8 @@ def script(path, text):
 def test_a_stub_is_no_compiler_and_any_working_one_is(tmp_path, monkeypatch):
     monkeypatch.delenv("CXX", raising=False)
     for name, working in (("stub", ""), ("clang", "clang++")):
-        (folder := tmp_path / name).mkdir()
+        folder = tmp_path / name
+        folder.mkdir()
         script(folder / "make", 'echo "$@" > made')
         script(folder / "c++", "echo 'no developer tools were found' >&2; exit 1")
         monkeypatch.setenv("PATH", str(folder))
@@ -73,7 +78,8 @@ def brian2_run():
 @pytest.mark.skipif(not compiler.has_compiler() or os.name == "nt", reason="it needs a compiler, and fork")
 def test_a_program_outlives_a_purge_leaves_nothing_behind_and_may_write_to_standard_error(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
-    first, start = brian2_run(), standalone._start
+    first = brian2_run()
+    start = standalone._start
     # Brian2 opens two logs when a process first compiles, and removes them when it ends.
     assert [each.name for each in (tmp_path / "scratch").iterdir() if not each.match("brian_std*.log")] == []
     shutil.rmtree(tmp_path / "scratch")
@@ -86,4 +92,5 @@ def test_a_program_outlives_a_purge_leaves_nothing_behind_and_may_write_to_stand
     worker = multiprocessing.get_context("fork").Process(target=brian2_run)
     worker.start()
     worker.join()
-    assert worker.exitcode == 0 and not any((tmp_path / "scratch").iterdir())
+    assert worker.exitcode == 0
+    assert not any((tmp_path / "scratch").iterdir())

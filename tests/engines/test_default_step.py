@@ -6,7 +6,7 @@ import pytest
 from rodcircuit import Circuit, preset, sweep
 from rodcircuit.engines import recovery_time
 
-Z = 4
+Z = 4  # standard errors
 
 
 def measured(circuit, seconds, photons):

@@ -7,17 +7,20 @@ from scipy import special, stats
 
 from rodcircuit.engines.compiled.vector import draws, functions
 from rodcircuit.engines.compiled.vector.lanes import WIDTH, aligned
-from rodcircuit.engines.compiled.vector.memory import deal, load, load_stages, store
+from rodcircuit.engines.compiled.vector.memory import deal, load, load_rows, store
 
 ALPHA = 1e-4  # the chance that a sound generator fails one statistical test
 
 
-def new_generator(rng):
-    draws.seed(generator := aligned((4,), np.uint32), rng)
+def seeded_generator(word):
+    generator = draws.new_generator()
+    draws.seed(generator, draws.seeded(word))
     return generator
 
 
 def applied(function, x):
+    """Return x as single precision holds it, and a vector function of it."""
+
     @njit
     def each_row(rows):
         for row in rows:
@@ -47,7 +50,7 @@ def test_functions_are_good_to_single_precision_and_pass_on_what_is_no_number(fu
 def test_the_generator_is_xoshiro128_plus_plus():
     @njit
     def run(generator, out):
-        state = load_stages(generator, draws.WORDS)
+        state = load_rows(generator, draws.WORDS)
         for row in out:
             state, bits = draws.next_bits(state)
             store(row, bits)
@@ -55,7 +58,8 @@ def test_the_generator_is_xoshiro128_plus_plus():
     def rotated(x, k):
         return (x << k | x >> 32 - k) % 2**32
 
-    generator, out = new_generator(draws.seeded(1)), np.zeros((50, WIDTH), np.uint32)
+    generator = seeded_generator(1)
+    out = np.zeros((50, WIDTH), np.uint32)
     run(generator, out)
     s = generator[:, 5].tolist()
     for got in out[:, 5]:
@@ -63,7 +67,8 @@ def test_the_generator_is_xoshiro128_plus_plus():
         shifted = (s[1] << 9) % 2**32
         for a, b in ((2, 0), (3, 1), (1, 2), (0, 3)):
             s[a] ^= s[b]
-        s[2], s[3] = s[2] ^ shifted, rotated(s[3], 11)
+        s[2] = s[2] ^ shifted
+        s[3] = rotated(s[3], 11)
 
 
 def test_numbers_are_dealt_in_order_to_the_lanes_that_ask():
@@ -72,7 +77,8 @@ def test_numbers_are_dealt_in_order_to_the_lanes_that_ask():
         for row in asking:
             store(row, deal(deck, 3, load(row) > 0.5))
 
-    deck, asking = np.arange(1, 41, dtype=np.float32), np.random.default_rng(1).random((200, WIDTH), np.float32)
+    deck = np.arange(1, 41, dtype=np.float32)
+    asking = np.random.default_rng(1).random((200, WIDTH), np.float32)
     mask = asking > 0.5
     run(deck, asking)
     np.testing.assert_array_equal(asking, np.where(mask, 3 + mask.cumsum(axis=1), 0))
@@ -84,8 +90,11 @@ def tail_counts_match(counts, draws_made, probabilities):
 
 
 def test_normal_numbers_are_right_out_to_five_and_a_half_sds():
-    signal, generator = aligned((2**16,), np.float32), new_generator(draws.seeded(2))
-    edges, above, below = np.array([0.5, 1, 2, 3, 4, 4.5, 5, 5.5]), 0, 0
+    signal = aligned((2**16,), np.float32)
+    generator = seeded_generator(2)
+    edges = np.array([0.5, 1, 2, 3, 4, 4.5, 5, 5.5])
+    above = 0
+    below = 0
     for _ in range(100):
         draws.white_noise(signal, 2**16, generator)
         above += np.array([np.count_nonzero(signal > x) for x in edges])
@@ -105,9 +114,10 @@ def fill(decks, generator, order):
 @pytest.mark.parametrize("order", [0.1, 0.5, 1, 1.5, 4, 66.5, 999, 1000, 1e6])
 def test_gamma_intervals_are_right_in_both_tails(order):
     decks = np.zeros((10_000, 1024 + 2 * WIDTH), np.float32)
-    fill(decks, new_generator(draws.seeded(3)), float(order))
-    intervals, law = decks[:, :1024], stats.gamma(order, scale=1 / order)
+    fill(decks, seeded_generator(3), float(order))
+    intervals = decks[:, :1024]
+    distribution = stats.gamma(order, scale=1 / order)
     tails = np.array([0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
-    assert tail_counts_match(np.array([(intervals > x).sum() for x in law.isf(tails)]), intervals.size, tails)
-    tails = tails[law.ppf(tails) > 1e-15]  # shorter ones are all the same to a simulation
-    assert tail_counts_match(np.array([(intervals < x).sum() for x in law.ppf(tails)]), intervals.size, tails)
+    assert tail_counts_match(np.array([(intervals > x).sum() for x in distribution.isf(tails)]), intervals.size, tails)
+    tails = tails[distribution.ppf(tails) > 1e-15]  # shorter ones are all the same to a simulation
+    assert tail_counts_match(np.array([(intervals < x).sum() for x in distribution.ppf(tails)]), intervals.size, tails)

@@ -7,7 +7,8 @@ from scipy import signal, stats
 
 from rodcircuit import Circuit, Photons, Vesicles, simulate
 
-DT, Z = 1e-4, 4
+DT = 1e-4  # seconds
+Z = 4  # standard errors
 # Short dendrites and a short axon make the cell one compartment.
 COMPACT = Circuit(1).with_values({"bipolar.dendrite_length": "0.1 um", "bipolar.axon_length": "0.1 um"})
 AREA = np.pi * (5**2 + 0.2 * 0.1 + 0.8 * 0.1) * 1e-12
@@ -20,7 +21,7 @@ def low_pass(x, *taus):
 
 
 def rod_voltage(photons, noise):
-    """In mV, from impulses and white noise at each step."""
+    """Return the rod's voltage in mV, from impulses and white noise at each step."""
     taus = (0.04, 0.04, 0.1, 0.1, 0.006)
     shape = low_pass(signal.unit_impulse(30_000), *taus)
     return low_pass(0.19 * noise / np.linalg.norm(shape) - photons / shape.max(), *taus)
@@ -37,7 +38,8 @@ def messenger_of(counts):
 
 def soma_of(messenger, gain):
     cgmp = np.maximum(1 - gain * messenger, 0)  # eq. 5
-    voltage, leak = [-70.0], AREA / 1.4
+    voltage = [-70.0]  # mV
+    leak = AREA / 1.4
     for g in 200e-12 * cgmp / (cgmp + 0.1):  # eq. 6
         target = -70 * leak / (leak + g)
         voltage.append(target + (voltage[-1] - target) * np.exp(-DT * (leak + g) / (0.01 * AREA)))
@@ -49,7 +51,8 @@ def test_on_the_same_vesicles_the_rod_and_the_soma_are_the_plain_ones(engine, ga
     photons = signal.unit_impulse(40_000, 25_000)
     rod = rod_voltage(photons, 0)
     counts = vesicles(rod, np.random.default_rng(1))
-    given = Vesicles.from_times([(np.repeat(np.arange(len(counts)), counts) * DT - 2) * second])
+    release_times = np.repeat(np.arange(len(counts)), counts) * DT - 2  # the first 2 s are for settling
+    given = Vesicles.from_times([release_times * second])
     circuit = COMPACT.with_values({"cascade.gain": gain, "rod.noise": "0 mV"})
     trace = simulate(
         circuit, Photons("0.5 s"), "2 s", record=["rod", "soma"], vesicles=given, engine=engine, dt="0.1 ms"
@@ -64,7 +67,8 @@ def test_at_the_default_step_the_messenger_has_the_plain_ones_mean_noise_and_tai
     def statistics(rows):
         return np.array([rows.mean(axis=1), ((rows - 0.72) ** 2).mean(axis=1), (rows < 0.45).mean(axis=1)])
 
-    rng, steps = np.random.default_rng(1), 1_020_000
+    rng = np.random.default_rng(1)
+    steps = 1_020_000
     plain = [messenger_of(vesicles(rod_voltage(0, rng.standard_normal(steps)), rng))[20_000::40] for _ in range(64)]
     ours = simulate(COMPACT, None, "100 s", record="messenger", sample="4 ms", trials=512, seed=1)["messenger"][:, 0]
     for a, b in zip(statistics(np.array(plain)), statistics(ours), strict=True):

@@ -13,6 +13,7 @@ Z = 4  # standard errors
 
 
 def trains(values, seconds, engine, **options):
+    """Return the times of each rod's vesicles in darkness, in seconds. The rods have no noise unless it is given."""
     rods = max(np.size(value) for value in values.values())
     circuit = Circuit().with_values({"rods": rods, "rod.noise": "0 mV"} | values)
     trace = simulate(circuit, None, f"{seconds} s", seed=1, record="vesicles", engine=engine, **options)
@@ -20,6 +21,7 @@ def trains(values, seconds, engine, **options):
 
 
 def assert_intervals(times, mean, cv, excess_kurtosis):
+    """Assert that a train's intervals have this mean and CV. The kurtosis gives the CV's standard error."""
     intervals = np.diff(times)
     rounding = 2e-5
     assert intervals.mean() == pytest.approx(mean, rel=Z * cv / np.sqrt(len(intervals)) + rounding)
@@ -50,7 +52,8 @@ def test_rod_noise_raises_the_mean_rate_by_the_lognormal_factor():
 def test_refractory_bursts_on_a_boltzmann_curve_with_their_own_order_in_the_light(engine):
     """These mechanisms share one circuit, since each new one is another Brian2 program to compile."""
     offset = np.array([0, 0, 0, 0, -1, 3])
-    period, size = np.array([9, 0.4, 0, 0, 0, 0]), np.array([1, 1, 3, 1, 1, 1])
+    period = np.array([9, 0.4, 0, 0, 0, 0])
+    size = np.array([1, 1, 3, 1, 1, 1])
     values = {
         "release.efold": "5 mV",
         "release.order": [1, 1, 1, 25, 25, 25],
@@ -89,7 +92,8 @@ def test_fixed_bursts_keep_the_vesicle_rate():
 
 
 def test_a_ribbon_matches_the_exact_statistics_of_its_sites(engine):
-    sites, refill = np.array([1, 4, 20, 200]), np.array([200, 40, 10, 5])
+    sites = np.array([1, 4, 20, 200])
+    refill = np.array([200, 40, 10, 5])
     made = trains({"ribbon.sites": sites, "ribbon.refill": refill * Hz}, 400, engine)
     for times, count, rate in zip(made, sites, refill, strict=True):
         hazard = 1 / (count / 100 - 1 / rate)
@@ -100,7 +104,8 @@ def test_a_ribbon_matches_the_exact_statistics_of_its_sites(engine):
 
 
 def test_the_counter_matches_the_equilibrium_count_distribution(engine):
-    orders, offsets = [1, 4, 66.5, 66.5], [0, 0, 0, -1]
+    orders = [1, 4, 66.5, 66.5]
+    offsets = [0, 0, 0, -1]
     values = {"rod.noise": "0 mV", "release.efold": "5 mV", "counter": "on"}
     circuit = Circuit(4).with_values(values | {"release.order": orders, "horizontal.offset": offsets * mV})
     # Samples far apart, and out of step with a regular train, are nearly independent.

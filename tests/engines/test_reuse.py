@@ -72,7 +72,7 @@ def test_trials_share_their_light_only_if_it_is_the_same():
 
 def _forget():
     """Empty all that one circuit's run leaves for another's."""
-    for cache in assembly.assemble, numbers._numbers, cable._forest, probe._settled, arguments._remembered:
+    for cache in assembly.assemble, numbers._numbers, cable._forest, probe._settled, arguments._cached_sorted_photons:
         cache.cache_clear()
     pipeline._idle.clear()
     assembly._in_use.clear()
@@ -88,11 +88,8 @@ def _forget():
 )
 def test_no_parameter_is_hidden_by_what_the_last_circuit_left(base):
     def trace(circuit):
-        return np.asarray(
-            simulate(circuit, Flashes(start="0 s"), "0.2 s", settle="0.1 s", sample="4 ms", seed=1)[
-                circuit.model.readout
-            ]
-        )
+        simulated = simulate(circuit, Flashes(start="0 s"), "0.2 s", settle="0.1 s", sample="4 ms", seed=1)
+        return np.asarray(simulated[circuit.model.readout])
 
     numeric = [(name, value) for name, about, value in base.items() if about.kind == "number" and value is not None]
     assert len(numeric) > 25
@@ -110,7 +107,8 @@ def test_each_batch_starts_afresh_on_noise_of_its_own():
     circuit = Circuit(1).with_values({"synapse": "linear", "cascade.channel_noise": "on"})
     options = {"trials": 48, "settle": "0 s", "sample": "4 ms", "seed": 1, "record": ["rod", "messenger", "soma"]}
     quiet = simulate(circuit.with_noise(rod=False, channels=False), Flashes(start="0.1 s"), "0.3 s", **options)
-    rod, messenger = np.asarray(quiet["rod"]), np.asarray(quiet["messenger"])[:, 0]
+    rod = np.asarray(quiet["rod"])
+    messenger = np.asarray(quiet["messenger"])[:, 0]
     assert rod.min() < -0.9e-3
     assert (rod == rod[0]).all()
     assert np.ptp(messenger[:, 0]) < np.abs(messenger[:, 0] - messenger[:, -1]).min() / 10

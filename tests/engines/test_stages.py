@@ -17,6 +17,7 @@ ROD = signal.ZerosPolesGain([], [-25, -25.0001, -10, -10.0001, -1000 / 6], 1)
 
 
 def photon_shape(times):
+    """Return the rod's response to a photon at these times after it, with a peak of 1."""
     fine = np.arange(0, 4, 1e-4)
     response = signal.impulse(ROD, T=fine)[1]
     return np.interp(times, fine, response / response.max(), left=0)
@@ -55,11 +56,13 @@ def test_the_cascade_matches_a_plain_version(second_stages, third_stages, pool):
     circuit = Circuit(2).with_values(values | {"synapse": ["linear", "threshold"]})
     photons = Photons("1.2 s", [0, 1])
     trace = simulate(circuit, photons, "2.2 s", record="all", sample="0.02 ms", dt="0.02 ms", seed=1)
-    times, late = np.asarray(trace.t), slice(55_000, None)  # by then the vesicles before time 0 are forgotten
+    times = np.asarray(trace.t)
+    late = slice(55_000, None)  # by then the vesicles before time 0 are forgotten
     ages = (times - np.asarray(trace.vesicles.of(rod))[:, None] for rod in (0, 1))
     glutamate = np.array([stats.gamma.pdf(age, second_stages, scale=2e-3).sum(axis=0) / 100 for age in ages])
     messenger = glutamate / (glutamate + 0.03)
-    messenger = messenger.mean(axis=0) * np.ones((2, 1)) if pool == 2 else messenger
+    if pool == 2:
+        messenger = messenger.mean(axis=0) * np.ones((2, 1))
     for _ in range(third_stages):
         messenger = signal.lfilter([-np.expm1(-2e-5 / 0.05)], [1, -np.exp(-2e-5 / 0.05)], messenger)
     cgmp = np.maximum(0, 1 - np.array([[1], [3]]) * messenger)
@@ -85,7 +88,9 @@ def test_feedback_follows_its_equations():
     values = {"feedback.slow_tau": "20 s", "feedback.event_rate": "0.1 Hz", "feedback.fast_strength": 0.2}
     circuit = Circuit(1).with_values(values)
     trace = simulate(circuit, Flashes("3 s"), "30 s", record=["coupling", "cgmp", "messenger"], settle="0 s", seed=1)
-    calcium, depression, expected = 0.0, 1.0, []
+    calcium = 0.0
+    depression = 1.0
+    expected = []
     for messenger in np.interp(np.arange(300_000) / 10 + 0.05, np.arange(30_000), trace["messenger"][0]):
         expected.append(np.exp(0.2 * calcium + circuit.feedback.slow_strength * (depression - 1)))
         calcium += 1e-4 * ((3 * expected[-1] * messenger < 1) * (1 - calcium) / 0.1 - calcium / 1)
@@ -112,7 +117,8 @@ def test_single_precision_moves_the_soma_by_under_a_thousandth_of_a_photon(synap
 
 
 def test_a_seed_repeats_a_run_and_recording_more_changes_nothing():
-    circuit, light = Circuit(3).with_values({"rod.thermal_rate": "1 Hz", "rod.amplitude_cv": 0.3}), Light("1 Hz")
+    circuit = Circuit(3).with_values({"rod.thermal_rate": "1 Hz", "rod.amplitude_cv": 0.3})
+    light = Light("1 Hz")
     first, again = (simulate(circuit, light, "3 s", seed=5, record=record) for record in ("soma", "all"))
     np.testing.assert_allclose(first["soma"] / mV, again["soma"] / mV, atol=1e-3)
     assert np.abs(first["soma"] - simulate(circuit, light, "3 s", seed=6)["soma"]).max() > 1 * mV

@@ -16,7 +16,7 @@ from ..run import Run, Stream, Streams, with_spikes
 from .checking import check_with_brian2
 from .compiler import has_compiler
 from .global_state import explained, own_device
-from .groups import Design, Objects
+from .groups import NetworkDesign, Objects
 from .network import RodNetwork
 from .recording import Recorded, block_of, check_finite, monitored
 from .standalone import program
@@ -44,18 +44,19 @@ def _of_one_stretch(run: Run, stretch: int) -> Run:
 
 
 def _stream(run: Run, light: Isomerizations) -> Stream:
-    """It runs as a C++ program if it is long and there is a compiler."""
-    model, total = run.circuit.model, run.lead + run.samples
+    """Simulate one stretch, and yield it as one block. A long one runs as a C++ program if there is a compiler."""
+    model = run.circuit.model
+    total = run.lead + run.samples
     for_time = step_for_time(model, run.duration, run.dt, -run.start)
     step = min(checked_step(model, run.dt), for_time, step_for_holds(run), _piloted_step(run, light))
-    design = Design(run.model, run, light, run.step_within(step))
+    design = NetworkDesign(run.model, run, light, run.step_within(step))
     # Where the sources are seeded apart, only release is left to Brian2's own generator.
     seed = int(np.random.SeedSequence(run.seed_of(VESICLES)).generate_state(1)[0])
-    long = total * run.sample / design.dt > SHORT
-    if long and has_compiler():
+    is_long = total * run.sample / design.dt > SHORT
+    if is_long and has_compiler():
         recorded = program(design, run).run(design, (total - 0.5) * run.sample, seed)
     else:
-        if long:
+        if is_long:
             warnings.warn(
                 "no C++ compiler and make were found, so Brian2 runs in NumPy, a hundred times more slowly. "
                 "Install them, or use the compiled engine, which needs neither.",
@@ -73,7 +74,8 @@ def _piloted_step(run: Run, light: Isomerizations) -> float:
     return load("compiled").grid_for(run, (light,)).fine
 
 
-def _in_numpy(design: Design, run: Run, seed: int) -> Recorded:
+def _in_numpy(design: NetworkDesign, run: Run, seed: int) -> Recorded:
+    """Run a design on Brian2's NumPy target, which needs no compiler, and return what it recorded."""
     device = type(brian2.all_devices["runtime"])()
     with own_device(device, **{"codegen.target": "numpy"}), explained(design.model), np.errstate(all="ignore"):
         device.seed(seed)

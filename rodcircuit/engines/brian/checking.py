@@ -4,7 +4,6 @@ import re
 import warnings
 from collections import deque
 from dataclasses import replace
-from typing import Any
 
 from ...circuit import Circuit
 from ...circuit.stimuli import Isomerizations
@@ -20,7 +19,7 @@ from ...units import brian2
 from ..run import Run
 from .events import add_events
 from .global_state import cause_of, own_device
-from .layout import Group, Layout
+from .layout import GroupDesign, Layout
 from .midpoint import Midpoint
 from .step import STEP
 
@@ -40,11 +39,11 @@ _FIXES = {
     ),
 }
 
-_accepted: deque[tuple[Any, ...]] = deque(maxlen=256)
+_accepted: deque[tuple[object, ...]] = deque(maxlen=256)  # the keys of the circuits that have passed
 
 
 class _NeverRun:
-    """Keeps Brian2 from warning, when a group is deleted, that no network has run it."""
+    """A mixin that keeps Brian2 from warning, when a group is deleted, that no network has run it."""
 
     def __del__(self) -> None:
         pass
@@ -65,7 +64,8 @@ class _Monitor(_NeverRun, brian2.StateMonitor):  # type: ignore[name-defined]
 def check_with_brian2(circuit: Circuit) -> None:
     """Refuse a circuit whose equations Brian2 refuses. Circuits that differ only in their numbers share one check."""
     model = circuit.model
-    if (text := _text_of(model)) in tuple(_accepted):
+    key = _verdict_key(model)
+    if key in tuple(_accepted):  # a copy, since another thread may add to it
         return
     for _, equation in model.unchecked():
         if "linked" in equation.flags:
@@ -88,15 +88,16 @@ def check_with_brian2(circuit: Circuit) -> None:
                 _prepare(layout, where)
             except Exception as error:
                 raise InputError(f"Brian2 refuses your equations: {_with_fix(cause_of(error))}") from None
-    _accepted.append(text)
+    _accepted.append(key)
 
 
-def _text_of(model: Model) -> tuple[Any, ...]:
+def _verdict_key(model: Model) -> tuple[object, ...]:
     """Return all that Brian2's verdict depends on. A (shared) value can read only constants that all cells share."""
     if not any("shared" in equation.flags for _, equation in model.unchecked()):
         return (Structure.of(model),)
-    sizes = [len(each.values) > 1 for group in model.populations.values() for each in group.constants.values()]
-    return Structure.of(model), sizes
+    constants = [each for population in model.populations.values() for each in population.constants.values()]
+    differs_by_cell = [len(each.values) > 1 for each in constants]
+    return Structure.of(model), differs_by_cell
 
 
 def _prepare(layout: Layout, where: str) -> None:
@@ -117,13 +118,15 @@ def _prepare(layout: Layout, where: str) -> None:
         each.before_run({})
 
 
-def _in_pieces(model: Model, where: str, group: Group) -> list[Equation]:
+def _in_pieces(model: Model, where: str, group: GroupDesign) -> list[Equation]:
     """Return a user's equations in a population, with each large part as an equation that no other reads.
 
     A plain variable stands in its place, so the time that Brian2 takes stays in proportion to the text.
     """
-    graph, meanings = Graph.of(model), meanings_in(model, where)
-    order = [graph.nodes[name].local for each in graph.groups for name in each if graph.nodes[name].population == where]
+    graph = Graph.of(model)
+    meanings = meanings_in(model, where)
+    nodes = [graph.nodes[name] for each in graph.groups for name in each]
+    order = [node.local for node in nodes if node.population == where]
     own = [each for home, each in model.unchecked() if home == where and each.expression]
     own.sort(key=lambda each: (each.kind == "differential", order.index(each.name)))
     extents: dict[str, Extent] = {}
@@ -143,6 +146,7 @@ def _in_pieces(model: Model, where: str, group: Group) -> list[Equation]:
 
 
 def _with_fix(cause: str) -> str:
+    """Return Brian2's complaint in words that name its fix."""
     for pattern, fix in _FIXES.items():
         if match := re.search(pattern, cause):
             return match.expand(fix)

@@ -1,14 +1,25 @@
 """Commands in Brian2's terms. Each held cell reads between two samples of a table, which is data and not code."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...model.held import HOLDABLE, switch_of
 from ..holds import ROUNDING, Hold
 from ..run import Run
 from .events import capacity
-from .layout import Group, Layout
+from .layout import GroupDesign, Layout
 
-LEAST_ROOM = 2**20  # samples in a table, so that one program serves all waveforms up to this size
+SMALLEST_TABLE = 2**20  # samples in a table, so that one program serves all waveforms up to this size
+
+
+class _JoinedSamples(NamedTuple):
+    """The samples of all of a hold's waveforms in one row, and where each rod finds its own."""
+
+    samples: np.ndarray  # they start with a 0, which the free rods read
+    firsts: np.ndarray  # the index of each rod's first sample
+    lasts: np.ndarray  # the number of its last, counted from its first
+    intervals: np.ndarray  # seconds between its samples
 
 
 def add_commands(layout: Layout, run: Run) -> None:
@@ -18,16 +29,18 @@ def add_commands(layout: Layout, run: Run) -> None:
 
 
 def _add_hold(layout: Layout, run: Run, hold: Hold) -> None:
-    stage, unit = hold.stage, HOLDABLE[hold.stage].unit
+    """Add the table of one held stage, and the statements that interpolate in it at every step."""
+    stage = hold.stage
+    unit = HOLDABLE[hold.stage].unit
     switch = switch_of(run.circuit.model, stage)
     group = layout.groups[switch.population]
     by_cell = layout.model.populations[switch.population].spread
     group.numbers[switch.is_held] = by_cell(hold.is_held)
     group.numbers[switch.command] = by_cell(hold.at(np.array([run.start]))[0])
 
-    samples, firsts, lasts, intervals = _laid_out(hold)
+    samples, firsts, lasts, intervals = _joined_samples(hold)
     role = f"{stage}_samples"
-    table = Group(capacity(max(len(samples), LEAST_ROOM)))
+    table = GroupDesign(capacity(max(len(samples), SMALLEST_TABLE)))
     table.add("sample", f" : {unit} (constant)", np.pad(samples, (0, table.size - len(samples))))
     layout.groups = {role: table} | layout.groups
 
@@ -55,11 +68,8 @@ def _add_hold(layout: Layout, run: Run, hold: Hold) -> None:
     group.regularly.append((between, "before_groups"))
 
 
-def _laid_out(hold: Hold) -> tuple[np.ndarray, ...]:
-    """Return all samples in a row, and for each rod where its own start, the number of its last, and their interval.
-
-    The row starts with a 0, which the free rods read.
-    """
+def _joined_samples(hold: Hold) -> _JoinedSamples:
+    """Return the samples of a hold's waveforms, one waveform after another."""
     pieces = [np.zeros(1)]
     firsts = np.zeros(hold.rods, int)
     lasts = np.zeros(hold.rods)
@@ -70,4 +80,4 @@ def _laid_out(hold: Hold) -> tuple[np.ndarray, ...]:
         lasts[rods] = length - 1
         intervals[rods] = waveform.interval
         pieces.append(waveform.values.ravel())
-    return np.concatenate(pieces), firsts, lasts, intervals
+    return _JoinedSamples(np.concatenate(pieces), firsts, lasts, intervals)

@@ -1,16 +1,17 @@
 """Functions that Brian2 lacks, for each of its code targets."""
 
 import os
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ...equations import Table
 from ...units import brian2
 
 
-def _gamma_interval(order: Any, _vectorisation_idx: Any) -> np.ndarray:
+def _gamma_interval(order: ArrayLike, _vectorisation_idx: ArrayLike) -> np.ndarray:
+    """Return a gamma interval of mean 1 for each cell, or 0 where its order is 0."""
     order = np.broadcast_to(order, np.shape(_vectorisation_idx))
     return np.random.gamma(order, 1 / np.maximum(order, 1e-300))  # Brian2's seed() sets this generator
 
@@ -56,15 +57,15 @@ static inline double NAME(double seed, int index) {
 """
 
 
-def seeded_draws() -> dict[str, Any]:
+def seeded_draws() -> dict[str, brian2.Function]:
     """Return `uniform_from(seed)` and `normal_from(seed)` for one run. Each seed has a stream of numbers of its own.
 
     Brian2's own `rand` and `randn` share one generator, so a change in one source of noise would change all others.
     """
     generators: dict[float, np.random.Generator] = {}
 
-    def function(name: str, method: str, distribution: str) -> Any:
-        def draw(seed: Any, _vectorisation_idx: Any) -> np.ndarray:
+    def function(name: str, method: str, distribution: str) -> brian2.Function:
+        def draw(seed: ArrayLike, _vectorisation_idx: ArrayLike) -> np.ndarray:
             key = float(np.ravel(seed)[0])
             if key not in generators:
                 generators[key] = np.random.default_rng(int(key))
@@ -98,11 +99,13 @@ static inline double NAME(double at) {
 """
 
 
-def interpolation(name: str, table: Table) -> Any:
-    """A table as a function. Its numbers are compiled in."""
+def interpolation(name: str, table: Table) -> brian2.Function:
+    """Return a table as a Brian2 function. Its numbers are compiled in."""
+    name = f"interpolate_{name}"
     x, y = (", ".join(map(repr, np.asarray(each).tolist())) for each in (table.x, table.y))
-    units, name = [brian2.get_unit(each.dim) for each in (table.x, table.y)], f"interpolate_{name}"
-    function = brian2.Function(lambda at: table(at) * units[1], arg_units=units[:1], return_unit=units[1])
+    x_unit = brian2.get_unit(table.x.dim)
+    y_unit = brian2.get_unit(table.y.dim)
+    function = brian2.Function(lambda at: table(at) * y_unit, arg_units=[x_unit], return_unit=y_unit)
     cython = f"{name}_x, {name}_y = _numpy.array([{x}]), _numpy.array([{y}])\n"
     cython += f"cdef double {name}(double at):\n    return _numpy.interp(at, {name}_x, {name}_y)\n"
     cpp = _INTERPOLATE.replace("XS", x).replace("YS", y).replace("NAME", name)
@@ -124,7 +127,6 @@ static inline double stop_if(bool done) {
     return done;
 }
 """
+_STOP_HEADERS = ['"network.h"'] if os.name == "nt" else ['"network.h"', "<unistd.h>"]
 stop_if = brian2.Function(None, arg_units=[1], arg_types=["boolean"], return_unit=1, stateless=False)
-stop_if.implementations.add_implementation(
-    "cpp", _STOP, name="stop_if", compiler_kwds={"headers": ['"network.h"', *["<unistd.h>"] * (os.name != "nt")]}
-)
+stop_if.implementations.add_implementation("cpp", _STOP, name="stop_if", compiler_kwds={"headers": _STOP_HEADERS})

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,17 +13,22 @@ from ...errors import InputError
 from ...model import Model
 from ...units import brian2
 
+if TYPE_CHECKING:
+    from brian2.devices.device import Device
+
 _LOCK = threading.RLock()
 
 
 @contextmanager
-def own_device(device: Any, **preferences: Any) -> Iterator[None]:
+def own_device(device: "Device", **preferences: Any) -> Iterator[None]:
     """Work on `device`, one thread at a time, and then put back the user's device, preferences and seed."""
     module: Any = sys.modules["brian2.devices.device"]
     preferences["core.default_float_dtype"] = np.float64
     logger = logging.getLogger("brian2")
     with _LOCK:
-        theirs, seed, level = module.active_device, np.random.get_state(), logger.level
+        users_device = module.active_device
+        seed = np.random.get_state()
+        level = logger.level
         settings = {name: brian2.prefs[name] for name in preferences}
         try:
             logger.setLevel(logging.ERROR)
@@ -33,7 +38,7 @@ def own_device(device: Any, **preferences: Any) -> Iterator[None]:
             device.activate(build_on_run=False)
             yield
         finally:
-            module.active_device = theirs
+            module.active_device = users_device
             for name, value in settings.items():
                 brian2.prefs[name] = value
             np.random.set_state(seed)

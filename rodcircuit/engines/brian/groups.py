@@ -1,6 +1,6 @@
 """A model as Brian2 objects."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,53 +13,68 @@ from ..run import Run
 from .cable import Forest
 from .commands import add_commands
 from .events import EVENT_VARIABLES, add_events
-from .layout import Group, Layout
+from .layout import GroupDesign, Layout, SynapseEnds
 from .midpoint import Midpoint
 from .step import has_own_loop
 
 _METHODS = {"terminals": "exponential_euler", "bipolar": "exponential_euler", "cleft": "exact"}  # in place of Euler's
 
 
-class Design:
+class StageLocation(NamedTuple):
+    """Where a stage that can be recorded is, among the Brian2 objects."""
+
+    role: str
+    variable: str
+    elements: np.ndarray | Literal[True]  # the compartments that have it, or True for all of the group
+
+
+class NetworkDesign:
     """All that one stretch of a run needs, as texts and numbers."""
 
     def __init__(self, model: Model, run: Run, light: Isomerizations, dt: float) -> None:
-        self.model, self.dt = model, dt
-        self.layout, self.forest = Layout(model, run), Forest.of(model)
+        self.model = model
+        self.dt = dt
+        self.layout = Layout(model, run)
+        self.forest = Forest.of(model)
         add_events(self.layout, run, light, dt)
         add_commands(self.layout, run)
-        self.current = self.forest.add_to(self.layout)
+        self.clamp_current = self.forest.add_to(self.layout)  # the name of that variable
         self.layout.add_sums(self.forest.somata)
         self.groups = self.layout.groups
 
     @property
-    def shape(self) -> tuple[Any, ...]:
-        """What two designs share if one program serves both."""
+    def shape(self) -> tuple[object, ...]:
+        """Return what two designs share if one program serves both."""
         tree = tuple((cable.parent, len(cable.area)) for cable in self.forest.cell.cables)
-        return (self.dt, tree, *self.layout.literals.items(), *((role, g.shape) for role, g in self.groups.items()))
+        groups = [(role, group.shape) for role, group in self.groups.items()]
+        return (self.dt, tree, *self.layout.literals.items(), *groups)
 
-    def signal(self, stage: str) -> tuple[str, str, Any]:
-        """Where a stage is: its role, its variable, and the elements that have it."""
+    def locate(self, stage: str) -> StageLocation:
+        """Return where a stage is."""
         about = self.model.stages[stage]
-        places = {"tips": self.forest.tips, "somata": self.forest.somata}
-        return (
-            about.population,
-            self.current if about.variable == "_current" else about.variable,
-            places.get(about.where, True),
-        )
+        variable = self.clamp_current if about.variable == "_current" else about.variable
+        compartments = {"tips": self.forest.tips, "somata": self.forest.somata}
+        if about.where in compartments:
+            return StageLocation(about.population, variable, compartments[about.where])
+        return StageLocation(about.population, variable, True)
 
 
 class Objects:
-    """`by_role` has the Brian2 objects of a design. With `prefix`, their names are fixed and start with it."""
+    """The Brian2 objects of a design, in `by_role`. With `prefix`, their names are fixed and start with it."""
 
-    def __init__(self, design: Design, prefix: str | None = None) -> None:
-        self.design, self.prefix, self.namespace = design, prefix, design.layout.namespace()
+    def __init__(self, design: NetworkDesign, prefix: str | None = None) -> None:
+        self.design = design
+        self.prefix = prefix
+        self.namespace = design.layout.namespace()
         self.clock = brian2.Clock(design.dt * brian2.second, name=self.name("clock"))
         self.by_role: dict[str, Any] = {}
-        for role, group in sorted(design.groups.items(), key=lambda each: each[1].ends is not None):
-            if group.ends:
-                self._link_all()
-            self.by_role[role] = self._synapses(role, group) if group.ends else self._neurons(role, group)
+        for role, group in design.groups.items():
+            if group.ends is None:
+                self.by_role[role] = self._neurons(role, group)
+        self._link_all()
+        for role, group in design.groups.items():
+            if group.ends is not None:
+                self.by_role[role] = self._synapses(role, group, group.ends)
         if prefix is not None:  # Brian2 numbers this one name whatever its group is called
             self.by_role["bipolar"].diffusion_state_updater._name = self.name("bipolar_diffusion")
         for role, group in design.groups.items():
@@ -70,24 +85,22 @@ class Objects:
                 setattr(made, f"{name}_", values[0] if len(values) == 1 else values)
 
     def name(self, role: str) -> str:
-        """The name for an object. Brian2 makes one that ends in * unique."""
+        """Return the name for an object. Brian2 makes one that ends in * unique."""
         return f"{role}*" if self.prefix is None else f"{self.prefix}_{role}"
 
-    def monitor(self, stage: str, clock: Any, name: str) -> Any:
-        """A monitor of one stage."""
+    def monitor(self, stage: str, clock: brian2.Clock, name: str) -> brian2.StateMonitor | brian2.SpikeMonitor:
+        """Return a monitor of one stage."""
         if stage == VESICLES:
             return brian2.SpikeMonitor(self.by_role["terminals"], EVENT_VARIABLES, when="after_resets", name=name)
-        role, variable, elements = self.design.signal(stage)
+        role, variable, elements = self.design.locate(stage)
         return brian2.StateMonitor(self.by_role[role], variable, elements, clock=clock, name=name)
 
-    def _neurons(self, role: str, group: Group) -> Any:
-        kind, size = (
-            (brian2.SpatialNeuron, self.design.forest.morphology())
-            if role == "bipolar"
-            else (brian2.NeuronGroup, group.size)
-        )
+    def _neurons(self, role: str, group: GroupDesign) -> brian2.NeuronGroup:
+        """Return a group's NeuronGroup, which for the bipolar cells is a SpatialNeuron."""
+        is_cable = role == "bipolar"
+        kind = brian2.SpatialNeuron if is_cable else brian2.NeuronGroup
         return kind(
-            size,
+            self.design.forest.morphology() if is_cable else group.size,
             brian2.Equations("\n".join(group.lines.values())),
             method=self._method(role, group),
             clock=self.clock,
@@ -97,7 +110,7 @@ class Objects:
             **group.options,
         )
 
-    def _method(self, role: str, group: Group) -> Any:
+    def _method(self, role: str, group: GroupDesign) -> str | Midpoint | tuple[str | Midpoint, ...]:
         """Return a group's method, or those of which Brian2 takes the first that suits a user's equations."""
         model = self.design.model
         own = [each for where, each in model.unchecked() if where == role]
@@ -112,6 +125,7 @@ class Objects:
         return (_METHODS[role], *general)
 
     def _link_all(self) -> None:
+        """Connect each linked variable to the one that it stands for."""
         for role, made in self.by_role.items():
             for name, (source, variable, index) in self.design.groups[role].links.items():
                 if name not in made.variables:
@@ -120,9 +134,15 @@ class Objects:
                     if source == "ring":  # or Brian2 cannot write through the index on the NumPy target
                         made.variables[index].unique = True
 
-    def _synapses(self, role: str, group: Group) -> Any:
-        source, target, sources, targets = group.ends  # type: ignore[misc]
-        ends, text = (self.by_role[source], self.by_role[target]), "\n".join(group.lines.values())
-        synapses = brian2.Synapses(*ends, text, clock=self.clock, namespace=self.namespace, name=self.name(role))
-        synapses.connect(i=np.array(sources), j=np.array(targets))
+    def _synapses(self, role: str, group: GroupDesign, ends: SynapseEnds) -> brian2.Synapses:
+        """Return a group's Synapses, connected."""
+        synapses = brian2.Synapses(
+            self.by_role[ends.source],
+            self.by_role[ends.target],
+            "\n".join(group.lines.values()),
+            clock=self.clock,
+            namespace=self.namespace,
+            name=self.name(role),
+        )
+        synapses.connect(i=np.array(ends.sources), j=np.array(ends.targets))
         return synapses

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from ...units import brian2
 
@@ -17,7 +16,9 @@ class Midpoint:
 
     draws: tuple[tuple[str, str], ...] = ()
 
-    def __call__(self, equations: Any, variables: Mapping[str, Any], method_options: Any = None) -> str:
+    def __call__(
+        self, equations: brian2.Equations, variables: Mapping[str, object], method_options: object = None
+    ) -> str:
         """Return the statements of one step."""
         slopes = {name: each.code for name, each in equations.get_substituted_expressions(variables)}
         halfway = {name: f"_halfway_{name}" for name in slopes} | {"t": "(t + dt/2)"}
@@ -25,6 +26,7 @@ class Midpoint:
         lines = [f"{xi} = {draws.get(xi, 'randn()')}/sqrt(dt)" for xi in sorted(equations.stochastic_variables)]
         lines += [f"_halfway_{name} = {name} + dt/2*({slope})" for name, slope in slopes.items()]
         for name, slope in slopes.items():
-            lines.append(f"_after_{name} = {name} + dt*({brian2.utils.stringtools.word_substitute(slope, halfway)})")
+            halfway_slope = brian2.utils.stringtools.word_substitute(slope, halfway)
+            lines.append(f"_after_{name} = {name} + dt*({halfway_slope})")
         lines += [f"{name} = _after_{name}" for name in slopes]
         return "\n".join(lines)

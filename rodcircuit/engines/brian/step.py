@@ -1,6 +1,7 @@
 """The step of the Brian2 engine."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,27 @@ STEP = 1e-4  # seconds, the default
 EXPONENTIAL = ("terminals", "cleft", "bipolar")  # populations whose method is stable for any step, if it suits them
 
 
-def checked_step(model: Model, dt: float | None) -> float:
-    """By default a twentieth of the fastest time constant that Euler's method steps, and never more than half of it.
+class _TimeConstant(NamedTuple):
+    """A time constant that the step must follow."""
 
-    A `dt` that is too long for a built-in stage is refused. For a user's own, the step is made shorter.
+    seconds: float
+    is_built_in: bool  # and not a user's
+
+
+def checked_step(model: Model, dt: float | None) -> float:
+    """Return the step for a model, in seconds, within a user's limit `dt`.
+
+    By default it is a twentieth of the fastest time constant that Euler's method steps, and it is never more than half
+    of that. A `dt` that is too long for a built-in stage is refused. For a user's own, the step is made shorter.
     """
     taus = list(_time_constants(model))
-    built_in = min((tau for tau, checked in taus if checked), default=np.inf)
+    built_in = min((tau.seconds for tau in taus if tau.is_built_in), default=np.inf)
     if dt is not None and dt > built_in / 2:
         raise InputError(f"dt is too long for this circuit. Give at most {1e3 * built_in / 2:.2g} ms.")
-    fastest = min((tau for tau, _ in taus), default=np.inf)
+    fastest = min((tau.seconds for tau in taus), default=np.inf)
+    preferred = dt or min(STEP, fastest / 20)
     declared = min(model.channel_step, *(each.brian_step for each in model.times))
-    return float(
-        min(dt or min(STEP, fastest / 20), fastest / 2, declared, cleft_time(model) / 2, _step_for_noise(model))
-    )
+    return float(min(preferred, fastest / 2, declared, cleft_time(model) / 2, _step_for_noise(model)))
 
 
 def step_for_holds(run: Run) -> float:
@@ -40,8 +48,9 @@ def step_for_holds(run: Run) -> float:
 
 
 def cleft_time(model: Model) -> float:
-    """The fastest time constant of the cleft."""
-    graph, rates = Graph.of(model), time_scales(model).rates
+    """Return the fastest time constant of the cleft, in seconds."""
+    graph = Graph.of(model)
+    rates = time_scales(model).rates
     in_cleft = [each.fastest for group, each in rates.items() if graph.nodes[group[0]].population == "cleft"]
     return 1 / max([*in_cleft, 1e-12])
 
@@ -60,18 +69,21 @@ def _step_for_noise(model: Model) -> float:
     return 1 / max([*rates, 1e-12]) / NOISE_STEPS
 
 
-def _time_constants(model: Model) -> Iterator[tuple[float, bool]]:
-    """Those that the step must follow, each with whether it is a built-in part's own."""
+def _time_constants(model: Model) -> Iterator[_TimeConstant]:
+    """Yield the time constants that the step must follow, which are all but those that are stepped exponentially."""
     graph = Graph.of(model)
     stable = {where for where in EXPONENTIAL if _suits_exponential(graph, where)}
     for group, rates in time_scales(model).rates.items():
         nodes = [graph.nodes[name] for name in graph.states(group)]
-        if not (nodes[0].population in stable and len(nodes) == 1 and graph.linear((nodes[0].name,))):
-            built_in = all(node.author in model.checked for node in nodes) and nodes[0].population not in EXPONENTIAL
-            yield 1 / max(rates.fastest, 1e-12), built_in
+        where = nodes[0].population
+        if where in stable and len(nodes) == 1 and graph.linear((nodes[0].name,)):
+            continue
+        is_built_in = where not in EXPONENTIAL and all(node.author in model.checked for node in nodes)
+        yield _TimeConstant(1 / max(rates.fastest, 1e-12), is_built_in)
 
 
 def _suits_exponential(graph: Graph, where: str) -> bool:
+    """Return whether Brian2's exact or exponential Euler method can step the equations of a population."""
     own = [name for name, node in graph.nodes.items() if node.population == where]
     slopes = {name: graph.written_out(graph.nodes[name].expression, own) for name in graph.states(own)}
     if any(map(noises, slopes.values())):

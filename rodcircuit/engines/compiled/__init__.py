@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from ...model.time_terms import warn_of_spent_tables
 from ..run import Batch, Run, Streams, batches, with_spikes
 from .convergence import converged
 from .generate import Untranslatable, write_kernels
-from .grid import Grid
+from .grid import StepGrid
 from .pipeline import borrowed
+from .precision import Precision
 from .program import Program, plan_of
 from .vector.lanes import WIDTH
 
@@ -22,7 +22,7 @@ __all__ = ["WIDTH", "grid_for", "source", "streams", "why_not"]
 
 
 def why_not(circuit: Circuit) -> str:
-    """Why this engine cannot run the circuit's equations, or nothing."""
+    """Return why this engine cannot run the circuit's equations, or "" if it can."""
     try:
         plan_of(circuit.model)
     except Untranslatable as reason:
@@ -31,23 +31,23 @@ def why_not(circuit: Circuit) -> str:
 
 
 def source(circuit: Circuit) -> str:
-    """The text of the circuit's kernels."""
+    """Return the text of the circuit's kernels."""
     if why := why_not(circuit):
         raise InputError(f"these equations have no kernels, and run on Brian2: {why}.")
-    kernels = write_kernels(plan_of(circuit.model)[1], "drawn")
-    texts = [
-        each.source if each else "# Here the hand-written cable solver turns g into voltages.\n" for each in kernels
-    ]
-    return "\n\n".join(["from rodcircuit.engines.compiled import vector as lanes\n", *texts])
+    _, plan = plan_of(circuit.model)
+    texts = ["from rodcircuit.engines.compiled import vector as lanes\n"]
+    for kernel in write_kernels(plan, "drawn"):
+        texts.append(kernel.source if kernel else "# Here the hand-written cable solver turns g into voltages.\n")
+    return "\n\n".join(texts)
 
 
-def grid_for(run: Run, light: Batch) -> Grid:
+def grid_for(run: Run, light: Batch) -> StepGrid:
     """Return the steps of a run in this light: those that its equations ask for, or shorter if a pilot run says so."""
-    return converged(run, Grid.of(run), light)
+    return converged(run, StepGrid.of(run), light)
 
 
 @with_spikes
-def streams(run: Run, light: Iterable[Isomerizations], dtype: Any = np.float32) -> Streams:
+def streams(run: Run, light: Iterable[Isomerizations], dtype: Precision = np.float32) -> Streams:
     """Simulate a stretch for each item of `light`, WIDTH side by side. In float64 the random numbers are the same."""
     warn_of_spent_tables(run.circuit.model, -run.start)
     waiting = batches(light, WIDTH)

@@ -11,17 +11,21 @@ from ..run import Batch, Run
 from . import vector
 from .grid import cable_steps
 from .signals import Signals
-from .vector.draws import WORDS, next_bits, seed, seeded
-from .vector.lanes import Lanes, Stages, aligned, count, like, signed_value, where
-from .vector.memory import load, load_stages, read, store_stages, write
+from .vector.draws import WORDS, GeneratorState, new_generator, next_bits, seed, seeded
+from .vector.lanes import Lanes, aligned, count, like, signed_value, where
+from .vector.memory import load, load_rows, read, store_rows, write
 
-CHANNEL_NOISE = 3  # its seed word
+CHANNEL_NOISE = 3  # the seed word that follows the run's seed
+# A tip's column in the signal g; its channels; a closed one's chance to open in a step, for each siemens of the mean
+# conductance; the chance that a channel does not choose anew; and the conductance of each.
 TIP = np.dtype([("source", "u4"), ("channels", "i4"), ("opening", "f4"), ("staying", "f4"), ("each", "f4")])
 OPENED, LAST_MEAN = range(2)  # the rows of the state
 
 
 @inline
-def _open_after_a_step(random: Stages, before: Lanes, opening: Lanes, staying: float, channels: int) -> Stages:
+def _open_after_a_step(
+    random: GeneratorState, before: Lanes, opening: Lanes, staying: float, channels: int
+) -> tuple[GeneratorState, Lanes]:
     """Return the generator's state and the open channels. One that was open has the further chance `staying`.
 
     One random word serves two channels, the second with its halves swapped. Each is uniform to all 32 bits, and the
@@ -51,11 +55,12 @@ def _flicker(
     generator: np.ndarray,
     may_skip: bool,
 ) -> None:
-    """From the conductance that the tips have on average to the one that they have, in `parts` of each step.
+    """Turn the tips' `mean` conductance into the `noisy` one of their open channels, in `parts` of each step.
 
     If it `may_skip`, it draws nothing for a tip that is shut in every lane, as one behind a threshold mostly is.
     """
-    random, zero = load_stages(generator, WORDS), like(0, load(state))
+    random = load_rows(generator, WORDS)
+    zero = like(0, load(state))
     for k in range(len(tips)):
         tip = tips[k]
         opened = read(state, OPENED, k, zero)
@@ -71,37 +76,39 @@ def _flicker(
             last = latest
         write(state, OPENED, k, opened)
         write(state, LAST_MEAN, k, last)
-    store_stages(generator, random)
+    store_rows(generator, random)
 
 
 flicker = kernel(_flicker, vector)
 
 
 class Channels:
-    """Puts a noisy conductance in the place of the signal g, with a row for each step of the cable."""
+    """The stage that replaces the signal g by a noisy conductance, with a row for each step of the cable."""
 
     def __init__(self, signals: Signals) -> None:
-        model, grid = signals.program.model, signals.grid
+        model = signals.program.model
+        grid = signals.grid
         name = signals.graph.name("cascade", "g")
         assert model.channels is not None
         cascade = model.populations["cascade"]
-        channels, rate, most = map(cascade.spread, (*model.channels, cascade.constants["g_max"].values))
+        channels, rate = map(cascade.spread, model.channels)
+        g_max = cascade.spread(cascade.constants["g_max"].values)
         self.parts = cable_steps(model, grid.step)
         renewal = -np.expm1(-rate * grid.step / self.parts)
 
         self.tips = np.empty(cascade.size, TIP)
         self.tips["source"] = signals.sources(name)
         self.tips["channels"] = channels
-        self.tips["opening"] = renewal / (most + 1e-30)
+        self.tips["opening"] = renewal / (g_max + 1e-30)
         self.tips["staying"] = 1 - renewal
-        self.tips["each"] = most / channels
+        self.tips["each"] = g_max / channels
 
         self.mean = signals.arrays[name]
         self.noisy = signals.add(name, cascade.size, self.mean.dtype, grid.block * self.parts, kept=True)
         signals.taps[name] = self.noisy[self.parts - 1 :: self.parts]
         signals.by_rod.discard(name)
         self.state = aligned((2, cascade.size), np.float32)
-        self.generator = aligned((len(WORDS),), np.uint32)
+        self.generator = new_generator()
         self.may_skip = True
 
     def begin(self, run: Run) -> None:
@@ -126,4 +133,4 @@ class Channels:
         self.state[...] = state[0]
 
     def finish(self) -> None:
-        """Nothing can go wrong here."""
+        """Do nothing, since channels cannot diverge."""

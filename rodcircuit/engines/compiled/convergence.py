@@ -18,7 +18,7 @@ from ...model.fine import timing
 from ...model.graph import Graph
 from ...model.time_terms import reads_the_step
 from ..run import Batch, Run
-from .grid import Grid
+from .grid import StepGrid
 from .pipeline import Pipeline
 from .program import Program
 from .vector.lanes import WIDTH
@@ -39,7 +39,7 @@ ERRORS = 4  # standard errors by which a difference must exceed its tolerance
 INTEGRATION = 0.5  # seconds over which a rod's photons count as one flash
 
 
-def converged(run: Run, grid: Grid, light: Batch) -> Grid:
+def converged(run: Run, grid: StepGrid, light: Batch) -> StepGrid:
     """Return the grid, with shorter steps if the user's equations need them in light as bright as this.
 
     It warns if their result still depends on the step when that cannot be made shorter.
@@ -47,7 +47,7 @@ def converged(run: Run, grid: Grid, light: Batch) -> Grid:
     model = run.circuit.model
     if not _needs_pilot(Graph.of(model)):
         return grid
-    photons = _brightness(light)
+    photons = _brightest_flash(light)
     steps = _pilot_steps(run, grid)
     key = (converged, grid.step, grid.substeps, steps, photons)
     with model.memo.setdefault(converged, threading.Lock()):  # so that one of a measurement's threads does the work
@@ -61,7 +61,9 @@ def converged(run: Run, grid: Grid, light: Batch) -> Grid:
             ModelWarning,
             stacklevel=1,
         )
-    return grid if factor == 1 else Grid.with_steps(run, round(run.sample / grid.step) * factor, grid.substeps)
+    if factor == 1:
+        return grid
+    return StepGrid.with_steps(run, round(run.sample / grid.step) * factor, grid.substeps)
 
 
 @lru_cache(maxsize=256)
@@ -83,50 +85,55 @@ def _needs_pilot(graph: Graph) -> bool:
     return False
 
 
-def _brightness(light: Batch) -> int:
+def _brightest_flash(light: Batch) -> int:
     """Return the most photons that a rod absorbs within its integration time, rounded up to a power of 4."""
     most = 4.0
     for each in dict.fromkeys(light):
         if len(each.rods):
-            moments = np.floor((each.seconds - each.seconds.min()) / INTEGRATION).astype(np.int64)
-            _, flashes = np.unique(moments * (each.rods.max() + 1) + each.rods, return_inverse=True)
+            windows = np.floor((each.seconds - each.seconds.min()) / INTEGRATION).astype(np.int64)
+            _, flashes = np.unique(windows * (each.rods.max() + 1) + each.rods, return_inverse=True)
             most = max(most, np.bincount(flashes, each.sizes).max())
     return 4 ** ceil(log(most, 4) - 1e-9)
 
 
-def _pilot_steps(run: Run, grid: Grid) -> int:
+def _pilot_steps(run: Run, grid: StepGrid) -> int:
     """Return the steps in one period of a pilot run. Equations that read the time are followed further."""
-    model, duration = run.circuit.model, DURATION
+    model = run.circuit.model
+    duration = DURATION
     if _has_noise(model):
         duration *= max(1, NOISY_CELLS // model.rods)
     if any("t" in names(text) for _, text in Graph.of(model).own_texts):
         duration = max(duration, run.duration)
-    return max(INSTANTS, round(min(duration / grid.step, USUAL_STEPS / grid.substeps) / PERIODS))
+    steps = min(duration / grid.step, USUAL_STEPS / grid.substeps)
+    return max(INSTANTS, round(steps / PERIODS))
 
 
 def _has_noise(model: Model) -> bool:
+    """Return whether a user's equations have white noise."""
     return any(noises(each.expression) for _, each in model.unchecked())
 
 
-def _shortening(run: Run, grid: Grid, steps: int, photons: int) -> tuple[int, str]:
+def _shortening(run: Run, grid: StepGrid, steps: int, photons: int) -> tuple[int, str]:
     """Return the factor by which to shorten the step, and the stage that is not right even then, if there is one.
 
     Equations may fail in a pilot run's light and not in the user's. The user's own run reports its failures.
     """
     cells = max(each.size for each in run.circuit.model.populations.values())
-    most = min(MOST_STEPS, MOST_WORK / cells) / (PERIODS * steps * grid.substeps)
+    largest_factor = min(MOST_STEPS, MOST_WORK / cells) / (PERIODS * steps * grid.substeps)
     factor = 1
     while True:
         try:
             stage, excess = _worst_stage(run, grid.step / factor, grid.substeps, steps * factor, photons)
         except InputError:
-            return _shortening(run, grid, steps, photons // 4) if photons else (factor, "")
+            if photons:
+                return _shortening(run, grid, steps, photons // 4)
+            return factor, ""
         if excess <= 1:
             is_near_limit = factor > 1 and _has_noise(run.circuit.model)  # chance can hide the last of an error
-            return 2 * factor if is_near_limit else factor, ""
-        if 2 * factor > max(most, 4):
+            return (2 * factor if is_near_limit else factor), ""
+        if 2 * factor > max(largest_factor, 4):
             return factor, stage
-        factor *= 4 if excess > 4 and 4 * factor <= most else 2
+        factor *= 4 if excess > 4 and 4 * factor <= largest_factor else 2
 
 
 def _worst_stage(run: Run, step: float, substeps: int, steps: int, photons: int) -> tuple[str, float]:
@@ -134,11 +141,19 @@ def _worst_stage(run: Run, step: float, substeps: int, steps: int, photons: int)
     model = run.circuit.model
     stride = ceil(steps / SAMPLES)
     samples = steps // stride
-    pilot = Run(run.circuit, (0,), stride * step, PERIODS * samples, samples // 2, _compared(model), is_pilot=True)
+    pilot = Run(
+        run.circuit,
+        seed=(0,),
+        sample=stride * step,
+        samples=PERIODS * samples,
+        lead=samples // 2,
+        record=_compared(model),
+        is_pilot=True,
+    )
     light = _pilot_light(model.rods, samples * pilot.sample, step, photons)
-    ours = _recorded(pilot, Grid.with_steps(pilot, stride, substeps)._replace(draws=FINER), light)
-    finer = _recorded(pilot, Grid.with_steps(pilot, stride * FINER, substeps), light)
-    excesses = {stage: _excess(ours[stage], finer[stage], model.stages[stage]) for stage in pilot.record}
+    coarse = _recorded(pilot, StepGrid.with_steps(pilot, stride, substeps)._replace(draws=FINER), light)
+    finer = _recorded(pilot, StepGrid.with_steps(pilot, stride * FINER, substeps), light)
+    excesses = {stage: _excess(coarse[stage], finer[stage], model.stages[stage]) for stage in pilot.record}
     worst = max(excesses, key=excesses.__getitem__)
     return worst, excesses[worst]
 
@@ -148,7 +163,8 @@ def _compared(model: Model) -> tuple[str, ...]:
     own = {(where, each.name) for where, each in model.unchecked() if each.kind == "differential"}
     stages = {(each.population, each.variable): name for name, each in model.stages.items() if name != "output"}
     filters = [name for name in ("rod", "messenger", "soma") if name in model.stages]
-    return tuple(dict.fromkeys([*(name for variable, name in stages.items() if variable in own), *filters]))
+    users = [name for variable, name in stages.items() if variable in own]
+    return tuple(dict.fromkeys(users + filters))
 
 
 def _pilot_light(rods: int, period: float, step: float, photons: int) -> Isomerizations:
@@ -160,7 +176,7 @@ def _pilot_light(rods: int, period: float, step: float, photons: int) -> Isomeri
     return Isomerizations(times.repeat(rods), np.arange(count) % rods, sizes.repeat(rods), np.zeros(count, bool))
 
 
-def _recorded(run: Run, grid: Grid, light: Isomerizations) -> dict[str, np.ndarray]:
+def _recorded(run: Run, grid: StepGrid, light: Isomerizations) -> dict[str, np.ndarray]:
     """Return each stage of a pilot run as [period, sample, cell, lane], for a few of its cells."""
     grid = grid._replace(block=grid.block + grid.block % 2)  # normal numbers come in pairs, and none may be left out
     pipeline = Pipeline(Program.of(run, grid, np.float32), grid, run)
@@ -170,36 +186,48 @@ def _recorded(run: Run, grid: Grid, light: Isomerizations) -> dict[str, np.ndarr
         for stage, values in block.items():
             by_cell = values if values.ndim == 3 else values[:, None]
             cells = by_cell.shape[1]
-            pieces[stage].append(by_cell[:, np.linspace(0, cells - 1, min(cells, CELLS)).astype(int)])
+            chosen = np.linspace(0, cells - 1, min(cells, CELLS)).astype(int)
+            pieces[stage].append(by_cell[:, chosen])
     whole = {stage: np.concatenate(each, dtype=float) for stage, each in pieces.items()}
     return {stage: values.reshape(PERIODS, -1, *values.shape[1:]) for stage, values in whole.items()}
 
 
-def _excess(ours: np.ndarray, finer: np.ndarray, stage: Stage) -> float:
+def _excess(coarse: np.ndarray, finer: np.ndarray, stage: Stage) -> float:
     """Return the largest difference between two runs of a stage, as a multiple of its tolerance.
 
-    The cable lags by half of a step in any circuit, so its course is left out.
+    It compares their means, their variances and their courses. The cable lags by half of a step in any circuit, so
+    only its mean and its SD are compared.
     """
     with np.errstate(all="ignore"):
         spread = finer.std(axis=(0, 1, 3))[:, None]
         size = np.abs(finer).mean(axis=(0, 1, 3))[:, None]
         scale = spread + size * (0.02 if stage.unit == "mV" else 0.25)  # a voltage's 0 has no meaning
-        variances = finer.var(axis=1)
-        negligible = (0.03 * spread + 0.002 * size) ** 2
-        variance_scale = variances.mean(axis=-1, keepdims=True) + negligible
-        differences = (ours - finer) / scale
-        excesses = [_sure(differences.mean(axis=1)) / MEAN_TOLERANCE]
+        differences = (coarse - finer) / scale
+        excesses = [_beyond_chance(differences.mean(axis=1)) / MEAN_TOLERANCE]
         if stage.population == "bipolar":
-            excesses.append(_sure((ours.std(axis=1) - np.sqrt(variances)) / scale) / MEAN_TOLERANCE)
+            excesses.append(_beyond_chance((coarse.std(axis=1) - finer.std(axis=1)) / scale) / MEAN_TOLERANCE)
         else:
-            by_period = (ours.var(axis=1) - variances) / variance_scale
-            excesses.append(_sure(np.concatenate([by_period, [by_period.mean(axis=0)]])) / VARIANCE_TOLERANCE)
-            course = _sure(np.concatenate(differences[:, :: ceil(ours.shape[1] / INSTANTS)]))
-            excesses.append(np.sqrt(np.mean(course**2, axis=0)) / MEAN_TOLERANCE)
+            negligible = (0.03 * spread + 0.002 * size) ** 2
+            excesses.append(_variance_difference(coarse, finer, negligible) / VARIANCE_TOLERANCE)
+            excesses.append(_course_difference(differences) / MEAN_TOLERANCE)
     return max(float(np.nan_to_num(each, posinf=0).max()) for each in excesses)
 
 
-def _sure(differences: np.ndarray) -> np.ndarray:
+def _variance_difference(coarse: np.ndarray, finer: np.ndarray, negligible: np.ndarray) -> np.ndarray:
+    """Return how far the variances of two runs differ as a fraction, in each period and in all together."""
+    variances = finer.var(axis=1)
+    by_period = (coarse.var(axis=1) - variances) / (variances.mean(axis=-1, keepdims=True) + negligible)
+    return _beyond_chance(np.concatenate([by_period, [by_period.mean(axis=0)]]))
+
+
+def _course_difference(differences: np.ndarray) -> np.ndarray:
+    """Return the root mean square of the differences between two runs, over INSTANTS of each period."""
+    stride = ceil(differences.shape[1] / INSTANTS)
+    course = _beyond_chance(np.concatenate(differences[:, ::stride]))
+    return np.sqrt(np.mean(course**2, axis=0))
+
+
+def _beyond_chance(differences: np.ndarray) -> np.ndarray:
     """Return the size of the mean over lanes that chance does not explain, for each cell and for all together."""
     differences = np.concatenate([differences, differences.mean(axis=1, keepdims=True)], axis=1)
     error = differences.std(axis=-1, ddof=1) / np.sqrt(WIDTH)

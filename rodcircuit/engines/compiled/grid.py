@@ -16,10 +16,11 @@ STEP = 4e-3  # seconds, for the smooth variables
 FINE_STEP = 2e-3  # seconds, for vesicles and what follows each one. Vesicle times are exact whatever the step.
 RATIO = 4  # of the step to a `dt` that the user gives, which is the fine step
 BLOCK = 6144  # cell-steps in each call of a kernel, so that the two signals in use fit a cache of 1 MB
+SHORTEST_BLOCK = 16  # steps in each call, however many cells there are
 
 
-class Grid(NamedTuple):
-    """Step k runs from `run.start` + k `step` to the next. A kernel writes its values at the end of each step."""
+class StepGrid(NamedTuple):
+    """The steps of a run. Step k runs from `run.start` + k `step` to the next, and its values are those at its end."""
 
     step: float
     substeps: int  # fine steps in one
@@ -27,24 +28,27 @@ class Grid(NamedTuple):
     draws: int = 1  # normal numbers that add up to one step's noise, which is then that of a run on a finer grid
 
     @classmethod
-    def of(cls, run: Run) -> "Grid":
+    def of(cls, run: Run) -> "StepGrid":
         """Return the longest steps that divide the sampling interval and that the model's equations allow."""
-        model, key = run.circuit.model, (cls, run.sample, run.dt)
+        model = run.circuit.model
         for_time = min(step_for_time(model, run.duration, run.dt, -run.start), run.step_for_commands)
-        if (key, for_time) not in model.memo:
-            model.memo[key, for_time] = _steps(model, run.sample, run.dt, for_time)
-        return cls.with_steps(run, *model.memo[key, for_time])
+        key = (cls, run.sample, run.dt, for_time)
+        if key not in model.memo:
+            model.memo[key] = _steps(model, run.sample, run.dt, for_time)
+        steps, substeps = model.memo[key]
+        return cls.with_steps(run, steps, substeps)
 
     @classmethod
-    def with_steps(cls, run: Run, steps: int, substeps: int) -> "Grid":
+    def with_steps(cls, run: Run, steps: int, substeps: int) -> "StepGrid":
         """Return the grid with this many steps in a sample, and this many fine steps in a step."""
         cells = max(each.size for each in run.circuit.model.populations.values())
         total = (run.lead + run.samples) * steps
-        return cls(run.sample / steps, substeps, min(max(16, BLOCK // (cells + 1)), total))
+        block = max(SHORTEST_BLOCK, BLOCK // (cells + 1))
+        return cls(run.sample / steps, substeps, min(block, total))
 
     @property
     def fine(self) -> float:
-        """The fine step, in seconds."""
+        """Return the fine step, in seconds."""
         return self.step / self.substeps
 
 
@@ -77,7 +81,10 @@ def _step_after_cable(model: Model) -> float:
 
 def _fitting_window(model: Model, interval: float, count: int) -> int:
     """Return the fewest fine steps in an interval, from `count` on, that fit a counter's window to 0.1%."""
-    while model.window and abs((per := model.window * count / interval) - round(per)) > 1e-3 * per:
+    while model.window:
+        in_window = model.window * count / interval
+        if abs(in_window - round(in_window)) <= 1e-3 * in_window:
+            break
         count += 1
     return count
 
@@ -92,9 +99,9 @@ def _needs_one_step(graph: Graph) -> bool:
 
 
 def _coupled_step(model: Model) -> float:
-    """Under gap junctions, a user's own rod reads its voltage from the last step, which must then be short."""
-    if model.junctions is None or all(
-        each.author in model.checked for each in model.populations["rods"].equations.values()
-    ):
+    """Return the step that a user's own rod needs under gap junctions, where it reads the last step's voltage."""
+    if model.junctions is None:
+        return inf
+    if all(each.author in model.checked for each in model.populations["rods"].equations.values()):
         return inf
     return 0.1 / max(rates.fastest for group, rates in time_scales(model).rates.items() if "v" in group)

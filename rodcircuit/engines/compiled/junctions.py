@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -14,39 +15,64 @@ STEP = np.dtype([("target", "u4"), ("source", "u4"), ("keep", "f8"), ("weight", 
 
 
 def implicit(model: Model) -> Model:
-    """The model with backward Euler for the rod's voltage: (C/dt + g + junctions) v = `forcing`, solved in a pass.
+    """Return the model with backward Euler for the rod's voltage, (C/dt + g + junctions) v = `forcing`.
 
-    That divides a photon's charge by Kirchhoff's laws, and keeps the membrane's delay, whatever the step.
+    A pass of its own solves that system. It divides a photon's charge by Kirchhoff's laws, and keeps the membrane's
+    delay, whatever the step.
     """
-    rods, graph = model.populations["rods"], Graph.of(model)
-    last, forcing, each = rods.unused("v_last"), rods.unused("forcing"), np.arange(rods.size)
-    behind = {graph.nodes[name].local for name in graph.before(["v"], False) if graph.nodes[name].population == "rods"}
+    rods = model.populations["rods"]
+    graph = Graph.of(model)
+    last = rods.unused("v_last")
+    forcing = rods.unused("forcing")
+
+    # All that the voltage depends on reads the last step's voltage.
+    upstream_nodes = [graph.nodes[name] for name in graph.before(["v"], delayed=False)]
+    upstream = {node.local for node in upstream_nodes if node.population == "rods"}
     equations = {
-        name: replace(old, expression=substitute(old.expression, {"v": last})) if name in behind else old
+        name: replace(old, expression=substitute(old.expression, {"v": last})) if name in upstream else old
         for name, old in rods.equations.items()
     }
     membrane = equations.pop("v")
     current = f"C_rod * ({membrane.expression}) + (C_rod / dt + g_rod) * {last}"
     equations[forcing] = replace(membrane, name=forcing, kind="expression", expression=current, unit="amp")
-    same = Connections(each, each, np.ones(rods.size))
-    links = {last: Link("rods", "v", "volt", same, delayed=True), "v": Link("rods", forcing, "volt", same)}
+
+    each_rod = np.arange(rods.size)
+    to_itself = Connections(each_rod, each_rod, np.ones(rods.size))
+    links = {last: Link("rods", "v", "volt", to_itself, delayed=True), "v": Link("rods", forcing, "volt", to_itself)}
     changed = replace(rods, equations=equations, links=rods.links | links)
     return replace(model, populations=model.populations | {"rods": changed}, memo={})
 
 
 def elimination(model: Model, dt: float) -> tuple[np.ndarray, int]:
-    """The steps of Gaussian elimination, in an order that keeps them few, and the number of unknowns."""
+    """Return the steps of Gaussian elimination, in an order that keeps them few, and the number of unknowns."""
     assert model.junctions is not None
-    joined, count = model.junctions.matrix(), model.junctions.nodes
-    constants, own = model.populations["rods"].constants, np.zeros(count)
-    own[: model.rods] = constants["C_rod"].values / dt + constants["g_rod"].values
-    matrix = (sparse.diags_array(own + joined.sum(axis=1)) - joined).tocsc()
+    count = model.junctions.nodes
+    junctions = model.junctions.matrix()
+    constants = model.populations["rods"].constants
+    membrane = np.zeros(count)
+    membrane[: model.rods] = constants["C_rod"].values / dt + constants["g_rod"].values
+    matrix = (sparse.diags_array(membrane + junctions.sum(axis=1)) - junctions).tocsc()
+
+    # The matrix is symmetric, so it is L D Lᵀ.
     factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    unknown, lower, pivots = np.argsort(factors.perm_c), sparse.tril(factors.L, -1).tocoo(), factors.U.diagonal()
-    order = np.lexsort((lower.row, lower.col))  # the matrix is symmetric, so it is L D Lᵀ
-    rows, columns, values = unknown[lower.row[order]], unknown[lower.col[order]], -lower.data[order]
-    steps = np.zeros(2 * len(values) + count, STEP)
-    steps["target"], steps["source"] = np.r_[rows, unknown, columns[::-1]], np.r_[columns, unknown, rows[::-1]]
-    steps["keep"] = np.r_[np.ones(len(values)), 1 / pivots, np.ones(len(values))]
-    steps["weight"] = np.r_[values, np.zeros(count), values[::-1]]
-    return steps, count
+    unknowns = np.argsort(factors.perm_c)
+    lower = sparse.tril(factors.L, -1).tocoo()
+    order = np.lexsort((lower.row, lower.col))
+    rows = unknowns[lower.row[order]]
+    columns = unknowns[lower.col[order]]
+    weights = -lower.data[order]
+
+    forward = _steps(rows, columns, keep=1.0, weight=weights)
+    diagonal = _steps(unknowns, unknowns, keep=1 / factors.U.diagonal(), weight=0.0)
+    backward = _steps(columns, rows, keep=1.0, weight=weights)[::-1]
+    return np.concatenate([forward, diagonal, backward]), count
+
+
+def _steps(targets: np.ndarray, sources: np.ndarray, keep: ArrayLike, weight: ArrayLike) -> np.ndarray:
+    """Return the STEP rows that set each target to `keep` times itself plus `weight` times its source."""
+    steps = np.zeros(len(targets), STEP)
+    steps["target"] = targets
+    steps["source"] = sources
+    steps["keep"] = keep
+    steps["weight"] = weight
+    return steps

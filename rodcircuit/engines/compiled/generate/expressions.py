@@ -22,25 +22,26 @@ def _is_infinite(node: ast.expr) -> bool:
 
 
 class Translator:
-    """`columns` collects the constants that the code reads, as its name for each expression.
+    """Writes expressions as code, and notes which constants, tables and decks of intervals that code reads.
 
-    Where a user's equations compare or round, the code divides and takes powers as C does, to the last digit.
+    Where a user's equations compare or round, the code divides and takes powers as C does, `to_last_digit`.
     Elsewhere it multiplies by reciprocals and sums series, which is faster.
     """
 
     def __init__(self, graph: Graph, to_last_digit: bool) -> None:
         self.graph = graph
         self.to_last_digit = to_last_digit
-        self.columns: dict[str, str] = {}
-        self.tables: dict[str, None] = {}
+        self.columns: dict[str, str] = {}  # the code's name for each constant expression
+        self.tables: dict[str, None] = {}  # their names, in order
         self.decks: dict[str, int] = {}  # the number of the deck for each gamma order
 
     def __call__(self, expression: str) -> str:
-        """Code whose value is lanes, even if the expression is constant."""
-        return ast.unparse(tree(self._lanes(tree(expression))))
+        """Return code whose value is lanes, even if the expression is constant."""
+        code = self._lanes(tree(expression))
+        return ast.unparse(tree(code))  # which drops the needless brackets
 
     def constant(self, expression: str) -> str:
-        """The name, or the literal, of a constant expression."""
+        """Return the name, or the literal, of a constant expression."""
         match tree(expression):
             case ast.Constant(number):
                 return repr(float(number))  # type: ignore[arg-type]
@@ -51,13 +52,16 @@ class Translator:
         return self.columns.setdefault(expression, f"_constant{len(self.columns)}")
 
     def _is_constant(self, node: ast.expr) -> bool:
+        """Return whether an expression reads only the circuit's constants, and none of the code's own names."""
         local = any(isinstance(each, ast.Name) and each.id.startswith("_") for each in ast.walk(node))
         return not local and self.graph.is_fixed(ast.unparse(node))
 
     def _lanes(self, node: ast.expr) -> str:
+        """Return code whose value is lanes."""
         return f"lanes.like({self._code(node)}, _zero)" if self._is_constant(node) else self._code(node)
 
     def _code(self, node: ast.expr) -> str:
+        """Return code whose value is lanes, or a plain number if the expression is constant."""
         if self._is_constant(node):
             return self.constant(ast.unparse(node))
         match node:
@@ -80,19 +84,23 @@ class Translator:
         raise AssertionError(f"{ast.dump(node)} is outside the grammar")
 
     def _truth(self, node: ast.expr) -> str:
+        """Return code whose value is a mask, which is set wherever the expression is true or not 0."""
         match node:
             case ast.Compare(a, [sign], [b]) if not isinstance(sign, ast.NotEq) and not self._is_constant(node):
                 return f"({self._code(a)} {_COMPARISONS[type(sign)]} {self._code(b)})"
             case ast.BoolOp(sign, values):
-                return "(" + (" & " if isinstance(sign, ast.And) else " | ").join(map(self._truth, values)) + ")"
+                symbol = " & " if isinstance(sign, ast.And) else " | "
+                return f"({symbol.join(map(self._truth, values))})"
         return f"(lanes.absolute({self._lanes(node)}) > 0)"
 
     def _operation(self, a: ast.expr, sign: ast.operator, b: ast.expr) -> str:
+        """Return the code for an arithmetic operator between a and b."""
         match sign, b:
+            case ast.Div(), ast.Constant(int() | float() as divisor) if divisor and not self.to_last_digit:
+                return f"({self._code(a)} * {1 / divisor})"
             case ast.Div(), _ if self._is_constant(b) and not self.to_last_digit:
                 reciprocal = ast.BinOp(ast.Constant(1), sign, b)
-                exact = isinstance(b, ast.Constant) and b.value
-                return f"({self._code(a)} * {1 / b.value if exact else self._code(reciprocal)})"  # type: ignore[attr-defined]
+                return f"({self._code(a)} * {self._code(reciprocal)})"
             case ast.FloorDiv(), _:
                 return f"lanes.floor({self._code(a)} / {self._code(b)})"
             case ast.Mod(), _:
@@ -112,6 +120,7 @@ class Translator:
         return f"({self._code(a)} {_SIGNS[type(sign)]} {self._code(b)})"
 
     def _call(self, name: str, arguments: list[ast.expr]) -> str:
+        """Return the code for a call of a function or of a table."""
         if name in self.graph.tables:
             self.tables[name] = None
             return f"lanes.interpolate(_table_{name}, {self._code(arguments[0])})"

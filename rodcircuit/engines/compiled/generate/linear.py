@@ -6,15 +6,15 @@ import numpy as np
 
 from ....equations.expressions import CONSTANT, linear_form, names, noises
 from ....model.description import VESICLES
-from ....model.graph import Group
+from ....model.graph import Graph, Group
 from ...linear_systems import distances
 from ..vector.memory import MOST_UNROLLED
-from .plan import Plan
+from .plan import KernelPlan
 
 AGE_TERMS = 3  # of the polynomial for a vesicle's effect on the farthest variable; nearer ones get more
 
 
-class Input(NamedTuple):
+class LinearInput(NamedTuple):
     """A term of the slopes that does not depend on the block.
 
     Its kind is "constant", "noise", "held" if it keeps one value through a step, or "smooth" if it runs in a straight
@@ -27,54 +27,66 @@ class Input(NamedTuple):
 
 
 class Linear(NamedTuple):
-    """d states/dt = matrix · states + inputs. `distance` counts the equations between two, as [to, from]."""
+    """The block d states/dt = matrix · states + inputs. `distance` counts the equations between two, as [to, from]."""
 
     states: Group
     matrix: list[list[str]]
-    inputs: list[Input]
+    inputs: list[LinearInput]
     distance: np.ndarray
     moments: int  # sums of vesicles times powers of their age, if vesicles enter the block
-    receiver: int
+    receiver: int  # the state that photons or vesicles enter, or -1
 
     @classmethod
-    def of(cls, plan: Plan, states: Group, fine: bool) -> "Linear":
+    def of(cls, plan: KernelPlan, states: Group, fine: bool) -> "Linear":
+        """Return the block of these variables, which take the fine step if `fine` is set."""
         graph = plan.graph
         rows = graph.linear(states) or {}
-        inputs: dict[tuple[str, str], dict[str, str]] = {}
-        for state, row in rows.items():
-            for kind, expression, factor in _terms(plan, row[CONSTANT], fine) if CONSTANT in row else ():
-                inputs.setdefault((kind, expression), {})[state] = factor
         matrix = [[rows[a].get(b, "0") for b in states] for a in states]
         distance = distances(matrix)
         receiver = next((k for k, name in enumerate(states) if name in graph.receivers.values()), -1)
-        reached = distance[:, receiver][np.isfinite(distance[:, receiver])]
-        moments = int(reached.max()) + AGE_TERMS if graph.receivers[VESICLES] in states else 0
-        return cls(states, matrix, [Input(*key, each) for key, each in inputs.items()], distance, moments, receiver)
+        moments = 0
+        if graph.receivers[VESICLES] in states:
+            from_receiver = distance[:, receiver]
+            moments = int(from_receiver[np.isfinite(from_receiver)].max()) + AGE_TERMS
+        rests = {state: row[CONSTANT] for state, row in rows.items() if CONSTANT in row}
+        return cls(states, matrix, _inputs(plan, rests, fine), distance, moments, receiver)
 
     @property
     def pattern(self) -> np.ndarray:
-        """Where the update has numbers, as [state, column]. A smooth input has two columns: before, and now."""
-        reach, columns = np.isfinite(self.distance), []
+        """Return where the update has numbers, as [state, column]. A smooth input has two columns: before, and now."""
+        reach = np.isfinite(self.distance)
+        columns = []
         for each in self.inputs:
-            entered = reach[:, [self.states.index(state) for state in each.factors]].any(axis=1)
-            columns += [entered] * (1 + (each.kind == "smooth"))
+            entered = [self.states.index(state) for state in each.factors]
+            reached = reach[:, entered].any(axis=1)
+            columns += [reached, reached] if each.kind == "smooth" else [reached]
         columns += [self.distance[:, self.receiver] <= power for power in range(self.moments)]
         pattern = np.column_stack([reach, *columns])
         return np.ones_like(pattern) if pattern.sum() > MOST_UNROLLED else pattern
 
 
-def _terms(plan: Plan, rest: str, fine: bool) -> list[tuple[str, str, str]]:
-    """The kind, the expression and the constant factor of each input in the rest of a slope."""
-    graph = plan.graph
+def _inputs(plan: KernelPlan, rests: dict[str, str], fine: bool) -> list[LinearInput]:
+    """Return the inputs of a block. `rests` has the part of each state's slope that does not depend on the block."""
+    factors: dict[str, dict[str, str]] = {}
+    for state, rest in rests.items():
+        for expression, factor in _terms(plan.graph, rest).items():
+            factors.setdefault(expression, {})[state] = factor
+    return [LinearInput(_kind(plan, expression, fine), expression, each) for expression, each in factors.items()]
+
+
+def _terms(graph: Graph, rest: str) -> dict[str, str]:
+    """Return the terms of the rest of a slope, as the constant factor of each expression."""
     changing = frozenset(name for name in names(rest) if not graph.is_fixed(name))
     form = linear_form(rest, changing)
-    if form is None or not all(map(graph.is_fixed, form.values())):
+    if form is None or not all(map(graph.is_fixed, form.values())):  # then all but the noise is one term
         form = dict(linear_form(rest, noises(rest)) or {})
-        form[form.pop(CONSTANT, "0")] = "1"
-    return [(_kind(plan, text, fine), text, factor) for text, factor in form.items() if "0" not in (text, factor)]
+        without_noise = form.pop(CONSTANT, "0")
+        form[without_noise] = "1"
+    return {expression: factor for expression, factor in form.items() if "0" not in (expression, factor)}
 
 
-def _kind(plan: Plan, expression: str, fine: bool) -> str:
+def _kind(plan: KernelPlan, expression: str, fine: bool) -> str:
+    """Return the kind of an input: see `LinearInput`."""
     read = names(expression)
     if not read:
         return "constant"

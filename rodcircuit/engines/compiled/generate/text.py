@@ -1,6 +1,7 @@
 """Small helpers for writing code as lines of text."""
 
 from collections.abc import Iterable, Iterator
+from itertools import repeat
 
 from ....equations.functions import is_noise
 
@@ -18,6 +19,11 @@ def listed(items: Iterable[str]) -> str:
     if len(items) == 1:
         return f"({items[0]},)"
     return f"({', '.join(items)})"
+
+
+def times_power(factor: str, base: str, power: int) -> str:
+    """Return the text of a factor times a whole power of `base`, written as a product."""
+    return " * ".join([factor, *repeat(base, power)])
 
 
 def white_noise(read: Iterable[str]) -> dict[str, str]:

@@ -6,24 +6,25 @@ import numpy as np
 
 from ....jit import inline, kernel, subroutine
 from .draws import shuffle
-from .lanes import WIDTH, Lanes, count, floor, lane, like, where
+from .lanes import WIDTH, Lanes, count, floor, lane, like, maximum, minimum, where
 from .memory import gather, load, read, write
 
 PHOTON = np.dtype([("step", "i8"), ("cell", "i4"), ("lane", "i4"), ("size", "f4"), ("age", "f4")])
 MOST_EVENTS = 1e7  # in one step, beyond which single precision cannot count them off
+SUMS, ERRORS = range(2)  # the rows of a kernel's `_health`, which `watch` and `worst` write
 
 
-class Photons(NamedTuple):
-    """All photons, by tile and then by step. Each tile's end in one that never comes."""
+class PhotonQueue(NamedTuple):
+    """All photons, sorted by tile of cells and then by step. Each tile's photons end in one that never comes."""
 
     arrivals: np.ndarray
-    upcoming: np.ndarray  # for each tile
+    upcoming: np.ndarray  # the index of each tile's next arrival
     slots: np.ndarray  # the variables that a photon has reached by the end of its step
     effects: np.ndarray  # on each of them, as [cell, variable, power of the photon's age]
 
 
 @inline
-def absorb(state: np.ndarray, photons: Photons, tile: int, now: int) -> None:
+def absorb(state: np.ndarray, photons: PhotonQueue, tile: int, now: int) -> None:
     """Add the photons that the last step has brought."""
     while photons.arrivals[photons.upcoming[tile]].step == now:
         photon = photons.arrivals[photons.upcoming[tile]]
@@ -36,7 +37,10 @@ def absorb(state: np.ndarray, photons: Photons, tile: int, now: int) -> None:
 
 
 class Decks(NamedTuple):
-    """Gamma intervals that are drawn in bulk, a deck for each order, and dealt to the lanes that need one."""
+    """Gamma intervals that are drawn in bulk, and then dealt like cards to the lanes that need one.
+
+    There is a deck for each gamma order, and its top is its next unused interval.
+    """
 
     intervals: np.ndarray  # one deck after another
     size: int
@@ -48,13 +52,14 @@ class Decks(NamedTuple):
 
 @subroutine
 def _renew(decks: Decks, deck: int) -> None:
+    """Fill one deck with fresh intervals."""
     shuffle(decks.intervals[deck * decks.size : (deck + 1) * decks.size], decks.generator, decks.orders[deck])
     decks.tops[deck] = deck * decks.size
 
 
 @inline
 def take_deck(decks: Decks, cell: int, deals: int) -> int:
-    """The top of the cell's deck, with enough left for this many deals."""
+    """Return the top of the cell's deck, which is renewed first unless it has enough left for this many deals."""
     deck = decks.chosen[np.uint64(cell)]
     if decks.tops[deck] + WIDTH * (deals + 3) > (deck + 1) * decks.size:
         _renew(decks, deck)
@@ -74,14 +79,16 @@ def log_vesicles(log: np.ndarray, logged: np.ndarray, cell: int, tick: int, age:
         if lane(vesicles, k) > 0:
             if logged[0] < len(log):
                 row = log[logged[0]]
-                row.seconds, row.rod, row.stretch = tick + 1 - np.float64(lane(age, k)), cell, k
+                row.seconds = tick + 1 - np.float64(lane(age, k))
+                row.rod = cell
+                row.stretch = k
                 row.count = lane(vesicles, k) + 0.5
             logged[0] += 1
 
 
 @inline
 def slide(window: np.ndarray, slot: int, cell: int, fresh: Lanes) -> Lanes:
-    """The change of a sum over a ring of steps, when `fresh` takes the place of the oldest."""
+    """Put `fresh` in place of the oldest item in a ring of steps, and return the change in the ring's sum."""
     oldest = read(window, cell, slot, fresh)
     write(window, cell, slot, fresh)
     return fresh - oldest
@@ -97,7 +104,7 @@ class Weights(NamedTuple):
 
 @inline
 def weighted_sum(signal: np.ndarray, row: int, by: Weights, cell: int, zero: Lanes) -> Lanes:
-    """One cell's sum over the cells of a signal."""
+    """Return one cell's sum over the cells of a signal."""
     total = zero
     for k in range(by.starts[cell], by.starts[cell + 1]):
         total += read(signal, row, by.sources[np.uint64(k)], zero) * by.weights[np.uint64(k)]
@@ -114,67 +121,70 @@ class Elimination(NamedTuple):
 @inline
 def solve(system: Elimination, right: np.ndarray, solution: np.ndarray, row: int, zero: Lanes) -> None:
     """Solve for one row of a signal."""
-    work, cells = system.work, right.shape[1]
+    work = system.work
+    cells = right.shape[1]
     for k in range(work.shape[1]):
         write(work, 0, k, read(right, row, k, zero) if k < cells else zero)
     for k in range(len(system.steps)):
         step = system.steps[k]
-        target, source = read(work, 0, step.target, zero), read(work, 0, step.source, zero)
+        target = read(work, 0, step.target, zero)
+        source = read(work, 0, step.source, zero)
         write(work, 0, step.target, target * step.keep + source * step.weight)
     for k in range(cells):
         write(solution, row, k, read(work, 0, k, zero))
 
 
-class Curve(NamedTuple):
+class InterpolationTable(NamedTuple):
     """A table's segments, and for each of many even buckets the first segment that reaches into it."""
 
     x: np.ndarray  # ending in infinity
     y: np.ndarray
     slopes: np.ndarray
     buckets: np.ndarray
-    per_bucket: float
+    per_bucket: float  # the reciprocal of a bucket's width
 
 
 @inline
-def interpolate(curve: Curve, x: Lanes) -> Lanes:
-    """A table's value."""
-    x = min(curve.x[len(curve.x) - 2], max(curve.x[0], x))
-    bucket = min(max((x - curve.x[0]) * curve.per_bucket, 0), len(curve.buckets) - 1)  # in this order a NaN is 0
-    segment = gather(curve.buckets, floor(bucket))
-    beyond = x > gather(curve.x, segment + 1)
+def interpolate(table: InterpolationTable, x: Lanes) -> Lanes:
+    """Return a table's value at x, by linear interpolation. Beyond its ends it is constant."""
+    x = minimum(table.x[len(table.x) - 2], maximum(table.x[0], x))
+    bucket = maximum((x - table.x[0]) * table.per_bucket, 0)  # in this order a NaN becomes 0
+    bucket = minimum(bucket, len(table.buckets) - 1)
+    segment = gather(table.buckets, floor(bucket))
+    beyond = x > gather(table.x, segment + 1)
     while count(beyond):
         segment = where(beyond, segment + 1, segment)
-        beyond = x > gather(curve.x, segment + 1)
-    return gather(curve.y, segment) + gather(curve.slopes, segment) * (x - gather(curve.x, segment))
+        beyond = x > gather(table.x, segment + 1)
+    return gather(table.y, segment) + gather(table.slopes, segment) * (x - gather(table.x, segment))
 
 
 @inline
 def blend(before: Lanes, now: Lanes, share: float) -> Lanes:
-    """A signal within a step."""
+    """Return a signal at a fraction `share` of the way through a step."""
     return before + (now - before) * share
 
 
 @inline
 def watch(health: np.ndarray, k: int, value: Lanes) -> None:
     """Add a variable to a sum, which stays finite only if the variable does."""
-    write(health, 0, k, read(health, 0, k, value) + value)
+    write(health, SUMS, k, read(health, SUMS, k, value) + value)
 
 
 @inline
 def worst(health: np.ndarray, k: int, error: Lanes) -> None:
     """Keep the largest of a variable's errors."""
-    write(health, 1, k, max(read(health, 1, k, error), error))
+    write(health, ERRORS, k, maximum(read(health, ERRORS, k, error), error))
 
 
 @inline
 def zero_like(state: np.ndarray) -> Lanes:
-    """Lanes of 0, in the precision of an array."""
+    """Return lanes of 0, in the precision of an array."""
     return like(0, load(state))
 
 
 @kernel
 def all_finite(state: np.ndarray) -> bool:
-    """As NumPy would tell, which takes many times as long for a small array."""
+    """Return whether all of an array is finite. NumPy takes many times as long to tell for a small array."""
     for value in state.flat:  # noqa: SIM110 (Numba has no generator expressions)
         if not np.isfinite(value):
             return False
