@@ -20,23 +20,26 @@ FILE = Path(__file__).with_suffix(".toml")
 
 @style()
 def run(file: str | Path = FILE, duration: Quantity = 2 * second) -> Figure:
+    """Simulate a circuit file with one photon, and draw the rod, its vesicle intervals and the bipolar cell."""
     network = Circuit.load(file).to_brian2(Photons(duration / 2, rods=0), seed=1)  # it settles in the first half
-    rods, vesicles, soma = (network.record(stage) for stage in ("rod", "vesicles", "soma"))
+    rods = network.record("rod")
+    vesicles = network.record("vesicles")
+    soma = network.record("soma")
     network.run(duration, report="text")
 
     released = vesicles.spike_trains()[0]
-    figure, axes = plt.subplots(3, sharex=True, figsize=(6, 5))
-    axes[0].plot(rods.t / second, rods.v[0] / mV)
-    axes[1].plot(released[1:] / second, np.diff(released / ms), ".")
-    axes[2].plot(soma.t / second, soma.v[0] / mV)
-    axes[0].set(ylabel="rod (mV)", title=f"The rod that catches a photon at {duration / 2 / second:g} s")
-    axes[1].set(ylabel="vesicle interval (ms)")
-    axes[2].set(ylabel="bipolar cell (mV)", xlabel="time (s)")
+    figure, (top, middle, bottom) = plt.subplots(3, sharex=True, figsize=(6, 5))
+    top.plot(rods.t / second, rods.v[0] / mV)
+    middle.plot(released[1:] / second, np.diff(released / ms), ".")
+    bottom.plot(soma.t / second, soma.v[0] / mV)
+    top.set(ylabel="rod (mV)", title=f"The rod that catches a photon at {duration / 2 / second:g} s")
+    middle.set(ylabel="vesicle interval (ms)")
+    bottom.set(ylabel="bipolar cell (mV)", xlabel="time (s)")
     return figure
 
 
 if __name__ == "__main__":
     prefs.codegen.target = "numpy"  # so short a run ends before a compiler would
     seed(1)
-    run(*sys.argv[1:2])
+    run(sys.argv[1] if len(sys.argv) > 1 else FILE)
     plt.show()

@@ -23,7 +23,7 @@ SAMPLE = 4 * ms
 
 
 def run(duration: Quantity) -> tuple[dict[str, Quantity], Quantity]:
-    """Each cell's voltage, and the photon times. Half of the time between photons is darkness."""
+    """Return each cell's voltage, and the photon times. Half of the time between photons is darkness."""
     network = CIRCUIT.to_brian2(Flashes("4 s", start="2 s"), duration=duration, dt="0.5 ms", seed=1)
     amacrine = NeuronGroup(1, AMACRINE, method="exponential_euler", clock=network.clock)
     amacrine.v = "-60*mV"
@@ -36,7 +36,7 @@ def run(duration: Quantity) -> tuple[dict[str, Quantity], Quantity]:
 
 
 def errors(voltage: Quantity, photon_times: Quantity) -> ErrorRates:
-    """The discriminator needs only a voltage and the photon times, so it serves any cell."""
+    """Return the error rates of a cell. The discriminator needs only a voltage and the photon times."""
     return Discriminator().measure(voltage, SAMPLE, photon_times, rods=CIRCUIT.rods)
 
 

@@ -15,10 +15,14 @@ from rodcircuit.drawing.style import BLACK, GREY, style
 
 @style()
 def run(duration: Quantity = 3 * second) -> Figure:
+    """Simulate the flash, and draw each layer from the rods to the ganglion cell's spikes."""
     circuit = Circuit.load(Path(__file__).with_suffix(".toml"))
     flash = 2 * duration / 3  # by which the AII cells have all but found their dark level
     network = circuit.to_brian2(Photons(flash, rods=spot(circuit, 3)), seed=1)
-    rods, somata, aii, ganglion = (network.record(stage) for stage in ("rod", "soma", "aii", "ganglion"))
+    rods = network.record("rod")
+    somata = network.record("soma")
+    aii = network.record("aii")
+    ganglion = network.record("ganglion")
 
     # The ganglion cell's output is a rate. This cell fires at it.
     axon = NeuronGroup(1, "rate : Hz (linked)", threshold="rand() < rate*dt")
@@ -27,17 +31,17 @@ def run(duration: Quantity = 3 * second) -> Figure:
     network.add(axon, spikes)
     network.run(duration, report="text")
 
-    figure, axes = plt.subplots(4, sharex=True, figsize=(6, 6))
+    figure, (rod_ax, bipolar_ax, aii_ax, ganglion_ax) = plt.subplots(4, sharex=True, figsize=(6, 6))
     time = rods.t / second
-    axes[0].plot(time, rods.v.T / mV, color=GREY, linewidth=0.5)
-    axes[1].plot(time, somata.v.T / mV)
-    axes[2].plot(time, aii.output.T)
-    axes[3].plot(time, ganglion.output.T / Hz)
-    axes[3].eventplot(spikes.t / second, lineoffsets=-15, linelengths=20, color=BLACK, linewidth=0.6)
-    axes[0].set(ylabel="rods (mV)", title=f"Three rods catch a photon at {flash / second:.3g} s")
-    axes[1].set(ylabel="bipolar cells (mV)")
-    axes[2].set(ylabel="AII cells (of largest)")
-    axes[3].set(ylabel="ganglion cell (Hz)", xlabel="time (s)")
+    rod_ax.plot(time, rods.v.T / mV, color=GREY, linewidth=0.5)
+    bipolar_ax.plot(time, somata.v.T / mV)
+    aii_ax.plot(time, aii.output.T)
+    ganglion_ax.plot(time, ganglion.output.T / Hz)
+    ganglion_ax.eventplot(spikes.t / second, lineoffsets=-15, linelengths=20, color=BLACK, linewidth=0.6)
+    rod_ax.set(ylabel="rods (mV)", title=f"Three rods catch a photon at {flash / second:.3g} s")
+    bipolar_ax.set(ylabel="bipolar cells (mV)")
+    aii_ax.set(ylabel="AII cells (of largest)")
+    ganglion_ax.set(ylabel="ganglion cell (Hz)", xlabel="time (s)")
     return figure
 
 

@@ -15,19 +15,22 @@ from rodcircuit.drawing.style import BLUE, GREY, style
 
 @style()
 def run(duration: Quantity = 2 * second) -> Figure:
+    """Simulate one photon in rod 0, and draw every rod, every synapse's conductance and the bipolar cell."""
     circuit = Circuit.load(Path(__file__).with_suffix(".toml"))
     network = circuit.to_brian2(Photons(duration / 2, rods=0), seed=1)  # it settles in the first half
-    rods, tips, soma = (network.record(stage) for stage in ("rod", "conductance", "soma"))
+    rods = network.record("rod")
+    tips = network.record("conductance")
+    soma = network.record("soma")
     network.run(duration, report="text")
 
-    figure, axes = plt.subplots(3, sharex=True, figsize=(6, 5))
-    for ax, each_rod in (axes[0], rods.v / mV), (axes[1], tips.g / psiemens):
+    figure, (top, middle, bottom) = plt.subplots(3, sharex=True, figsize=(6, 5))
+    for ax, each_rod in [(top, rods.v / mV), (middle, tips.g / psiemens)]:
         ax.plot(rods.t / second, each_rod[1:].T, color=GREY, linewidth=0.5)
         ax.plot(rods.t / second, each_rod[0], color=BLUE)
-    axes[2].plot(soma.t / second, soma.v[0] / mV)
-    axes[0].set(ylabel="rods (mV)", title=f"The blue rod catches a photon at {duration / 2 / second:g} s")
-    axes[1].set(ylabel="conductances (pS)")
-    axes[2].set(ylabel="bipolar cell (mV)", xlabel="time (s)")
+    bottom.plot(soma.t / second, soma.v[0] / mV)
+    top.set(ylabel="rods (mV)", title=f"The blue rod catches a photon at {duration / 2 / second:g} s")
+    middle.set(ylabel="conductances (pS)")
+    bottom.set(ylabel="bipolar cell (mV)", xlabel="time (s)")
     return figure
 
 

@@ -15,18 +15,21 @@ from rodcircuit.drawing.style import style
 
 @style()
 def run(duration: Quantity = 2 * second) -> Figure:
+    """Simulate one photon, and draw the rod's voltage, the glutamate in its cleft and the bipolar cell's voltage."""
     circuit = Circuit.load(Path(__file__).with_suffix(".toml"))
     network = circuit.to_brian2(Photons(duration / 2), seed=1)  # it settles in the first half
-    rod, cleft, soma = (network.record(stage) for stage in ("rod", "glutamate", "soma"))
+    rod = network.record("rod")
+    cleft = network.record("glutamate")
+    soma = network.record("soma")
     network.run(duration, report="text")
 
-    figure, axes = plt.subplots(3, sharex=True)
-    axes[0].plot(rod.t / second, rod.v[0] / mV)
-    axes[1].plot(cleft.t / second, cleft.glutamate[0], linewidth=0.5)
-    axes[2].plot(soma.t / second, soma.v[0] / mV)
-    axes[0].set(ylabel="rod (mV)", title=f"One photon at {duration / 2 / second:g} s")
-    axes[1].set(ylabel="glutamate")
-    axes[2].set(ylabel="bipolar cell (mV)", xlabel="time (s)")
+    figure, (top, middle, bottom) = plt.subplots(3, sharex=True)
+    top.plot(rod.t / second, rod.v[0] / mV)
+    middle.plot(cleft.t / second, cleft.glutamate[0], linewidth=0.5)
+    bottom.plot(soma.t / second, soma.v[0] / mV)
+    top.set(ylabel="rod (mV)", title=f"One photon at {duration / 2 / second:g} s")
+    middle.set(ylabel="glutamate")
+    bottom.set(ylabel="bipolar cell (mV)", xlabel="time (s)")
     return figure
 
 

@@ -21,7 +21,8 @@ PUBLISHED = {
 
 @pytest.fixture(autouse=True)
 def no_compiler():
-    target, brian2.prefs.codegen.target = brian2.prefs.codegen.target, "numpy"
+    target = brian2.prefs.codegen.target
+    brian2.prefs.codegen.target = "numpy"
     brian2.seed(1)
     yield
     brian2.prefs.codegen.target = target
