@@ -8,6 +8,9 @@ from brian2 import ms, mV, second
 from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.engines import brian
 
+# Brian2 calls pyparsing by its old names. pytest.warns issues those warnings again, past the project's filter.
+pytestmark = pytest.mark.filterwarnings("ignore:'scanString' deprecated")
+
 SHORT = {"engine": "brian2", "settle": "0 s", "seed": 1}
 HILL = "open_fraction = cgmp**2/(cgmp**2 + half**2) : 1"
 
