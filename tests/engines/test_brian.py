@@ -9,7 +9,7 @@ from rodcircuit import Circuit, InputError, Photons, simulate
 from rodcircuit.engines import brian
 
 # Brian2 calls pyparsing by its old names. pytest.warns issues those warnings again, past the project's filter.
-pytestmark = pytest.mark.filterwarnings("ignore:'scanString' deprecated")
+pytestmark = pytest.mark.filterwarnings("ignore:'.*deprecated")
 
 SHORT = {"engine": "brian2", "settle": "0 s", "seed": 1}
 HILL = "open_fraction = cgmp**2/(cgmp**2 + half**2) : 1"
