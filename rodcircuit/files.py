@@ -1,7 +1,6 @@
 """Reading text as people save it, and writing files that no reader sees half written."""
 
 import codecs
-import itertools
 import math
 import os
 import stat
@@ -17,14 +16,14 @@ from .filetypes import identify
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_IF_TEXT = "Check the path, or export the data to a new text file"
+_ESCAPED_BYTES_AS_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_EXPORT = "Check the path, or export the data to a new text file"
 _RETRY_WAITS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # s. Virus scanners and sync clients hold a file about this long.
 _MAY_OPEN = ContextVar("whether a path may be used", default=True)
 
@@ -40,7 +39,7 @@ def opening_no_files() -> Iterator[None]:
 
 
 def as_path(path: PathLike) -> Path:
-    """A user's path, with a leading `~` as the home folder: a shell leaves the one in `--out=~/rates` alone."""
+    """Return a user's path with a leading `~` expanded, since a shell leaves the one in `--out=~/rates` alone."""
     if not _MAY_OPEN.get():
         raise InputError(
             f"it names the file {str(path)[-80:]!r}, and what is stored opens no other file. "
@@ -52,7 +51,8 @@ def as_path(path: PathLike) -> Path:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    """Return the encoding that a file's first bytes show. It is UTF-8 if they show no other."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:4096]
@@ -62,7 +62,7 @@ def _encoding(data: bytes) -> str:
 
 
 def read_bytes(path: PathLike, limit: float = math.inf, first: int = -1) -> bytes:
-    """All of a regular file of at most `limit` bytes, or only its `first` bytes."""
+    """Return all of a regular file of at most `limit` bytes, or only its `first` bytes."""
     try:
         status = as_path(path).stat()
         if not stat.S_ISREG(status.st_mode):
@@ -76,17 +76,18 @@ def read_bytes(path: PathLike, limit: float = math.inf, first: int = -1) -> byte
 
 
 def _decode(data: bytes, encoding: str) -> str:
+    """Return bytes as text. In UTF-8, a byte that is not valid is read as Windows-1252."""
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise
     # Byte by byte, so that one Windows-1252 letter pasted into UTF-8 does not garble the rest.
-    return data.decode(encoding, "surrogateescape").translate(_WINDOWS_1252)
+    return data.decode(encoding, "surrogateescape").translate(_ESCAPED_BYTES_AS_WINDOWS_1252)
 
 
 def read_text(path: PathLike, limit: int = 2**31) -> str:
-    """A UTF-8, UTF-16, UTF-32 or Windows-1252 file of at most `limit` bytes, as text with LF line ends."""
+    """Return a UTF-8, UTF-16, UTF-32 or Windows-1252 file of at most `limit` bytes as text with LF line ends."""
     if known := identify(read_bytes(path, first=1024), as_path(path).suffix):
         raise InputError(f"{path} is {known.what}, and a text file is wanted here. Check the path.")
     data = read_bytes(path, limit)
@@ -94,12 +95,13 @@ def read_text(path: PathLike, limit: int = 2**31) -> str:
     try:
         text = _decode(data, encoding)
     except UnicodeDecodeError as error:
-        line = _with_lf(data[: error.start].decode(encoding, "replace")).count("\n") + 1
-        raise InputError(f"{path}, line {line}: the file is cut short here, or is not text. {_IF_TEXT}.") from None
-    text = _with_lf(text.lstrip("\ufeff").rstrip("\x1a"))
+        readable = _with_lf(data[: error.start].decode(encoding, "replace"))
+        line = readable.count("\n") + 1
+        raise InputError(f"{path}, line {line}: the file is cut short here, or is not text. {_EXPORT}.") from None
+    text = _with_lf(text.lstrip("\ufeff").rstrip("\x1a"))  # a byte order mark, and the mark with which DOS ends a file
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path}, line {line}: a zero byte, so the file is damaged or is not text. {_IF_TEXT}.")
+        raise InputError(f"{path}, line {line}: a zero byte, so the file is damaged or is not text. {_EXPORT}.")
     return text
 
 
@@ -122,7 +124,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def _replace(scratch: Path, path: Path) -> None:
-    """Windows refuses to replace a file while any program has it open."""
+    """Move `scratch` to `path`. It tries several times, since Windows cannot replace a file that is open."""
     for wait in (*_RETRY_WAITS, None):
         try:
             return os.replace(scratch, path)
@@ -146,6 +148,10 @@ def check_new_file(path: PathLike, overwrite: bool = False, fix: str = "Give ano
 
 
 def unused_name(stem: str, suffix: str = "") -> str:
-    """The first of `stem`, `stem-2`, `stem-3` and so on that is not in the current folder."""
-    stems = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    return next(each + suffix for each in stems if not Path(each + suffix).exists())
+    """Return the first of `stem`, `stem-2`, `stem-3` and so on that, with `suffix`, is not in the current folder."""
+    name = stem + suffix
+    number = 1
+    while Path(name).exists():
+        number += 1
+        name = f"{stem}-{number}{suffix}"
+    return name

@@ -76,7 +76,7 @@ _BY_SUFFIX = {
 
 
 def identify(head: bytes, suffix: str) -> FileType | None:
-    """The type of a file that starts with `head` and whose name ends in `suffix`. None is text, or unknown."""
+    """Return the type of a file from its first bytes and its suffix, or None if it is text or is not known."""
     for starts, known in _BY_START.items():
         if head.startswith(starts):
             return known
@@ -84,8 +84,20 @@ def identify(head: bytes, suffix: str) -> FileType | None:
         if b"NBD=" in head:
             return FileType("a WinWCP recording", "winwcp")
         return FileType("a WinEDR recording", export="Export it from WinEDR as an Axon or a WinWCP file")
-    container = next((known for starts, known in _CONTAINERS.items() if head.startswith(starts)), None)
-    utf16 = head.startswith((b"\xff\xfe", b"\xfe\xff"))  # some programs save such text under the name .xls
-    if container is None and (b"\0" not in head or utf16):
+    container = _container(head)
+    is_utf16 = head.startswith((b"\xff\xfe", b"\xfe\xff"))  # some programs save such text under the name .xls
+    is_text = b"\0" not in head or is_utf16
+    if container is None and is_text:
         return None
-    return next((known for ends, known in _BY_SUFFIX.items() if suffix.lower() in ends), container)
+    for suffixes, known in _BY_SUFFIX.items():
+        if suffix.lower() in suffixes:
+            return known
+    return container
+
+
+def _container(head: bytes) -> FileType | None:
+    """Return the general-purpose container, such as zip or HDF5, that a file starts as, if there is one."""
+    for starts, known in _CONTAINERS.items():
+        if head.startswith(starts):
+            return known
+    return None

@@ -21,12 +21,16 @@ def is_unfinished(folder: Path) -> bool:
 
 @contextmanager
 def claimed(out: PathLike, what: str = "sweep") -> Iterator[Path]:
-    """Make the folder and hold its lock. Where the system can lock files, it lets go however the process ends."""
+    """Make the folder, and hold its lock within the block. `what` is the kind of work, as messages call it.
+
+    Where the system can lock files, the lock is released however the process ends.
+    """
     folder = as_path(out).absolute()
     marker = folder / ".lock"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock = (FileLock if _can_lock(folder) else SoftFileLock)(marker, timeout=0)
+        lock_type = FileLock if _can_lock(folder) else SoftFileLock
+        lock = lock_type(marker, timeout=0)
         lock.acquire()
     except Timeout:
         stale = f" If none is, remove {marker}." if isinstance(lock, SoftFileLock) else ""
@@ -34,7 +38,7 @@ def claimed(out: PathLike, what: str = "sweep") -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"cannot write to the folder {out}: {error.strerror}. Give another folder.") from None
     try:
-        for leftover in folder.glob(".*.????????.part"):
+        for leftover in folder.glob(".*.????????.part"):  # the scratch files of writes that were interrupted
             leftover.unlink()
         yield folder
     finally:
