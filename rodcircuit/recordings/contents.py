@@ -41,7 +41,7 @@ class Array(NamedTuple):
     unit: str = ""
     scaling: Scaling | None = None  # of the last axis
     in_rows: bool = False  # whether the format, and not just our convention, makes each row a sweep
-    in_columns: bool = False  # whether it makes each column one
+    in_columns: bool = False  # whether the format makes each column a sweep
 
 
 class Unreadable(NamedTuple):
@@ -50,14 +50,17 @@ class Unreadable(NamedTuple):
     what: str
 
 
-class Grid(NamedTuple):
+class MatlabGrid(NamedTuple):
     """A cell or struct array with several rows and columns, which often stand for conditions and trials."""
 
     elements: np.ndarray  # of objects
 
 
 class Variables(NamedTuple):
-    """Named arrays. A struct is a dict and a cell array is a list or a `Grid`, to any depth. Text is a str."""
+    """Named arrays, nested to any depth.
+
+    A struct is a dict, a cell array is a list or a `MatlabGrid`, and text is a str.
+    """
 
     tree: dict[str, Any]
     by_columns: bool = False  # whether the format's users often keep a sweep in each column
@@ -90,7 +93,10 @@ def check_length(path: str, size: int, needed: int) -> None:
 
 @contextmanager
 def parsing(path: str, what: str) -> Iterator[None]:
-    """Turn whatever a library trips on into one message. The file may be sound, so the message does not judge it."""
+    """Turn any error that a library raises within the block into one message.
+
+    The file may be sound, so the message does not call it damaged.
+    """
     try:
         yield
     except (InputError, MemoryError, Warning):  # a warning is raised where the user has made warnings errors

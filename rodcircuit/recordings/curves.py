@@ -13,6 +13,8 @@ from .table import Columns, DataTable
 from .wanted import ANY_NAME, Wanted
 
 _POWER = r"power|density|psd|spectr|noise|variance|\b(2|sqrt|rt) hz$"
+_PER_ROOT_HERTZ = r"\b(sqrt|rt|root) ?hz\b|\bhz (0 5|1 2)$|\basd\b"
+_AMPLITUDE_NOT_SQUARED = r"^(?!.*\b(2|squared|power|psd)\b).*\b(amplitude|magnitude|rms)\b"
 _IN_SECONDS = r"(^|\D )(ns|µs|us|ms|s|msec|sec|seconds|milliseconds)$"
 
 _TIMES = Wanted("the times", names=(r"^(time\w*|t)\b", r"\b(time|zeit|temps|tiempo)\b", _IN_SECONDS, "^x$"), unit="s")
@@ -42,17 +44,18 @@ class TabledCurve(NamedTuple):
 
 def waveform_in(table: DataTable, chosen: Columns | None, dt: float | None, fix: str) -> TabledCurve:
     """Return the response against time. A table of one column needs the sample interval `dt`, in s."""
-    if frequencies := table.named(r"freq|\b[km]?hz\b", _used(table, chosen)[:1]):
+    used = _columns_in_use(table, chosen)
+    if frequencies := table.named(r"freq|\b[km]?hz\b", used[:1]):
         raise InputError(f"{table.path} has the column {table.label(frequencies[0])}. {_SWAPPED}")
-    if len(_used(table, chosen)) == 1:
+    if len(used) == 1:
         if dt is None:
             raise InputError(f"{table.path} gives one column. Give the sample interval, as in '{table.path}; dt=1ms'.")
-        found = match(table, [_RESPONSE], fix=fix, chosen=[at + 1 for at in _used(table, chosen)], harmless=ANY_NAME)
+        found = match(table, [_RESPONSE], fix=fix, chosen=[used[0] + 1], harmless=ANY_NAME)
         found.tell(f"a sample every {dt * 1e3:g} ms")
         response = found.values[_RESPONSE]
         return TabledCurve(dt * np.arange(len(response)), response, table.names[found.columns[_RESPONSE][0]])
 
-    found = _matched(table, _TIMES, _RESPONSE, chosen, fix)
+    found = _match_curve(table, _TIMES, _RESPONSE, chosen, fix)
     times = found.values[_TIMES]
     if dt is not None and len(times) > 1:
         agreed(table.path, float(np.ptp(times)) / (len(times) - 1), dt)
@@ -62,18 +65,18 @@ def waveform_in(table: DataTable, chosen: Columns | None, dt: float | None, fix:
 
 def spectrum_in(table: DataTable, chosen: Columns | None, fix: str) -> TabledCurve:
     """Return the power density against frequency. A density of amplitude, as in pA/√Hz, is squared."""
-    used = _used(table, chosen)
+    used = _columns_in_use(table, chosen)
     if seconds_in(table.names[used[0]]):
         raise InputError(f"{table.path} has the column {table.label(used[0])}. {_SWAPPED}")
     if len(used) == 1:
         raise InputError(f"{table.path} gives one column. Put the frequencies before it.")
-    found = _matched(table, _FREQUENCIES, _DENSITY, chosen, fix)
+    found = _match_curve(table, _FREQUENCIES, _DENSITY, chosen, fix)
     density = found.values[_DENSITY]
     (column,) = found.columns[_DENSITY]
-    if table.named(r"\b(sqrt|rt|root) ?hz\b|\bhz (0 5|1 2)$|\basd\b", [column]):
+    if table.named(_PER_ROOT_HERTZ, [column]):
         found.tell("squared, since it is a density of amplitude")
         return TabledCurve(found.values[_FREQUENCIES], density**2, table.names[column])
-    if table.named(r"^(?!.*\b(2|squared|power|psd)\b).*\b(amplitude|magnitude|rms)\b", [column]):
+    if table.named(_AMPLITUDE_NOT_SQUARED, [column]):
         warnings.warn(
             f"{table.path}: column {table.label(column)} is taken as a power density. Square it if it is an amplitude.",
             ReadingWarning,
@@ -83,19 +86,20 @@ def spectrum_in(table: DataTable, chosen: Columns | None, fix: str) -> TabledCur
     return TabledCurve(found.values[_FREQUENCIES], density, table.names[column])
 
 
-def _used(table: DataTable, chosen: Columns | None) -> list[int]:
+def _columns_in_use(table: DataTable, chosen: Columns | None) -> list[int]:
+    """Return the columns that the user chose, or else all that hold numbers."""
     table.check_numbers()
     return table.filled() if chosen is None else table.choose(chosen, (1, 2), "one or two columns")
 
 
-def _matched(table: DataTable, x: Wanted, y: Wanted, chosen: Columns | None, fix: str) -> Matched:
+def _match_curve(table: DataTable, x: Wanted, y: Wanted, chosen: Columns | None, fix: str) -> Matched:
     """Match the two columns of a curve. Where no name tells, the one that rises throughout is its axis."""
-    filled = [at for at in table.filled() if not is_numbering(table, at)]
+    filled = [column for column in table.filled() if not is_numbering(table, column)]
     if chosen is None and len(filled) == 2:
-        first_rises, second_rises = ((np.diff(table.values[:, at]) > 0).all() for at in filled)
+        first_rises, second_rises = ((np.diff(table.values[:, column]) > 0).all() for column in filled)
         if axis := find(table, x, fix):
-            others = [at for at in filled if at not in axis]
-            chosen = [at + 1 for at in axis + others]
+            others = [column for column in filled if column not in axis]
+            chosen = [column + 1 for column in axis + others]
         elif second_rises and not first_rises:
             return match(table, [y, x], fix=fix)
     harmless = SPREADS if chosen is None else ANY_NAME  # the other columns are other curves

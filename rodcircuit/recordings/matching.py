@@ -1,6 +1,6 @@
 """Matching the columns that a reader declares against any table.
 
-A column is taken by its name, or else by its place. Two that fit one role are refused. One that is left over, and
+A column is taken by its name, or else by its position. Two that fit one role are refused. One that is left over, and
 that could change the answer, is named in a warning.
 """
 
@@ -91,41 +91,45 @@ def match(
         A sentence, without its full stop, that tells how to choose columns.
     chosen : int, str or sequence of them, optional
         The user's choice, by name or by number from 1.
-    usual_order : bool
+    usual_order : bool, default False
         Whether columns with no names are taken in the declared order without a warning.
-    rows_in_any_order : bool
+    rows_in_any_order : bool, default False
         Whether the order of the rows has no bearing on the answer, so that their own numbers have none either.
-    harmless : str
-        The names of further columns that cannot change this reader's answer.
-    unpool : str
+    harmless : str, optional
+        A regular expression for the names of further columns that cannot change this reader's answer.
+    unpool : str, optional
         A sentence that tells how to keep observers, cells or conditions apart.
+
+    Returns
+    -------
+    Matched
+        The columns and the converted values of each role that was found.
     """
     if not any(each.holds == "labels" and each.required for each in declared):
         table.check_numbers()
     if len(table.names) > 1 and len(set(table.names)) == 1 and is_unit(table.names[0]):  # a matrix with one unit
         table = replace(table, names=[""] * len(table.names))
 
-    columns = {} if chosen is None else _as_chosen(table, declared, chosen)
-    for wanted in declared:
-        is_sought = chosen is None or not wanted.by_place
-        if is_sought and (found := find(table, wanted, fix, _taken(columns))):
-            columns[wanted] = found
-    guessed = {} if chosen is not None else _by_place(table, declared, columns, harmless, fix)
-    columns |= guessed
-    columns = {wanted: columns[wanted] for wanted in declared if wanted in columns}
+    named = _chosen_or_named(table, declared, chosen, fix)
+    guessed = _guess_by_position(table, declared, named, harmless, fix) if chosen is None else {}
+    settled = named | guessed
+    columns = {wanted: settled[wanted] for wanted in declared if wanted in settled}
+    used = _all_columns(columns)
 
-    rows = _count_rows(table, _taken(columns))
-    values, roles = {}, {}
+    rows = _count_rows(table, used)
+    values = {}
+    roles = {}
     for wanted, found in columns.items():
         values[wanted], conversion = _converted(table, found, rows, wanted)
-        roles[f"{wanted.role} ({conversion})" if conversion else wanted.role] = found
+        role = f"{wanted.role} ({conversion})" if conversion else wanted.role
+        roles[role] = found
 
-    if guessed and (not usual_order or any(table.names[at] for at in _taken(guessed))):
-        told = _as_roles(table, {wanted.role: found for wanted, found in guessed.items()})
-        _warn(f"{table.path}: it takes {told}. {fix}.")
-    groups = warn_of_groups(table, _taken(columns), rows, unpool)
-    left = sorted(set(table.occupied()) - _taken(columns) - set(groups))
-    others = [at for at in left if _could_matter(table, at, rows, harmless, rows_in_any_order)]
+    if guessed and (not usual_order or any(table.names[column] for column in _all_columns(guessed))):
+        guess = _describe_roles(table, {wanted.role: found for wanted, found in guessed.items()})
+        _warn(f"{table.path}: it takes {guess}. {fix}.")
+    groups = warn_of_groups(table, used, rows, unpool)
+    left_over = sorted(set(table.occupied()) - used - set(groups))
+    others = [column for column in left_over if _could_matter(table, column, rows, harmless, rows_in_any_order)]
     if others:
         _warn(
             f"{table.path}: column {table.listed(others)} is not used, but could change the answer. "
@@ -134,13 +138,25 @@ def match(
     return Matched(table, columns, values, groups + others, reading_of(table, roles, rows))
 
 
+def _chosen_or_named(
+    table: DataTable, declared: Sequence[Wanted], chosen: Columns | None, fix: str
+) -> dict[Wanted, list[int]]:
+    """Return the columns that the user chose for each role, and those that a name gives to the other roles."""
+    columns = {} if chosen is None else _as_chosen(table, declared, chosen)
+    for wanted in declared:
+        is_sought = chosen is None or not wanted.by_place
+        if is_sought and (found := find(table, wanted, fix, _all_columns(columns))):
+            columns[wanted] = found
+    return columns
+
+
 def find(table: DataTable, wanted: Wanted, fix: str, taken: Collection[int] = ()) -> list[int]:
     """Return the columns that are named for a role, or [] if none is. Too many are refused."""
-    free = [at for at in table.occupied() if at not in taken and not table.named(wanted.never, [at])]
+    free = [column for column in table.occupied() if column not in taken and not table.named(wanted.never, [column])]
     for names in wanted.names:
-        found = [at for at in table.named(names, free) if converting.can_hold(table, at, wanted)]
+        found = [column for column in table.named(names, free) if converting.can_hold(table, column, wanted)]
         if wanted.width is None:
-            found = [at for at in found if not is_numbering(table, at)]
+            found = [column for column in found if not is_numbering(table, column)]
         if wanted.width is not None and len(found) > wanted.width:
             raise several(table, wanted, found, fix)
         if found and wanted.width in (None, len(found)):
@@ -150,7 +166,7 @@ def find(table: DataTable, wanted: Wanted, fix: str, taken: Collection[int] = ()
 
 def reading_of(table: DataTable, roles: Mapping[str, Sequence[int]], rows: int) -> str:
     """Return the line that says which columns of a table were read as what."""
-    return f"read {table.path}, {table.span(rows)}: {_as_roles(table, roles)}"
+    return f"read {table.path}, {table.span(rows)}: {_describe_roles(table, roles)}"
 
 
 def tell_reading(table: DataTable, roles: Mapping[str, Sequence[int]], rows: int, *remarks: str) -> None:
@@ -161,7 +177,7 @@ def tell_reading(table: DataTable, roles: Mapping[str, Sequence[int]], rows: int
 def warn_of_groups(table: DataTable, used: Collection[int], rows: int, fix: str = _KEEP_ROWS) -> list[int]:
     """Warn of each unused column that tells observers, cells or conditions apart, and return those columns."""
     found = []
-    for column in table.named(_GROUPS, [at for at in table.occupied() if at not in used]):
+    for column in table.named(_GROUPS, [each for each in table.occupied() if each not in used]):
         groups = list(dict.fromkeys(table.texts(column)[:rows]))
         if 1 < len(groups) < rows:
             shown = ", ".join(repr(each[:20]) for each in groups[:6])
@@ -177,43 +193,50 @@ def _warn(message: str) -> None:
     warnings.warn(message, ReadingWarning, stacklevel=4)
 
 
-def _taken(columns: Mapping[Wanted, list[int]]) -> set[int]:
-    return {at for found in columns.values() for at in found}
+def _all_columns(columns: Mapping[Wanted, list[int]]) -> set[int]:
+    return {column for found in columns.values() for column in found}
 
 
-def _as_roles(table: DataTable, roles: Mapping[str, Sequence[int]]) -> str:
+def _describe_roles(table: DataTable, roles: Mapping[str, Sequence[int]]) -> str:
     """Return words such as "column 1 ('flash') as the flashes, 2 as what was seen"."""
-    told = []
+    phrases = []
     for role, columns in roles.items():
         if len(columns) > 2:
-            told.append(f"{table.numbered(columns)} as {role}")
+            phrases.append(f"{table.numbered(columns)} as {role}")
         elif columns:
-            told.append(f"{' and '.join(map(table.label, columns))} as {role}")
-    text = ", ".join(told)
+            phrases.append(f"{' and '.join(map(table.label, columns))} as {role}")
+    text = ", ".join(phrases)
     return text if text.startswith("column") else f"column {text}"
 
 
-def _places(declared: Sequence[Wanted], columns: int) -> list[Wanted]:
-    """Return the role at each place in the declared order. One of any width fills all of `columns`."""
-    return [wanted for wanted in declared if wanted.by_place for _ in range(wanted.width or columns)]
+def _role_at_each_position(declared: Sequence[Wanted], columns: int) -> list[Wanted]:
+    """Return the roles in the declared order, once for each column that they take. One of any width takes `columns`."""
+    roles = []
+    for wanted in declared:
+        if wanted.by_place:
+            roles += [wanted] * (wanted.width or columns)
+    return roles
 
 
-def _in_order(places: Sequence[Wanted], columns: Sequence[int]) -> dict[Wanted, list[int]]:
+def _assign_in_order(roles: Sequence[Wanted], columns: Sequence[int]) -> dict[Wanted, list[int]]:
+    """Give each column the role at its position, and return the columns of each role."""
     found: dict[Wanted, list[int]] = {}
-    for wanted, column in zip(places, columns, strict=False):
+    for wanted, column in zip(roles, columns, strict=False):
         found.setdefault(wanted, []).append(column)
     return found
 
 
 def _as_chosen(table: DataTable, declared: Sequence[Wanted], chosen: Columns) -> dict[Wanted, list[int]]:
-    places = _places(declared, np.size(chosen))
-    fewest = max(1, sum(wanted.required for wanted in places))
-    roles = [each.role if each.required else f"perhaps {each.role}" for each in dict.fromkeys(places)]
-    described = f"a column each for {', '.join(roles)}"
-    return _in_order(places, table.choose(chosen, range(fewest, len(places) + 1), described, words=True))
+    """Return the columns of each role, from a user's choice of them in the declared order."""
+    roles = _role_at_each_position(declared, np.size(chosen))
+    fewest = max(1, sum(wanted.required for wanted in roles))
+    phrases = [each.role if each.required else f"perhaps {each.role}" for each in dict.fromkeys(roles)]
+    described = f"a column each for {', '.join(phrases)}"
+    columns = table.choose(chosen, range(fewest, len(roles) + 1), described, words=True)
+    return _assign_in_order(roles, columns)
 
 
-def _by_place(
+def _guess_by_position(
     table: DataTable, declared: Sequence[Wanted], named: Mapping[Wanted, list[int]], harmless: str, fix: str
 ) -> dict[Wanted, list[int]]:
     """Give the required roles that no name has settled to the columns that are left, if there are just enough."""
@@ -221,21 +244,30 @@ def _by_place(
     required = [wanted for wanted in missing if wanted.required]
     if not required:
         return {}
-    taken = _taken(named)
-    left = [
-        at
-        for at in table.occupied()
-        if at not in taken
-        and not _is_understood(table, at, harmless)
-        and any(converting.can_hold(table, at, each) and not table.named(each.never, [at]) for each in required)
-    ]
-    if len(left) > len(_places(required, len(left))):  # words are then notes
-        left = [at for at in left if table.names[at] or np.isfinite(table.values[:, at]).any()] or left
-    has_names = any(table.names[at] for at in left)
-    places = _places(required if has_names else missing, len(left))
-    if not max(1, len(_places(required, len(left)))) <= len(left) <= len(places):
+    taken = _all_columns(named)
+
+    def is_candidate(column: int) -> bool:
+        if column in taken or _holds_something_else(table, column, harmless):
+            return False
+        return any(
+            converting.can_hold(table, column, each) and not table.named(each.never, [column]) for each in required
+        )
+
+    def columns_needed(available: int) -> int:
+        return len(_role_at_each_position(required, available))
+
+    candidates = [column for column in table.occupied() if is_candidate(column)]
+    if len(candidates) > columns_needed(len(candidates)):  # words with no heading are then notes
+        not_notes = [
+            column for column in candidates if table.names[column] or np.isfinite(table.values[:, column]).any()
+        ]
+        candidates = not_notes or candidates
+    has_names = any(table.names[column] for column in candidates)
+    roles = _role_at_each_position(required if has_names else missing, len(candidates))
+    fewest = max(1, columns_needed(len(candidates)))
+    if not fewest <= len(candidates) <= len(roles):
         raise unclear(table, required, fix)
-    return _in_order(places, left)
+    return _assign_in_order(roles, candidates)
 
 
 def several(table: DataTable, wanted: Wanted, columns: Sequence[int], fix: str) -> InputError:
@@ -251,8 +283,8 @@ def unclear(table: DataTable, roles: Sequence[Wanted], fix: str) -> InputError:
     )
 
 
-def _is_understood(table: DataTable, column: int, harmless: str) -> bool:
-    """Return whether a column is known to hold something that no reader takes by its place."""
+def _holds_something_else(table: DataTable, column: int, harmless: str) -> bool:
+    """Return whether a column is known to hold something that no reader takes by its position."""
     known = "|".join([OBSERVERS, _COUNTS, _CONDUCTANCES, _REMARKS, harmless])
     return bool(table.named(known, [column])) or is_numbering(table, column)
 
@@ -267,28 +299,28 @@ def is_numbering(table: DataTable, column: int) -> bool:
     if column > 0:
         return False
     others = table.occupied()[1:]
-    return bool(others) and all(table.names[at] for at in others) and len(set(values)) == len(values)
+    return bool(others) and all(table.names[each] for each in others) and len(set(values)) == len(values)
 
 
 def _count_rows(table: DataTable, columns: Collection[int]) -> int:
     """Return the number of rows down to the last in which these columns hold anything but padding."""
-    held = np.isfinite(table.values[:, sorted(columns)]).any(axis=1)
+    is_filled = np.isfinite(table.values[:, sorted(columns)]).any(axis=1)
     beside_numbers = np.isfinite(table.values).any(axis=1)
     for (row, column), word in table.words.items():
         if column in columns and not (word.lower() in PADDING and beside_numbers[row]):
-            held[row] = True
-    return int(np.flatnonzero(held).max(initial=0)) + 1
+            is_filled[row] = True
+    return int(np.flatnonzero(is_filled).max(initial=0)) + 1
 
 
 def _converted(table: DataTable, columns: list[int], rows: int, wanted: Wanted) -> tuple[np.ndarray, str]:
     """Return the values of a role, and how they were converted."""
     if wanted.holds == "labels":
-        found = [(converting.labels(table, at, rows), "") for at in columns]
+        converted = [(converting.labels(table, column, rows), "") for column in columns]
     else:
-        found = [converting.numbers(table, at, rows, wanted) for at in columns]
-    if wanted.width == 1:
-        return found[0]
-    return np.column_stack([values for values, _ in found]), found[0][1]
+        converted = [converting.numbers(table, column, rows, wanted) for column in columns]
+    vectors, conversions = zip(*converted, strict=True)
+    values = vectors[0] if wanted.width == 1 else np.column_stack(vectors)
+    return values, conversions[0]
 
 
 def _could_matter(table: DataTable, column: int, rows: int, harmless: str, rows_in_any_order: bool) -> bool:
@@ -310,4 +342,5 @@ def _could_matter(table: DataTable, column: int, rows: int, harmless: str, rows_
 
 
 def _counts_up(cells: list[str]) -> bool:
+    """Return whether cells count up in ones from 0 or from 1."""
     return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))

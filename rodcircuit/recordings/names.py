@@ -26,7 +26,7 @@ class Role(Enum):
 
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 
-_remembered = lru_cache(maxsize=2**16)  # each name of a wide table is looked at many times
+_cached = lru_cache(maxsize=2**16)  # each name of a wide table is looked at many times
 _PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "µ", "mikro": "µ", "milli": "m", "u": "µ"}
 _SYMBOL = re.compile(r"[fpnµum]?[AVS]|[µum]?s|[km]?Hz")
 _SPELLED = re.compile(
@@ -35,6 +35,7 @@ _SPELLED = re.compile(
 _MISCASED = {each.lower(): each for each in ("pA", "nA", "µA", "mV", "µV", "ms", "µs", "Hz", "kHz")}
 _ONLY_OF_TIMES = {"s": "s", "ms": "ms", "us": "µs", "µs": "µs", "ns": "ns"}
 _ONLY_OF_TIMES |= dict.fromkeys(("min", "mins", "minute", "minutes"), "min") | dict.fromkeys(("h", "hours"), "h")
+_CAMEL_CASE_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _BRACKETS = re.compile(r"[(\[{<]\s*(?:in )?([^()\[\]{}<>]*?)\.?\s*[)\]}>]")
 # MATLAB and R put a mark in place of µ too, so that `Time__s_` may have been `Time (µs)`.
 _LOST_PREFIX = re.compile(r"(?:__|\.\.\.)[sAV][_.]$|[?\ufffd][sAV]\b")
@@ -58,33 +59,41 @@ _ROLES = {
 }
 
 
-def _spelled(word: str) -> str:
-    """The symbol of the unit that a word spells, or else ""."""
+def _unit_symbol(word: str) -> str:
+    """Return the symbol of the unit that a word spells, such as "pA" for "picoamps", or else ""."""
     if _SYMBOL.fullmatch(word):
         return word.replace("u", "µ")
     if match := _SPELLED.fullmatch(word.lower()):
         prefix = match[1] or ""
-        return _PREFIXES.get(prefix, prefix) + next((base for base in "sAV" if match[base]), "S")
-    return "" if word == "Na" else _MISCASED.get(word.lower().replace("u", "µ"), "")
+        base = next((symbol for symbol in "sAV" if match[symbol]), "S")  # the pattern's groups are named by symbol
+        return _PREFIXES.get(prefix, prefix) + base
+    if word == "Na":  # sodium, and not a miscased nA
+        return ""
+    return _MISCASED.get(word.lower().replace("u", "µ"), "")
 
 
 def _tidy(name: str) -> str:
+    """Return a name with each unit as a word of its own, and with one spelling of µ."""
     name = re.sub("Âµ|Î¼|μ|Μ", "µ", name[:200])
     name = re.sub(r"(?i)\b(milli|micro|pico|nano)[- ]", r"\1", name)
-    split = r"(?i)(?<![^\W_])([pnmµ])[ _]([av])(?=[\W_]*$)"  # as R's janitor leaves `amplitude_p_a`
-    name = re.sub(split, lambda found: found[1].lower() + found[2].upper(), name)
+    split_unit = r"(?i)(?<![^\W_])([pnmµ])[ _]([av])(?=[\W_]*$)"  # as R's janitor leaves `amplitude_p_a`
+    name = re.sub(split_unit, lambda found: found[1].lower() + found[2].upper(), name)
     name = re.sub(r"(?<=[A-Za-z])(pA|mV|µ[AVs]|kHz)(?![A-Za-z])", r" \1", name)
     return re.sub(r"(?i)(time|interval|isi)(ms|msec|sec|us)(?![a-z])", r"\1 \2", name)
 
 
 def words_of(name: str) -> list[str]:
-    """The words and numbers of a name, however they were joined."""
-    pieces = re.findall(r"[^\W\d_]+|\d+", _tidy(name))
-    humps = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-    return [word for piece in pieces for word in ([piece] if _spelled(piece) else humps.split(piece))]
+    """Return the words and numbers of a name, however they were joined."""
+    words = []
+    for piece in re.findall(r"[^\W\d_]+|\d+", _tidy(name)):
+        if _unit_symbol(piece):
+            words.append(piece)
+        else:
+            words += _CAMEL_CASE_JOINT.split(piece)
+    return words
 
 
-@_remembered
+@_cached
 def plain_name(name: str) -> str:
     """Return a name as lower-case words with spaces between, in which the signs that mean something are spelled out.
 
@@ -96,77 +105,94 @@ def plain_name(name: str) -> str:
     return " ".join(words_of(spelled)).lower()
 
 
-def _of_time(text: str) -> bool:
+def _is_about_time(text: str) -> bool:
     return bool(_TIME.search(text) or _INTERVAL.search(text))
 
 
-@_remembered
+@_cached
 def unit_of(name: str) -> str:
-    """The unit that a name gives, as a symbol such as "pA" or "ms", or else ""."""
+    """Return the unit that a name gives, as a symbol such as "pA" or "ms", or else ""."""
     words = words_of(name)
-    timed = _of_time(" ".join(words).lower())
+    is_time = _is_about_time(" ".join(words).lower())
 
     def unit(word: str) -> str:
-        return (timed and _ONLY_OF_TIMES.get(word.lower())) or _spelled(word)
+        if is_time and word.lower() in _ONLY_OF_TIMES:
+            return _ONLY_OF_TIMES[word.lower()]
+        return _unit_symbol(word)
 
     if _LOST_PREFIX.search(name):
         return ""
     for inside in reversed(_BRACKETS.findall(_tidy(name))):
         if found := unit(inside):
             return found
-        if re.fullmatch(r"\w+ ?[/*·×.] ?\w+", inside) and any(map(_spelled, words_of(inside))):
+        if re.fullmatch(r"\w+ ?[/*·×.] ?\w+", inside) and any(map(_unit_symbol, words_of(inside))):
             return inside  # such as pA/pF or pA·ms
-        if timed and re.search(r"\d ?[µm]?s\b", inside):  # in steps of 10 ms, say
+        if is_time and re.search(r"\d ?[µm]?s\b", inside):  # in steps of 10 ms, say
             return ""
-    units = [unit(word) if _stands_as_unit(name, words, at, timed) else "" for at, word in enumerate(words)]
-    found_units = set(filter(None, units))
-    if timed and found_units & SECONDS.keys():
+    candidates = [word for position, word in enumerate(words) if _stands_as_unit(name, words, position, is_time)]
+    found_units = {unit(word) for word in candidates} - {""}
+    if is_time and found_units & SECONDS.keys():
         found_units &= SECONDS.keys()
     return found_units.pop() if len(found_units) == 1 else ""
 
 
-def _stands_as_unit(name: str, words: list[str], at: int, timed: bool) -> bool:
-    """Whether a word outside brackets could be the unit, unlike those of `Cell A`, `Peak amp` and `at 20 ms`."""
-    word, before, last = words[at], words[at - 1].lower() if at else "", at == len(words) - 1
-    if before.isdigit():  # `Sweep1_pA`, but not `-60mV` or `20 ms`
-        quantity = re.search(rf"(?:\bat[ _]|_at_|(?<!\w)-)\d[\d.]*[ _]?{word}|\d{word}", name)
-        if quantity or (_spelled(word) in SECONDS and not (timed and last)):
+def _stands_as_unit(name: str, words: list[str], position: int, is_time: bool) -> bool:
+    """Return whether a word outside brackets could be the unit, unlike those of `Cell A`, `Peak amp` and `at 20 ms`."""
+    word = words[position]
+    before = words[position - 1].lower() if position else ""
+    is_last = position == len(words) - 1
+    if before.isdigit():  # `Sweep1_pA` gives a unit, but `-60mV` and `20 ms` do not
+        if re.search(rf"(?:\bat[ _]|_at_|(?<!\w)-)\d[\d.]*[ _]?{word}|\d{word}", name):
             return False
-    if word.lower() in ("amp", "amps", "second", "min", "h"):
-        return timed and last and at > 0 and word[0].lower() != "a"
+        if _unit_symbol(word) in SECONDS and not (is_time and is_last):
+            return False
+    if word.lower() in ("amp", "amps"):  # which stand for "amplitude"
+        return False
+    if word.lower() in ("second", "min", "h"):  # which have other meanings too
+        return is_time and is_last and position > 0
     if len(word) > 1 or len(words) == 1:
         return word not in "AVS"
-    marked = before == "in" or (last and before.isdigit()) or re.search(rf"(?:[/,] ?{word}|[_.]{word}[_.])$", name)
-    measured = re.search(r"(?i)current|volt|ampl|peak|[ei]ps[cp]|conduct|^[iv]m?_", name)
-    return bool(marked or (timed and "'" not in name) or (last and word != "s" and measured))
+
+    # A single letter needs more evidence.
+    is_set_apart = re.search(rf"(?:[/,] ?{word}|[_.]{word}[_.])$", name)
+    if is_set_apart or before == "in" or (is_last and before.isdigit()):
+        return True
+    if is_time and "'" not in name:
+        return True
+    names_a_signal = re.search(r"(?i)current|volt|ampl|peak|[ei]ps[cp]|conduct|^[iv]m?_", name)
+    return bool(is_last and word != "s" and names_a_signal)
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell holds a unit and nothing else."""
-    return bool(_spelled(_tidy(text).strip("()[] ")))
+    """Return whether a cell holds a unit and nothing else."""
+    return bool(_unit_symbol(_tidy(text).strip("()[] ")))
 
 
 def seconds_in(name: str) -> float | None:
-    """The size in s of the unit of time that a name gives, if it does."""
+    """Return the size in s of the unit of time that a name gives, or None if it gives none."""
     return SECONDS.get(unit_of(name))
 
 
-@_remembered
+@_cached
 def stem_of(name: str) -> str:
-    """A name without its numbers, which `sweep1` and `Sweep 2` share."""
+    """Return a name without its numbers, so that `sweep1` and `Sweep 2` both give "sweep"."""
     return " ".join(word.lower() for word in words_of(name) if not word.isdigit())
 
 
-@_remembered
+@_cached
 def role_of(name: str) -> Role:
-    """What a column of this name holds, to judge by the name alone."""
-    unit, text = unit_of(name), " ".join(words_of(name)).lower()
-    if unit in SECONDS or (not unit and _of_time(text)):
+    """Return what a column of this name holds, to judge by the name alone."""
+    unit = unit_of(name)
+    text = " ".join(words_of(name)).lower()
+    if unit in SECONDS or (not unit and _is_about_time(text)):
         return Role.INTERVAL if _INTERVAL.search(text) else Role.TIME
     if unit.endswith("Hz"):
         return Role.OTHER
     if name.strip() == "#":
         return Role.INDEX
-    plain = (Role.SWEEP, Role.INDEX, Role.COUNT)
-    roles = (role for role, words in _ROLES.items() if re.search(words, text) and not (unit and role in plain))
-    return next(roles, Role.UNKNOWN)
+    for role, pattern in _ROLES.items():
+        if unit and role in (Role.SWEEP, Role.INDEX, Role.COUNT):  # these never have a unit
+            continue
+        if re.search(pattern, text):
+            return role
+    return Role.UNKNOWN

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ..errors import ReadingWarning
 
@@ -11,7 +12,8 @@ _DIGITS = re.compile(r"([0-9]{1,30})")
 
 def natural_key(label: str) -> list[str | int]:
     """Return a key that sorts "R2" before "R10"."""
-    return [int(piece) if at % 2 else piece for at, piece in enumerate(_DIGITS.split(label))]
+    pieces = _DIGITS.split(label)  # text and digits take turns
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
 
 
 def numbers_in(names: Sequence[str]) -> tuple[int, ...]:
@@ -32,9 +34,9 @@ def sorted_as_text(numbers: Sequence[int]) -> bool:
 
 def warn_if_out_of_order(path: str, numbers: Sequence[int], what: str) -> None:
     """Warn of sweeps, stimuli or inputs that the file does not hold in the order of their numbers."""
-    falls = [at for at in range(1, len(numbers)) if numbers[at] < numbers[at - 1]]
+    falls = [(first, second) for first, second in pairwise(numbers) if second < first]
     if falls:
-        first, second = numbers[falls[0] - 1 : falls[0] + 1]
+        first, second = falls[0]
         warnings.warn(
             f"{path}: {what} are read in the file's order, in which number {first} comes before number {second}. "
             "Sort them if they belong in the order of their numbers.",

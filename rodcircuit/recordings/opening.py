@@ -2,7 +2,7 @@
 
 import os
 import re
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = "PathLike | pd.DataFrame"
 
 
-def is_frame(value: Any) -> "TypeGuard[pd.DataFrame]":
+def is_frame(value: object) -> "TypeGuard[pd.DataFrame]":
     """Return whether a value is a data frame, without importing pandas."""
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
@@ -39,8 +39,9 @@ def path_and_columns(text: str) -> tuple[str, list[int | str] | None]:
     found = re.fullmatch(r"(.+?\.\w+):(.+)", text)
     if found is None or os.path.exists(os.path.expanduser(text)):
         return text, None
-    typed = [each.strip() for each in found[2].split(",")]
-    return found[1], [int(each) if re.fullmatch(r"[0-9]{1,9}", each) else each for each in typed]
+    path, columns = found.groups()
+    typed = [each.strip() for each in columns.split(",")]
+    return path, [int(each) if re.fullmatch(r"[0-9]{1,9}", each) else each for each in typed]
 
 
 def table_of_frame(frame: "pd.DataFrame") -> DataTable:
@@ -51,7 +52,7 @@ def table_of_frame(frame: "pd.DataFrame") -> DataTable:
     names = [_name(each) for each in frame.columns]
     if list(frame.columns) == list(range(len(names))):  # what pandas calls columns that have no names
         names = [""] * len(names)
-    columns = [frame.iloc[:, at] for at in range(len(names))]
+    columns = [frame.iloc[:, index] for index in range(len(names))]
     for level, name in enumerate(frame.index.names):
         if name is not None and _name(name) not in names:
             names.append(_name(name))
@@ -59,26 +60,27 @@ def table_of_frame(frame: "pd.DataFrame") -> DataTable:
 
     values = np.full((len(frame), len(columns)), np.nan)
     table = DataTable("the data frame", values, np.arange(1, len(frame) + 1), names, row_word="row")
-    for at, column in enumerate(columns):
-        _fill(table, at, column)
+    for index, series in enumerate(columns):
+        _fill(table, index, series)
     return table
 
 
-def _name(label: Any) -> str:
+def _name(label: object) -> str:
+    """Return a data frame's label as text, with the levels of a MultiIndex joined by spaces."""
     parts = label if isinstance(label, tuple) else (label,)
     return " ".join(map(str, parts)).strip()
 
 
-def _fill(table: DataTable, at: int, column: "pd.Series") -> None:
+def _fill(table: DataTable, column: int, series: "pd.Series") -> None:
     """Put one column's numbers, words and long identifiers into a table."""
-    unread = ~column.isna().to_numpy()
-    if column.dtype.kind in "iuf":
-        table.values[:, at] = column.to_numpy(float, na_value=np.nan)
-        unread &= ~(np.abs(table.values[:, at]) < 10**EXACT_DIGITS)
-    for row, cell in zip(np.flatnonzero(unread).tolist(), column[unread].tolist(), strict=True):
+    read_as_text = ~series.isna().to_numpy()
+    if series.dtype.kind in "iuf":
+        table.values[:, column] = series.to_numpy(float, na_value=np.nan)
+        read_as_text &= ~(np.abs(table.values[:, column]) < 10**EXACT_DIGITS)
+    for row, cell in zip(np.flatnonzero(read_as_text).tolist(), series[read_as_text].tolist(), strict=True):
         text = str(cell).strip()
-        table.values[row, at] = number(text, ".")
-        if text and np.isnan(table.values[row, at]):
-            table.words[row, at] = text
+        table.values[row, column] = number(text, ".")
+        if text and np.isnan(table.values[row, column]):
+            table.words[row, column] = text
         elif text.isdigit() and len(text) > EXACT_DIGITS:
-            table.long_ids[row, at] = text
+            table.long_ids[row, column] = text

@@ -21,7 +21,8 @@ def interval_and_start(source: str, scaling: Scaling, dt: float | None) -> tuple
     name = _checked_name(source, scaling, dt)
     seconds = seconds_in(name)
     if seconds is None:
-        return read_clock(source, *times_of(source, scaling, 2, dt), dt)
+        first_two_times, _ = times_of(source, scaling, 2, dt)
+        return read_clock(source, first_two_times, name, dt)
     return agreed(source, scaling.step * seconds, dt), scaling.start * seconds
 
 

@@ -55,7 +55,7 @@ def read_strengths(path: Source, sweeps: Sweeps | None = None) -> np.ndarray:
 
     Parameters
     ----------
-    path : path or DataFrame
+    path : str, path or DataFrame
         One column or one row of strengths, or a table in which a column is named for them. A column's name or
         number may follow the path, as in "flashes.csv:photons". Logarithms are undone.
     sweeps : Sweeps, optional
@@ -64,14 +64,20 @@ def read_strengths(path: Source, sweeps: Sweeps | None = None) -> np.ndarray:
     Returns
     -------
     ndarray
-        The strengths on a linear scale, in the order of the sweeps.
+        The strengths in the table's unit, on a linear scale and in the order of the sweeps.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> read_strengths(pd.DataFrame({"sweep": [2, 1, 3], "log10 R*": [1, 0, 2]})).tolist()
+    [1.0, 10.0, 100.0]
     """
     chosen = None
     if isinstance(path, str):
         path, chosen = path_and_columns(path)
     table = open_table(path)
     if chosen is None and _lies_in_a_row(table):
-        table = _turned(table)
+        table = _row_as_column(table)
     found = match(table, [_STRENGTHS, _SWEEPS, _REPEATS], fix=_FIX, chosen=chosen, usual_order=True)
     check_flashes(found, _STRENGTHS, _FIX, was_chosen=chosen is not None)
 
@@ -109,8 +115,10 @@ def _check_durations(found: Matched, wanted: Wanted) -> None:
 def _check_rivals(found: Matched, wanted: Wanted, fix: str) -> None:
     """Refuse a second column that is named for the flashes, unless it only numbers them."""
     table = found.table
-    named = [at for at in table.named("flash") if at in found.unused and not table.named(wanted.never, [at])]
-    if rivals := [at for at in named if not _counts_up(table.values[:, at])]:
+    named = [
+        column for column in table.named("flash") if column in found.unused and not table.named(wanted.never, [column])
+    ]
+    if rivals := [column for column in named if not _like_numbering(table.values[:, column])]:
         raise several(table, wanted, sorted(found.columns[wanted] + rivals), fix)
 
 
@@ -118,7 +126,7 @@ def _check_numbering(found: Matched, wanted: Wanted, fix: str) -> None:
     """Doubt a column such as "flash" that holds 1, 2, 3. It is refused if another could hold the strengths."""
     table = found.table
     levels = np.unique(found.values[wanted])
-    if len(levels) < 3 or not _counts_up(levels) or table.named(_LIGHT, found.columns[wanted]):
+    if len(levels) < 3 or not _like_numbering(levels) or table.named(_LIGHT, found.columns[wanted]):
         return
     if set(found.unused) & set(table.filled()):
         raise unclear(table, [wanted], fix)
@@ -126,7 +134,7 @@ def _check_numbering(found: Matched, wanted: Wanted, fix: str) -> None:
         _warn(f"{table.path}: column {found.label(wanted)} counts up in ones, but is taken as {wanted.role}.")
 
 
-def _counts_up(values: np.ndarray) -> bool:
+def _like_numbering(values: np.ndarray) -> bool:
     """Return whether values are all the whole numbers from 0 or 1 to their largest, in any order."""
     levels = np.unique(values)
     return bool(levels[0] in (0, 1) and (np.diff(levels) == 1).all())
@@ -137,26 +145,31 @@ def _warn(message: str) -> None:
 
 
 def _lies_in_a_row(table: DataTable) -> bool:
+    """Return whether a table is one row of strengths, and not a single row of several named measures."""
     filled = table.filled()
     if len(table.values) > 1 or len(filled) < 2:
         return False
-    return len(table.named("|".join(_STRENGTHS.names))) != 1 or not all(table.names[at] for at in filled)
+    named_as_strengths = table.named("|".join(_STRENGTHS.names))
+    all_have_names = all(table.names[column] for column in filled)
+    return len(named_as_strengths) != 1 or not all_have_names
 
 
-def _turned(table: DataTable) -> DataTable:
+def _row_as_column(table: DataTable) -> DataTable:
     """Return a table of one row as a column. A label before the row is its name, and an empty cell is left out."""
     filled = table.filled()
-    labels = [table.words[0, at] for at in range(filled[0]) if (0, at) in table.words]
-    start = max((at + 1 for at in range(filled[0]) if (0, at) in table.words), default=0)
+    label_columns = [column for column in range(filled[0]) if (0, column) in table.words]
+    labels = [table.words[0, column] for column in label_columns]
+    start = max(label_columns, default=-1) + 1
     for column in range(filled[0], table.values.shape[1]):
         is_gap = column not in filled and column < filled[-1]
         if is_gap or (0, column) in table.words:
             raise table.bad_cell(0, column)
 
-    logarithmic = [table.names[at] for at in table.named(LOGARITHM, table.occupied())]
+    logarithmic = [table.names[column] for column in table.named(LOGARITHM, table.occupied())]
     names = [" ".join(labels or logarithmic[:1])]
     columns = [table.values[0, filled]]
-    if numbers := numbers_in([table.names[at] for at in table.named(r"^(sweep|trace|episode) \d|^\d+$")]):
+    numbered_columns = table.named(r"^(sweep|trace|episode) \d|^\d+$")
+    if numbers := numbers_in([table.names[column] for column in numbered_columns]):
         names.append("sweep")
         columns.append(np.array(numbers))
     turned = DataTable.of_columns(table.path, names, columns)
@@ -195,8 +208,8 @@ def _in_order(found: Matched, sweeps: Sweeps | None) -> np.ndarray:
         _warn(f"{doubt}, or remove the {table.row_word}.")
         return strengths
     count = len(sweeps.values)
-    lengths = np.arange(len(strengths) + 1, len(strengths) + len(blanks) + 1)
-    if (count % lengths == 0).any():  # the list would fit the sweeps if it were longer
+    lengths_with_blanks = np.arange(len(strengths) + 1, len(strengths) + len(blanks) + 1)
+    if (count % lengths_with_blanks == 0).any():  # the list would fit the sweeps if it were longer
         raise InputError(f"{doubt}, or remove the {table.row_word}.")
     return strengths
 
@@ -206,22 +219,23 @@ def _by_number(found: Matched, numbers: Sequence[int], sweeps: Sweeps | None) ->
     path = found.table.path
     strength_of = dict(sorted(zip(numbers, found.values[_STRENGTHS], strict=True)))
     listed = list(strength_of)
-    rising = np.array(list(strength_of.values()))
+    in_numbered_order = np.array(list(strength_of.values()))
     if sweeps is None:
-        return rising
+        return in_numbered_order
     count = len(sweeps.values)
     recorded = list(sweeps.numbers) or list(range(1, count + 1))
-    if _is_whole_run(listed) and _is_whole_run(recorded) and len(listed) == count:  # either may count from 0
-        return rising[np.array(recorded) - min(recorded)]
+    are_whole_runs = _is_whole_run(listed) and _is_whole_run(recorded)
+    if are_whole_runs and len(listed) == count:  # either may count from 0
+        return in_numbered_order[np.array(recorded) - min(recorded)]
     if not sweeps.numbers and len(listed) == count:
         _warn(f"{path}: its sweeps {listed[0]} to {listed[-1]} are taken as those of the recording, in that order.")
-        return rising
+        return in_numbered_order
     if sweeps.numbers and strength_of.keys() >= set(recorded):
         if extra := sorted(strength_of.keys() - set(recorded)):
             _warn(f"{path}: the recording has no sweep {extra[0]}. The rows of {len(extra)} such sweeps are left out.")
         return np.array([strength_of[number] for number in recorded])
-    if len(listed) < count and _is_whole_run(listed) and _is_whole_run(recorded) and recorded == sorted(recorded):
-        return rising  # one run of strengths, which repeats
+    if len(listed) < count and are_whole_runs and recorded == sorted(recorded):
+        return in_numbered_order  # one run of strengths, which repeats
     if len(listed) > count and not sweeps.numbers:
         raise InputError(f"{path} lists {len(listed)} sweeps, and the recording has {count}. Give a row for each.")
     missing = min(set(recorded) - strength_of.keys())

@@ -21,13 +21,14 @@ FORMULA = r"=[-+(\w$'].*"  # a cell that no spreadsheet has calculated
 RECALCULATE = "Recalculate the file in a spreadsheet, and save it"
 
 # Cells that are meant as numbers, such as "12 pA" and "(12)".
-_DRESSED = re.compile(rf"\(?[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?:[-)]|\s?[fpnµμum]?[AVSs])?|{FORMULA}")
+_MEANT_AS_NUMBER = re.compile(rf"\(?[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?:[-)]|\s?[fpnµμum]?[AVSs])?|{FORMULA}")
 _FOOTER = re.compile(
     r"(?:mean|average|avg|median|s\.?d|s\.?e\.?m|std|stdev|var|variance|cv|total|sum|n|count)\W*", re.I
 )
 
 
 def check_cells(path: str, cells: int) -> None:
+    """Refuse a table that would have too many cells."""
     if cells > MOST_CELLS:
         raise InputError(f"{path} has more than {MOST_CELLS:,} cells. Write the part that you need to a new file.")
 
@@ -51,25 +52,30 @@ class DataTable:
 
     @classmethod
     def of_columns(cls, path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> "DataTable":
-        """A table of arrays, which may differ in length."""
-        check_cells(path, max(map(len, columns)) * len(columns))
-        values = np.full((max(map(len, columns)), len(columns)), np.nan)
+        """Return the table whose columns are these arrays, which may differ in length."""
+        rows = max(map(len, columns))
+        check_cells(path, rows * len(columns))
+        values = np.full((rows, len(columns)), np.nan)
         words: dict[tuple[int, int], str] = {}
         long_ids: dict[tuple[int, int], str] = {}
-        for at, column in enumerate(columns):
-            values[: len(column), at] = column
-            words |= {(int(row), at): str(column[row]) for row in np.flatnonzero(~np.isfinite(column))}
-            if np.asarray(column).dtype.kind in "iu":
-                long = np.flatnonzero(values[:, at] >= 10**EXACT_DIGITS)
-                long_ids |= {(int(row), at): str(column[row]) for row in long}
+        for column, array in enumerate(columns):
+            values[: len(array), column] = array
+            words |= {(int(row), column): str(array[row]) for row in np.flatnonzero(~np.isfinite(array))}
+            if np.asarray(array).dtype.kind in "iu":
+                long_rows = np.flatnonzero(values[:, column] >= 10**EXACT_DIGITS)
+                long_ids |= {(int(row), column): str(array[row]) for row in long_rows}
         if not np.isfinite(values).any():
             raise InputError(f"{path} holds no finite number. Is it the right file?")
         return cls(path, values, np.arange(1, len(values) + 1), names, words, row_word="row", long_ids=long_ids)
 
     def filled(self) -> list[int]:
-        """The columns that hold any number, or are meant to: passing over those would shift the others."""
-        held = np.isfinite(self.values).any(axis=0)
-        return [at for at, any_ in enumerate(held) if any_ or _DRESSED.fullmatch(self.words.get((0, at), ""))]
+        """Return the columns that hold any number, or are meant to: passing over those would shift the others."""
+        has_numbers = np.isfinite(self.values).any(axis=0)
+        return [
+            column
+            for column, has_number in enumerate(has_numbers)
+            if has_number or _MEANT_AS_NUMBER.fullmatch(self.words.get((0, column), ""))
+        ]
 
     def occupied(self) -> list[int]:
         """Return the columns that hold anything, be it numbers or words."""
@@ -78,33 +84,35 @@ class DataTable:
     def check_numbers(self) -> None:
         """Refuse a table that holds nothing but words."""
         if not self.filled():
-            last = " ".join(self.words.get((len(self.lines) - 1, at), "") for at in self.occupied()[:20])
+            last = " ".join(self.words.get((len(self.lines) - 1, column), "") for column in self.occupied()[:20])
             found = f"{self.row_word} {self.lines[-1]} is {last[:60]!r}"
             raise InputError(f"{self.path} holds no numbers: {found}. Give a table with a plain number in each cell.")
 
     def only(self, rows: Sequence[int] | np.ndarray) -> "DataTable":
         """Return the table of these rows."""
-        places = {int(old): new for new, old in enumerate(rows)}
+        new_row_of = {int(old): new for new, old in enumerate(rows)}
 
         def kept(cells: dict[tuple[int, int], str]) -> dict[tuple[int, int], str]:
-            return {(places[row], column): text for (row, column), text in cells.items() if row in places}
+            return {(new_row_of[row], column): text for (row, column), text in cells.items() if row in new_row_of}
 
         return replace(
             self,
-            values=self.values[list(places)],
-            lines=self.lines[list(places)],
+            values=self.values[list(new_row_of)],
+            lines=self.lines[list(new_row_of)],
             words=kept(self.words),
             long_ids=kept(self.long_ids),
         )
 
     def unit(self, column: int) -> str:
+        """Return the unit that a column's name gives, or else ""."""
         return unit_of(self.names[column])
 
     def label(self, column: int) -> str:
-        """A column as messages give it: its number, and its name if it has one."""
+        """Return a column as messages give it: its number, and its name if it has one."""
         return f"{column + 1} ({self.names[column][:40]!r})" if self.names[column] else str(column + 1)
 
     def listed(self, columns: Sequence[int]) -> str:
+        """Return the labels of the first 12 of these columns, with commas between them."""
         labels = [self.label(column) for column in columns[:12]]
         if len(columns) > 12:
             labels.append("...")
@@ -116,10 +124,10 @@ class DataTable:
         They are sought `among` the given columns, or else among those of numbers.
         """
         columns = self.filled() if among is None else among
-        return [at for at in columns if re.search(pattern, plain_name(self.names[at]))]
+        return [column for column in columns if re.search(pattern, plain_name(self.names[column]))]
 
     def texts(self, column: int) -> list[str]:
-        """Every cell of a column as text, for labels that need not be numbers."""
+        """Return every cell of a column as text, for labels that need not be numbers."""
         numbers = ("" if math.isnan(value) else repr(value) for value in self.values[:, column].tolist())
         return [
             self.words.get((row, column)) or self.long_ids.get((row, column)) or number.removesuffix(".0")
@@ -127,6 +135,7 @@ class DataTable:
         ]
 
     def error(self, row: int, problem: str) -> InputError:
+        """Return the error for a problem in a row, which names the file and the line."""
         return InputError(f"{self.path}, {self.row_word} {self.lines[row]}: {problem}")
 
     def span(self, rows: int) -> str:
@@ -162,11 +171,12 @@ class DataTable:
         raise InputError(f"columns is {columns!r:.60}. Give {wanted}.")
 
     def _find(self, column: int | str, among: list[int]) -> int:
+        """Return the one column, of those `among`, that a user means by a name or by a number from 1."""
         if isinstance(column, str):
-            asked = plain_name(column) or "$^"
-            found = [at for at in among if self.names[at] == column] or self.named(rf"\b{asked}\b", among)
+            pattern = plain_name(column) or "$^"  # a name with no words matches nothing
+            found = [each for each in among if self.names[each] == column] or self.named(rf"\b{pattern}\b", among)
         else:
-            found = [at for at in among if at == column - 1]
+            found = [each for each in among if each == column - 1]
         if len(found) == 1:
             return found[0]
         fault = "several columns named" if found else "no numbers in column"
@@ -176,38 +186,42 @@ class DataTable:
         )
 
     def without_footer(self) -> "DataTable":
-        """The table less any last rows that are labelled as its mean, its SD and so on."""
+        """Return the table without any last rows that are labelled as its mean, its SD and so on."""
         rows, width = self.values.shape
-        last = range(max(2, rows - 8), rows)
-        labels = ((row, at, self.words.get((row, at), "")) for row in last for at in range(min(width, 50)))
-        for row, at, word in (each for each in labels if _FOOTER.fullmatch(each[2])):
-            beside = np.isfinite(self.values[row, at + 1 :]).any()
-            labelled = all((below, at) in self.words for below in range(row, rows))
-            measured = (np.nan_to_num(self.values[:row, at]) % 1).any()  # and then the word is a bad cell
-            if beside and labelled and not measured and self.texts(at).count(word) == 1:
-                warnings.warn(
-                    str(self.error(row, f"{word!r} is taken to end the data, and is left out.")),
-                    ReadingWarning,
-                    stacklevel=2,
-                )
-                return self.only(range(row))
+        for row in range(max(2, rows - 8), rows):
+            for column in range(min(width, 50)):
+                if self._starts_footer(row, column):
+                    remark = f"{self.words[row, column]!r} is taken to end the data, and is left out."
+                    warnings.warn(str(self.error(row, remark)), ReadingWarning, stacklevel=2)
+                    return self.only(range(row))
         return self
 
+    def _starts_footer(self, row: int, column: int) -> bool:
+        """Return whether a cell is a label such as "Mean", with numbers to its right and only labels below it."""
+        word = self.words.get((row, column), "")
+        if not _FOOTER.fullmatch(word):
+            return False
+        if (np.nan_to_num(self.values[:row, column]) % 1).any():  # below measurements, the word is a bad cell
+            return False
+        has_numbers_beside = np.isfinite(self.values[row, column + 1 :]).any()
+        has_labels_below = all((below, column) in self.words for below in range(row, len(self.values)))
+        return bool(has_numbers_beside and has_labels_below and self.texts(column).count(word) == 1)
+
     def take(self, columns: Sequence[int]) -> np.ndarray:
-        """Rows by `columns`, down to where they end. They must end together, and have no gap."""
+        """Return the numbers as rows by `columns`, down to where they end. They must end together, and have no gap."""
         values = self.values[:, columns]
-        good = np.isfinite(values)
-        end = np.flatnonzero(good.any(axis=1)).max(initial=0) + 1
-        faults = [(int(row), columns[at]) for row, at in np.argwhere(~good[:end])[:1]]
+        is_finite = np.isfinite(values)
+        end = np.flatnonzero(is_finite.any(axis=1)).max(initial=0) + 1
+        gaps = np.argwhere(~is_finite[:end])
+        if len(gaps):
+            row, position = gaps[0]
+            raise self.bad_cell(int(row), columns[position])
         wanted = set(columns)
         for (row, column), word in self.words.items():
             if row >= end and column in wanted:
-                beside_numbers = np.isfinite(self.values[row]).any()
-                if not (word.lower() in PADDING and beside_numbers):
-                    faults.append((row, column))
-                    break
-        if faults:
-            raise self.bad_cell(*faults[0])
+                is_padding = word.lower() in PADDING and np.isfinite(self.values[row]).any()
+                if not is_padding:
+                    raise self.bad_cell(row, column)
         return values[:end]
 
     def bad_cell(self, row: int, column: int) -> InputError:

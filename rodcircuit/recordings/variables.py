@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from .contents import Array, Grid, Unreadable, Variables, listed, warn
+from .contents import Array, MatlabGrid, Unreadable, Variables, listed, warn
 from .names import Role, role_of, unit_of
 from .scalings import times_of
 from .table import DataTable, check_cells
 
 Flat = dict[str, Any]  # arrays, text and unreadable things, under the names that MATLAB would give them
 
-_STEP = re.compile(r"\.?([^.(){}]+)|[({]([\d:, ]+)[)}]")
+OVER_TWO_DIMENSIONS = range(3, 33)
+
+_FIELD_OR_INDEX = re.compile(r"\.?([^.(){}]+)|[({]([\d:, ]+)[)}]")
 _MOST_COLUMNS = 100_000
 _MOST_GAPS = 5_000_000  # a table keeps a note of each cell that holds no number
 
@@ -33,11 +35,13 @@ def flatten(node: Any, name: str = "", elements: list[str] | None = None) -> Fla
     """
     if isinstance(node, dict):
         return _merged([flatten(each, f"{name}.{key}" if name else key) for key, each in node.items()])
-    if isinstance(node, Grid):
+    if isinstance(node, MatlabGrid):
         return _flatten_grid(node, name)
     if isinstance(node, list):
         return _flatten_list(node, name, elements)
-    if node is None or (isinstance(node, Array) and (node.values.dtype.kind not in "iuf" or not node.values.size)):
+    if node is None:
+        return {}
+    if isinstance(node, Array) and (node.values.dtype.kind not in "iuf" or not node.values.size):
         return {}
     return {name: node}
 
@@ -46,18 +50,20 @@ def _merged(parts: list[Flat]) -> Flat:
     return {key: each for part in parts for key, each in part.items()}
 
 
-def _flatten_grid(grid: Grid, name: str) -> Flat:
-    """Keep the rows apart, since they may be different conditions."""
+def _flatten_grid(grid: MatlabGrid, name: str) -> Flat:
+    """Flatten each row of a cell or struct array by itself, since the rows may be different conditions."""
     parts = []
     for row, elements in enumerate(grid.elements, 1):
         index = f"{row},:"
-        row_name = f"{name}({index})" if isinstance(elements.flat[0], dict) else f"{name}{{{index}}}"
+        holds_structs = isinstance(elements.flat[0], dict)  # MATLAB indexes structs with (), and cells with {}
+        row_name = f"{name}({index})" if holds_structs else f"{name}{{{index}}}"
         names = [row_name.replace(index, f"{row},{column}") for column in range(1, elements.size + 1)]
         parts.append(flatten(list(elements.ravel("F")), row_name, names))
     return _merged(parts)
 
 
 def _flatten_list(node: list[Any], name: str, elements: list[str] | None) -> Flat:
+    """Flatten a list: structs field by field, like vectors into one matrix, and anything else one by one."""
     if not node:
         return {}
     if len(node) == 1:
@@ -78,6 +84,7 @@ def _flatten_list(node: list[Any], name: str, elements: list[str] | None) -> Fla
 
 
 def _alike(arrays: list[Array]) -> bool:
+    """Return whether arrays are numbers or vectors of one length, which can be stacked."""
     return arrays[0].values.ndim < 2 and len({each.values.shape for each in arrays}) == 1
 
 
@@ -98,7 +105,7 @@ def leaf_of(name: str) -> str:
 
 def no_choice(path: str, flat: Flat, wanted: str) -> InputError:
     """Return the error for a file in which nothing fits, or more than one thing does."""
-    arrays = arrays_in(flat, *range(1, 33))
+    arrays = arrays_in(flat, 1, 2, *OVER_TWO_DIMENSIONS)
     found = [f"{name[:80] or 'an array'} of shape {each.values.shape}" for name, each in arrays.items()]
     found += dict.fromkeys(each.what for each in flat.values() if isinstance(each, Unreadable))
     if not found:
@@ -107,14 +114,15 @@ def no_choice(path: str, flat: Flat, wanted: str) -> InputError:
         return InputError(f"{path} holds only {listed(found)}.")
     if "" in arrays:
         return InputError(f"{path} holds {listed(found)}. Save {wanted}.")
-    return InputError(f"{path} holds {listed(found)}. Name {wanted} with --variable{_example(arrays)}.")
+    return InputError(f"{path} holds {listed(found)}. Name {wanted} with --variable{_example_of_index(arrays)}.")
 
 
-def _example(arrays: dict[str, Array]) -> str:
+def _example_of_index(arrays: dict[str, Array]) -> str:
     """Return an example of an index, if the user will need one."""
     for name, each in arrays.items():
         if each.values.ndim == 3:
-            return f", as in '{name[:60]}{'(:,:,1)' if each.scaling is None else '(1,:,:)'}'"
+            index = "(:,:,1)" if each.scaling is None else "(1,:,:)"
+            return f", as in '{name[:60]}{index}'"
         if row := re.search(r"(?<=[({])\d+,:", name):
             column = name.replace(row[0], ":,1")
             everything = name.replace(row[0], ":")
@@ -128,7 +136,7 @@ def select(path: str, variables: Variables, variable: str | None) -> Flat:
         return flatten(variables.tree)
     if variable in variables.tree:
         return flatten(variables.tree[variable], variable)
-    if (node := _at(path, variables, variable)) is not None:
+    if (node := _node_named(path, variables, variable)) is not None:
         return flatten(node, variable)
     flat = flatten(variables.tree)
     matches = [variable] if variable in flat else [name for name in flat if name.endswith(f".{variable}")]
@@ -144,13 +152,14 @@ def surroundings(path: str, variables: Variables, variable: str | None) -> Flat:
     if variable is None:
         return {}
     parent = parent_of(variable)
-    return flatten(variables.tree) | flatten(_at(path, variables, parent), parent)
+    return flatten(variables.tree) | flatten(_node_named(path, variables, parent), parent)
 
 
-def _at(path: str, variables: Variables, name: str) -> Any:
+def _node_named(path: str, variables: Variables, name: str) -> Any:
+    """Return the part of a file that a name such as `cell(2).sweeps` leads to, or None if it leads nowhere."""
     node: Any = variables.tree
     try:
-        for key, index in _STEP.findall(name):
+        for key, index in _FIELD_OR_INDEX.findall(name):
             node = _field(node, key) if key else _element(f"{path}, {name[:60]}", node, index)
     except InputError:
         raise
@@ -160,9 +169,10 @@ def _at(path: str, variables: Variables, name: str) -> Any:
 
 
 def _field(node: Any, key: str) -> Any:
-    if isinstance(node, Grid):
+    """Return a field of a struct, or that field of every element of a struct array."""
+    if isinstance(node, MatlabGrid):
         fields = (_field(each, key) for each in node.elements.flat)
-        return Grid(np.fromiter(fields, object, node.elements.size).reshape(node.elements.shape))
+        return MatlabGrid(np.fromiter(fields, object, node.elements.size).reshape(node.elements.shape))
     if isinstance(node, list):
         return [_field(each, key) for each in node]
     return node[key]
@@ -175,10 +185,11 @@ def _element(source: str, node: Any, index: str) -> Any:
         raise IndexError
     if isinstance(node, Array):
         return _part_of_array(source, node, positions)
-    if isinstance(node, Grid):
+    if isinstance(node, MatlabGrid):
         return _part_of_grid(node, positions)
     (position,) = positions
-    return (node if isinstance(node, list) else [node])[position]
+    elements = node if isinstance(node, list) else [node]
+    return elements[position]
 
 
 def _part_of_array(source: str, array: Array, positions: list[Any]) -> Array:
@@ -190,14 +201,14 @@ def _part_of_array(source: str, array: Array, positions: list[Any]) -> Array:
     return array._replace(values=np.asarray(array.values[tuple(positions)]))
 
 
-def _part_of_grid(grid: Grid, positions: list[Any]) -> Any:
+def _part_of_grid(grid: MatlabGrid, positions: list[Any]) -> Any:
     elements = grid.elements
     if len(positions) < elements.ndim:  # the last index runs through all of the axes that are left
         elements = elements.reshape((*elements.shape[: len(positions) - 1], -1), order="F")
     part = elements[tuple(positions)]
     if not isinstance(part, np.ndarray):
         return part
-    return list(part) if part.ndim == 1 else Grid(part)
+    return list(part) if part.ndim == 1 else MatlabGrid(part)
 
 
 def table_of_columns(path: str, names: Sequence[str], columns: Sequence[np.ndarray] | np.ndarray) -> DataTable:
@@ -246,7 +257,9 @@ def _one_table(path: str, flat: Flat) -> dict[str, Array]:
     """Return the one matrix or set of vectors, or else the only one that is named as amplitudes."""
     tables: dict[tuple[str, int], dict[str, Array]] = defaultdict(dict)
     for name, each in arrays_in(flat, 1, 2).items():
-        tables[name if each.values.ndim == 2 else parent_of(name), each.values.ndim][name] = each
+        # A matrix is a table by itself, and the vectors within one struct make a table together.
+        owner = name if each.values.ndim == 2 else parent_of(name)
+        tables[owner, each.values.ndim][name] = each
     fitting = list(tables.values())
     if len(fitting) > 1:
         fitting = [each for each in fitting if any(role_of(leaf_of(name)) is Role.PEAK for name in each)]
@@ -255,14 +268,15 @@ def _one_table(path: str, flat: Flat) -> dict[str, Array]:
     chosen = fitting[0]
     if len(chosen) > 1 and any("{" in name for name in chosen):
         raise no_choice(path, flat, "one table")
-    if len(tables) > 1 or arrays_in(flat, *range(3, 33)):
+    if len(tables) > 1 or arrays_in(flat, *OVER_TWO_DIMENSIONS):
         warn(path, f"only {listed(chosen, most=6)} is read. Choose another with --variable.")
     return chosen
 
 
 def _table_of_matrix(source: str, name: str, array: Array, sweeps: bool) -> DataTable:
-    lies_flat = len(array.values) <= 2 < array.values.shape[1]
-    rows_become_columns = sweeps if array.in_rows else lies_flat
+    """Return a matrix as a table. One or two long rows become its columns, as do rows of `sweeps`."""
+    has_few_long_rows = len(array.values) <= 2 < array.values.shape[1]
+    rows_become_columns = sweeps if array.in_rows else has_few_long_rows
     columns = array.values if rows_become_columns else array.values.T
     check_cells(source, columns.size)  # before a name is made for each column
     unit = array.unit or unit_of(leaf_of(name))

@@ -30,7 +30,7 @@ class Wanted:
     required : bool
         Whether a table without it is refused.
     by_place : bool
-        Whether it has a place in the order of the columns that a user chooses, or that have no names.
+        Whether it can be taken by its position, among columns that a user chooses or that have no names.
     width : int or None
         The number of columns that share the role, or None for any number.
     """

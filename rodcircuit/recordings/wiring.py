@@ -52,7 +52,8 @@ def contacts_in(table: DataTable, chosen: Columns | None, most: int) -> np.ndarr
         raise unclear(table, [_CELLS, _RODS], fix)
     found = match(table, [_CELLS, _RODS, _COUNTS], fix=fix, chosen=chosen, usual_order=True, rows_in_any_order=True)
     rows = np.column_stack([_as_numbers(found, _CELLS), _as_numbers(found, _RODS)])
-    if chosen is None and not has_names and len(np.unique(rows[:, 0])) > len(np.unique(rows[:, 1])):
+    cells, rods = rows.T
+    if chosen is None and not has_names and len(np.unique(cells)) > len(np.unique(rods)):
         _warn(f"{table.path}: its first column is taken as the bipolar cells, which then outnumber the rods. {fix}.")
 
     counts = _counts(found, len(rows))
@@ -82,12 +83,13 @@ def pairs_in(table: DataTable, chosen: Columns | None) -> np.ndarray:
 def weights_in(table: DataTable, chosen: Columns | None) -> np.ndarray:
     """Return a row for each cell and a column for each of its inputs."""
     ends = table.named(rf"^(from|to|pre|post|source|target){ID}$", table.occupied())
-    if chosen is None and (len(ends) > 1 or (len(table.occupied()) == 3 and len(table.named(r"^weights?$")) == 1)):
+    has_one_weight_per_row = len(table.occupied()) == 3 and len(table.named(r"^weights?$")) == 1
+    if chosen is None and (len(ends) > 1 or has_one_weight_per_row):
         raise InputError(f"{table.path} lists connections. Give a row for each cell and a column for each input.")
     fix = "Add the columns of the inputs to the file's name, as in weights.csv:2,3,4"
     found = match(table, [_WEIGHTS], fix=fix, chosen=chosen, usual_order=True)
     if chosen is None:
-        numbers = numbers_in([table.names[at] for at in found.columns[_WEIGHTS]])
+        numbers = numbers_in([table.names[column] for column in found.columns[_WEIGHTS]])
         warn_if_out_of_order(table.path, numbers, "the inputs")
     found.tell()
     return found.values[_WEIGHTS]
@@ -117,12 +119,15 @@ def _as_numbers(found: Matched, wanted: Wanted) -> np.ndarray:
     if (values < 2**53).all():
         return values
     ordered = sorted(set(labels), key=lambda label: (natural_key(label), label))
-    spellings: dict[str, str] = {}
-    for label in ordered:
-        other = spellings.setdefault(label.lower().replace(" ", ""), label)
-        if other != label:
-            _warn(
-                f"{found.table.path}: {other[:40]!r} and {label[:40]!r} are taken as two cells. Spell one cell one way."
-            )
+    _warn_of_spellings(found.table.path, ordered)
     ranks = {label: rank for rank, label in enumerate(ordered)}
     return np.array([ranks[label] for label in labels], float)
+
+
+def _warn_of_spellings(path: str, labels: list[str]) -> None:
+    """Warn of labels that differ only in case or in spaces, and so may mean one cell."""
+    spellings: dict[str, str] = {}
+    for label in labels:
+        other = spellings.setdefault(label.lower().replace(" ", ""), label)
+        if other != label:
+            _warn(f"{path}: {other[:40]!r} and {label[:40]!r} are taken as two cells. Spell one cell one way.")

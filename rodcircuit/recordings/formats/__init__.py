@@ -2,7 +2,7 @@
 
 import importlib
 import re
-from typing import Any
+from types import ModuleType
 
 from ... import filetypes
 from ...errors import InputError
@@ -16,7 +16,7 @@ from . import hdf5, igor_text, patchmaster
 
 MOST_TEXT_BYTES = 2**28
 
-_CHOOSE_FOR_THEMSELVES = ("matlab", "numpy", "nwb", "winwcp")  # these readers take `variable`
+_READERS_THAT_TAKE_VARIABLE = ("matlab", "numpy", "nwb", "winwcp")
 
 
 def read_contents(
@@ -31,28 +31,32 @@ def read_contents(
     reader = known.reader if known else "text"
     if sheet is not None and reader != "workbook":
         raise InputError(f"{path} is not a workbook, so it has no sheets. Leave out --sheet.")
-    if reader in _CHOOSE_FOR_THEMSELVES:
-        return _module(reader).read(path, variable)
+    if reader in _READERS_THAT_TAKE_VARIABLE:
+        return _reader_module(reader).read(path, variable)
     if reader == "workbook":
-        contents = _module(reader).read(path, sheet)
+        contents = _reader_module(reader).read(path, sheet)
     elif reader == "text":
         text = read_text(path, MOST_TEXT_BYTES)
         if patchmaster.wrote(text):
             return patchmaster.read(path, text, variable)
-        contents = igor_text.read(path, text) if igor_text.wrote(text) else _table(path, text, several_columns)
+        if igor_text.wrote(text):
+            contents = igor_text.read(path, text)
+        else:
+            contents = _plain_text_table(path, text, several_columns)
     else:
-        contents = _module(reader).read(path)
+        contents = _reader_module(reader).read(path)
     if variable is not None and not isinstance(contents, Variables):
         option = "--columns" if isinstance(contents, DataTable) else "--channel"
         raise InputError(f"{path} has no variables. Leave out --variable, and choose with {option}.")
     return contents
 
 
-def _module(reader: str) -> Any:
+def _reader_module(reader: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{reader}")
 
 
 def _file_type(path: str) -> filetypes.FileType | None:
+    """Return the type of a file, or None for text. It looks inside HDF5 and zip files to see what wrote them."""
     head = read_bytes(path, first=1024)
     suffix = as_path(path).suffix.lower()
     if not head:
@@ -70,7 +74,7 @@ def _file_type(path: str) -> filetypes.FileType | None:
     return known
 
 
-def _table(path: str, text: str, several_columns: bool) -> DataTable:
+def _plain_text_table(path: str, text: str, several_columns: bool) -> DataTable:
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|\{\s*\")", text[:200], re.I):
         what = "a GraphPad Prism project" if "GraphPadPrism" in text[:2000] else "XML, HTML or JSON"
         raise InputError(f"{path} is {what}, which rodcircuit does not read. Export the table to a new CSV file.")
@@ -78,8 +82,10 @@ def _table(path: str, text: str, several_columns: bool) -> DataTable:
 
 
 def path_text(path: PathLike) -> str:
-    """A user's path, as the readers open it and as their messages give it."""
-    return path if isinstance(path, str) and not path.startswith("~") and "\0" not in path else str(as_path(path))
+    """Return a user's path as the readers open it and as their messages give it."""
+    if isinstance(path, str) and not path.startswith("~") and "\0" not in path:
+        return path
+    return str(as_path(path))
 
 
 def read_table(
@@ -90,7 +96,7 @@ def read_table(
     sweeps: bool = True,
     several_columns: bool = False,
 ) -> DataTable:
-    """Any file as a table of named columns with units.
+    """Return any file as a table of named columns with units.
 
     A recording gives a column of times and one for each sweep of its first channel, or is refused unless `sweeps`.
     If `several_columns` are needed, a line of text such as "1,25" is never one number.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..contents import MOST_BYTES, Channel, Scaling, check_length, check_unpacked, damaged, memory_for, warn
-from .abf_headers import EPISODIC, Header, Input, read_header
+from .abf_headers import EPISODIC, AbfInput, Header, read_header
 
 
 def read(path: str) -> list[Channel]:
@@ -30,6 +30,7 @@ def read(path: str) -> list[Channel]:
 
 
 def _check_sweeps(path: str, header: Header) -> None:
+    """Refuse sweeps that differ in length or rate, and warn if the header's two counts of them disagree."""
     if header.lengths_vary:
         raise InputError(f"{path} has sweeps of different lengths. Export sweeps of one length.")
     if header.rate_varies:
@@ -55,7 +56,7 @@ def _load(path: str, header: Header, index: int) -> np.ndarray:
     return values
 
 
-def _gain_and_offset(path: str, header: Header, channel: Input) -> tuple[float, float]:
+def _gain_and_offset(path: str, header: Header, channel: AbfInput) -> tuple[float, float]:
     """Return the size of one count and the value of a count of 0. A signal conditioner counts only if one was used."""
     volts_per_unit = channel.instrument_scale * channel.programmable_gain * channel.telegraphed_gain
     offset = channel.instrument_offset

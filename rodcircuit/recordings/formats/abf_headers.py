@@ -31,7 +31,7 @@ _STRINGS = 220
 _SECTIONS = {76: 1, 92: 2**10, 108: 2**10, 124: 2**12, 156: 2**12, 172: 2**10, _STRINGS: 2**12, 252: 2**20, 316: 2**22}
 
 
-class Input(NamedTuple):
+class AbfInput(NamedTuple):
     """One channel, and the stages that its signal passed on the way to the converter."""
 
     name: str
@@ -47,7 +47,7 @@ class Input(NamedTuple):
 class Header(NamedTuple):
     """What both versions say. Points are counted over all of the channels."""
 
-    inputs: list[Input]
+    inputs: list[AbfInput]
     mode: int
     interval: float  # µs between two samples of one channel
     dtype: np.dtype
@@ -66,11 +66,13 @@ def read_header(path: str) -> Header:
     """Return the header of a file of either version."""
     head = read_bytes(path, first=_LONG_HEADER)
     if head.startswith(b"ABF "):
-        return _version_1(path, head)
-    return _version_2(path, head)
+        return _read_version_1(path, head)
+    return _read_version_2(path, head)
 
 
-def _version_1(path: str, head: bytes) -> Header:
+def _read_version_1(path: str, head: bytes) -> Header:
+    """Return the header of a version 1 file. Each field is read by its `struct` type and its offset in bytes."""
+
     def field(form: str, offset: int) -> Any:
         return struct.unpack_from(f"<{form}", head, offset)[0]
 
@@ -81,34 +83,38 @@ def _version_1(path: str, head: bytes) -> Header:
     sequence = struct.unpack_from("<16h", head, 410)[:channels]
     if not 1 <= channels <= _MOST_INPUTS or not all(0 <= each < _MOST_INPUTS for each in sequence):
         raise damaged(path, "its header lists channels that no converter has")
-    if field("I", 48) > os.path.getsize(path):
+    tags = field("I", 48)
+    if tags > os.path.getsize(path):
         raise damaged(path, "its header counts more tags than the file has bytes")
-    if field("h", 100) not in _SAMPLE_TYPES:
+    sample_type = field("h", 100)
+    if sample_type not in _SAMPLE_TYPES:
         raise damaged(path, "its header gives no known type of sample")
-    dtype = _SAMPLE_TYPES[field("h", 100)]
+    dtype = _SAMPLE_TYPES[sample_type]
+    first_interval = field("f", 122)  # µs from one channel's sample to the next channel's
+    second_interval = field("f", 126)  # for the later part of a sweep, or 0
     mode = field("h", 8)
     sweeps = field("i", 16) or 1
     if mode == GAP_FREE:
         sweeps = 1
         data_start += field("H", 14) * dtype.itemsize  # points that the header says to ignore
     return Header(
-        inputs=[_input_1(head, physical) for physical in sequence],
+        inputs=[_input_of_version_1(head, physical) for physical in sequence],
         mode=mode,
-        interval=field("f", 122) * channels,
+        interval=first_interval * channels,
         dtype=dtype,
         data_start=data_start,
         points=field("i", 10),
         sweeps=sweeps,
         sweep_points=field("i", 138),
         lengths_vary=mode == VARIABLE_LENGTH and sweeps > 1,
-        rate_varies=mode == EPISODIC and field("f", 126) not in (0, field("f", 122)),
+        rate_varies=mode == EPISODIC and second_interval not in (0, first_interval),
         volts=field("f", 244),
         counts=field("i", 252),
         has_conditioner=field("h", 1410) != 0,
     )
 
 
-def _input_1(head: bytes, physical: int) -> Input:
+def _input_of_version_1(head: bytes, physical: int) -> AbfInput:
     """Return the settings of one of the converter's inputs, from the header's arrays of 16."""
 
     def setting(form: str, offset: int) -> Any:
@@ -120,7 +126,7 @@ def _input_1(head: bytes, physical: int) -> Input:
     if version >= 1.6 and len(head) >= _TELEGRAPHS_END and setting("h", 4512):
         telegraphed = True
         gain = setting("f", 4576)
-    return Input(
+    return AbfInput(
         name=_text(setting("10s", 442)),
         unit=_text(setting("8s", 602)),
         instrument_scale=setting("f", 922),
@@ -137,7 +143,7 @@ def _text(stored: bytes) -> str:
     return text.strip("\0 ?").partition("\0")[0]
 
 
-def _version_2(path: str, head: bytes) -> Header:
+def _read_version_2(path: str, head: bytes) -> Header:
     pyabf = _pyabf()
     _check_sections(path, head)
     with parsing(path, "an ABF file"):
@@ -148,7 +154,7 @@ def _version_2(path: str, head: bytes) -> Header:
     lengths = set(abf._synchArraySection.lLength)
     lengths_vary = len(lengths) > 1 if lengths else abf.nOperationMode == VARIABLE_LENGTH
     return Header(
-        inputs=[_input_2(abf, index) for index in range(abf.channelCount)],
+        inputs=[_input_of_version_2(abf, index) for index in range(abf.channelCount)],
         mode=abf.nOperationMode,
         interval=protocol.fADCSequenceInterval,  # pyABF's own rate is cut to a whole number of Hz
         dtype=_SAMPLE_TYPES[abf._nDataFormat],
@@ -164,9 +170,9 @@ def _version_2(path: str, head: bytes) -> Header:
     )
 
 
-def _input_2(abf: Any, index: int) -> Input:
+def _input_of_version_2(abf: Any, index: int) -> AbfInput:
     settings = abf._adcSection
-    return Input(
+    return AbfInput(
         name=abf.adcNames[index].strip("\0 ?"),
         unit=abf.adcUnits[index].strip("\0 ?"),
         instrument_scale=settings.fInstrumentScaleFactor[index],
@@ -196,12 +202,12 @@ def _check_sections(path: str, head: bytes) -> None:
 
 def _pyabf() -> Any:
     """Return pyABF, whose import would otherwise change how NumPy prints and where Python looks for modules."""
-    search = list(sys.path)
+    search_path = list(sys.path)
     try:
         with np.printoptions():
             import pyabf
     except ImportError:
         raise InputError('reading ABF 2 needs pyABF. In the rodcircuit folder, run: pip install ".[abf]"') from None
     finally:
-        sys.path[:] = search
+        sys.path[:] = search_path
     return pyabf

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ..clock import first_uneven
 from ..contents import MOST_BYTES, Channel, Scaling, check_unpacked, listed, warn
 from ..names import SECONDS, is_unit, seconds_in, unit_of
-from .axograph_layout import Column, Graph, Trace, read_graph
+from .axograph_layout import AxographColumn, AxographFile, AxographTrace, read_graph
 
 
 class _Signal(NamedTuple):
@@ -41,26 +41,36 @@ def read(path: str) -> list[Channel]:
 
 
 def _name_and_unit(title: str) -> tuple[str, str]:
+    """Split a title such as "Current (pA)" into its name and its unit, which is "" if it has none."""
     parts = re.fullmatch(r"(.*?)\s*\(([^()]*)\)", title.strip()[:200], re.S)
     if parts is None:
         return title.strip()[:200], ""
+    name = parts[1]
     unit = parts[2].strip()
-    return parts[1], unit_of(f"({unit})") if is_unit(unit) else unit
+    if is_unit(unit):
+        unit = unit_of(f"({unit})")
+    return name, unit
 
 
-def _traces_by_position(columns: list[Column]) -> list[Trace]:
+def _unit_of_title(title: str) -> str:
+    _, unit = _name_and_unit(title)
+    return unit
+
+
+def _traces_by_position(columns: list[AxographColumn]) -> list[AxographTrace]:
     """Pair each column with the last column of times before it. The first column is always one."""
     traces = []
     clock = 0
     for number, column in enumerate(columns[1:], 1):
-        if _name_and_unit(column.title)[1] in SECONDS or column.title == columns[0].title != "":
+        is_titled_like_first = column.title != "" and column.title == columns[0].title
+        if _unit_of_title(column.title) in SECONDS or is_titled_like_first:
             clock = number
         else:
-            traces.append(Trace(clock, number, 0))
+            traces.append(AxographTrace(clock, number, 0))
     return traces
 
 
-def _signals(path: str, graph: Graph, traces: list[Trace]) -> dict[_Signal, list[int]]:
+def _signals(path: str, graph: AxographFile, traces: list[AxographTrace]) -> dict[_Signal, list[int]]:
     """Return the columns of each channel. AxoGraph often gives a title only to the first column of a group."""
     groups = {trace.group for trace in traces}
     grouped = bool(graph.traces) and len(groups) < len(traces)  # traces that are all drawn apart tell nothing
@@ -71,7 +81,8 @@ def _signals(path: str, graph: Graph, traces: list[Trace]) -> dict[_Signal, list
         group = trace.group if grouped else 0
         title = graph.columns[trace.y].title.strip() or last_titles.get(group, "")
         last_titles[group] = title
-        signals.setdefault(_Signal(title, scaling_of(trace.x), group), []).append(trace.y)
+        signal = _Signal(title, scaling_of(trace.x), group)
+        signals.setdefault(signal, []).append(trace.y)
     if not grouped:
         _check_titles(path, [graph.columns[trace.y].title.strip() for trace in traces])
     if not grouped and len(groups) > len(signals):
@@ -92,9 +103,9 @@ def _check_titles(path: str, titles: list[str]) -> None:
     warn(path, f"{guess}. If they are not, give them titles in AxoGraph.")
 
 
-def _scaling(path: str, column: Column) -> Scaling:
+def _scaling(path: str, column: AxographColumn) -> Scaling:
     """Return the times that an x column gives, in the unit of its title."""
-    unit = unit_of(column.title) if seconds_in(column.title) else _name_and_unit(column.title)[1]
+    unit = unit_of(column.title) if seconds_in(column.title) else _unit_of_title(column.title)
     if column.stored is None:
         return Scaling(column.offset, column.scale, unit)
     times = column.values()
@@ -110,21 +121,21 @@ def _scaling(path: str, column: Column) -> Scaling:
 
 def _warn_of_lone_sweeps(path: str, signals: dict[_Signal, list[int]]) -> None:
     """Warn where titles such as "Trace 1 (pA)" and "Trace 2 (pA)" may have made a channel of each sweep."""
-    units = {_name_and_unit(signal.title)[1] for signal in signals}
+    units = {_unit_of_title(signal.title) for signal in signals}
     if len(units) < len(signals) and any(len(numbers) == 1 for numbers in signals.values()):
         titles = listed((signal.title[:40] for signal in signals), most=4)
         fix = "Choose with --channel, or give sweeps one title in AxoGraph"
         warn(path, f"{titles} are taken as different channels. {fix}.")
 
 
-def _warn_of_undrawn_columns(path: str, graph: Graph, traces: list[Trace]) -> None:
+def _warn_of_undrawn_columns(path: str, graph: AxographFile, traces: list[AxographTrace]) -> None:
     drawn = {trace.x for trace in traces} | {trace.y for trace in traces}
     undrawn = [number + 1 for number in range(len(graph.columns)) if number not in drawn]
     if undrawn:
         warn(path, f"column {listed(undrawn)} is not drawn as a trace, and is left out.")
 
 
-def _load(path: str, graph: Graph, numbers: list[int]) -> np.ndarray:
+def _load(path: str, graph: AxographFile, numbers: list[int]) -> np.ndarray:
     """Return the columns of one channel as sweeps by samples."""
     columns = [graph.columns[number] for number in numbers]
     points = columns[0].points

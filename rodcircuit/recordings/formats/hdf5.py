@@ -1,16 +1,19 @@
 """What the formats built on HDF5 share: telling them apart, and reading no more than the file itself holds."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ... import filetypes
 from ...errors import InputError
 from ..contents import memory_for, parsing
 
+if TYPE_CHECKING:
+    import h5py
+
 MOST_BYTES = 2**31  # of memory, for MATLAB and NWB files
 
 
-def open_file(path: str) -> Any:
+def open_file(path: str) -> "h5py.File":
     """Open a file for reading, even if h5py or PyNWB has it open already."""
     import h5py
 
@@ -29,15 +32,15 @@ def open_file(path: str) -> Any:
 def file_type(path: str) -> filetypes.FileType:
     """Return the type of an HDF5 file whose name does not say which program wrote it."""
     with parsing(path, "an HDF5 file"), open_file(path) as file:
-        marks = [*file, *file.attrs]
-    if "nwb_version" in marks:
+        names = [*file, *file.attrs]
+    if "nwb_version" in names:
         return filetypes.NWB
-    if any(mark.startswith(("symphony", "experiment-", "epochGroups")) for mark in marks):
+    if any(name.startswith(("symphony", "experiment-", "epochGroups")) for name in names):
         return filetypes.SYMPHONY
-    return filetypes.NETCDF if "_NCProperties" in marks else filetypes.HDF5
+    return filetypes.NETCDF if "_NCProperties" in names else filetypes.HDF5
 
 
-def sizes(path: str, file: Any) -> dict[str, int]:
+def sizes(path: str, file: "h5py.File") -> dict[str, int]:
     """Return the bytes that each dataset unpacks to, and refuse a file that reaches into other files."""
     import h5py
 
@@ -54,7 +57,7 @@ def sizes(path: str, file: Any) -> dict[str, int]:
     return found
 
 
-def memory_to_read(dataset: Any) -> int:
+def memory_to_read(dataset: "h5py.Dataset") -> int:
     """Return the bytes that reading a dataset as float64 takes. HDF5 unpacks a whole chunk, however little it holds."""
     if dataset.shape is None:
         return 0

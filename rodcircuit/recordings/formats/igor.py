@@ -35,7 +35,7 @@ _HEADER_BYTES = 64
 _WAVE_HEADER_BYTES = 320
 
 
-class _Wave(NamedTuple):
+class _BinaryWave(NamedTuple):
     name: str
     content: Array | Unreadable
 
@@ -45,15 +45,16 @@ def read(path: str) -> Variables:
     data = memoryview(read_bytes(path, MOST_BYTES))
     check_length(path, len(data), 8)
     if path.lower().endswith((".pxp", ".pxt")):
-        return Variables(_experiment(path, data).tree)
-    found = _wave(path, data)
+        return Variables(_read_experiment(path, data).tree)
+    found = _read_wave(path, data)
     if found is None:
         raise InputError(f"{path} is not an Igor wave of a version that is known. Save it from Igor as Igor text.")
     return Variables({found.name: found.content})
 
 
-def _experiment(path: str, data: memoryview) -> Folders:
+def _read_experiment(path: str, data: memoryview) -> Folders:
     # Apart from its top bit, the type of a record fits in one byte, so the first record tells the byte order.
+    """Return the waves of a packed experiment, within their data folders."""
     cursor = Cursor(path, data, ">" if data[1] & 0x7F else "<")
     waves = Folders(path)
     folders: tuple[str, ...] = ()
@@ -67,7 +68,7 @@ def _experiment(path: str, data: memoryview) -> Folders:
         elif kind == _FOLDER_END:
             folders = folders[:-1]
         elif kind == _WAVE and "Packages" not in folders:  # where Igor's packages keep their settings
-            found = _wave(path, record)
+            found = _read_wave(path, record)
             if found is None:
                 warn(path, "a wave of a version that is not known is left out. Save it from Igor as Igor text.")
             else:
@@ -79,7 +80,7 @@ def _experiment(path: str, data: memoryview) -> Folders:
     return waves
 
 
-def _wave(path: str, data: memoryview) -> _Wave | None:
+def _read_wave(path: str, data: memoryview) -> _BinaryWave | None:
     """Return a wave, or None if its version is not known."""
     if len(data) < 2:
         raise damaged(path, "a wave has no header")
@@ -92,19 +93,21 @@ def _wave(path: str, data: memoryview) -> _Wave | None:
     return None
 
 
-def _early_wave(cursor: Cursor, version: int) -> _Wave:
+def _early_wave(cursor: Cursor, version: int) -> _BinaryWave:
+    """Read a wave of version 1, 2 or 3, which has one axis."""
     size = cursor.field("i")
     cursor.take(_EARLY_HEADER_BYTES[version] - cursor.position)
     header = cursor.take(_EARLY_WAVE_HEADER_BYTES)
     kind, name, unit, x_unit, points, step, start = struct.unpack_from(f"{cursor.order}h4x20s8x4s4si2xdd", header)
     stored = cursor.take(size - _EARLY_WAVE_HEADER_BYTES - _EARLY_PADDING)
     if kind not in _NUMBER_TYPES or (version == 3 and points and not stored):
-        return _Wave(_text(name), _NO_REAL_NUMBERS)
+        return _BinaryWave(_text(name), _NO_REAL_NUMBERS)
     values = _numbers(cursor, stored, kind, [points])
-    return _Wave(_text(name), wave(values, _text(unit), [Scaling(start, step, _text(x_unit))]))
+    return _BinaryWave(_text(name), wave(values, _text(unit), [Scaling(start, step, _text(x_unit))]))
 
 
-def _later_wave(cursor: Cursor, version: int) -> _Wave:
+def _later_wave(cursor: Cursor, version: int) -> _BinaryWave:
+    """Read a wave of version 5 or 7, which has up to four axes."""
     checksum, size, formula_size, note_size, unit_size = cursor.fields("hiiii")
     axis_unit_sizes = cursor.fields("4i")
     cursor.take(_HEADER_BYTES - cursor.position)
@@ -122,17 +125,18 @@ def _later_wave(cursor: Cursor, version: int) -> _Wave:
     for axis in range(4):
         axis_unit = _text(cursor.take(axis_unit_sizes[axis])) or _text(axis_units[axis])
         scalings.append(Scaling(starts[axis], steps[axis], axis_unit))
-    name = (_long_name(cursor) if version == 7 else "") or _text(name)
+    long_name = _long_name(cursor) if version == 7 else ""
+    name = long_name or _text(name)
     if kind not in _NUMBER_TYPES:
-        return _Wave(name, _NO_REAL_NUMBERS)
+        return _BinaryWave(name, _NO_REAL_NUMBERS)
     shape = [length for length in lengths if length] if points else [0]
     if math.prod(shape) != points:
         raise damaged(cursor.path, "a wave's rows and columns do not match its number of points")
     values = _numbers(cursor, stored, kind, shape or [1])
-    words = np.frombuffer(cursor.data[: _HEADER_BYTES + _WAVE_HEADER_BYTES], f"{cursor.order}u2")
-    if checksum and words.sum() % 2**16:
+    header_words = np.frombuffer(cursor.data[: _HEADER_BYTES + _WAVE_HEADER_BYTES], f"{cursor.order}u2")
+    if checksum and header_words.sum() % 2**16:
         warn(cursor.path, f"the header of {name[:60]!r} fails its checksum. Check the wave's scaling and unit.")
-    return _Wave(name, wave(values, unit, scalings))
+    return _BinaryWave(name, wave(values, unit, scalings))
 
 
 def _long_name(cursor: Cursor) -> str:

@@ -27,7 +27,7 @@ _Lines = Iterator[tuple[int, str]]
 
 
 @dataclass
-class _Wave:
+class _TextWave:
     folders: tuple[str, ...]
     name: str
     values: np.ndarray
@@ -39,22 +39,23 @@ class _Experiment:
     """The waves that Igor would hold after the lines so far, and the data folder that it would be in."""
 
     def __init__(self) -> None:
-        self.waves: list[_Wave] = []
+        self.waves: list[_TextWave] = []
         self.folders: tuple[str, ...] = ()
-        self._latest: dict[tuple[str, ...], _Wave] = {}
+        self._latest: dict[tuple[str, ...], _TextWave] = {}
 
     def add(self, name: str, values: np.ndarray) -> None:
         *folders, name = self._resolved(name) or (name,)
-        self.waves.append(_Wave(tuple(folders), name, values))
+        self.waves.append(_TextWave(tuple(folders), name, values))
         self._latest[_without_case((*folders, name))] = self.waves[-1]
 
-    def find(self, name: str) -> _Wave | None:
+    def find(self, name: str) -> _TextWave | None:
         return self._latest.get(_without_case(self._resolved(name)))
 
     def follow(self, command: str) -> bool:
         """Follow a command if it can be followed, and return whether the waves are now as Igor would have them."""
         if scale := _SET_SCALE.match(command):
-            for name in _NAME.findall(scale[6]):
+            *_, wave_names = scale.groups()
+            for name in _NAME.findall(wave_names):
                 if found := self.find(name):
                     _set_scale(found, scale)
             return True
@@ -110,7 +111,8 @@ def _without_case(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name.lower() for name in names)
 
 
-def _set_scale(target: _Wave, command: re.Match[str]) -> None:
+def _set_scale(target: _TextWave, command: re.Match[str]) -> None:
+    """Follow a SetScale command. Its second number is the step with /P, the last point with /I, or else the end."""
     flag = (command[1] or "").upper()
     axis = "xyztd".index(command[2].lower())
     first = float(command[3])
@@ -126,7 +128,9 @@ def _set_scale(target: _Wave, command: re.Match[str]) -> None:
         step = (second - first) / max(points - 1, 1)
     else:
         step = (second - first) / max(points, 1)
-    target.scalings[axis] = Scaling(first, step, target.scalings[axis].unit if unit is None else unit)
+    if unit is None:
+        unit = target.scalings[axis].unit
+    target.scalings[axis] = Scaling(first, step, unit)
 
 
 def _block(path: str, start: int, declared: re.Match[str], lines: _Lines) -> list[tuple[str, np.ndarray]]:

@@ -26,11 +26,11 @@ def names_to_load(path: str, memory: Mapping[str, float], variable: str | None, 
             check_unpacked(path, total, limit, f"Name a smaller part with --variable: {listed(fitting)}")
         check_unpacked(path, total, limit)
     check_unpacked(f"{path}, {wanted}", memory[wanted], limit)
-    room = min(limit - memory[wanted], limit / 16)
+    spare_bytes = min(limit - memory[wanted], limit / 16)
     kept = {wanted}
     for name in sorted(memory.keys() - kept, key=lambda each: (memory[each], each)):
-        room -= memory[name]
-        if room >= 0:
+        spare_bytes -= memory[name]
+        if spare_bytes >= 0:
             kept.add(name)
     left_out = [name for name in memory if name not in kept]
     warn(path, f"{listed(left_out)} would take too much memory beside {wanted}, so no times are looked for there.")

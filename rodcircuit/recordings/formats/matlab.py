@@ -3,14 +3,17 @@
 import math
 import re
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...files import read_bytes
-from ..contents import Array, Grid, Unreadable, Variables, listed, parsing, warn
+from ..contents import Array, MatlabGrid, Unreadable, Variables, listed, parsing, warn
 from . import hdf5, matlab_sizes
 from .large_files import ELEMENT_BYTES, names_to_load
+
+if TYPE_CHECKING:
+    import h5py
 
 _OBJECT = Unreadable("a table or other object: in MATLAB, export it with writetable, or save it as a struct")
 _SPARSE = Unreadable("a sparse matrix: save full() of it")
@@ -29,14 +32,15 @@ def read(path: str, variable: str | None) -> Variables:
     return Variables(tree, by_columns=True)
 
 
-def _collection(elements: list[Any], shape: tuple[int, ...]) -> list[Any] | Grid:
+def _collection(elements: list[Any], shape: tuple[int, ...]) -> list[Any] | MatlabGrid:
     """Return the elements of a cell or struct array, which are given in MATLAB's order."""
     if sum(length > 1 for length in shape) < 2:
         return elements
-    return Grid(np.fromiter(elements, object, len(elements)).reshape(shape, order="F"))
+    return MatlabGrid(np.fromiter(elements, object, len(elements)).reshape(shape, order="F"))
 
 
 def _read_classic(path: str, head: bytes, variable: str | None) -> dict[str, Any]:
+    """Return the variables of a file up to version 7."""
     from scipy.io import loadmat
 
     memory = matlab_sizes.memory_of_variables(path, head, hdf5.MOST_BYTES)
@@ -48,6 +52,7 @@ def _read_classic(path: str, head: bytes, variable: str | None) -> dict[str, Any
 
 
 def _from_scipy(value: Any) -> Any:
+    """Return what SciPy has loaded as a part of `Variables`."""
     if hasattr(value, "toarray"):
         return _SPARSE
     if type(value) is not np.ndarray:
@@ -63,6 +68,7 @@ def _from_scipy(value: Any) -> Any:
 
 
 def _read_hdf5(path: str, variable: str | None) -> dict[str, Any]:
+    """Return the variables of a version 7.3 file."""
     with hdf5.open_file(path) as file:
         hdf5.sizes(path, file)  # for its refusal of data in other files
         reader = _Hdf5Reader(path, file)
@@ -71,15 +77,18 @@ def _read_hdf5(path: str, variable: str | None) -> dict[str, Any]:
 
 
 class _Hdf5Reader:
-    """Follows the references of a 7.3 file. Many may lead to the same data, which is read once but counted for each."""
+    """A reader that follows the references of a 7.3 file.
 
-    def __init__(self, path: str, file: Any) -> None:
+    Many references may lead to the same data, which is read once but counted for each.
+    """
+
+    def __init__(self, path: str, file: "h5py.File") -> None:
         self.path = path
         self.file = file
         self._memory: dict[int, float] = {}
         self._values: dict[int, Any] = {}
 
-    def memory(self, item: Any) -> float:
+    def memory(self, item: "h5py.Group | h5py.Dataset") -> float:
         """Return the bytes that an item will take, without reading its numbers."""
         address = _address(item)
         if address not in self._memory:
@@ -87,7 +96,7 @@ class _Hdf5Reader:
             self._memory[address] = 4 * ELEMENT_BYTES + self._memory_within(item)
         return self._memory[address]
 
-    def _memory_within(self, item: Any) -> float:
+    def _memory_within(self, item: "h5py.Group | h5py.Dataset") -> float:
         if not hasattr(item, "dtype"):
             return sum(self.memory(item[name]) for name in item)
         total: float = hdf5.memory_to_read(item)
@@ -96,19 +105,20 @@ class _Hdf5Reader:
         if total + 4 * ELEMENT_BYTES * item.size > hdf5.MOST_BYTES:
             return math.inf
         for reference in np.ravel(item[()]):
-            total += 2 * self.memory(self.file[reference]) if reference else 0  # cells are copied into one array
+            if reference:
+                total += 2 * self.memory(self.file[reference])  # cells are copied into one array
             if total > hdf5.MOST_BYTES:
                 break
         return total
 
-    def value(self, item: Any) -> Any:
+    def value(self, item: "h5py.Group | h5py.Dataset") -> Any:
         """Return an item as a part of `Variables`."""
         address = _address(item)
         if address not in self._values:
             self._values[address] = self._read(item)
         return self._values[address]
 
-    def _read(self, item: Any) -> Any:
+    def _read(self, item: "h5py.Group | h5py.Dataset") -> Any:
         kind = hdf5.text_of(item.attrs.get("MATLAB_class", ""))
         if "MATLAB_sparse" in item.attrs:
             return _SPARSE
@@ -125,10 +135,11 @@ class _Hdf5Reader:
             return "".join(map(chr, values.flat[:_LONGEST_TEXT]))
         return Array(values.squeeze()) if _NUMERIC.fullmatch(kind) else _OBJECT
 
-    def _referred_to(self, item: Any) -> list[Any]:
+    def _referred_to(self, item: "h5py.Group | h5py.Dataset") -> list[Any]:
         return [self.value(self.file[reference]) if reference else None for reference in np.ravel(item[()])]
 
-    def _struct(self, group: Any) -> Any:
+    def _struct(self, group: "h5py.Group") -> Any:
+        """Return a group as a struct, or as an array of structs."""
         stated = [b"".join(letters).decode() for letters in group.attrs.get("MATLAB_fields", [])]
         if missing := [name for name in stated if name not in group]:
             warn(self.path, f"{group.name[1:60]} lists the field {listed(missing)}, but does not hold it.")
@@ -141,13 +152,13 @@ class _Hdf5Reader:
         return {name: self.value(each) for name, each in fields.items()}
 
 
-def _address(item: Any) -> int:
+def _address(item: "h5py.Group | h5py.Dataset") -> int:
     import h5py
 
     return h5py.h5o.get_info(item.id).addr
 
 
-def _holds_references(item: Any) -> bool:
+def _holds_references(item: "h5py.Group | h5py.Dataset") -> bool:
     import h5py
 
     return hasattr(item, "dtype") and item.shape is not None and h5py.check_ref_dtype(item.dtype) is not None

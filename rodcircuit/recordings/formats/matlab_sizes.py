@@ -1,6 +1,6 @@
 """The memory that each variable of a MATLAB file up to version 7 will take, from its headers alone.
 
-The walk takes the parts of an array in the order in which SciPy takes them. It also checks their types, because SciPy
+The count takes the parts of an array in the order in which SciPy takes them. It also checks their types, because SciPy
 can crash on a type that is not known.
 """
 
@@ -57,17 +57,20 @@ def memory_of_variables(path: str, head: bytes, limit: int) -> dict[str, float]:
             check_length(path, size, start + 8 + length)
             if kind != _COMPRESSED:
                 file.seek(start)
-            walk = _Walk(_Stream(path, file, packed=kind == _COMPRESSED), order, limit)
-            name = walk.array(copies=1)
+            counter = _MemoryCounter(_Stream(path, file, packed=kind == _COMPRESSED), order, limit)
+            name = counter.array(copies=1)
             if name and name in memory:
                 warn(path, f"several variables are named {name[:60]!r}. Only the last is read.")
-            memory[name] = memory.get(name, 0) + walk.memory
+            memory[name] = memory.get(name, 0) + counter.memory
             start += 8 + length
     return memory
 
 
 def _version_4(path: str) -> dict[str, float]:
-    """Version 4 has only plain matrices, whose type SciPy does not list. Each is counted as two of float64."""
+    """Return the bytes of memory for each variable of a version 4 file.
+
+    It has only plain matrices, whose type SciPy does not list. Each is counted as two of float64.
+    """
     from scipy.io import whosmat
 
     size = os.path.getsize(path)
@@ -104,15 +107,17 @@ class _Stream:
         if self._unpacker is None:
             stored = piece = self._file.read(_PIECE)
         else:
-            stored = b"" if self._unpacker.eof else self._unpacker.unconsumed_tail or self._file.read(_PIECE)
+            stored = b""
+            if not self._unpacker.eof:
+                stored = self._unpacker.unconsumed_tail or self._file.read(_PIECE)
             piece = self._unpacker.decompress(stored, _PIECE)
         if not stored and not piece:
             raise damaged(self.path, "a variable ends before its headers say")
         return piece
 
 
-class _Walk:
-    """Adds up the memory for one variable."""
+class _MemoryCounter:
+    """A reader of one variable's headers, which adds up the bytes of `memory` that the variable will take."""
 
     def __init__(self, stream: _Stream, order: str, limit: int) -> None:
         self.stream = stream
@@ -140,6 +145,7 @@ class _Walk:
         return name
 
     def _content(self, flags: int, count: int, copies: int) -> None:
+        """Count what an array of `count` elements holds, by the class that its flags give."""
         kind = flags & 0xFF
         parts = 2 if flags & _IS_COMPLEX else 1
         if kind in _NUMERIC:
@@ -160,6 +166,7 @@ class _Walk:
             raise InputError(f"{self.stream.path} has an array of a class that is not known. Save it with -v7.3.")
 
     def _numbers(self, parts: int, count: int, copies: int) -> None:
+        """Count an array's numbers, which are stored in `parts`, such as the real and the imaginary."""
         for _ in range(parts):
             if self.memory > self.limit:
                 return
@@ -169,6 +176,7 @@ class _Walk:
             self.memory += copies * (size if as_stored else size + 8 * count)
 
     def _arrays(self, count: int) -> None:
+        """Count the next `count` arrays, which are the cells or fields of another."""
         if count * ELEMENT_BYTES > self.limit:
             self.memory += count * ELEMENT_BYTES
         for _ in range(count):

@@ -28,6 +28,7 @@ def read(path: str, variable: str | None) -> Variables:
 
 
 def _archive(path: str, variable: str | None) -> dict[str, Any]:
+    """Return the arrays of an .npz file by name."""
     if not zipfile.is_zipfile(path):
         raise damaged(path, "the list of arrays at its end is missing")
     with zipfile.ZipFile(path) as archive:
@@ -55,7 +56,8 @@ def _memory(path: str, file: IO[bytes], size: int) -> int:
     start = file.read(12)
     check_length(path, size, 12)
     short_header = start[6] == 1  # the format's version
-    check_length(path, size, 10 + int.from_bytes(start[8:10] if short_header else start[8:12], "little"))
+    header_bytes = int.from_bytes(start[8:10] if short_header else start[8:12], "little")
+    check_length(path, size, 10 + header_bytes)
     file.seek(8)
     if short_header:
         shape, _, dtype = np.lib.format.read_array_header_1_0(file)
@@ -70,6 +72,7 @@ def _memory(path: str, file: IO[bytes], size: int) -> int:
 
 
 def _content(array: np.ndarray) -> Any:
+    """Return an array as a part of `Variables`. A record array becomes a struct of its fields."""
     if array.dtype.names:
         return {name: _content(array[name]) for name in array.dtype.names}
     return Array(array)

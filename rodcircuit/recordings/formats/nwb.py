@@ -35,7 +35,8 @@ def _sets_of_repeats(found: list[Series]) -> list[list[Series]]:
     protocols = defaultdict(list)
     for series in found:
         conditions = (series.stimulus, series.listing.stimulus_type, series.listing.condition)
-        protocols[conditions, series.module, series.kind, series.electrode, series.unit, series.samples].append(series)
+        settings = (series.module, series.kind, series.electrode, series.unit, series.samples)
+        protocols[conditions, settings].append(series)
     sets = [
         _in_order(version)
         for protocol in protocols.values()
@@ -46,7 +47,7 @@ def _sets_of_repeats(found: list[Series]) -> list[list[Series]]:
 
 
 def _by_rate(protocol: list[Series]) -> list[list[Series]]:
-    """Part the series whose rates differ by more than clocks and rounding explain: half of a sample in a sweep."""
+    """Separate series whose rates differ by more than clocks and rounding explain: half of a sample in a sweep."""
     tolerance = min(1e-3, max(1e-5, 0.5 / protocol[0].samples))
     sets: list[list[Series]] = []
     for series in sorted(protocol, key=lambda each: each.rate):
@@ -58,23 +59,24 @@ def _by_rate(protocol: list[Series]) -> list[list[Series]]:
 
 
 def _by_version(repeats: list[Series]) -> list[list[Series]]:
-    """Part series such as `raw_1` and `filtered_1`, which have one time and one number, by their names."""
+    """Separate series such as `raw_1` and `filtered_1`, which have one time and one number, by their names."""
     versions = defaultdict(list)
     for series in repeats:
         versions[_stem(series)].append(series)
-    moments = _moments(repeats)
-    only_named = moments == 1 and repeats[0].sweep_number is None and len(versions) == len(repeats)
-    if moments == len(repeats) or only_named:
+    distinct_sweeps = _count_distinct_sweeps(repeats)
+    differ_only_by_name = distinct_sweeps == 1 and repeats[0].sweep_number is None and len(versions) == len(repeats)
+    if distinct_sweeps == len(repeats) or differ_only_by_name:
         return [repeats]
     return list(versions.values())
 
 
-def _moments(repeats: list[Series]) -> int:
+def _count_distinct_sweeps(repeats: list[Series]) -> int:
     """Return how many sweeps the times and the sweep numbers tell apart."""
     return len({(series.start, series.sweep_number) for series in repeats})
 
 
 def _stem(series: Series) -> str:
+    """Return a series' name without its numbers."""
     return re.sub(r"[\W_]*\d+", "", series.name).strip("_")
 
 
@@ -88,24 +90,30 @@ def _in_order(repeats: list[Series]) -> list[Series]:
         return sorted(repeats, key=lambda series: series.start)
     if len({series.sweep_number for series in repeats}) == len(repeats):
         return sorted(by_name, key=lambda series: series.sweep_number or 0)
-    if _moments(repeats) == len(repeats):
+    if _count_distinct_sweeps(repeats) == len(repeats):
         return sorted(by_name, key=lambda series: (series.start, series.sweep_number or 0))
     return by_name
 
 
 def _rate(repeats: list[Series]) -> float:
+    """Return the median sampling rate of the series in Hz, to seven digits."""
     return float(f"{median(series.rate for series in repeats):.7g}")
 
 
 def _named(sets: list[list[Series]]) -> dict[str, list[Series]]:
     """Name each set by its stimulus, and by whatever else it takes to tell it from the others."""
-    names = [repeats[0].stimulus for repeats in sets]
-    names = _told_apart(names, [[repeats[0].module] for repeats in sets])
-    names = _told_apart(names, [_settings(repeats) for repeats in sets])
-    names = _told_apart(names, [[each[0].listing.stimulus_type, each[0].listing.condition] for each in sets])
-    names = _told_apart(names, [[repeats[0].kind] for repeats in sets])
-    names = _told_apart(names, [[_stem(repeats[0])] for repeats in sets])
-    names = _told_apart(names, [[str(number)] for number in range(1, len(sets) + 1)])
+    firsts = [repeats[0] for repeats in sets]
+    details_in_turn = [
+        [[first.module] for first in firsts],
+        [_settings(repeats) for repeats in sets],
+        [[first.listing.stimulus_type, first.listing.condition] for first in firsts],
+        [[first.kind] for first in firsts],
+        [[_stem(first)] for first in firsts],
+        [[str(number)] for number in range(1, len(sets) + 1)],
+    ]
+    names = [first.stimulus for first in firsts]
+    for details in details_in_turn:
+        names = _with_differing_details(names, details)
     return dict(zip(names, sets, strict=True))
 
 
@@ -114,7 +122,7 @@ def _settings(repeats: list[Series]) -> list[str]:
     return [first.electrode, first.unit, f"{first.samples}samples", f"{_rate(repeats):g}Hz"]
 
 
-def _told_apart(names: list[str], details: list[list[str]]) -> list[str]:
+def _with_differing_details(names: list[str], details: list[list[str]]) -> list[str]:
     """Add to each name those of its details in which it differs from others of the same name."""
     seen = defaultdict(set)
     for name, own in zip(names, details, strict=True):
@@ -128,6 +136,7 @@ def _told_apart(names: list[str], details: list[list[str]]) -> list[str]:
 
 
 def _chosen(path: str, sets: dict[str, list[Series]], variable: str | None) -> str:
+    """Return the name of the set that `variable` names, or of the only set."""
     if variable is None and len(sets) == 1:
         return next(iter(sets))
     if variable is not None:
@@ -140,11 +149,12 @@ def _chosen(path: str, sets: dict[str, list[Series]], variable: str | None) -> s
 
 
 def _warn_of_doubts(path: str, repeats: list[Series]) -> None:
-    moments = Counter((series.start, series.sweep_number) for series in repeats)
-    twins = [series.name for series in repeats if moments[series.start, series.sweep_number] > 1]
-    if twins and len(moments) > 1:
+    """Warn of sweeps that could be copies, and of series that the file's tables divide into parts."""
+    uses = Counter((series.start, series.sweep_number) for series in repeats)
+    possible_copies = [series.name for series in repeats if uses[series.start, series.sweep_number] > 1]
+    if possible_copies and len(uses) > 1:
         doubt = "share their times and sweep numbers, and could be copies"
-        warn(path, f"{listed(twins, most=4)} {doubt}. All are read, in the order of their names.")
+        warn(path, f"{listed(possible_copies, most=4)} {doubt}. All are read, in the order of their names.")
     divided = [series.name for series in repeats if set(series.listing.spans) - {(0, series.samples)}]
     if divided:
         fix = "Write a series for each sweep"
@@ -152,6 +162,7 @@ def _warn_of_doubts(path: str, repeats: list[Series]) -> None:
 
 
 def _description(repeats: list[Series]) -> str:
+    """Return words that say which series were read, for the `source` of the sweeps."""
     first = repeats[0]
     description = f"{first.kind} {first.name}"
     if len(repeats) > 1:

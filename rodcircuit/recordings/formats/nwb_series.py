@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,16 @@ from ..names import is_unit, unit_of
 from . import hdf5
 from .nwb_tables import Listing, listings
 
+if TYPE_CHECKING:
+    import h5py
+
 _RESPONSES = ("PatchClampSeries", "VoltageClampSeries", "CurrentClampSeries", "IZeroClampSeries")
 
 
 class Series(NamedTuple):
     """One sweep, with its samples still in the file."""
 
-    group: Any
+    group: "h5py.Group"
     name: str
     module: str  # the processing module that holds it, or "" if it is as it was acquired
     kind: str
@@ -34,7 +37,7 @@ class Series(NamedTuple):
     listing: Listing
 
 
-def all_series(path: str, file: Any) -> list[Series]:
+def all_series(path: str, file: "h5py.File") -> list[Series]:
     """Return each response once, however many links lead to it."""
     tables = listings(path, file)
     general = file.get("general/intracellular_ephys", {})
@@ -43,52 +46,58 @@ def all_series(path: str, file: Any) -> list[Series]:
     empty = []
     seen: set[Any] = set()
     for top in ("acquisition", "processing"):
-        for place, group in _responses(file.get(top), top, seen):
+        for location, group in _responses(file.get(top), top, seen):
             if not group["data"].shape or not group["data"].shape[0]:
-                empty.append(place)
+                empty.append(location)
                 continue
-            electrode = electrodes.get(group["electrode"], "") if group.get("electrode") is not None else ""
-            found.append(_series(path, place, group, electrode, tables.get(group, Listing())))
+            electrode = ""
+            if group.get("electrode") is not None:
+                electrode = electrodes.get(group["electrode"], "")
+            found.append(_series(path, location, group, electrode, tables.get(group, Listing())))
     if empty:
         warn(path, f"{listed(empty)} holds no samples, and is left out.")
     return found
 
 
-def _responses(group: Any, place: str, seen: set[Any]) -> Iterator[tuple[str, Any]]:
+def _responses(group: "h5py.Group", location: str, seen: set[Any]) -> Iterator[tuple[str, Any]]:
+    """Yield the location and the group of each response within a group, except those that were `seen`."""
     if not hasattr(group, "keys") or group in seen:
         return
     seen.add(group)
     if _is_response(group):
-        yield place, group
+        yield location, group
         return
     for name in group:
-        yield from _responses(group.get(name), f"{place}/{name}", seen)
+        yield from _responses(group.get(name), f"{location}/{name}", seen)
 
 
-def _is_response(group: Any) -> bool:
+def _is_response(group: "h5py.Group") -> bool:
     """Return whether a group is a response, of one of the schema's types or of a lab's extension of one."""
     kind = _text(group, "neurodata_type")
     extension = "electrode" in group and "stimulus_description" in group.attrs and "Stimulus" not in kind
     return (kind in _RESPONSES or extension) and "data" in group
 
 
-def _text(item: Any, name: str) -> str:
+def _text(item: "h5py.Group | h5py.Dataset", name: str) -> str:
     return hdf5.text_of(item.attrs.get(name, ""))
 
 
-def _series(path: str, place: str, group: Any, electrode: str, listing: Listing) -> Series:
-    top, *below = place.split("/")
+def _series(path: str, location: str, group: "h5py.Group", electrode: str, listing: Listing) -> Series:
+    top, *below = location.split("/")
     stimulus = _text(group, "stimulus_description")
     unit = _text(group["data"], "unit")
-    start, rate = _start_and_rate(path, place, group)
+    start, rate = _start_and_rate(path, location, group)
     sweep_number = group.attrs.get("sweep_number")
+    if not electrode:  # then its name is the end of the link to it
+        link = group.get("electrode", getlink=True)
+        electrode = getattr(link, "path", "").rpartition("/")[2]
     return Series(
         group=group,
-        name=place.rpartition("/")[2],
+        name=location.rpartition("/")[2],
         module="_".join([top, *below[:1]]) if top == "processing" else "",
         kind=_text(group, "neurodata_type"),
         stimulus="sweeps" if stimulus in ("", "N/A", "NA") else stimulus,
-        electrode=electrode or getattr(group.get("electrode", getlink=True), "path", "").rpartition("/")[2],
+        electrode=electrode,
         unit=unit_of(f"({unit})") if is_unit(unit) else unit,
         samples=group["data"].shape[0],
         rate=rate,
@@ -98,7 +107,8 @@ def _series(path: str, place: str, group: Any, electrode: str, listing: Listing)
     )
 
 
-def _start_and_rate(path: str, place: str, group: Any) -> tuple[float, float]:
+def _start_and_rate(path: str, location: str, group: "h5py.Group") -> tuple[float, float]:
+    """Return a series' start in s and its sampling rate in Hz, as it states them or from its times."""
     if "starting_time" in group:
         check_unpacked(path, hdf5.memory_to_read(group["starting_time"]), hdf5.MOST_BYTES)
         start = float(np.ravel(group["starting_time"][()])[0])
@@ -112,7 +122,7 @@ def _start_and_rate(path: str, place: str, group: Any) -> tuple[float, float]:
     else:
         start = rate = math.nan
     if not 0 < rate < math.inf:
-        raise InputError(f"{path}: {place[:80]} has neither a rate nor a time for each sample. Write it with one.")
+        raise InputError(f"{path}: {location[:80]} has neither a rate nor a time for each sample. Write it with one.")
     return (start if math.isfinite(start) else 0.0), rate
 
 
@@ -140,12 +150,12 @@ def values_of(path: str, repeats: list[Series]) -> np.ndarray:
     return values
 
 
-def _working_memory(dataset: Any) -> int:
+def _working_memory(dataset: "h5py.Dataset") -> int:
     """Return the bytes that one dataset takes while it is read. Checking times takes several copies of them."""
     copies = 5 if dataset.name.endswith("/timestamps") else 1
     return copies * hdf5.memory_to_read(dataset)
 
 
-def _factor(data: Any, name: str, default: float) -> float:
+def _factor(data: "h5py.Dataset", name: str, default: float) -> float:
     # Through text, so that a factor of 1e-12 that was stored in single precision is 1e-12 again.
     return float(hdf5.text_of(data.attrs.get(name, default)))

@@ -4,13 +4,16 @@ Each table groups the rows of the one before: recordings, simultaneous recording
 """
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..contents import check_unpacked
 from . import hdf5
 from .large_files import ELEMENT_BYTES
+
+if TYPE_CHECKING:
+    import h5py
 
 
 class Listing(NamedTuple):
@@ -21,7 +24,7 @@ class Listing(NamedTuple):
     spans: tuple[tuple[int, int], ...] = ()  # the first sample and the count of each recording within it
 
 
-def listings(path: str, file: Any) -> dict[Any, Listing]:
+def listings(path: str, file: "h5py.File") -> dict[Any, Listing]:
     """Return the listing of each series that the tables name."""
     tables = file.get("general/intracellular_ephys")
     responses = _column(path, tables, "intracellular_recordings/responses/response")
@@ -41,7 +44,8 @@ def listings(path: str, file: Any) -> dict[Any, Listing]:
     return dict(found)
 
 
-def _column(path: str, tables: Any, name: str) -> np.ndarray:
+def _column(path: str, tables: "h5py.Group | None", name: str) -> np.ndarray:
+    """Return a column of one of the tables, which is empty if the file does not have it."""
     if tables is None or name not in tables:
         return np.empty(0, int)
     column = tables[name]
@@ -49,7 +53,7 @@ def _column(path: str, tables: Any, name: str) -> np.ndarray:
     return column[()]
 
 
-def _groups(path: str, tables: Any, name: str, members: list[list[int]]) -> list[list[int]]:
+def _groups(path: str, tables: "h5py.Group | None", name: str, members: list[list[int]]) -> list[list[int]]:
     """Return the recordings within each row of a table, given those within each row of the table before it."""
     rows = _column(path, tables, name)
     ends = _column(path, tables, f"{name}_index")
@@ -58,4 +62,5 @@ def _groups(path: str, tables: Any, name: str, members: list[list[int]]) -> list
 
 
 def _labels(groups: list[list[int]], labels: list[str]) -> dict[int, str]:
+    """Return for each recording the label of the group that it belongs to."""
     return {recording: label for group, label in zip(groups, labels, strict=False) for recording in group}

@@ -41,11 +41,12 @@ def _series(path: str, lines: list[str]) -> dict[tuple[str, str], list[int]]:
     header = ""
     for number, line in enumerate(lines):
         if title := _TITLE.match(line):
-            if series != f"Series_{title[2]}":
-                series = f"Series_{title[2]}"
+            _, series_number, sweep_number = title.groups()
+            if series != f"Series_{series_number}":
+                series = f"Series_{series_number}"
                 header = ""
-            if title[3]:
-                sweeps.append(title[2] + title[3])
+            if sweep_number:
+                sweeps.append(series_number + sweep_number)
         elif _HEADER.match(line):
             header = "".join(line.split())
             found.pop((series, ""), None)  # comments above the header

@@ -66,7 +66,8 @@ def read(path: str, variable: str | None) -> list[Channel]:
     for channel, column in enumerate(_columns(path, header, records["samples"].shape[2])):
         load = partial(_load, path, header, records, chosen, channel, column)
         name = header.values.get(f"YN{channel}") or f"Ch.{channel}"
-        description = f"{' and '.join(wanted)} records of {name}, {_zero_level(header, channel)[1]}"
+        _, about_zero = _zero_level(header, channel)
+        description = f"{' and '.join(wanted)} records of {name}, {about_zero}"
         channels.append(Channel(load, scaling, header.values.get(f"YU{channel}", ""), description))
     return channels
 
@@ -76,40 +77,39 @@ def _records(path: str, header: _Header, head: bytes) -> np.ndarray:
     channels = header.whole("NC", 1, _MOST_CHANNELS)
     block_bytes = _SECTOR * header.whole("NBA", 1, 2**10, default=2)
     sample_bytes = _SECTOR * header.whole("NBD", 1, 2**21)
-    stated = header.whole("NR", 0, 2**31)
+    stated_records = header.whole("NR", 0, 2**31)
     size = os.path.getsize(path)
     start = _first_record(head)
-    if start is None and stated == 0:
+    if start is None and stated_records == 0:
         raise InputError(f"{path} holds no records. Is it the right file?")
     if start is None:
         raise damaged(path, "no record follows its header")
     if min(start, block_bytes) < _SHORTEST_BLOCK or 0 < header.number("VER") < 6:
         raise InputError(f"{path} is of an early WinWCP. Open it in a recent one, which converts it.")
     record_bytes = block_bytes + sample_bytes
-    check_length(path, size, start + max(stated, 1) * record_bytes)
+    check_length(path, size, start + max(stated_records, 1) * record_bytes)
     check_unpacked(path, size + 4 * size / channels, MOST_BYTES)  # the file, and one channel as float64
-    layout = np.dtype(
-        {
-            "names": ["status", "type", "group", "dt", "ranges", "samples"],
-            "formats": [
-                "S4",
-                "S4",
-                "<f4",
-                "<f4",
-                ("<f4", (channels,)),
-                ("<i2", (sample_bytes // 2 // channels, channels)),
-            ],
-            "offsets": [0, 8, 12, 20, 24, block_bytes],
-            "itemsize": record_bytes,
-        }
-    )
-    held = np.fromfile(path, layout, count=(size - start) // record_bytes, offset=start)
-    records = held[: stated or len(held)]
+    layout = _record_layout(channels, block_bytes, sample_bytes)
+    in_file = np.fromfile(path, layout, count=(size - start) // record_bytes, offset=start)
+    records = in_file[: stated_records or len(in_file)]
     unmarked = np.flatnonzero(~np.isin(np.char.upper(records["status"]), _STATUSES))
     if len(unmarked):
         raise damaged(path, f"record {unmarked[0] + 1} is not where its header says")
-    _warn_of_lost_count(path, held, stated)
+    _warn_of_lost_count(path, in_file, stated_records)
     return records
+
+
+def _record_layout(channels: int, block_bytes: int, sample_bytes: int) -> np.dtype:
+    """Return the type of one record: the fields of the block that describes it, and then its samples."""
+    samples = sample_bytes // 2 // channels
+    return np.dtype(
+        {
+            "names": ["status", "type", "group", "dt", "ranges", "samples"],
+            "formats": ["S4", "S4", "<f4", "<f4", ("<f4", (channels,)), ("<i2", (samples, channels))],
+            "offsets": [0, 8, 12, 20, 24, block_bytes],
+            "itemsize": block_bytes + sample_bytes,
+        }
+    )
 
 
 def _warn_of_lost_count(path: str, held: np.ndarray, stated: int) -> None:
@@ -136,6 +136,7 @@ def _type_of(stored: bytes) -> str:
 
 
 def _choices(types: np.ndarray) -> str:
+    """Return the types of record with the count of each, as in "2 EVOK, 1 MINI"."""
     return listed(f"{np.sum(types == name)} {name}" for name in dict.fromkeys(types))
 
 
@@ -154,6 +155,7 @@ def _default_types(path: str, types: np.ndarray) -> list[str]:
 
 
 def _types_named(path: str, types: np.ndarray, variable: str) -> list[str]:
+    """Return the types of record that `variable` names, such as "EVOK,FAIL" or "ALL"."""
     present = [str(name) for name in dict.fromkeys(types)]
     wanted = [name.strip() for name in variable.upper().split(",")]
     if wanted == ["ALL"]:

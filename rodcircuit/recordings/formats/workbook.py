@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import lru_cache, partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ...errors import InputError, ReadingWarning
@@ -27,10 +28,12 @@ _WITHOUT_VALUE = re.compile(_FORMULA_END + rb"(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(
 _WITH_ZERO = re.compile(_FORMULA_END + rb"<(?:\w+:)?v>0</")
 # A program that writes formulas without calculating them saves 0 for each, and sets this flag.
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
-_CALCULATED_BY_HAND = re.compile(rb"""calcMode=["']manual""")
+_MANUAL_CALCULATION = re.compile(rb"""calcMode=["']manual""")
 
 
 class _Sheet(NamedTuple):
+    """A sheet of either kind of workbook. Its parts are functions, so that only what is needed is read."""
+
     visible: bool
     rows: Callable[[], Iterable[Iterable[Any]]]
     layout: Callable[[], SheetLayout]
@@ -42,8 +45,8 @@ def read(path: str, sheet: str | int | None) -> DataTable:
     data = read_bytes(path, MOST_BYTES)
     with parsing(path, "an Excel workbook with no password"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions that it passes over
-        sheets = _new_sheets(path, data) if data.startswith(b"PK") else _old_sheets(data)
-        name = _only_data(path, sheets) if sheet is None else _named(path, sheets, sheet)
+        sheets = _xlsx_sheets(path, data) if data.startswith(b"PK") else _xls_sheets(data)
+        name = _only_sheet_with_data(path, sheets) if sheet is None else _sheet_named(path, sheets, sheet)
         layout = sheets[name].layout()
         rows = list(_filled_rows(path, sheets[name]))
         doubt = sheets[name].doubt()
@@ -55,7 +58,8 @@ def read(path: str, sheet: str | int | None) -> DataTable:
     return table
 
 
-def _new_sheets(path: str, data: bytes) -> dict[str, _Sheet]:
+def _xlsx_sheets(path: str, data: bytes) -> dict[str, _Sheet]:
+    """Return the sheets of an .xlsx file by name."""
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -91,7 +95,7 @@ def _new_sheets(path: str, data: bytes) -> dict[str, _Sheet]:
     def doubt(name: str) -> str:
         text = xml(name)
         formulas = len(_FORMULA.findall(text))
-        if formulas and _CALCULATED_BY_HAND.search(settings):
+        if formulas and _MANUAL_CALCULATION.search(settings):
             return "calculation is set to manual, so the values of its formulas may be out of date"
         if formulas > 1 and not zeros_stand_in and len(_WITH_ZERO.findall(text)) == formulas:
             return "every formula has the value 0, as if none was ever calculated"
@@ -104,7 +108,8 @@ def _new_sheets(path: str, data: bytes) -> dict[str, _Sheet]:
     return {each.title: sheet(each.title) for each in book.worksheets}
 
 
-def _old_sheets(data: bytes) -> dict[str, _Sheet]:
+def _xls_sheets(data: bytes) -> dict[str, _Sheet]:
+    """Return the sheets of an .xls file by name."""
     import xlrd
 
     def value(cell: Any) -> Any:
@@ -149,33 +154,36 @@ def _tidy(text: str) -> str:
 
 
 def _filled_rows(path: str, sheet: _Sheet) -> Iterator[Row]:
-    seen = 0
+    """Yield each row that holds anything, without the empty cells at its end."""
+    cells_so_far = 0
     for number, values in enumerate(sheet.rows(), 1):
         cells = ["" if each is None else _tidy(str(each)) for each in values]
-        check_cells(path, seen := seen + len(cells) + 1)
+        cells_so_far += len(cells) + 1
+        check_cells(path, cells_so_far)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield number, cells
+            yield Row(number, cells)
 
 
 def _listed(names: Iterable[str]) -> str:
     return ", ".join(map(repr, list(names)[:20]))
 
 
-def _named(path: str, sheets: dict[str, _Sheet], sheet: str | int) -> str:
+def _sheet_named(path: str, sheets: dict[str, _Sheet], sheet: str | int) -> str:
+    """Return the name of the sheet that a user means by a name in any case, or by a number from 1."""
     names = {str(number): name for number, name in enumerate(sheets, 1)} | {name.lower(): name for name in sheets}
     if str(sheet).lower() not in names:
         raise InputError(f"{path} has no sheet {sheet!r:.40}. Choose from: {_listed(sheets)}.")
     return names[str(sheet).lower()]
 
 
-def _only_data(path: str, sheets: dict[str, _Sheet]) -> str:
+def _only_sheet_with_data(path: str, sheets: dict[str, _Sheet]) -> str:
     """Return the name of the one sheet that has rows of numbers or of formulas, or else rows of labels."""
 
     def count_rows(sheet: _Sheet, is_data: Callable[[list[str]], bool]) -> int:
         found = (row for row, cells in _filled_rows(path, sheet) if is_data(cells))
-        return len(list(zip(range(_FEWEST_ROWS), found, strict=False)))
+        return len(list(islice(found, _FEWEST_ROWS)))
 
     def has_number(cells: list[str]) -> bool:
         return any(is_number(cell) or cell.startswith("=") for cell in cells)
@@ -188,16 +196,16 @@ def _only_data(path: str, sheets: dict[str, _Sheet]) -> str:
     counts = {name: count_rows(sheet, has_number) for name, sheet in sheets.items()}
     if not any(counts.values()):
         counts = {name: count_rows(sheet, has_labels) for name, sheet in sheets.items()}
-    some = [name for name in sheets if counts[name]]
-    full = [name for name in some if counts[name] == _FEWEST_ROWS and sheets[name].visible] or some
-    if len(full) > 1:
-        raise InputError(f"{path} has data on several sheets. Choose one with --sheet: {_listed(full)}.")
-    if not full:
+    with_data = [name for name in sheets if counts[name]]
+    candidates = [name for name in with_data if counts[name] == _FEWEST_ROWS and sheets[name].visible] or with_data
+    if len(candidates) > 1:
+        raise InputError(f"{path} has data on several sheets. Choose one with --sheet: {_listed(candidates)}.")
+    if not candidates:
         raise InputError(f"{path} holds no numbers. Is it the right file?")
-    if len(some) > 1:
+    if len(with_data) > 1:
         warnings.warn(
-            f"{path}: of {_listed(some)}, {full[0]!r} is read. Choose another with --sheet.",
+            f"{path}: of {_listed(with_data)}, {candidates[0]!r} is read. Choose another with --sheet.",
             ReadingWarning,
             stacklevel=2,
         )
-    return full[0]
+    return candidates[0]

@@ -15,6 +15,7 @@ from ..names import Role, is_unit, role_of, seconds_in, stem_of, unit_of
 from ..scalings import interval_and_start, times_of
 from ..table import Columns
 from ..variables import (
+    OVER_TWO_DIMENSIONS,
     Flat,
     Texts,
     arrays_in,
@@ -35,8 +36,8 @@ _UNIT = re.compile(r"(?i)(y_?|data_?)?units?$")
 _SETTINGS = re.compile(r"(?i)param|header|info|meta|setting")
 _NUMBER = re.compile(r"\d+")
 _TIME_WORDS = ("t", "time", "times", "timestamps", "zeit", "temps")
-_SLOWEST = 500  # Hz. A lower rate could be in kHz, or be that of the stimuli.
-_TALL = 5  # times as many sweeps as samples, which is more likely an array that lies the other way
+_LOWEST_SAMPLING_RATE = 500  # Hz. A lower rate could be in kHz, or be that of the stimuli.
+_DOUBTFUL_SWEEPS_PER_SAMPLE = 5  # an array with this many more likely lies the other way
 
 
 class _Candidate(NamedTuple):
@@ -70,8 +71,8 @@ def sweeps_of_variables(
 ) -> Sweeps:
     """Return the sweeps among a file's named arrays. The options are those of `read_sweeps`, with `dt` in s."""
     flat = select(path, variables, variable)
-    found = _find(path, flat)
-    beside = _beside(surroundings(path, variables, variable) | flat, found.name)
+    found = _find_sweeps(path, flat)
+    beside = _variables_beside(surroundings(path, variables, variable) | flat, found.name)
     source = ", ".join(part for part in (path, found.name, variables.description) if part)
     if found.first.values.ndim == 1:
         sweeps = _from_vectors(source, found.arrays, beside, channel, dt, columns)
@@ -97,34 +98,40 @@ def _stated_unit(source: str, beside: Flat, sweeps: int) -> str:
     return ""
 
 
-def _find(path: str, flat: Flat) -> _Candidate:
-    """Return the one matrix, or the one family of vectors that are alike."""
-    clocks = _clocks(flat, 0)
+def _find_sweeps(path: str, flat: Flat) -> _Candidate:
+    """Return the one matrix, or the one family of like vectors, that holds the sweeps."""
+    clocks = _arrays_of_times(flat, 0)
     matrices = [
         _Candidate(name, {name: each}, each.values.size)
         for name, each in arrays_in(flat, 2).items()
         if name not in clocks
     ]
-    families = _families(flat)
+    families = _vector_families(flat)
     found = matrices + [family for family in families if _rivals_matrices(family, matrices)]
-    likely = [each for each in found if leaf_of(each.name).lower() == "sweeps"]
-    likely = likely or [each for each in found if role_of(leaf_of(each.name)) not in (Role.STIMULUS, Role.SUMMARY)]
-    likely = likely or found
-    deeper = arrays_in(flat, *range(3, 33))
-    if len(likely) != 1 or "" in arrays_in(flat, 1) or (deeper and not matrices):
+    likely = _likeliest_by_name(found)
+    deeper = arrays_in(flat, *OVER_TWO_DIMENSIONS)
+    is_one_bare_vector = "" in arrays_in(flat, 1)
+    if len(likely) != 1 or is_one_bare_vector or (deeper and not matrices):
         raise no_choice(path, flat, "one array of sweeps by samples")
     chosen = likely[0]
     rivals = found + [family for family in families if family.size >= chosen.size]
     passed_over = [name for rival in rivals if rival is not chosen for name in rival.arrays] + list(deeper)
     if passed_over:
-        guess = (
-            f"{chosen.name or 'its vectors'} is taken as the sweeps, and not {listed(dict.fromkeys(passed_over), 4)}"
-        )
+        others = listed(dict.fromkeys(passed_over), most=4)
+        guess = f"{chosen.name or 'its vectors'} is taken as the sweeps, and not {others}"
         warn(path, f"{guess}. Choose another with --variable.")
     return chosen
 
 
-def _families(flat: Flat) -> list[_Candidate]:
+def _likeliest_by_name(found: list[_Candidate]) -> list[_Candidate]:
+    """Return the candidates named `sweeps`, or else those not named as a stimulus or a statistic, or else all."""
+    if named_sweeps := [each for each in found if leaf_of(each.name).lower() == "sweeps"]:
+        return named_sweeps
+    responses = [each for each in found if role_of(leaf_of(each.name)) not in (Role.STIMULUS, Role.SUMMARY)]
+    return responses or found
+
+
+def _vector_families(flat: Flat) -> list[_Candidate]:
     """Return the sets of vectors that share a parent, a length and a step, but for those that hold only times."""
     alike: dict[tuple, dict[str, Array]] = defaultdict(dict)
     for name, each in arrays_in(flat, 1).items():
@@ -133,11 +140,13 @@ def _families(flat: Flat) -> list[_Candidate]:
     families = []
     for (parent, samples, _), vectors in alike.items():
         if signals := _signals(vectors):
-            families.append(_Candidate(signals[0] if len(vectors) == 1 else parent, vectors, samples * len(signals)))
+            name = signals[0] if len(vectors) == 1 else parent
+            families.append(_Candidate(name, vectors, samples * len(signals)))
     return families
 
 
 def _signals(vectors: dict[str, Array]) -> list[str]:
+    """Return the names of the vectors that are not named as times."""
     return [name for name in vectors if role_of(leaf_of(name)) is not Role.TIME]
 
 
@@ -148,21 +157,24 @@ def _rivals_matrices(family: _Candidate, matrices: list[_Candidate]) -> bool:
     return all(numbered and family.size > matrix.size for matrix in matrices)
 
 
-def _clocks(flat: Flat, samples: int) -> dict[str, Array]:
+def _arrays_of_times(flat: Flat, samples: int) -> dict[str, Array]:
     """Return the arrays of times. One named like `stim_times` counts only if it rises evenly for all `samples`."""
 
     def fits(name: str, values: np.ndarray) -> bool:
-        plainly = stem_of(name).partition(" ")[0] in _TIME_WORDS
+        is_plainly_time = stem_of(name).partition(" ")[0] in _TIME_WORDS
         if values.ndim == 2:  # a copy for each sweep
             return like_times(values[0]) or like_times(values[:, 0])
-        return plainly or (len(values) == samples and like_times(values))
+        return is_plainly_time or (len(values) == samples and like_times(values))
 
-    timed = {name: each for name, each in arrays_in(flat, 1, 2).items() if role_of(leaf_of(name)) is Role.TIME}
-    return {name: each for name, each in timed.items() if fits(leaf_of(name), each.values)}
+    named_as_times = {name: each for name, each in arrays_in(flat, 1, 2).items() if role_of(leaf_of(name)) is Role.TIME}
+    return {name: each for name, each in named_as_times.items() if fits(leaf_of(name), each.values)}
 
 
-def _beside(flat: Flat, name: str) -> Flat:
-    """Return the variables that could describe `name`, the nearest first: none within its neighbours, bar settings."""
+def _variables_beside(flat: Flat, name: str) -> Flat:
+    """Return the variables that could describe `name`, the nearest first.
+
+    They are those at the top of the file, in a struct that holds `name`, or in a struct of settings.
+    """
 
     def shared_parents(other: str) -> int:
         pairs = zip(other.split("."), name.split("."), strict=False)
@@ -178,6 +190,7 @@ def _beside(flat: Flat, name: str) -> Flat:
 def _from_vectors(
     source: str, vectors: dict[str, Array], beside: Flat, channel: int, dt: float | None, columns: Columns | None
 ) -> Sweeps:
+    """Return the sweeps of vectors that each hold one."""
     vectors = _in_numbered_order(vectors)
     if columns is None:
         _warn_of_several_series(source, _signals(vectors))
@@ -185,7 +198,8 @@ def _from_vectors(
     if any(role_of(name_with_unit(name, each)) is Role.TIME for name, each in vectors.items()):
         clock = _Clock(origin="its vector of times")
     elif first.scaling is not None:
-        clock = _Clock(*times_of(source, first.scaling, len(first.values), dt), "the file's scaling")
+        times, time_name = times_of(source, first.scaling, len(first.values), dt)
+        clock = _Clock(times, time_name, "the file's scaling")
         if len({each.scaling for each in vectors.values()}) > 1:
             warn(source, "its waves start at different times. Each is timed as the first is.")
     else:
@@ -201,7 +215,11 @@ def _in_numbered_order(vectors: dict[str, Array]) -> dict[str, Array]:
     signals = _signals(vectors)
     if signals != sorted(signals):
         return vectors
-    in_order = iter(sorted(signals, key=lambda name: _NUMBER.sub(lambda digits: digits[0].zfill(20), name)))
+
+    def with_padded_numbers(name: str) -> str:
+        return _NUMBER.sub(lambda digits: digits[0].zfill(20), name)
+
+    in_order = iter(sorted(signals, key=with_padded_numbers))
     times = vectors.keys() - signals
     names = [name if name in times else next(in_order) for name in vectors]
     return {name: vectors[name] for name in names}
@@ -209,12 +227,12 @@ def _in_numbered_order(vectors: dict[str, Array]) -> dict[str, Array]:
 
 def _warn_of_several_series(source: str, names: list[str]) -> None:
     """Warn of names such as `cell1_sweep1` and `cell2_sweep1`, in which the count of sweeps starts again."""
-    numbered = defaultdict(list)
+    numbers_by_form = defaultdict(list)
     for name in names:
-        numbered[_NUMBER.sub("0", leaf_of(name))].append(_NUMBER.findall(leaf_of(name)))
-    for numbers in numbered.values():
-        distinct = [len(set(position)) for position in zip(*numbers, strict=True)]
-        if len(distinct) > 1 and max(distinct) < len(numbers):
+        numbers_by_form[_NUMBER.sub("0", leaf_of(name))].append(_NUMBER.findall(leaf_of(name)))
+    for numbers in numbers_by_form.values():
+        values_per_position = [len(set(position)) for position in zip(*numbers, strict=True)]
+        if len(values_per_position) > 1 and max(values_per_position) < len(numbers):
             doubt = "are numbered like several series, but are all taken as sweeps"
             warn(source, f"{listed(names, most=4)} {doubt}. Choose with --columns.")
             return
@@ -223,13 +241,14 @@ def _warn_of_several_series(source: str, names: list[str]) -> None:
 def _from_matrix(
     source: str, found: _Candidate, beside: Flat, dt: float | None, sweeps_in: str | None, by_columns: bool
 ) -> Sweeps:
+    """Return the sweeps of a matrix, whichever way they lie in it."""
     array = found.first
     values = _as_floats(source, array.values)
     unit = array.unit or unit_of(leaf_of(found.name))
     if array.scaling is not None:  # which also tells which way the sweeps lie
-        timing = interval_and_start(source, array.scaling, dt)
-        return Sweeps(values, *timing, unit, f"{source}, timed by the file's scaling")
-    clock_lengths = {each.values.shape[-1] for each in _clocks(beside, max(values.shape)).values()}
+        interval, start = interval_and_start(source, array.scaling, dt)
+        return Sweeps(values, interval, start, unit, f"{source}, timed by the file's scaling")
+    clock_lengths = {each.values.shape[-1] for each in _arrays_of_times(beside, max(values.shape)).values()}
     sweeps_in = sweeps_in or _layout(source, array, clock_lengths, by_columns)
     if sweeps_in == "columns":
         values = values.T
@@ -237,8 +256,8 @@ def _from_matrix(
         description = f"{source}, sweeps in {sweeps_in}, timed by the first of those"
         return replace(sweeps_of_matrix(source, values, dt), unit=unit, source=description)
     clock = _clock_beside(source, array, beside, dt, values.shape[1])
-    timing = read_clock(source, clock.times, clock.name, dt)
-    return Sweeps(values, *timing, unit, f"{source}, sweeps in {sweeps_in}, timed by {clock.origin}")
+    interval, start = read_clock(source, clock.times, clock.name, dt)
+    return Sweeps(values, interval, start, unit, f"{source}, sweeps in {sweeps_in}, timed by {clock.origin}")
 
 
 def _as_floats(source: str, values: np.ndarray) -> np.ndarray:
@@ -262,14 +281,15 @@ def _layout(source: str, array: Array, clock_lengths: set[int], by_columns: bool
         if columns > rows:
             warn(source, f"its {columns} columns are taken as the sweeps, of {rows} samples each. {fix}.")
         return "columns"
-    if rows >= (1 if by_columns else _TALL) * columns:
+    doubtful_rows = columns if by_columns else _DOUBTFUL_SWEEPS_PER_SAMPLE * columns
+    if rows >= doubtful_rows:
         warn(source, f"its {rows} rows are taken as the sweeps, of {columns} samples each. {fix}.")
     return "rows"
 
 
 def _clock_beside(source: str, array: Array, beside: Flat, dt: float | None, samples: int) -> _Clock:
     """Return the times that another variable gives: as a vector, as a step or as a rate."""
-    clocks = _clocks(beside, max(array.values.shape))
+    clocks = _arrays_of_times(beside, max(array.values.shape))
     for name, each in clocks.items():
         times = each.values if each.values.shape[-1] == samples else each.values.T
         if times.shape[-1] == samples:
@@ -303,11 +323,12 @@ def _clock_of_setting(source: str, name: str, setting: Array, dt: float | None, 
     unit = unit_of(own_name)
     value = float(setting.values.flat[0])
     is_step = bool(_STEP.match(stem)) and not stem.startswith("interval ")
-    is_rate = bool(_RATE.match(stem)) and (value >= _SLOWEST or unit == "kHz")
+    is_rate = bool(_RATE.match(stem)) and (value >= _LOWEST_SAMPLING_RATE or unit == "kHz")
     if not (is_step or is_rate) or not 0 < value < np.inf:
         return None
-    if np.ptp(setting.values.astype(float)) > 0:
-        if setting.in_rows and stem != "interval" and np.ptp(setting.values.astype(float)) > 1e-3 * value:
+    spread = np.ptp(setting.values.astype(float))
+    if spread > 0:
+        if setting.in_rows and stem != "interval" and spread > 1e-3 * value:
             raise InputError(f"{source} has sweeps with different sample intervals, as {name} says. Save those of one.")
         return None
     if is_step and (dt is None or seconds_in(own_name)):

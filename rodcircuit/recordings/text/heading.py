@@ -3,16 +3,18 @@
 import re
 import warnings
 from collections import Counter
+from typing import NamedTuple
 
 from ...errors import InputError, ReadingWarning
 from ..names import Role, is_unit, role_of, stem_of, unit_of
 from ..table import FORMULA, PADDING
-from .splitting import SPACES, Row, is_number, sample
+from .splitting import SPACES, Row, is_number, sample, with_width
 
 SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?])"
 
+_NAME_WITH_SPACES = re.compile(r"\S+(?: #?\d+)?(?: [(\[]\S*)?")  # "Sweep 1 (pA)" is one name
 # At the top of a table these are bad cells, and no heading.
-_SPOILT = re.compile(
+_BAD_NUMBER = re.compile(
     "|".join(
         [
             r"(?=.*\d)[-+.,\d]+[^\d\s]?[.,\d]*(?:e[-+]?\d*)?",  # a slip of the hand
@@ -27,76 +29,110 @@ _SPOILT = re.compile(
 
 
 def first_data_row(path: str, rows: list[Row]) -> int:
-    """Where the title and the header end. A doubtful row counts as data, so that its fault is reported."""
-    numbered = [at for at, (_, cells) in enumerate(rows) if any(map(is_number, cells))]
-    if not numbered:
-        found = f": line {rows[-1][0]} is {' '.join(rows[-1][1])[:60]!r}" if rows else ""
+    """Return the index of the first row below the title and the header.
+
+    A doubtful row counts as data, so that its fault is reported.
+    """
+    with_numbers = [index for index, row in enumerate(rows) if any(map(is_number, row.cells))]
+    if not with_numbers:
+        found = f": line {rows[-1].line} is {' '.join(rows[-1].cells)[:60]!r}" if rows else ""
         raise InputError(f"{path} holds no numbers{found}. Give a table with a plain number in each cell.")
-    notes = _columns_of_words([rows[at][1] for at in sample(numbered)])
-
-    def tally(cells: list[str]) -> tuple[int, int]:
-        """How many cells are meant as numbers, and how many are words."""
-        held = [cell for at, cell in enumerate(cells) if cell and at not in notes]
-        numbers = sum(bool(is_number(cell) or _SPOILT.fullmatch(cell[:100])) for cell in held)
-        return numbers, len(held) - numbers
-
-    def is_data(at: int) -> bool:
-        """All numbers, and not a lone year or cell number above a wider header."""
-        cells, below = rows[at][1], rows[min(at + 1, len(rows) - 1)][1]
-        return not tally(cells)[1] and not (len(cells) == 1 < len(below) and not tally(below)[0])
-
-    start = next(filter(is_data, numbered), numbered[0])
-    if _numbers_the_columns(rows[start][1], rows[start + 1 :]):
+    notes = _columns_of_words([rows[index].cells for index in sample(with_numbers)])
+    start = next((index for index in with_numbers if _is_surely_data(rows, index, notes)), with_numbers[0])
+    if _numbers_the_columns(rows[start].cells, rows[start + 1 :]):
         warnings.warn(
-            f"{path}, line {rows[start][0]}: taken as the columns' labels, not as data.", ReadingWarning, stacklevel=2
+            f"{path}, line {rows[start].line}: taken as the columns' labels, not as data.", ReadingWarning, stacklevel=2
         )
         return start + 1
-    width = len(rows[start][1])
-    while start:
-        cells = rows[start - 1][1]
-        numbers, words = tally(cells)
-        prose = words and (len(cells) != width or _labels_a_number(cells, rows[start : start + 50]))
-        units = any(map(is_unit, cells)) and not any(map(is_number, cells))  # with a dash where there is none
-        heading = not numbers or units or words > numbers or prose or _numbers_the_columns(cells, rows[start:])
-        spoilt = width == 1 and _SPOILT.fullmatch(" ".join(cells)[:100])
-        if heading and not spoilt and not _lacks_its_numbers(cells, rows[start][1], notes):
-            break
+    width = len(rows[start].cells)
+    while start > 0 and not _is_heading(rows[start - 1].cells, rows[start:], width, notes):
         start -= 1
     return start
 
 
+class _CellCounts(NamedTuple):
+    """How many of a row's cells are meant as numbers, and how many are words."""
+
+    numbers: int
+    words: int
+
+
+def _count_cells(cells: list[str], notes: set[int]) -> _CellCounts:
+    """Count a row's numbers and words, outside the columns of `notes`."""
+    filled = [cell for column, cell in enumerate(cells) if cell and column not in notes]
+    numbers = sum(bool(is_number(cell) or _BAD_NUMBER.fullmatch(cell[:100])) for cell in filled)
+    return _CellCounts(numbers, words=len(filled) - numbers)
+
+
+def _is_surely_data(rows: list[Row], index: int, notes: set[int]) -> bool:
+    """Return whether a row holds only numbers, and is not a lone year or cell number above a wider header."""
+    cells = rows[index].cells
+    if _count_cells(cells, notes).words:
+        return False
+    below = rows[min(index + 1, len(rows) - 1)].cells
+    is_lone_above_header = len(cells) == 1 and len(below) > 1 and _count_cells(below, notes).numbers == 0
+    return not is_lone_above_header
+
+
+def _is_heading(cells: list[str], below: list[Row], width: int, notes: set[int]) -> bool:
+    """Return whether the row just above data of this `width` is a title or a header, and not faulty data."""
+    if width == 1 and _BAD_NUMBER.fullmatch(" ".join(cells)[:100]):
+        return False
+    if _lacks_its_numbers(cells, below[0].cells, notes):
+        return False
+    numbers, words = _count_cells(cells, notes)
+    if numbers == 0 or words > numbers:
+        return True
+    gives_units = any(map(is_unit, cells)) and not any(map(is_number, cells))  # with a dash where there is none
+    is_prose = words > 0 and (len(cells) != width or _labels_a_number(cells, below[:50]))
+    return gives_units or is_prose or _numbers_the_columns(cells, below)
+
+
 def _lacks_its_numbers(cells: list[str], below: list[str], notes: set[int]) -> bool:
     """Return whether a row is such as "sweep1," above "sweep2,15": a row of data whose numbers are missing."""
-    held = [at for at, cell in enumerate(cells) if cell]
-    if len(cells) != len(below) or not notes.issuperset(held):
+    filled = [column for column, cell in enumerate(cells) if cell]
+    if len(cells) != len(below) or not notes.issuperset(filled):
         return False
-    return all(re.search(r"\d", cells[at]) and stem_of(cells[at]) == stem_of(below[at]) for at in held)
+    return all(
+        re.search(r"\d", cells[column]) and stem_of(cells[column]) == stem_of(below[column]) for column in filled
+    )
 
 
 def _labels_a_number(cells: list[str], below: list[Row]) -> bool:
-    """Whether a row is such as "Rate: 2.5", or "Cell 2" above a column that has no whole number."""
-    whole = {at for _, row in below for at, cell in enumerate(row) if cell.lstrip("-").isdigit()}
-    unlike = all(cell.isdigit() and at not in whole for at, cell in enumerate(cells) if is_number(cell))
-    return cells[0].endswith((":", "=")) or (unlike and any(map(is_number, cells)) and cells[0].isalpha())
+    """Return whether a row is such as "Rate: 2.5", or "Cell 2" above a column that has no whole number."""
+    if cells[0].endswith((":", "=")):
+        return True
+    if not cells[0].isalpha() or not any(map(is_number, cells)):
+        return False
+    with_whole_numbers = {
+        column for row in below for column, cell in enumerate(row.cells) if cell.lstrip("-").isdigit()
+    }
+    return all(
+        cell.isdigit() and column not in with_whole_numbers for column, cell in enumerate(cells) if is_number(cell)
+    )
 
 
 def _columns_of_words(rows: list[list[str]]) -> set[int]:
-    """The columns that hold more words than numbers: notes, dates and labels."""
+    """Return the columns that hold more words than numbers: notes, dates and labels."""
     votes: Counter[int] = Counter()
     for cells in rows:
-        votes.update({at: 1 if is_number(cell) else -1 for at, cell in enumerate(cells) if cell})
-    return {at for at, vote in votes.items() if vote < 0}
+        votes.update({column: 1 if is_number(cell) else -1 for column, cell in enumerate(cells) if cell})
+    return {column for column, vote in votes.items() if vote < 0}
 
 
 def _numbers_the_columns(cells: list[str], below: list[Row]) -> bool:
-    """Whether a row is a header such as "time,1,2,3" or pandas' ",0,1,2", above columns of other numbers."""
-    first = int(not is_number(cells[0]))
+    """Return whether a row is a header such as "time,1,2,3" or pandas' ",0,1,2", above columns of other numbers."""
+    first = 0 if is_number(cells[0]) else 1
     labels = cells[first:]
-    counting = any(labels == [str(n + origin) for n in range(len(labels))] for origin in (0, 1))
-    if not counting or (len(labels) < 2 and cells != ["", "0"]):
+    counts_up = any(labels == [str(origin + step) for step in range(len(labels))] for origin in (0, 1))
+    if not counts_up or not below or (len(labels) < 2 and cells != ["", "0"]):
         return False
-    fractions = {at for _, row in below[:50] for at, cell in enumerate(row) if "." in cell or "," in cell}
-    return bool(below) and ((first == 1 and len(labels) > 2) or fractions >= set(range(first, len(cells))))
+    if first == 1 and len(labels) > 2:
+        return True
+    with_fractions = {
+        column for row in below[:50] for column, cell in enumerate(row.cells) if "." in cell or "," in cell
+    }
+    return with_fractions.issuperset(range(first, len(cells)))
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -104,24 +140,36 @@ def _with_unit(name: str, unit: str) -> str:
 
 
 def column_names(heading: list[Row], width: int, separator: str) -> list[str]:
-    """The name of each column, from the last row of the heading, or the last two if that one gives units."""
-    rows = [cells for _, cells in heading[-2:]]
-    if width == 1 and len(rows) == 2 and is_unit(" ".join(rows[1])):
-        return [_with_unit(" ".join(rows[0]), rows[1][0])]
-    if not rows or width == 1:
-        return [", ".join(rows[-1]) if rows else ""] * width
-    if separator == SPACES:  # "Sweep 1 (pA)" is one name
-        name = re.compile(r"\S+(?: #?\d+)?(?: [(\[]\S*)?")
-        rows = [cells if len(cells) == width else name.findall(" ".join(cells)) for cells in rows]
-    if any(rows[-1][width:]) or len(rows[-1]) < (width if separator == SPACES else 2):
-        return [""] * width  # a title
-    names = (rows[-1] + [""] * width)[:width]
-    units = any(map(is_unit, names)) and all(is_unit(name) or len(name.strip("()[]")) <= 3 for name in names)
-    if units and len(rows) == 2 and len(rows[0]) == len(rows[1]) >= width:
-        return [_with_unit(above, name) for above, name in zip(rows[0], names, strict=False)]
-    if len(rows) == 2 and separator != SPACES and _heads_groups(rows[0], len(rows[1])):
-        return _under_groups((rows[0] + [""] * width)[:width], names)
+    """Return the name of each column, from the last row of the heading. The row above may add names or groups."""
+    if not heading:
+        return [""] * width
+    rows = [row.cells for row in heading[-2:]]
+    if width == 1:
+        return [_name_of_only_column(rows)]
+    if separator == SPACES:
+        rows = [cells if len(cells) == width else _NAME_WITH_SPACES.findall(" ".join(cells)) for cells in rows]
+    last = rows[-1]
+    fewest_names = width if separator == SPACES else 2
+    if any(last[width:]) or len(last) < fewest_names:
+        return [""] * width  # it is a title
+    names = with_width(last, width)
+    if len(rows) == 1:
+        return names
+    above = rows[0]
+    are_units = any(map(is_unit, names)) and all(is_unit(name) or len(name.strip("()[]")) <= 3 for name in names)
+    if are_units and len(above) == len(last) >= width:
+        return [_with_unit(name, unit) for name, unit in zip(above, names, strict=False)]
+    if separator != SPACES and _heads_groups(above, len(last)):
+        return _under_groups(with_width(above, width), names)
     return names
+
+
+def _name_of_only_column(rows: list[list[str]]) -> str:
+    """Return the name that the last one or two rows of a heading give to a table of one column."""
+    if len(rows) == 2 and is_unit(" ".join(rows[1])):
+        name, unit = rows
+        return _with_unit(" ".join(name), unit[0])
+    return ", ".join(rows[-1])
 
 
 def _heads_groups(cells: list[str], width: int) -> bool:
@@ -139,8 +187,8 @@ def _under_groups(headings: list[str], names: list[str]) -> list[str]:
     uses = Counter(names)
     joined = []
     group = ""
-    for at, (heading, name) in enumerate(zip(headings, names, strict=True)):
-        if heading or not name or stem_of(name) != stem_of(names[at - 1]):
+    for column, (heading, name) in enumerate(zip(headings, names, strict=True)):
+        if heading or not name or stem_of(name) != stem_of(names[column - 1]):
             group = heading
         if not name:
             joined.append(group if unit_of(group) or role_of(group) is not Role.UNKNOWN else "")

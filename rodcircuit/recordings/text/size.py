@@ -8,10 +8,10 @@ from ...errors import InputError
 MOST_MEMORY = 3 * 2**30
 
 # Bytes that reading takes, as measured with CPython.
-_FOR_A_LINE = 400
-_FOR_A_CELL = 30  # even an empty one
-_FOR_A_NUMBER = 60
-_FOR_A_WORD = 300
+_BYTES_PER_LINE = 400
+_BYTES_PER_CELL = 30  # even an empty one
+_BYTES_PER_NUMBER = 60
+_BYTES_PER_WORD = 300
 _COPIES_OF_TEXT = 3
 
 _SAMPLES = 64
@@ -29,14 +29,17 @@ def check_size(path: str, text: str) -> None:
 
 
 def _memory(text: str) -> float:
+    """Return the bytes that reading a text would take, as estimated from samples all through it."""
     step = max(_SAMPLE_LENGTH, len(text) // _SAMPLES)
     sampled = "".join(text[start : start + _SAMPLE_LENGTH] for start in range(0, len(text), step))
     separator = max("\t;|", key=sampled.count)
     if sampled.count(separator) < max(1, sampled.count(",") / 2):  # or else the commas are decimal marks
         separator = ","
-    held = sampled.replace(separator, " ").split()
-    words = sum(bool(_WORD.search(cell)) for cell in held)
-    contents = (_FOR_A_WORD * words + _FOR_A_NUMBER * (len(held) - words)) * len(text) / max(1, len(sampled))
+    sampled_cells = sampled.replace(separator, " ").split()
+    words = sum(bool(_WORD.search(cell)) for cell in sampled_cells)
+    numbers = len(sampled_cells) - words
+    sampled_length = max(1, len(sampled))
+    contents = (_BYTES_PER_WORD * words + _BYTES_PER_NUMBER * numbers) * len(text) / sampled_length
     lines = text.count("\n")
-    cells = max(text.count(separator) + lines, len(held) * len(text) / max(1, len(sampled)))
-    return _COPIES_OF_TEXT * sys.getsizeof(text) + _FOR_A_LINE * lines + _FOR_A_CELL * cells + contents
+    cells = max(text.count(separator) + lines, len(sampled_cells) * len(text) / sampled_length)
+    return _COPIES_OF_TEXT * sys.getsizeof(text) + _BYTES_PER_LINE * lines + _BYTES_PER_CELL * cells + contents
