@@ -100,7 +100,8 @@ def test_a_binary_file_is_named_and_nobody_is_told_to_save_over_it(tmp_path, nam
 
 @pytest.mark.parametrize(("refusals", "kept"), [(3, "new"), (99, "old")])
 def test_a_file_that_another_program_holds_is_tried_again(tmp_path, monkeypatch, refusals, kept):
-    tries, replace = iter(range(100)), os.replace
+    tries = iter(range(100))
+    replace = os.replace
 
     def held(source, target):
         if next(tries) < refusals:

@@ -16,32 +16,35 @@ INTERVAL = 30.0  # µs: not a whole number of Hz
 
 
 def packed(size, fields):
+    """Return `size` bytes with each field, which is an offset, a `struct` format and values, written in."""
     block = bytearray(size)
-    for at, form, *values in fields:
-        struct.pack_into("<" + form, block, at, *values)
+    for offset, form, *values in fields:
+        struct.pack_into("<" + form, block, offset, *values)
     return bytes(block)
 
 
 def abf1(counts=COUNTS, mode=5):
+    """Return a version 1 file with two channels. Mode 5 is episodic."""
     fields = [(0, "4sfhi", b"ABF ", 1.3, mode, counts.size), (16, "i", len(counts)), (40, "i", 4)]
     fields += [(120, "hf", 2, INTERVAL / 2), (244, "f", 10), (252, "i", 2**15), (410, "2h", 0, 1)]
-    fields += [(602, "8s8s", b"pA      ", b"\xb5A      "), *((at, "2f", 1, 1) for at in (730, 922, 1050))]
+    fields += [(602, "8s8s", b"pA      ", b"\xb5A      "), *((offset, "2f", 1, 1) for offset in (730, 922, 1050))]
     return packed(2048, fields) + counts.tobytes()
 
 
 def abf2(lengths=(1200, 1200, 1200)):
+    """Return a version 2 file of COUNTS, whose sweeps are stated to have these lengths."""
     strings = b"\0\0Clampex\0Im\0pA\0Vm\0mV\0"
     sections = {76: (1, 512, 1), 92: (2, 128, 2), 108: (3, 256, 2), 220: (4, len(strings), 1)}
     sections |= {316: (5, 8, 3), 236: (6, 2, COUNTS.size)}
     fields = [
         (0, "4s4BII", b"ABF2", 0, 0, 6, 2, 512, 3),
-        *((at, "IIq", *each) for at, each in sections.items()),
+        *((offset, "IIq", *each) for offset, each in sections.items()),
     ]
     fields += [(512, "hf", 5, INTERVAL), (622, "ffi", 10, 10, 2**15), (2048, "64s", strings)]
-    for channel, at in enumerate((1024, 1152)):
+    for channel, offset in enumerate((1024, 1152)):
         fields += [
-            *((at + gain, "f", 1) for gain in (28, 40, 48)),
-            (at + 74, "2i", 2 + 2 * channel, 3 + 2 * channel),
+            *((offset + gain, "f", 1) for gain in (28, 40, 48)),
+            (offset + 74, "2i", 2 + 2 * channel, 3 + 2 * channel),
         ]
     fields += [(2564 + 8 * sweep, "i", length) for sweep, length in enumerate(lengths)]
     return packed(3072, fields) + COUNTS.tobytes()

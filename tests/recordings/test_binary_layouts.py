@@ -134,12 +134,12 @@ def test_a_table_from_a_recording_says_that_other_channels_are_left_out(read):
 # AxoGraph
 
 
-def text(words):
+def axograph_text(words):
     return struct.pack(">i", 2 * len(words)) + words.encode("utf-16-be")
 
 
-def column(title, values, kind=7):
-    head = struct.pack(">ii", len(values), kind) + text(title)
+def axograph_column(title, values, kind=7):
+    head = struct.pack(">ii", len(values), kind) + axograph_text(title)
     if kind == 9:
         return head + struct.pack(">dd", values[0], values[1] - values[0])
     if kind == 10:
@@ -152,15 +152,18 @@ def axgx(columns, traces=(), masked=()):
     data = b"axgx" + struct.pack(">ii", 6, len(columns)) + b"".join(columns)
     if not traces:
         return data
-    data += text("") + text("notes") + struct.pack(">i", len(traces))
+    data += axograph_text("") + axograph_text("notes") + struct.pack(">i", len(traces))
     for x, y, group in traces:
         data += struct.pack(">6i", 2, x, y, -1, -1, group) + bytes(140)
     groups = len({group for _, _, group in traces})
-    data += struct.pack(">i", groups) + (struct.pack(">i", 1) + text("g") + bytes(2) + text("A") + bytes(10)) * groups
+    data += (
+        struct.pack(">i", groups)
+        + (struct.pack(">i", 1) + axograph_text("g") + bytes(2) + axograph_text("A") + bytes(10)) * groups
+    )
     return data + bytes(36) + struct.pack(f">{1 + len(masked)}i", len(masked), *masked) * 3
 
 
-TIME = column("Time (s)", np.arange(20) * 1e-4, 9)
+TIME = axograph_column("Time (s)", np.arange(20) * 1e-4, 9)
 
 
 @given(
@@ -171,8 +174,8 @@ TIME = column("Time (s)", np.arange(20) * 1e-4, 9)
 )
 def test_axograph_sweeps_come_back_from_every_type_of_column(read, kind, time_kind, time_unit, drawn):
     symbol, seconds = time_unit
-    columns = [column(f"Time ({symbol})", (np.arange(20) - 4) * 1e-4 / seconds, time_kind)]
-    columns += [column("Current (pA)", each, kind) for each in SWEEPS]
+    columns = [axograph_column(f"Time ({symbol})", (np.arange(20) - 4) * 1e-4 / seconds, time_kind)]
+    columns += [axograph_column("Current (pA)", each, kind) for each in SWEEPS]
     sweeps = read("a.axgx", axgx(columns, [(0, y, 0) for y in (1, 2, 3) if drawn]))
     np.testing.assert_array_equal(sweeps, SWEEPS)
     assert (sweeps.dt, sweeps.start) == pytest.approx((1e-4, -4e-4))
@@ -193,7 +196,7 @@ def test_axograph_before_x(read, version):
 
 def test_axograph_groups_tell_the_channels_of_columns_with_no_title(read):
     titles = ["Current (pA)", "Voltage (mV)", "", ""]
-    columns = [TIME, *map(column, titles, [SWEEPS[0], -SWEEPS[0], SWEEPS[1], -SWEEPS[1]])]
+    columns = [TIME, *map(axograph_column, titles, [SWEEPS[0], -SWEEPS[0], SWEEPS[1], -SWEEPS[1]])]
     data = axgx(columns, [(0, 1, 0), (0, 2, 1), (0, 3, 0), (0, 4, 1)])
     np.testing.assert_array_equal(read("a.axgx", data), SWEEPS[:2])
     np.testing.assert_array_equal(read("a.axgx", data, channel=1), -SWEEPS[:2])
@@ -202,19 +205,19 @@ def test_axograph_groups_tell_the_channels_of_columns_with_no_title(read):
 
 
 def test_axograph_columns_are_timed_by_their_own_x_column(read):
-    slower = column("Time (ms)", np.arange(20.0))
-    data = axgx([TIME, column("I (pA)", SWEEPS[0]), slower, column("V (mV)", SWEEPS[1])])
+    slower = axograph_column("Time (ms)", np.arange(20.0))
+    data = axgx([TIME, axograph_column("I (pA)", SWEEPS[0]), slower, axograph_column("V (mV)", SWEEPS[1])])
     assert [read("a.axgx", data, channel=each).dt for each in (0, 1)] == pytest.approx([1e-4, 1e-3])
 
 
 def test_axograph_says_what_it_guesses_and_leaves_out(read):
-    currents = [column("I (pA)", each) for each in SWEEPS]
-    numbered = [column(f"Trace {number} (pA)", each) for number, each in enumerate(SWEEPS)]
+    currents = [axograph_column("I (pA)", each) for each in SWEEPS]
+    numbered = [axograph_column(f"Trace {number} (pA)", each) for number, each in enumerate(SWEEPS)]
     for data, message in [
         (axgx([TIME, *currents], [(0, 1, 0), (0, 2, 0)]), "column 4 is not drawn"),
         (axgx([TIME, *currents], [(0, y, 0) for y in (1, 2, 3)], masked=[0, 1, 0]), "episodes 2 are masked"),
         (axgx([TIME, *numbered]), "taken as different channels"),
-        (axgx([column("Time", np.arange(20) / 10, 9), *currents]), "no unit, and are taken as ms"),
+        (axgx([axograph_column("Time", np.arange(20) / 10, 9), *currents]), "no unit, and are taken as ms"),
     ]:
         with pytest.warns(ReadingWarning, match=message):
             read("a.axgx", data)
@@ -222,7 +225,10 @@ def test_axograph_says_what_it_guesses_and_leaves_out(read):
 
 def test_a_spectrum_is_not_taken_for_sweeps(read):
     with pytest.raises(InputError, match="axis in 'Hz'"):
-        read("a.axgx", axgx([column("Frequency (Hz)", np.arange(20) / 10, 9), column("I (pA)", SWEEPS[0])]))
+        read(
+            "a.axgx",
+            axgx([axograph_column("Frequency (Hz)", np.arange(20) / 10, 9), axograph_column("I (pA)", SWEEPS[0])]),
+        )
     with pytest.raises(InputError, match="axis in 'Hz'"):
         read("a.ibw", ibw(SWEEPS.T, axes=[(0, 0.1, "Hz")]))
 
@@ -437,7 +443,7 @@ def files(tmp_path_factory):
     savemat(path, {"cell": {"trials": np.array([SWEEPS[0], SWEEPS[1], None], object)[:2], "unit": "pA", "dt_ms": 0.1}})
     return {
         "a.wcp": wcp(COUNTS[:2]),
-        "a.axgx": axgx([TIME, *[column("I (pA)", each, 10) for each in SWEEPS]]),
+        "a.axgx": axgx([TIME, *[axograph_column("I (pA)", each, 10) for each in SWEEPS]]),
         "a.ibw": ibw(SWEEPS.T, version=7),
         "a.pxp": folder("cell", record(3, ibw(SWEEPS[0], "w0", 2)), record(3, ibw(SWEEPS[1], "w1"))),
         "a.abf": abf(),

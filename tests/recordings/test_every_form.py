@@ -12,7 +12,7 @@ from rodcircuit.recordings import Sweeps, read_strengths
 
 pytestmark = pytest.mark.filterwarnings("error::rodcircuit.errors.RodcircuitWarning")
 
-MARKS = [(",", "."), (";", ","), ("\t", ","), ("\t", "."), ("|", ".")]
+SEPARATORS_AND_DECIMAL_MARKS = [(",", "."), (";", ","), ("\t", ","), ("\t", "."), ("|", ".")]
 TITLES = ["", "Retina of the second mouse\n\n", "# a comment\n"]
 
 
@@ -22,14 +22,16 @@ def written(draw, folder, columns):
     frame = pd.DataFrame(columns)
     if draw(st.booleans()):
         frame["notes"] = "fine"
-    frame = frame.iloc[draw(st.permutations(range(len(frame))))][draw(st.permutations(list(frame)))]
+    row_order = draw(st.permutations(range(len(frame))))
+    column_order = draw(st.permutations(list(frame)))
+    frame = frame.iloc[row_order][column_order]
     form = draw(st.sampled_from(["frame", "workbook", "text", "text"]))
     if form == "frame":
         return frame
     if form == "workbook":
         frame.to_excel(folder / "form.xlsx", index=False, startrow=draw(st.integers(0, 2)))
         return folder / "form.xlsx"
-    separator, decimal = draw(st.sampled_from(MARKS))
+    separator, decimal = draw(st.sampled_from(SEPARATORS_AND_DECIMAL_MARKS))
     text = draw(st.sampled_from(TITLES)) + frame.to_csv(
         sep=separator, decimal=decimal, index=False, quoting=draw(st.sampled_from([0, 1])), lineterminator="\n"
     )
@@ -38,7 +40,7 @@ def written(draw, folder, columns):
     return folder / "form.csv"
 
 
-def a_scale(data, name, values):
+def column_on_some_scale(data, name, values):
     """Return a column of these values, on a scale that its name states."""
     scales = {"{}": np.array, "log10 {}": np.log10, "ln({})": np.log, "Log2_{}": np.log2}
     form = data.draw(st.sampled_from(list(scales)))
@@ -51,7 +53,9 @@ def test_each_sweep_gets_its_strength(tmp_path_factory, data):
     numbers = np.arange(1, 12)
     name = data.draw(st.sampled_from(["strength", "Intensity", "R*/rod", "photons/µm2", "flash (Rh*)"]))
     labels = data.draw(st.sampled_from([numbers, numbers - 1, [f"sweep{each}" for each in numbers]]))
-    columns = {data.draw(st.sampled_from(["sweep", "Sweep #", "trace_id"])): labels} | a_scale(data, name, strengths)
+    columns = {data.draw(st.sampled_from(["sweep", "Sweep #", "trace_id"])): labels} | column_on_some_scale(
+        data, name, strengths
+    )
     recorded = np.array(data.draw(st.permutations(range(11))))
     sweeps = Sweeps(np.zeros((11, 4)), 1e-3, numbers=tuple(numbers[recorded]))
     table = data.draw(written(tmp_path_factory.getbasetemp(), columns))
@@ -71,18 +75,18 @@ LAYOUTS = [
     {"p(seen)": SEEN / TRIALS, "trials": TRIALS, "observer": "AB"},
     {"seen": ANSWERS},
     {"response": np.where(ANSWERS, "Yes", "No"), "trial": np.arange(15)},
-    {"detected": 1 * ANSWERS, "thisN": np.arange(15), "response time (s)": np.linspace(0.4, 0.9, 15)},
+    {"detected": ANSWERS.astype(int), "thisN": np.arange(15), "response time (s)": np.linspace(0.4, 0.9, 15)},
 ]
 
 
 @given(st.data())
 def test_every_flash_gets_its_answers(tmp_path_factory, data):
     layout = data.draw(st.sampled_from(LAYOUTS))
-    single = len(next(iter(layout.values()))) == len(ANSWERS)
+    has_row_per_trial = len(next(iter(layout.values()))) == len(ANSWERS)
     name = data.draw(st.sampled_from(["flash", "Intensity", "photons at cornea"]))
-    columns = a_scale(data, name, np.repeat(FLASHES, TRIALS) if single else FLASHES) | layout
+    columns = column_on_some_scale(data, name, np.repeat(FLASHES, TRIALS) if has_row_per_trial else FLASHES) | layout
     flashes, seen, trials = read_seeing(data.draw(written(tmp_path_factory.getbasetemp(), columns)))
-    found = pd.DataFrame({"seen": seen, "trials": 1 if single else trials}).groupby(flashes).sum()
+    found = pd.DataFrame({"seen": seen, "trials": 1 if has_row_per_trial else trials}).groupby(flashes).sum()
     assert found.index.to_numpy() == pytest.approx(FLASHES, rel=1e-12)
     assert (found.seen.tolist(), found.trials.tolist()) == (SEEN.tolist(), TRIALS.tolist())
 

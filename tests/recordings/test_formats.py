@@ -21,33 +21,34 @@ from rodcircuit.recordings.formats import hdf5, read_table, workbook
 VALUES = np.random.default_rng(5).normal(-10, 3, (3, 40)).round(2)
 
 
-def mat(path, version, tree):
+def write_mat(path, version, tree):
     if version == "7.3":
         pytest.importorskip("hdf5storage").savemat(str(path), tree, store_python_metadata=False, truncate_existing=True)
     else:
         savemat(path, tree, format="4" if version == "4" else "5", do_compression=version == "7")
 
 
-def cells(items):
+def cell_array(items):
     array = np.empty(len(items), object)
     array[:] = list(items)
     return array
 
 
-def structs(**fields):
+def struct_array(**fields):
     array = np.empty(len(next(iter(fields.values()))), [(name, object) for name in fields])
     for name, items in fields.items():
-        array[name] = cells(items)
+        array[name] = cell_array(items)
     return array
 
 
-def book(path, **sheets):
+def write_workbook(path, **sheets):
     if path.suffix == ".xls":
         file = pytest.importorskip("xlwt").Workbook()
         for name, rows in sheets.items():
             sheet = file.add_sheet(name)
-            for row, column, value in ((r, c, v) for r, each in enumerate(rows) for c, v in enumerate(each)):
-                sheet.write(row, column, value)
+            for row, cells in enumerate(rows):
+                for column, value in enumerate(cells):
+                    sheet.write(row, column, value)
     else:
         file = openpyxl.Workbook()
         for name, rows in sheets.items():
@@ -57,40 +58,41 @@ def book(path, **sheets):
     file.save(path)
 
 
-def wide(values, times):
+def wide_frame(values, times):
     return pd.DataFrame({"Time (ms)": times} | {f"Sweep {n} (pA)": each for n, each in enumerate(values, 1)})
 
 
-def long(values, times):
-    return wide(values, times).melt("Time (ms)", var_name="sweep", value_name="current_pA")
+def long_frame(values, times):
+    return wide_frame(values, times).melt("Time (ms)", var_name="sweep", value_name="current_pA")
 
 
-def sheet(path, values, times):
+def write_sheet_with_title(path, values, times):
     rows = [[None, *row] for row in np.c_[times, values.T].tolist()]
     head = [["Rod 3, 35 °C"], [], [None, "Time", *"abcdef"[: len(values)]], [None, "msec", *["pA"] * len(values)]]
-    book(path, Notes=[["Dark adapted overnight"]], Data=head + rows)
+    write_workbook(path, Notes=[["Dark adapted overnight"]], Data=head + rows)
 
 
-def heka(path, values, times):
-    blocks = (
-        f'Sweep_1_2_{n},  6.1E+04, 16:59:0{n}.969, "flash"\n"Index", "Time[ms]"  , "I-mon[pA]"\n'
-        + "".join(f"{at:7}, {t: .9E}, {y: .9E}\n" for at, (t, y) in enumerate(zip(times, each, strict=True)))
-        for n, each in enumerate(values, 1)
-    )
+def write_patchmaster(path, values, times):
+    blocks = []
+    for number, sweep in enumerate(values, 1):
+        block = f'Sweep_1_2_{number},  6.1E+04, 16:59:0{number}.969, "flash"\n"Index", "Time[ms]"  , "I-mon[pA]"\n'
+        for index, (time, current) in enumerate(zip(times, sweep, strict=True)):
+            block += f"{index:7}, {time: .9E}, {current: .9E}\n"
+        blocks.append(block)
     path.write_text("Series_1_2\n" + "\n".join(blocks))
 
 
-def itx(path, values, times, matrix=False):
+def write_igor_text(path, values, times, matrix=False):
     names = ["data"] if matrix else [f"'sweep {n}'" for n in range(len(values))]
-    rows = "".join("".join(f"\t{y}" for y in row) + "\r" for row in values.T)
+    rows = "".join("".join(f"\t{value}" for value in row) + "\r" for row in values.T)
     scale = 'X SetScale/I x {},{},"ms", {name}; SetScale d 0,0,"pA", {name}\r'
     scales = "".join(scale.format(times[0], times[-1], name=name) for name in names)
-    shape = f"/N=({len(times)},{len(values)})" * matrix
+    shape = f"/N=({len(times)},{len(values)})" if matrix else ""
     path.write_text(f"IGOR\rWAVES/D{shape}\t{', '.join(names)}\rBEGIN\r{rows}END\r{scales}")
 
 
-def ibw(path, values, times):
-    """Version 5, by the layout of WaveMetrics' Technical Note 003."""
+def write_igor_wave(path, values, times):
+    """Write a wave of version 5, by the layout of WaveMetrics' Technical Note 003."""
     head = bytearray(64 + 320)
     struct.pack_into("<hhi", head, 0, 5, 0, 320 + values.nbytes)
     struct.pack_into("<ih", head, 64 + 12, values.size, 4)
@@ -101,44 +103,53 @@ def ibw(path, values, times):
     path.write_bytes(bytes(head) + values.tobytes())
 
 
-def pxp(path, values, times):
-    """An experiment of one record, which is a wave."""
-    ibw(path, values, times)
+def write_igor_experiment(path, values, times):
+    """Write an experiment of one record, which is a wave."""
+    write_igor_wave(path, values, times)
     path.write_bytes(struct.pack("<Hhi", 3, 1, path.stat().st_size) + path.read_bytes())
 
 
 MATLAB = {
-    "matrix": lambda y, t: {"current_pA": y, "time_ms": t},
-    "matrix on its side": lambda y, t: {"current_pA": y.T, "time_ms": t[:, None]},
-    "vectors": lambda y, t: {"t_ms": t} | {f"sweep{n}_pA": each for n, each in enumerate(y)},
-    "struct": lambda y, t: {"cell": {"data": y, "timeMs": t, "units": "pA", "holding": -60.0}, "notes": "rod"},
-    "cell array": lambda y, t: {"trials_pA": cells(y), "time_s": t / 1e3},
-    "struct array": lambda y, t: {"epochs": structs(response=y, time_ms=[t] * len(y), unit=["pA"] * len(y))},
+    "matrix": lambda values, times: {"current_pA": values, "time_ms": times},
+    "matrix on its side": lambda values, times: {"current_pA": values.T, "time_ms": times[:, None]},
+    "vectors": lambda values, times: {"t_ms": times} | {f"sweep{n}_pA": each for n, each in enumerate(values)},
+    "struct": lambda values, times: {
+        "cell": {"data": values, "timeMs": times, "units": "pA", "holding": -60.0},
+        "notes": "rod",
+    },
+    "cell array": lambda values, times: {"trials_pA": cell_array(values), "time_s": times / 1e3},
+    "struct array": lambda values, times: {
+        "epochs": struct_array(response=values, time_ms=[times] * len(values), unit=["pA"] * len(values))
+    },
 }
 FORMS = {
-    "wide.csv": lambda path, y, t: wide(y, t).to_csv(path, index=False),
-    "r.csv": lambda path, y, t: (
-        wide(y, t).rename(columns=lambda n: n.translate(str.maketrans(" ()", "..."))).to_csv(path)
+    "wide.csv": lambda path, values, times: wide_frame(values, times).to_csv(path, index=False),
+    "r.csv": lambda path, values, times: (
+        wide_frame(values, times).rename(columns=lambda n: n.translate(str.maketrans(" ()", "..."))).to_csv(path)
     ),
-    "long.csv": lambda path, y, t: long(y, t).to_csv(path),
-    "long by time.csv": lambda path, y, t: (
-        long(y, t).sort_values(["Time (ms)", "sweep"]).to_csv(path, sep=";", decimal=",", index=False)
+    "long.csv": lambda path, values, times: long_frame(values, times).to_csv(path),
+    "long by time.csv": lambda path, values, times: (
+        long_frame(values, times).sort_values(["Time (ms)", "sweep"]).to_csv(path, sep=";", decimal=",", index=False)
     ),
-    "stacked.txt": lambda path, y, t: long(y, t).drop(columns="sweep").to_csv(path, sep="\t", index=False),
-    "pairs.csv": lambda path, y, t: pd.concat(
-        [wide([each], t).add_suffix(n) for n, each in enumerate(y)], axis=1
+    "stacked.txt": lambda path, values, times: (
+        long_frame(values, times).drop(columns="sweep").to_csv(path, sep="\t", index=False)
+    ),
+    "pairs.csv": lambda path, values, times: pd.concat(
+        [wide_frame([each], times).add_suffix(n) for n, each in enumerate(values)], axis=1
     ).to_csv(path, index=False),
-    "heka.asc": heka,
-    "waves.itx": itx,
-    "matrix.itx": lambda path, y, t: itx(path, y, t, matrix=True),
-    "a.ibw": ibw,
-    "a.pxp": pxp,
-    "a.xlsx": sheet,
-    "a.xls": sheet,
-    "a.npz": lambda path, y, t: np.savez(path, sweeps_pA=y, time_ms=t),
-    "4.mat": lambda path, y, t: mat(path, "4", MATLAB["matrix"](y, t)),
+    "heka.asc": write_patchmaster,
+    "waves.itx": write_igor_text,
+    "matrix.itx": lambda path, values, times: write_igor_text(path, values, times, matrix=True),
+    "a.ibw": write_igor_wave,
+    "a.pxp": write_igor_experiment,
+    "a.xlsx": write_sheet_with_title,
+    "a.xls": write_sheet_with_title,
+    "a.npz": lambda path, values, times: np.savez(path, sweeps_pA=values, time_ms=times),
+    "4.mat": lambda path, values, times: write_mat(path, "4", MATLAB["matrix"](values, times)),
 } | {
-    f"{name} {version}.mat": lambda path, y, t, tree=tree, version=version: mat(path, version, tree(y, t))
+    f"{name} {version}.mat": lambda path, values, times, tree=tree, version=version: write_mat(
+        path, version, tree(values, times)
+    )
     for name, tree in MATLAB.items()
     for version in ("7", "7.3")
 }
@@ -155,7 +166,8 @@ FORMS = {
 )
 def test_sweeps_come_back_from_every_form(tmp_path_factory, form, seed, count, samples, step, start):
     values = np.random.default_rng(seed).normal(-10, 3, (count, samples)).round(3)
-    FORMS[form](path := tmp_path_factory.getbasetemp() / form, values, start + step * np.arange(samples))
+    path = tmp_path_factory.getbasetemp() / form
+    FORMS[form](path, values, start + step * np.arange(samples))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         sweeps = read_sweeps(path)
@@ -165,13 +177,13 @@ def test_sweeps_come_back_from_every_form(tmp_path_factory, form, seed, count, s
 
 TABLES = {
     "a.csv": lambda path, columns: pd.DataFrame(columns).to_csv(path),
-    "a.xlsx": lambda path, columns: book(
+    "a.xlsx": lambda path, columns: write_workbook(
         path, Data=[["Cell 4"], list(columns), *np.array(list(columns.values())).T.tolist()]
     ),
     "a.npz": lambda path, columns: np.savez(path, **columns),
-    "5.mat": lambda path, columns: mat(path, "5", columns),
-    "7.3.mat": lambda path, columns: mat(path, "7.3", {"results": columns}),
-    "structs.mat": lambda path, columns: mat(path, "7", {"trial": structs(**columns)}),
+    "5.mat": lambda path, columns: write_mat(path, "5", columns),
+    "7.3.mat": lambda path, columns: write_mat(path, "7.3", {"results": columns}),
+    "structs.mat": lambda path, columns: write_mat(path, "7", {"trial": struct_array(**columns)}),
 }
 
 
@@ -181,10 +193,12 @@ TABLES = {
 def test_amplitudes_and_trains_come_back_from_every_form(tmp_path_factory, form, seed, repeats, stimuli, swap):
     peaks = np.random.default_rng(seed).normal(-30, 9, (repeats, stimuli)).round(3)
     columns = {"Interval_ms_": np.tile([9000.0] + [20] * (stimuli - 1), repeats), "Amplitude_pA_": peaks.ravel()}
-    TABLES[form](path := tmp_path_factory.getbasetemp() / form, dict(reversed(columns.items())) if swap else columns)
+    path = tmp_path_factory.getbasetemp() / form
+    TABLES[form](path, dict(reversed(columns.items())) if swap else columns)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        trains, amplitudes = read_trains(path), read_amplitudes(path)
+        trains = read_trains(path)
+        amplitudes = read_amplitudes(path)
     assert (trains.amplitudes.tolist(), trains.unit) == (peaks.tolist(), "pA")
     assert trains.times == pytest.approx(0.02 * np.arange(stimuli))
     assert amplitudes.amplitudes.tolist() == peaks.ravel().tolist()
@@ -192,7 +206,8 @@ def test_amplitudes_and_trains_come_back_from_every_form(tmp_path_factory, form,
 
 @pytest.mark.parametrize("form", [name for name in FORMS if name.startswith(("a.", "struct array", "waves"))])
 def test_a_file_that_is_cut_short_is_refused(tmp_path, form):
-    FORMS[form](path := tmp_path / form, VALUES, np.arange(40) * 0.1)
+    path = tmp_path / form
+    FORMS[form](path, VALUES, np.arange(40) * 0.1)
     whole = path.read_bytes()
     for end in np.linspace(8, len(whole) * 0.7, 7).astype(int):
         path.write_bytes(whole[:end])
@@ -204,20 +219,17 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, form):
 def test_several_variables_are_listed_and_a_name_chooses(tmp_path, version):
     deep = np.stack([VALUES, -VALUES], axis=2)
     tree = {
-        "rods": structs(data=[VALUES, 2 * VALUES]),
+        "rods": struct_array(data=[VALUES, 2 * VALUES]),
         "all": deep,
         "dt_ms": 0.5,
-        "ragged": cells([VALUES[0], VALUES[1, :9]]),
+        "ragged": cell_array([VALUES[0], VALUES[1, :9]]),
     }
-    mat(path := tmp_path / "a.mat", version, tree)
+    path = tmp_path / "a.mat"
+    write_mat(path, version, tree)
     with pytest.raises(InputError, match=r"rods\(2\)\.data of shape \(3, 40\).*--variable"):
         read_sweeps(path)
-    for name, values in {
-        "rods(2).data": 2 * VALUES,
-        "rods(1)": VALUES,
-        "all(:,:,2)": -VALUES,
-        "ragged{1}": VALUES[:1],
-    }.items():
+    expected = {"rods(2).data": 2 * VALUES, "rods(1)": VALUES, "all(:,:,2)": -VALUES, "ragged{1}": VALUES[:1]}
+    for name, values in expected.items():
         sweeps = read_sweeps(path, variable=name)
         assert (sweeps.values.tolist(), sweeps.dt) == (values.tolist(), pytest.approx(5e-4))
     for name in ("rod", "rods(3)", "rods(0)", "all(1)", "ragged"):
@@ -227,29 +239,33 @@ def test_several_variables_are_listed_and_a_name_chooses(tmp_path, version):
 
 def test_one_struct_of_an_array_brings_its_own_times(tmp_path):
     times = [np.arange(40.0), np.arange(40) / 2]
-    mat(path := tmp_path / "a.mat", "5", {"rods": structs(data=[VALUES, -VALUES], time_ms=times)})
+    path = tmp_path / "a.mat"
+    write_mat(path, "5", {"rods": struct_array(data=[VALUES, -VALUES], time_ms=times)})
     assert read_sweeps(path, variable="rods(2).data").dt == pytest.approx(5e-4)
 
 
 def test_an_igor_wave_that_claims_too_much_is_refused_at_once(tmp_path):
-    ibw(path := tmp_path / "a.ibw", VALUES, np.arange(40.0))
+    path = tmp_path / "a.ibw"
+    write_igor_wave(path, VALUES, np.arange(40.0))
     path.write_bytes(path.read_bytes()[:12] + struct.pack("<i", 2**31 - 1) + path.read_bytes()[16:])
     with pytest.raises(InputError, match="damaged"):
         read_sweeps(path)
 
 
 def test_a_guessed_rate_and_a_guessed_layout_are_told(tmp_path):
-    mat(path := tmp_path / "a.mat", "5", {"data": VALUES.T, "params": {"SampleRate": 1e4}})
+    path = tmp_path / "a.mat"
+    write_mat(path, "5", {"data": VALUES.T, "params": {"SampleRate": 1e4}})
     with pytest.warns(UserWarning) as caught:
         assert read_sweeps(path).dt == pytest.approx(1e-4)
     assert "40 rows are taken as the sweeps" in str(caught[0].message) and "10000 Hz" in str(caught[1].message)
     np.testing.assert_array_equal(read_sweeps(path, sweeps_in="columns", dt="0.1ms"), VALUES)
 
 
-def test_sheets(tmp_path):
+def test_a_sheet_is_chosen_by_name_or_number_and_its_bad_cells_are_named(tmp_path):
     first, second = ([["Peak (pA)"], *[[value] for value in each]] for each in VALUES[:2].tolist())
-    book(
-        path := tmp_path / "a.xlsx",
+    path = tmp_path / "a.xlsx"
+    write_workbook(
+        path,
         dim=first,
         bright=second,
         error=[*first, ["#DIV/0!"]],
@@ -266,7 +282,8 @@ def test_sheets(tmp_path):
 
 @pytest.mark.parametrize("form", ["a.xlsx", "matrix 7.mat", "matrix 7.3.mat"])
 def test_a_file_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, form):
-    FORMS[form](path := tmp_path / form, np.zeros((6, 3000)), np.zeros(3000))
+    path = tmp_path / form
+    FORMS[form](path, np.zeros((6, 3000)), np.zeros(3000))
     monkeypatch.setattr(hdf5, "MOST_BYTES", 100_000)
     monkeypatch.setattr(workbook, "MOST_BYTES", 100_000)
     assert path.stat().st_size < 100_000
@@ -283,13 +300,14 @@ def test_formats_that_are_not_read_are_named(tmp_path):
         file.writestr("a.csv", "1\n")
     (tmp_path / "a.dat").write_bytes(b"DAT2\0\0\0\0v2x90")
     pd.Series([1.0]).to_pickle(tmp_path / "a.pkl")
-    for suffix, message in {
+    messages = {
         "h5": "Symphony.*Export",
         "mat": "another file",
         "zip": "Unpack",
         "dat": "HEKA.*Export",
         "pkl": "pickle",
-    }.items():
+    }
+    for suffix, message in messages.items():
         with pytest.raises(InputError, match=message):
             read_sweeps(tmp_path / f"a.{suffix}")
 

@@ -20,12 +20,12 @@ from rodcircuit.recordings.text import size
 
 pytestmark = pytest.mark.filterwarnings("error::rodcircuit.errors.RodcircuitWarning")
 
-SIX = Sweeps(np.zeros((6, 4)), 1e-3)
+SIX_SWEEPS = Sweeps(np.zeros((6, 4)), 1e-3)
 
 
 @pytest.fixture
 def save(tmp_path):
-    """Write a text in which bars part the lines."""
+    """Return a function that writes a text in which each | stands for a line end, and returns its path."""
 
     def write(text, name="table.csv"):
         (tmp_path / name).write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
@@ -35,7 +35,7 @@ def save(tmp_path):
 
 
 READERS = {
-    "strengths": lambda path: read_strengths(path, SIX).tolist(),
+    "strengths": lambda path: read_strengths(path, SIX_SWEEPS).tolist(),
     "seeing": lambda path: [None if each is None else each.tolist() for each in read_seeing(path)],
     "contacts": lambda path: contacts(path, "contacts").tolist(),
     "pairs": lambda path: pairs(path, "pairs").tolist(),
@@ -258,7 +258,8 @@ def test_a_table_that_a_circuit_names_is_told_once(save, tmp_path, capsys):
 
 def test_python_logs_the_same_line(save, caplog):
     with caplog.at_level(logging.INFO, "rodcircuit"):
-        read_amplitudes(path := save("trial,peak|1,1.5|2,0.1"))
+        path = save("trial,peak|1,1.5|2,0.1")
+        read_amplitudes(path)
     assert caplog.messages == [f"read {path}, lines 2 to 3: column 2 ('peak') as the amplitudes"]
 
 

@@ -23,6 +23,7 @@ SPELLINGS = {
     "mV": ["mV", "mv", "millivolts"],
 }
 FORMS = ["{} ({})", "{}[{}]", "{}_{}", "{} in {}", "{}/{}", "{}, {}", "{} (in {})", "{} ({}) of cell 2"]
+# A name as a person typed it, and as MATLAB and R turn it into the name of a variable.
 PROGRAMS = [str, lambda name: re.sub(r"\W", "_", name.replace(" (", "(")), lambda name: re.sub(r"\W", ".", name)]
 
 

@@ -25,7 +25,7 @@ SWEEPS = np.random.default_rng(3).normal(size=(3, 40))
 # NWB
 
 
-def series(file, place, value, start=0.0, number=None, stimulus="dim_flash", kind="VoltageClampSeries", times=None):
+def add_series(file, place, value, start=0.0, number=None, stimulus="dim_flash", kind="VoltageClampSeries", times=None):
     """Add a sweep of 1000 samples at 10 kHz, each of which is `value`."""
     group = file.create_group(place if "/" in place else f"acquisition/{place}")
     group.attrs.update(neurodata_type=kind, stimulus_description=stimulus)
@@ -47,7 +47,7 @@ def nwb(tmp_path):
         yield file
 
 
-def levels(file, **options):
+def first_samples(file, **options):
     return read_sweeps(file.filename, **options).values[:, 0].tolist()
 
 
@@ -64,11 +64,11 @@ def levels(file, **options):
 )
 def test_nwb_lists_its_sets_of_sweeps_and_chooses_none(nwb, other, name):
     for number in range(3):
-        series(nwb, f"r{number}", number, start=number, number=number)
-    series(nwb, value=9, **other)
+        add_series(nwb, f"r{number}", number, start=number, number=number)
+    add_series(nwb, value=9, **other)
     with pytest.raises(InputError, match=rf"(?=.*\(3, 1000\)).*\b{name} of shape \(1, 1000\).*--variable"):
-        levels(nwb)
-    assert levels(nwb, variable=name) == [9]
+        first_samples(nwb)
+    assert first_samples(nwb, variable=name) == [9]
 
 
 @pytest.mark.parametrize(
@@ -78,25 +78,25 @@ def test_nwb_lists_its_sets_of_sweeps_and_chooses_none(nwb, other, name):
 )
 def test_nwb_sweeps_are_in_the_order_recorded(nwb, starts, numbers):
     for value, (start, number) in enumerate(zip(starts, numbers, strict=True)):
-        series(nwb, f"r{9 - value}", value, start, number)
-    assert levels(nwb) == [0, 1, 2, 3]
+        add_series(nwb, f"r{9 - value}", value, start, number)
+    assert first_samples(nwb) == [0, 1, 2, 3]
 
 
 def test_nwb_runs_with_no_clock_go_by_their_names_with_a_warning(nwb):
     for value in range(4):
-        series(nwb, f"r{8 + value}", value, number=value % 2)
+        add_series(nwb, f"r{8 + value}", value, number=value % 2)
     with pytest.warns(ReadingWarning, match="could be copies"):
-        assert levels(nwb) == [0, 1, 2, 3]
+        assert first_samples(nwb) == [0, 1, 2, 3]
 
 
 def test_nwb_loses_no_sweep_to_a_clock_or_a_link_and_reads_none_twice(nwb):
     for value in range(3):
-        series(nwb, f"r{value}", value, times=value + np.arange(1000) / (1e4 + 0.02 * value))
-    linked = series(nwb, "r3", 3, start=3)
+        add_series(nwb, f"r{value}", value, times=value + np.arange(1000) / (1e4 + 0.02 * value))
+    linked = add_series(nwb, "r3", 3, start=3)
     nwb.move(linked["data"].name, "kept_here")
     linked["data"] = h5py.SoftLink("/kept_here")
     nwb["processing/icephys/again"] = h5py.SoftLink("/acquisition/r0")
-    assert levels(nwb) == [0, 1, 2, 3]
+    assert first_samples(nwb) == [0, 1, 2, 3]
     assert "VoltageClampSeries r0 to r3 in acquisition" in read_sweeps(nwb.filename).source
 
 
@@ -245,7 +245,8 @@ def test_neo_segments_with_their_signals_in_different_orders_are_refused():
     quantities = pytest.importorskip("quantities")
     block = neo.Block()
     for names in (["rod", "cone"], ["cone", "rod"]):
-        block.segments.append(segment := neo.Segment())
+        segment = neo.Segment()
+        block.segments.append(segment)
         for name in names:
             segment.analogsignals.append(neo.AnalogSignal(SWEEPS[0], "pA", sampling_period=quantities.ms, name=name))
     with pytest.raises(InputError, match="different orders"):
@@ -281,7 +282,7 @@ def write_small_files_that_claim_much(folder):
             item = file.create_dataset(f"#refs#/{depth}", data=[item.ref] * 20, dtype=h5py.ref_dtype)
         file["x"] = item
     with h5py.File(folder / "int8.nwb", "w") as file:
-        group = series(file, "r", 0)
+        group = add_series(file, "r", 0)
         del group["data"]
         group.create_dataset("data", (600_000_000,), "i1", chunks=True, compression="gzip")
     for name, kind, numbers in [("classic.mat", 8, struct.pack("<II", 1, 600_000_000)), ("cells.mat", 1, b"")]:

@@ -11,7 +11,7 @@ TIMES = -1 + 0.1 * np.arange(50)  # ms
 NAMES = [f"Sweep {n} (pA)" for n in range(1, 5)]
 
 
-def table(columns, header=None, separator=","):
+def as_text(columns, header=None, separator=","):
     rows = ([header] if header else []) + [[f"{x:.6g}" for x in row] for row in np.column_stack(columns)]
     return "".join(separator.join(row) + "\n" for row in rows)
 
@@ -25,7 +25,7 @@ def read(tmp_path):
     return read
 
 
-def check(sweeps, start=-1e-3):
+def assert_is_the_recording(sweeps, start=-1e-3):
     np.testing.assert_array_equal(sweeps, VALUES)
     assert (sweeps.dt, sweeps.start) == pytest.approx((1e-4, start), rel=1e-9)
 
@@ -34,41 +34,42 @@ def check(sweeps, start=-1e-3):
 @pytest.mark.parametrize(
     "text",
     [
-        table([TIMES, *VALUES], ["Time (ms)", *NAMES]),
-        table([TIMES, *VALUES], ["Time (ms)", *NAMES], " "),
-        table([TIMES / 1e3, *VALUES], ["# t [s]", *NAMES], "\t"),
-        table([*VALUES, TIMES * 1e3], [*NAMES, "time_us"]),
-        "Time;a;b;c;d\n" + table([TIMES, *VALUES], ["ms", *["pA"] * 4], ";").replace(".", ","),
-        table([np.arange(50), TIMES, *VALUES], ["", "Time (ms)", *NAMES]),
+        as_text([TIMES, *VALUES], ["Time (ms)", *NAMES]),
+        as_text([TIMES, *VALUES], ["Time (ms)", *NAMES], " "),
+        as_text([TIMES / 1e3, *VALUES], ["# t [s]", *NAMES], "\t"),
+        as_text([*VALUES, TIMES * 1e3], [*NAMES, "time_us"]),
+        "Time;a;b;c;d\n" + as_text([TIMES, *VALUES], ["ms", *["pA"] * 4], ";").replace(".", ","),
+        as_text([np.arange(50), TIMES, *VALUES], ["", "Time (ms)", *NAMES]),
     ],
     ids=["commas", "spaces", "seconds in a comment", "time last", "row of units", "row numbers"],
 )
 def test_a_time_column_gives_the_clock(read, text):
-    check(sweeps := read(text))
+    sweeps = read(text)
+    assert_is_the_recording(sweeps)
     assert sweeps.unit == "pA"
 
 
 def test_sweeps_may_be_headed_by_their_numbers(read):
-    check(read(table([TIMES, *VALUES], ["Time (ms)", "1", "2", "3", "4"])))
+    assert_is_the_recording(read(as_text([TIMES, *VALUES], ["Time (ms)", "1", "2", "3", "4"])))
 
 
 @pytest.mark.parametrize("unit", [1, 1e-3])
 @pytest.mark.parametrize("layout", [np.array, np.transpose])
 def test_times_with_no_unit_are_read_with_a_warning_or_a_dt(read, unit, layout):
-    text = table(layout([TIMES * unit, *VALUES]))
+    text = as_text(layout([TIMES * unit, *VALUES]))
     with pytest.warns(UserWarning, match="times have no unit"):
-        check(read(text))
-    check(read(text, dt="0.1ms"))
+        assert_is_the_recording(read(text))
+    assert_is_the_recording(read(text, dt="0.1ms"))
 
 
 @pytest.mark.parametrize(("layout", "name"), [(np.array, "columns"), (np.transpose, "rows")])
 def test_a_table_with_no_times_needs_dt_and_says_which_way_it_was_read(read, layout, name):
-    text = table(layout(VALUES))
+    text = as_text(layout(VALUES))
     with pytest.raises(InputError, match="gives no times"):
         read(text)
     for each in (text, pd.DataFrame(layout(VALUES).T).to_csv()):
         with pytest.warns(UserWarning) as caught:
-            check(read(each, dt=0.1 * ms), start=0)
+            assert_is_the_recording(read(each, dt=0.1 * ms), start=0)
         assert f"its {name} are taken as the sweeps" in str(caught[-1].message)
     other = "rows" if name == "columns" else "columns"
     assert read(text, dt="0.1ms", sweeps_in=other).values.shape == (50, 4)
@@ -78,16 +79,16 @@ def test_an_axon_text_file_is_split_into_its_signals(read):
     head = 'ATF\t1.0\n2\t9\n"SweepStartTimesMS=0.0,10.0"\n"Signals="' + '\t"IN 0"\t"IN 1"' * 4 + "\n"
     columns = [column for sweep in VALUES for column in (-sweep, sweep)]
     names = [f'"Trace #{1 + n // 2} (pA)"' for n in range(8)]
-    check(read(head + table([TIMES / 1e3, *columns], ['"Time (s)"', *names], "\t"), channel=1))
+    assert_is_the_recording(read(head + as_text([TIMES / 1e3, *columns], ['"Time (s)"', *names], "\t"), channel=1))
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (table(np.delete([TIMES, *VALUES], 20, axis=1)), "line 21: the time is out of step"),
-        (table([TIMES / 10, *VALUES]), "rise by 0.01, with no unit"),
-        (table([TIMES, *VALUES]).rsplit(",", 2)[0], "line 50: .* cut short"),
-        (table([TIMES], ["t (ms)"]), "no sweeps"),
+        (as_text(np.delete([TIMES, *VALUES], 20, axis=1)), "line 21: the time is out of step"),
+        (as_text([TIMES / 10, *VALUES]), "rise by 0.01, with no unit"),
+        (as_text([TIMES, *VALUES]).rsplit(",", 2)[0], "line 50: .* cut short"),
+        (as_text([TIMES], ["t (ms)"]), "no sweeps"),
     ],
     ids=range(4),
 )
@@ -97,14 +98,15 @@ def test_doubtful_sweeps_are_refused(read, text, message):
 
 
 def test_numpy_sweeps(tmp_path):
-    plain, named = tmp_path / "a.npy", tmp_path / "a.npz"
+    plain = tmp_path / "a.npy"
+    named = tmp_path / "a.npz"
     np.save(plain, VALUES)
-    check(read_sweeps(plain, dt="0.1ms"), start=0)
+    assert_is_the_recording(read_sweeps(plain, dt="0.1ms"), start=0)
     np.save(plain, np.c_[TIMES, VALUES.T])
-    check(read_sweeps(plain, dt="0.1ms"))
+    assert_is_the_recording(read_sweeps(plain, dt="0.1ms"))
     for values in (VALUES, VALUES.T):
         np.savez(named, current=values, time_ms=TIMES)
-        check(read_sweeps(named))
+        assert_is_the_recording(read_sweeps(named))
     for array, message in [
         (VALUES[0], "shape"),
         (VALUES * 1j, "real numbers"),
@@ -141,6 +143,7 @@ def test_a_bad_span_is_refused(span, message):
 
 
 def printed(times, form):
+    """Return a table of noise whose times are printed in this format."""
     noise = np.random.default_rng(1).normal(size=len(times))
     return "time (ms),I (pA)\n" + "".join(
         f"{time:{form}},{each:.3f}\n" for time, each in zip(times, noise, strict=True)

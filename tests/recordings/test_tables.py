@@ -14,6 +14,7 @@ BODY = "-0.5,2,,0.25,7\n0.5,11,,0.75,1\n1.5,4,,1.25,0\n,,,1.75,3\n,,,2.25,5\n"
 HEADER = "size (µA),count,,size (µA),count\n"
 TABLE = HEADER + BODY
 RAW = [1.25, -0.5, 3.05, 0.75, 2.0]
+BINS_MAY_BE_GUESSED = pytest.mark.filterwarnings("ignore:.*is taken as the centres of bins")
 
 
 @pytest.fixture
@@ -25,7 +26,7 @@ def save(tmp_path):
     return write
 
 
-def continental(text, separator):
+def with_decimal_commas(text, separator):
     return text.replace(",", separator).replace(".", ",")
 
 
@@ -37,17 +38,17 @@ FORMS = {
     "a space for each comma": TABLE.replace(",", " "),
     "spaces after commas": TABLE.replace(",", ", "),
     "semicolons": TABLE.replace(",", ";"),
-    "semicolons and decimal commas": continental(TABLE, ";"),
-    "tabs and decimal commas": continental(BODY, "\t"),
-    "spaces and decimal commas": continental(BODY, " "),
-    "quoted decimal commas": '"' + continental(TABLE, '"|"').replace("|", ",").replace("\n", '"\n"')[:-1],
+    "semicolons and decimal commas": with_decimal_commas(TABLE, ";"),
+    "tabs and decimal commas": with_decimal_commas(BODY, "\t"),
+    "spaces and decimal commas": with_decimal_commas(BODY, " "),
+    "quoted decimal commas": '"' + with_decimal_commas(TABLE, '"|"').replace("|", ",").replace("\n", '"\n"')[:-1],
     "title": "Rod 3, flashes of 0.5 photons, 21 Dec\n\n" + TABLE,
     "title with spaces and no header": "Rod 3 weak flash\n" + BODY.replace(",", " "),
     "a year above the header": "2008\n" + TABLE,
     "details and no header": "Trials,461\n" + BODY,
     "two spaces for each comma": BODY.replace(",", "  "),
     "details": "Rate,20000\nCell: 4\n" + TABLE,
-    "Excel's separator line": "sep=;\n" + continental(TABLE, ";"),
+    "Excel's separator line": "sep=;\n" + with_decimal_commas(TABLE, ";"),
     "comments": "# 1,2\n% 3,4\n" + TABLE.replace("\n1.5", "\n# new seal\n1.5"),
     "empty rows": TABLE.replace("\n", "\n\n  \n,,,,\n"),
     "trailing separators": TABLE.replace("\n", ",\n"),
@@ -62,7 +63,8 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_table_gives_the_same_numbers(save, form):
     path = save(FORMS[form])
-    left, right = read_amplitudes(path, columns=(1, 2)), read_amplitudes(path, columns=(4, 5))
+    left = read_amplitudes(path, columns=(1, 2))
+    right = read_amplitudes(path, columns=(4, 5))
     assert (left.amplitudes.tolist(), left.counts.tolist()) == ([-0.5, 0.5, 1.5], [2, 11, 4])
     assert right.amplitudes.tolist() == [0.25, 0.75, 1.25, 1.75, 2.25]
     assert right.counts.tolist() == [7, 1, 0, 3, 5]
@@ -91,6 +93,7 @@ def test_one_column_with_decimal_commas(save, header):
     assert (data.amplitudes.tolist(), data.counts) == (RAW, None)
 
 
+@BINS_MAY_BE_GUESSED
 @pytest.mark.parametrize("header", ["", "size,count\n", "Rod 3\n"])
 def test_two_columns_of_whole_numbers_are_not_decimals(save, header):
     assert read_amplitudes(save(header + "0,12\n1,30\n2,15\n3,4\n")).counts.tolist() == [12, 30, 15, 4]
@@ -112,11 +115,12 @@ def test_columns_left_unread_are_mentioned(save):
 @pytest.mark.parametrize("cell", ["1.2.3", "1.O", "NaN", "inf", "#DIV/0!", "#N/A", "about 1.5", "1e999", "failure"])
 @pytest.mark.parametrize("form", ["{}\n", "{0},{1}\n"])
 def test_a_bad_cell_is_named_wherever_it_lies(save, form, cell, row):
-    cells = [cell if at == row else at + 0.5 for at in range(5)]
+    cells = [cell if index == row else index + 0.5 for index in range(5)]
     with pytest.raises(InputError, match=rf"line {row + 2}: "):
         read_amplitudes(save("size\n" + "".join(form.format(each, 7) for each in cells)))
 
 
+@BINS_MAY_BE_GUESSED
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -156,7 +160,9 @@ def test_bad_column_numbers_are_refused(save, columns):
 )
 def test_numbers_come_back_exactly(tmp_path_factory, rows, marks, title):
     path = tmp_path_factory.getbasetemp() / "round-trip.txt"
-    path.write_text(title + "".join(marks[0].join(repr(x).replace(".", marks[1]) for x in row) + "\n" for row in rows))
+    separator, decimal = marks
+    lines = [separator.join(repr(number).replace(".", decimal) for number in row) + "\n" for row in rows]
+    path.write_text(title + "".join(lines))
     for column, expected in enumerate(zip(*rows, strict=True), 1):
         assert tuple(read_amplitudes(path, columns=column).amplitudes) == expected
 
@@ -179,12 +185,15 @@ def test_any_text_gives_finite_numbers_or_an_input_error(tmp_path_factory, text)
 
 
 def test_numpy_tables(tmp_path):
-    path, centres, counts = tmp_path / "a.npy", [0.5, 1.5, 2.5], [4, 9, 1]
+    path = tmp_path / "a.npy"
+    centres = [0.5, 1.5, 2.5]
+    counts = [4, 9, 1]
     np.save(path, RAW)
     assert read_amplitudes(path).amplitudes.tolist() == RAW
     for array in (np.c_[centres, counts], [centres, counts], np.rec.fromarrays([centres, counts])):
         np.save(path, array)
-        assert read_amplitudes(path).counts.tolist() == counts
+        with pytest.warns(UserWarning, match="taken as the centres of bins"):
+            assert read_amplitudes(path).counts.tolist() == counts
     np.savez(tmp_path / "a.npz", counts=counts, size_pA=centres)
     data = read_amplitudes(tmp_path / "a.npz")
     assert (data.amplitudes.tolist(), data.unit) == (centres, "pA")
@@ -196,7 +205,8 @@ def test_numpy_tables(tmp_path):
 @pytest.mark.parametrize("write", [np.save, np.savez, np.savez_compressed])
 def test_numpy_files_are_never_unpickled_nor_read_in_part(tmp_path, write):
     def saved(array):
-        write(buffer := io.BytesIO(), array)
+        buffer = io.BytesIO()
+        write(buffer, array)
         return buffer.getvalue()
 
     path = tmp_path / "a.dat"

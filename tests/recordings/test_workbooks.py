@@ -46,7 +46,7 @@ def save(path, rows, merged=(), hidden_row=None):
 
 
 def with_saved_values(path, value, calculated):
-    """Give every formula a saved value, as a spreadsheet does, or a program that only says to calculate them."""
+    """Give every formula a saved value. Unless `calculated`, the file still asks for them to be calculated."""
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     with zipfile.ZipFile(path, "w") as archive:
