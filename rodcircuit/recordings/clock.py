@@ -84,7 +84,7 @@ def _last_digits(times: np.ndarray) -> np.ndarray:
 
 def agreed(path: str, step: float, dt: float | None) -> float:
     """Return the file's own sample interval, `step`, and refuse a user's `dt` that contradicts it. Both are in s."""
-    if dt is not None and abs(dt / step - 1) > 1e-3:
+    if dt is not None and abs(dt - step) > 1e-3 * step:
         raise InputError(f"{path} has a sample every {step * 1e3:g} ms, not {dt * 1e3:g} ms. Leave out dt.")
     return step
 

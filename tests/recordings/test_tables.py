@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from rodcircuit.errors import InputError
 from rodcircuit.recordings import read_amplitudes, read_sweeps, read_trains
+from rodcircuit.recordings.clock import agreed
 
 BODY = "-0.5,2,,0.25,7\n0.5,11,,0.75,1\n1.5,4,,1.25,0\n,,,1.75,3\n,,,2.25,5\n"
 HEADER = "size (µA),count,,size (µA),count\n"
@@ -232,3 +233,15 @@ def test_other_formats_are_named(tmp_path, name, data, message):
     (tmp_path / name).write_bytes(data)
     with pytest.raises(InputError, match=message):
         read_amplitudes(tmp_path / name)
+
+
+@pytest.mark.filterwarnings("ignore::rodcircuit.ReadingWarning")
+def test_stacked_sweeps_of_one_row_each_are_refused(save):
+    rows = "".join(f"{k / 2};{k + 1}\n" for k in range(6))
+    with pytest.raises(InputError, match="only one row"):
+        read_sweeps(save("LED;trial\n" + 2 * rows), dt="0.5 ms")
+
+
+def test_times_that_stand_still_contradict_a_sample_interval():
+    with pytest.raises(InputError, match="a sample every 0 ms"):
+        agreed("photon.csv", 0.0, 1e-4)

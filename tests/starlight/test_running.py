@@ -12,8 +12,8 @@ import pytest
 import xarray as xr
 
 from rodcircuit import Circuit, InputError, ReuseWarning, starlight
-from rodcircuit.engines.run import Stage
 from rodcircuit.measuring import readout, stretches
+from rodcircuit.model import Stage
 from rodcircuit.scheduler import workers
 
 CIRCUIT = Circuit(2).with_values({"rod.thermal_rate": "0.02 Hz"})

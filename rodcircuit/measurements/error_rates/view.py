@@ -64,7 +64,7 @@ class RatesView(View):
             f"false pos.: windows of {window} in darkness that are taken for a photon",
             "event rule: the same, counted as detections that are each followed by a dead time",
             "missed: the fraction of single photons that are not detected",
-            "rest: the mean readout in darkness",
+            "rest: the median of the readout in darkness",
         ]
 
     def levels(self) -> str:

@@ -18,6 +18,7 @@ from ...studies.fit import Target
 from ...studies.fit.result import CHECKED_BY
 from ...studies.fit.run import Fit, check_conditions
 from ...studies.fit.space import ONLY
+from ...studies.search.searched import Searches
 from ...units import Value, scalar
 from .fit_result import OPPOSITE_SIGN, Compared, FlashFit
 from .of_circuit import FlashPlan, flashes
@@ -31,7 +32,7 @@ SHORT_DARK = "1 s"  # the least that a family takes, since the variance is not f
 def fit_flashes(
     circuit: Circuit,
     recorded: Recorded | Mapping[str, Recorded],
-    free: Mapping[str, Value],
+    free: Searches,
     *,
     separate: Sequence[str] = (),
     tolerance: Value = "3%",
@@ -118,7 +119,7 @@ class _FitToFlashes(Fit):
         self,
         circuit: Circuit,
         recorded: Recorded | Mapping[str, Recorded],
-        free: Mapping[str, Value],
+        free: Searches,
         tolerance: Value,
         targets: Sequence[Target] | Mapping[str, Sequence[Target]],
         background: Value,

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...circuit import Circuit
 from ...measuring import Measurement
@@ -139,7 +138,7 @@ class FlashFit(Result):
 
         return plot_flash_fit(self, ax=ax, **line)
 
-    def plot_pairs(self, axes: ArrayLike | None = None, **look: Any) -> np.ndarray:
+    def plot_pairs(self, axes: np.ndarray | None = None, **look: Any) -> np.ndarray:
         """Draw the circuits that fit against each pair of parameters.
 
         Parameters

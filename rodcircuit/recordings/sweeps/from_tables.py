@@ -228,6 +228,8 @@ def _times_of_stack(table: DataTable, rows: np.ndarray, clock: int) -> np.ndarra
     """Return the times that stacked sweeps share, and refuse a sweep whose times rise unlike those of the first."""
     all_times = table.values[rows, clock]  # sweeps by samples
     times = all_times[0]
+    if len(times) < 2:
+        raise InputError(f"{table.path}: each of its sweeps has only one row. Check the column that numbers them.")
     if (row := first_out_of_step(times)) is not None:
         raise table.error(rows[0, row], _OUT_OF_STEP)
     step = np.ptp(times) / (len(times) - 1)
