@@ -31,7 +31,7 @@ FITTED = (
             "cascade.filter3_tau": ("20 ms", _NO_TIME_COURSE),
             "cascade.gain": (1.51, _TO_SIX_CELLS),
             "cascade.k1": (0.19, _TO_SIX_CELLS),
-            "cascade.k2": (0.763, _TO_SIX_CELLS),
+            "cascade.k2": (0.764, _TO_SIX_CELLS),
             "cascade.conductance": ("414 pS", _TO_SIX_CELLS),
             "clamp.voltage": ("-60 mV", f"assumed: as in {SARRIA}"),
         },
