@@ -1,4 +1,4 @@
-"""Whether a run contradicts the verdicts that the manual's scorecards store."""
+"""Check whether a run contradicts the verdicts that the manual's scorecards store."""
 
 import csv
 from pathlib import Path
@@ -26,12 +26,20 @@ def contradictions(scores: list[Score], stored_path: Path) -> list[str]:
     return lines
 
 
+def _widened(end: float, value: float) -> float:
+    """Return one end of an interval, moved `WIDENING` times as far from the value."""
+    if end == value:  # The value may be infinite, and then the difference would be NaN.
+        return value
+    return value + WIDENING * (end - value)
+
+
 def _contradicts(score: Score, stored_verdict: str) -> bool:
+    """Return whether our widened interval gives the opposite of the stored verdict."""
     if score.kind not in VERDICTS:
         return False
     passed, failed = VERDICTS[score.kind]
-    low = score.ours - WIDENING * (score.ours - score.low) if score.low != score.ours else score.ours
-    high = score.ours + WIDENING * (score.high - score.ours) if score.high != score.ours else score.ours
+    low = _widened(score.low, score.ours)
+    high = _widened(score.high, score.ours)
     if stored_verdict == passed:
         return high < score.least or score.most < low
     if stored_verdict == failed:

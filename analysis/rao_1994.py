@@ -15,9 +15,12 @@ COARSE = "The Gaussian tail beyond (S/σ)/2, which the paper's appendix defines,
 
 
 def figure_2(report: Report) -> None:
-    figure, ((shape, step), (voltage, waits)) = plt.subplots(2, 2, figsize=(8, 6))
+    """Draw Fig. 2: one vesicle's potential, and the long intervals that look like a photon."""
+    figure, ((shape, step), (voltage, intervals)) = plt.subplots(2, 2, figsize=(8, 6))
     miniature = Miniature.from_extent()
-    width, decay, extent = miniature.half_width / ms, miniature.decay / ms, miniature.extent / ms
+    width = miniature.half_width / ms
+    decay = miniature.decay / ms
+    extent = miniature.extent / ms
 
     time = np.linspace(0, 60, 1201)
     start = time[miniature.shape(time * ms) >= 0.5][0]
@@ -35,28 +38,34 @@ def figure_2(report: Report) -> None:
     step.text(decay + 10, level, "1/(5√n) of the peak, at γ", va="center")
     step.set(title="A  Reading γ from a light step", xlabel="Time (ms)", ylabel="Voltage / peak")
 
-    z, y = np.linspace(-4, 4, 401), stats.norm.sf(1)
-    voltage.plot(z, stats.norm.pdf(z))
-    voltage.fill_between(z, stats.norm.pdf(z), where=z >= 1, color=ORANGE, label=f"y = {y:.3f}")
+    deviation = np.linspace(-4, 4, 401)
+    tail = stats.norm.sf(1)
+    voltage.plot(deviation, stats.norm.pdf(deviation))
+    voltage.fill_between(
+        deviation, stats.norm.pdf(deviation), where=deviation >= 1, color=ORANGE, label=f"y = {tail:.3f}"
+    )
     voltage.set(title="B  The dendrite in the dark", xlabel="Voltage (SDs)", ylabel="Density (per SD)")
     voltage.legend()
 
-    rate, time = least_rate() / Hz, np.linspace(0, 150, 301)
+    rate = least_rate() / Hz
+    time = np.linspace(0, 150, 301)
     density = stats.expon.pdf(time, scale=1000 / rate)
-    waits.plot(time, density)
-    waits.fill_between(time, density, where=time >= extent - 1e-9, color=ORANGE, label="y: longer than T")
-    waits.set(title=f"C  Intervals at {rate:.1f} /s", xlabel="Interval (ms)", ylabel="Density (per ms)")
-    waits.legend()
+    intervals.plot(time, density)
+    intervals.fill_between(time, density, where=time >= extent - 1e-9, color=ORANGE, label="y: longer than T")
+    intervals.set(title=f"C  Intervals at {rate:.1f} /s", xlabel="Interval (ms)", ylabel="Density (per ms)")
+    intervals.legend()
     report.figure("fig02", figure, stand_in="four low-pass stages replace the rabbit cell's step response in A")
-    report.score("Fig. 2B", "y, the tail beyond one SD", "0.16", y)
+    report.score("Fig. 2B", "y, the tail beyond one SD", "0.16", tail)
 
 
 def figure_3(report: Report) -> None:
-    figure, (signal, false, rods) = plt.subplots(1, 3, figsize=(11, 3.6))
-    ratios, probabilities = np.linspace(0.1, 10, 100), np.geomspace(1e-7, 0.3, 100)
+    """Draw and score Fig. 3: the least release rate against S/σ, false positives and convergence."""
+    figure, (signal, errors, rods) = plt.subplots(1, 3, figsize=(11, 3.6))
+    ratios = np.linspace(0.1, 10, 100)
+    probabilities = np.geomspace(1e-7, 0.3, 100)
     for extent, stated in zip(EXTENTS, ("74", "37", "25"), strict=True):
         signal.plot(ratios, least_rate(extent=extent * ms, signal_to_noise=ratios) / Hz, label=f"T = {extent} ms")
-        false.semilogx(probabilities, least_rate(extent=extent * ms, false_probability=probabilities) / Hz)
+        errors.semilogx(probabilities, least_rate(extent=extent * ms, false_probability=probabilities) / Hz)
         rods.plot(range(1, 111), least_rate(extent=extent * ms, rods=range(1, 111)) / Hz)
         rate = least_rate(extent=extent * ms) / Hz
         signal.plot(5, rate, "o", color=BLACK)
@@ -65,13 +74,14 @@ def figure_3(report: Report) -> None:
         label = f"{species}, {'–'.join(map(str, sorted(set(span))))} rods"
         rods.plot(span[1], least_rate(species=species) / Hz, marker, color=BLACK, label=label)
     signal.set(title="A", xlabel="S/σ", ylabel="Least rate (vesicles/s)")
-    false.set(title="B", xlabel="Probability of a false positive")
+    errors.set(title="B", xlabel="Probability of a false positive")
     rods.set(title="C", xlabel="Rods on the bipolar cell", ylim=(0, 250))
     signal.legend()
     rods.legend(loc="upper left")
     report.figure("fig03", figure)
 
-    cat, safer = least_rate() / Hz, least_rate(false_probability=false_probability(5) / 10) / Hz
+    cat = least_rate() / Hz
+    safer = least_rate(false_probability=false_probability(5) / 10) / Hz
     report.score("Abstract", "least rate (/s)", "40", cat, cause="The paper rounds to tens.", redone=round(cat, -1))
     cause = "The paper drops the fraction of 47.56 /s."
     report.score(
@@ -83,6 +93,7 @@ def figure_3(report: Report) -> None:
 
 
 def figure_4(report: Report) -> None:
+    """Draw and score Fig. 4: how the voltages in darkness and after a photon overlap."""
     figure, axes = plt.subplot_mosaic("ABE;CDE", figsize=(11, 5.2))
     for ratio, whole, overlap in (5, "A", "B"), (2, "C", "D"):
         middle = ratio / 2
@@ -107,17 +118,18 @@ def figure_4(report: Report) -> None:
     axes["E"].set(title="E", xlabel="S/σ", ylabel="Probability of a false positive")
     axes["E"].legend()
     report.figure("fig04", figure)
-    for each, text in stated.items():
+    for stated_ratio, text in stated.items():
         report.score(
             "Fig. 4E",
-            f"false positive probability at S/σ = {each}",
+            f"false positive probability at S/σ = {stated_ratio}",
             text,
-            false_probability(each),
+            false_probability(stated_ratio),
             cause=COARSE,
         )
 
 
 def run(report: Report) -> None:
+    """Draw and score each figure."""
     figure_2(report)
     figure_3(report)
     figure_4(report)

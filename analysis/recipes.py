@@ -18,7 +18,7 @@ DIGITS = 3  # of a stored value that goes into a circuit
 
 @dataclass(frozen=True)
 class Recipe:
-    """The arguments of `fit`. `tied` sets the parameters that follow a free one, as the targets' variants do.
+    """A recipe holds the arguments of `fit`. `tied` sets the parameters that follow a free one.
 
     The stored values of a recipe that `is_released` are those of a preset, which must keep them.
     """
@@ -34,18 +34,17 @@ class Recipe:
 
     @property
     def path(self) -> Path:
-        """The fit's table of parameters, which `python -m analysis.refit` writes."""
+        """The file of fitted parameters, which `python -m analysis.refit` writes."""
         return STORE / f"{self.name}.csv"
 
     @property
     def targets_path(self) -> Path:
-        """The fit's table of targets."""
+        """The file that says how near the fit came to each target."""
         return STORE / f"{self.name}-targets.csv"
 
     def fit(self, cells: Path | None, **options: Any) -> FitResult:
         """Fit afresh. Only a recipe for recorded cells reads their file."""
-        effort: dict[str, Any] = {"generations": self.generations, "separate": self.separate}
-        return fit(self.start, self.free, self.targets, **effort, **options)
+        return fit(self.start, self.free, self.targets, generations=self.generations, separate=self.separate, **options)
 
     def refit(self, cells: Path | None, jobs: int | None, out: Path | None) -> None:
         """Fit afresh, print the result, and store it unless a preset must keep the old one."""

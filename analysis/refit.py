@@ -30,6 +30,7 @@ RECIPES = {each.name: each for each in _ALL}
 
 
 def main() -> None:
+    """Run the fits that the command line names."""
     parser = argparse.ArgumentParser(prog="python -m analysis.refit", description=__doc__)
     parser.add_argument(
         "names", nargs="+", choices=[*RECIPES, "all"], metavar="NAME", help=f"all, {', '.join(RECIPES)}"
@@ -40,9 +41,11 @@ def main() -> None:
     args = parser.parse_args()
     warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}")
     try:
-        for name in RECIPES if "all" in args.names else args.names:
+        names = list(RECIPES) if "all" in args.names else args.names
+        for name in names:
             print(f"{name}\n", flush=True)
-            RECIPES[name].refit(args.cells, args.jobs, args.out / name if args.out else None)
+            out = args.out / name if args.out else None
+            RECIPES[name].refit(args.cells, args.jobs, out)
     except InputError as error:
         parser.error(str(error))
 

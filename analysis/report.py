@@ -17,7 +17,7 @@ from .scores import UNSCORED, Band, Kind, Score, judged, printed
 
 @dataclass
 class Report:
-    """The output of one paper's script. Files are named `<paper>-<name>`."""
+    """A report collects the output of one paper's script, in files named `<paper>-<name>`."""
 
     paper: str
     out: Path

@@ -28,17 +28,20 @@ from .schein_ahmad_2005.panels import (
 
 
 def solved(rate: float, threshold: int) -> CountingSynapse:
+    """Return the standard synapse at this rate and threshold, with its order solved for the false interval."""
     return solve_order(STANDARD.replace(rate=rate * Hz, threshold=threshold))
 
 
 def family(threshold: int, points: int) -> CountingSynapse:
-    """Rates from just above the least to half as much again, solved without the scaling laws."""
+    """Return synapses with rates from just above the least to half as much again, solved without scaling laws."""
     synapse = STANDARD.replace(threshold=threshold)
     return solve_order(synapse.replace(rate=least_rate(synapse) * (1 + 0.5 * np.linspace(0.01, 1, points) ** 2)))
 
 
 def draw_family(axes: list[Axes], synapse: CountingSynapse, marks: str = "-", **line: Any) -> None:
-    rate, narrowing = (RATE, synapse.rate / Hz), (NARROWING, synapse.narrowing)
+    """Plot rate, narrowing and efficiency against each other, in three panels."""
+    rate = (RATE, synapse.rate / Hz)
+    narrowing = (NARROWING, synapse.narrowing)
     efficiency = (EFFICIENCY, 100 * synapse.efficiency)
     panels = [(rate, narrowing), (rate, efficiency), (narrowing, efficiency)]
     for ax, letter, ((x_name, x), (y_name, y)) in zip(axes, "ABC", panels, strict=True):
@@ -49,12 +52,14 @@ def draw_family(axes: list[Axes], synapse: CountingSynapse, marks: str = "-", **
 def score_pair(
     report: Report, where: str, synapse: CountingSynapse, narrowing: str, percent: str, cause: str = ""
 ) -> None:
+    """Score a synapse's narrowing and its efficiency in percent."""
     case = f"{synapse.rate / Hz:g} /s, threshold {synapse.threshold}"
     report.score(where, f"narrowing at {case}", narrowing, synapse.narrowing)
     report.score(where, f"efficiency at {case} (%)", percent, 100 * synapse.efficiency, cause=cause)
 
 
 def figure_1(report: Report) -> None:
+    """Draw and score Fig. 1: the overlap of two Poisson counts."""
     synapse = POISSON.replace(noise="0 mV", threshold=1, amplitude=-np.log(0.8) * STANDARD.efold)
     figure, ax = plt.subplots()
     count_panels([ax], [synapse])
@@ -64,7 +69,9 @@ def figure_1(report: Report) -> None:
 
 
 def figure_2(report: Report) -> None:
-    fast, standard, slow = synapses = [solved(rate, 7) for rate in (108, 100, 96)]
+    """Draw and score Fig. 2: the counts at three release rates, with one threshold."""
+    synapses = [solved(rate, 7) for rate in (108, 100, 96)]
+    fast, standard, slow = synapses
     figure, axes = plt.subplots(3, 1, figsize=(5.5, 7.5))
     count_panels(axes, synapses)
     for ax in axes:
@@ -84,6 +91,7 @@ def figure_2(report: Report) -> None:
 
 
 def figure_3(report: Report) -> None:
+    """Draw and score Fig. 3: how rate, narrowing and efficiency go together at threshold 7."""
     figure, axes = plt.subplots(1, 3, figsize=(11, 3.4))
     draw_family(axes, family(7, 40))
     draw_family(axes, solved(100, 7), "o", color=BLACK, mfc="white", label="100 /s")
@@ -104,14 +112,16 @@ def figure_3(report: Report) -> None:
 
 
 def least_on_a_grid(step: float = 0.05) -> int:
-    """The least whole rate at which perfectly regular release is quiet enough, with the voltage in steps of mV."""
+    """Return the least whole rate at which perfectly regular release is quiet enough, on a grid of `step` mV."""
     voltage = np.arange(-40, 41) * step
-    weight, count = stats.norm.pdf(voltage, 0, STANDARD.noise / mV) * step, STANDARD.threshold + 1
+    weight = stats.norm.pdf(voltage, 0, STANDARD.noise / mV) * step
+    count = STANDARD.threshold + 1
     means = STANDARD.release_rate(voltage * mV) / STANDARD.rate * float(STANDARD.window)  # for each vesicle a second
     return next(rate for rate in range(1, 200) if weight[rate * means < count].sum() < 1 / 16_000)
 
 
 def figure_4(report: Report) -> None:
+    """Draw Fig. 4: whether regularity helps depends on the side of the threshold that the mean is on."""
     figure, axes = plt.subplots(3, 1, figsize=(5.5, 7), sharex=True)
     count = np.arange(26)
     for ax, letter, mean in zip(axes, "ABC", (13, 10.5, 8), strict=True):
@@ -131,6 +141,7 @@ def figure_4(report: Report) -> None:
 
 
 def figures_5_and_7(report: Report) -> None:
+    """Draw Figs. 5 and 7: the families of all thresholds, and the one curve that they collapse onto."""
     families = [family(threshold, 25 if report.quick else 60) for threshold in range(16)]
     figure, axes = plt.subplots(1, 3, figsize=(12, 3.6))
     colors = plt.cm.ScalarMappable(BoundaryNorm(np.arange(17) - 0.5, 256), "viridis")
@@ -144,9 +155,10 @@ def figures_5_and_7(report: Report) -> None:
 
     figure, (together, apart) = plt.subplots(1, 2, figsize=(9, 3.8))
     for step, (threshold, marker) in enumerate(zip((0, 1, 3, 7, 15), MARKERS, strict=False)):
-        x, y = cv_dark(families[threshold]), 100 * families[threshold].efficiency
-        together.plot(x[step::5], y[step::5], marker, label=str(threshold))
-        apart.plot(x + 0.01 * step, y + 5 * step, marker + "-", ms=3, lw=0.8)
+        variation = cv_dark(families[threshold])
+        percent = 100 * families[threshold].efficiency
+        together.plot(variation[step::5], percent[step::5], marker, label=str(threshold))
+        apart.plot(variation + 0.01 * step, percent + 5 * step, marker + "-", ms=3, lw=0.8)
     together.set(title="A  One curve", xlabel="CV of the dark count, N/√M", ylabel=EFFICIENCY)
     apart.set(title="B  Moved apart in steps of 0.01 and 5%", xlabel="CV of the dark count, N/√M", ylabel=EFFICIENCY)
     together.legend(title=THRESHOLD)
@@ -154,7 +166,10 @@ def figures_5_and_7(report: Report) -> None:
 
 
 def figure_6(report: Report) -> None:
-    slow, fast = synapses = solved(12, 0), solved(120, 9)
+    """Draw and score Fig. 6: equal efficiency at two rates that differ tenfold."""
+    slow = solved(12, 0)
+    fast = solved(120, 9)
+    synapses = [slow, fast]
     figure, axes = plt.subplots(1, 2, figsize=(8, 3.8))
     count_panels(axes, synapses)
     report.figure("fig06", figure)
@@ -163,6 +178,7 @@ def figure_6(report: Report) -> None:
 
 
 def figure_8(report: Report) -> None:
+    """Draw and score Fig. 8: the rates and narrowings that give an efficiency of 50%."""
     half = solve_efficiency(STANDARD.replace(threshold=range(16)), 0.5)
     rate = half.rate / Hz
     slope = half.narrowing @ np.sqrt(rate) / rate.sum()
@@ -186,11 +202,12 @@ def figure_8(report: Report) -> None:
 
 
 def figure_9(report: Report) -> None:
+    """Draw and score Fig. 9: the counts at four rates, with nearly equal narrowing."""
     # At each rate, the threshold whose narrowing is nearest the paper's 0.24.
     synapses = []
     for rate in 50, 100, 200, 400:
-        each = every_threshold(STANDARD.replace(rate=rate * Hz))
-        synapses.append(solved(rate, each.threshold[np.abs(each.narrowing - 0.24).argmin()]))
+        candidates = every_threshold(STANDARD.replace(rate=rate * Hz))
+        synapses.append(solved(rate, candidates.threshold[np.abs(candidates.narrowing - 0.24).argmin()]))
     figure, axes = plt.subplots(2, 2, figsize=(9, 6.5))
     count_panels(axes.flat, synapses)
     report.figure("fig09", figure)
@@ -201,5 +218,6 @@ def figure_9(report: Report) -> None:
 
 
 def run(report: Report) -> None:
+    """Draw and score each figure."""
     for figure in figure_1, figure_2, figure_3, figure_4, figures_5_and_7, figure_6, figure_8, figure_9:
         figure(report)

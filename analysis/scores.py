@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from math import isnan, nan
-from typing import Literal
+from math import nan
+from typing import Literal, NamedTuple
 
 # An input was put in, and a fitted value was aimed at, so neither tests the model. A statement is made in words.
 # Context is a number that cannot be scored fairly, and a repeat is a prediction that an earlier row already makes.
@@ -21,9 +21,16 @@ UNDECIDED = "undecided"
 UNSCORED = "not scored"
 
 
+class WithInterval(NamedTuple):
+    """A value comes with its 95% interval."""
+
+    value: float
+    interval: Band
+
+
 @dataclass(frozen=True)
 class Score:
-    """What a paper states or an experiment found, beside our value."""
+    """A score is one row of a scorecard: what a paper states or an experiment found, beside our value."""
 
     paper: str  # or for a measurement, its source
     where: str  # or how its source was read: text, caption, abstract, quoted or data
@@ -42,9 +49,12 @@ class Score:
 
 
 def printed(stated: str, about: bool) -> Band:
-    """Half of the last printed digit either way, or 10% where the paper says "about" and that is more."""
+    """Return the band around a printed number: half of its last digit, and at least 10% if it is "about" that."""
     number = Decimal(stated)
-    tolerance = max(0.5 * 10.0 ** int(number.as_tuple().exponent), 0.1 * abs(float(number)) * about) * (1 + 1e-9)
+    tolerance = 0.5 * 10.0 ** int(number.as_tuple().exponent)
+    if about:
+        tolerance = max(tolerance, 0.1 * abs(float(number)))
+    tolerance *= 1 + 1e-9  # so that rounding error does not exclude a value on the edge
     return float(number) - tolerance, float(number) + tolerance
 
 
@@ -58,16 +68,32 @@ def judged(
     cause: str = "",
     redone: float = nan,
 ) -> Score:
-    """A row passes if our whole interval lies in the band, and fails if none of it does. So width never helps."""
-    (least, most), (low, high) = band, map(float, interval or (ours, ours))
-    passed, failed = VERDICTS[kind]
-    verdict = passed if least <= low and high <= most else failed if high < least or most < low else UNDECIDED
+    """Return a row with its verdict. `names` are the paper, the place in it and the quantity."""
+    least, most = band
+    low, high = map(float, interval or (ours, ours))
+    verdict = _verdict(kind, band, (low, high))
+    _, failed = VERDICTS[kind]
+    basis = ""
     if verdict != failed:
-        cause, redone = "", nan
-    basis = "" if not cause else "guess" if isnan(redone) or not least <= redone <= most else "computed"
-    if not cause and verdict == failed and kind != "statement":
+        cause = ""
+        redone = nan
+    elif cause:
+        basis = "computed" if least <= redone <= most else "guess"
+    elif kind != "statement":
         cause = "unexplained"
     return Score(*names, kind, stated, least, most, float(ours), low, high, verdict, cause, basis, float(redone))
+
+
+def _verdict(kind: Kind, band: Band, interval: Band) -> str:
+    """Pass a row if our whole interval lies in the band, and fail it if none does. A wide interval never helps."""
+    least, most = band
+    low, high = interval
+    passed, failed = VERDICTS[kind]
+    if least <= low and high <= most:
+        return passed
+    if high < least or most < low:
+        return failed
+    return UNDECIDED
 
 
 def with_repeats_marked(scores: list[Score]) -> list[Score]:
@@ -87,8 +113,9 @@ def with_repeats_marked(scores: list[Score]) -> list[Score]:
 
 
 def tally(scores: list[Score]) -> str:
-    """Only predictions count toward agreement."""
-    predictions, statements = ([s.verdict for s in scores if s.kind == kind] for kind in ("prediction", "statement"))
+    """Return a sentence that counts the verdicts. Only predictions count toward agreement."""
+    predictions = [score.verdict for score in scores if score.kind == "prediction"]
+    statements = [score.verdict for score in scores if score.kind == "statement"]
     return (
         f"of {len(predictions)} predictions {predictions.count('agrees')} agree, {predictions.count('differs')} differ "
         f"and {predictions.count(UNDECIDED)} are undecided; "

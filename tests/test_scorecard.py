@@ -39,8 +39,8 @@ def test_only_predictions_agree(report):
 
 
 def test_a_cause_is_a_guess_unless_redoing_the_sum_gives_the_papers_value(report):
-    for more in {"cause": "cut", "redone": 47}, {"cause": "cut", "redone": 48}, {"cause": "cut"}, {}:
-        report.score("Fig. 3", "rate", "47", 47.56, **more)
+    for explanation in {"cause": "cut", "redone": 47}, {"cause": "cut", "redone": 48}, {"cause": "cut"}, {}:
+        report.score("Fig. 3", "rate", "47", 47.56, **explanation)
     assert [each.basis or each.cause for each in report.scores] == ["computed", "guess", "guess", "unexplained"]
 
 
@@ -48,13 +48,17 @@ def test_measurements_have_a_table_of_their_own_with_failures_left_in(report, tm
     report.measurement("Author 2000", "caption", "peak (ms)", "100 ± 6", (88, 112), 380, kind="prediction")
     write(tmp_path / "measurements.csv", report.measurements)
     (row,) = csv.DictReader((tmp_path / "measurements.csv").read_text(encoding="utf-8").splitlines())
-    assert (row["where"], row["verdict"], row["redone"], report.scores) == ("caption", "differs", "", [])
+    assert row["where"] == "caption"
+    assert row["verdict"] == "differs"
+    assert row["redone"] == ""
+    assert report.scores == []
 
 
 def test_one_value_counts_for_one_agreement_and_for_every_disagreement(report):
     for stated in "34", "34.2", "32", "32":
         report.score("Fig. 5", "efficiency", stated, 34.2434)
-    assert [each.kind for each in with_repeats_marked(report.scores)] == ["prediction", "repeat", *["prediction"] * 2]
+    kinds = [each.kind for each in with_repeats_marked(report.scores)]
+    assert kinds == ["prediction", "repeat", "prediction", "prediction"]
 
 
 def test_context_gets_no_verdict(report):

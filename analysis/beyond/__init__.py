@@ -5,5 +5,6 @@ from . import mechanisms, placement, starlight, unlike_rods
 
 
 def run(report: Report) -> None:
+    """Run each study that goes beyond the papers."""
     for part in (starlight, placement, mechanisms, unlike_rods):
         part.run(report)

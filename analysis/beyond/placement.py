@@ -12,7 +12,11 @@ from .tables import write
 
 
 def run(report: Report) -> None:
-    rods, pools, seconds, photons = (8, [2, 8], 256, 256) if report.quick else (16, [2, 4, 8, 16], 2000, 1000)
+    """Draw and tabulate the false positives for each placement of the threshold."""
+    rods = 8 if report.quick else 16
+    pools = [2, 8] if report.quick else [2, 4, 8, 16]
+    seconds = 256 if report.quick else 2000
+    photons = 256 if report.quick else 1000
     table = compare_placements(
         Circuit(rods=rods), pools=pools, duration=f"{seconds} s", photons=photons, seed=1, jobs=1, progress=False
     )

@@ -15,6 +15,7 @@ SPREADS = ["0 mV", "0.025 mV", "0.05 mV", "0.1 mV", "0.2 mV"]
 
 
 def run(report: Report) -> None:
+    """Draw and tabulate the photons missed against the spread of the threshold between rods."""
     result = sweep(
         Circuit(rods=RODS).with_parts(Spread(parameter=OFFSET)),
         vary={
@@ -37,6 +38,5 @@ def run(report: Report) -> None:
     ax.set_title(f"{RODS} rods, a photon of 1 mV, and {DARK_LIGHT:g} false positives a second for each rod")
     ax.legend(loc="lower right")
     report.figure("unlike-rods", figure)
-    write(
-        report, "unlike-rods", table[["spread.sd", "spread.seed", OFFSET, "fn_fraction", "fn_low", "fn_high", "note"]]
-    )
+    columns = ["spread.sd", "spread.seed", OFFSET, "fn_fraction", "fn_low", "fn_high", "note"]
+    write(report, "unlike-rods", table[columns])

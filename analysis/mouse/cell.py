@@ -8,7 +8,7 @@ from brian2 import mV
 from rodcircuit import Circuit, FlashFamily, flashes, preset, simulate
 
 from ..report import Report
-from .fits import BERNTSON, CUTOFF, FITTED, PREDICTED, SARRIA, STRENGTHS, Measured, mean_of
+from .fits import BERNTSON, CUTOFF, FITTED, PREDICTED, SARRIA, STRENGTHS, PublishedValue, mean_of
 from .measuring import SEED, family_of, score
 from .slice import STRENGTHS as CELLS_STRENGTHS
 from .slice import WINDOW
@@ -22,7 +22,9 @@ SIX_CELLS = {
 }
 VARIANCE = {"dark_variance": FITTED["dark_variance"]._replace(quantity=f"variance within {WINDOW} of darkness (pA²)")}
 # It counts from the peak of the a-wave, in living mice.
-LATENCY = {"time_to_peak_s": Measured("time to peak, from the flash (s)", "over 0.100", (0.1, inf), SARRIA, "text")}
+LATENCY = {
+    "time_to_peak_s": PublishedValue("time to peak, from the flash (s)", "over 0.100", (0.1, inf), SARRIA, "text")
+}
 
 
 def by_their_methods(report: Report, circuit: Circuit, strengths: tuple[float, ...]) -> FlashFamily:
@@ -73,8 +75,9 @@ def unclamped(report: Report) -> None:
     family = family_of(report, free)
     rows = [["rest (mV)", f"{rest:.1f}", "", ""]]
     for name in "photon_mean", "photon_size", "largest":
-        each = getattr(family, name)
-        rows.append([f"{name} ({family.unit})", *(f"{x:.3g}" for x in (each, each.low, each.high))])
+        estimate = getattr(family, name)
+        cells = [f"{number:.3g}" for number in (estimate, estimate.low, estimate.high)]
+        rows.append([f"{name} ({family.unit})", *cells])
     report.table("unclamped", ["quantity", "value", "low", "high"], rows)
 
 

@@ -13,8 +13,8 @@ CUTOFF = "50 Hz"  # as in Sarria et al. 2015
 ROD_STAGES = ("rod.tau1", "rod.tau2", "rod.tau3", "rod.tau4")
 
 
-class Measured(NamedTuple):
-    """An experiment's result. A mean with an error counts as met within two of its errors."""
+class PublishedValue(NamedTuple):
+    """A published value is an experiment's result. A mean counts as met within two of its errors."""
 
     quantity: str
     stated: str
@@ -29,17 +29,20 @@ class Measured(NamedTuple):
 
     @property
     def mean(self) -> float:
+        """The mean that was stated."""
         return float(self.stated.partition("±")[0])
 
 
-def mean_of(quantity: str, stated: str, source: str, read_in: Literal["text", "caption", "data"]) -> Measured:
-    """From a result such as "1.6 ± 0.04"."""
+def mean_of(quantity: str, stated: str, source: str, read_in: Literal["text", "caption", "data"]) -> PublishedValue:
+    """Return the published value for a text such as "1.6 ± 0.04"."""
     mean, error = map(float, stated.split("±"))
-    return Measured(quantity, stated, (mean - 2 * error, mean + 2 * error), source, read_in)
+    return PublishedValue(quantity, stated, (mean - 2 * error, mean + 2 * error), source, read_in)
 
 
-BERNTSON, DUNN = "Berntson, Smith & Taylor 2004", "Dunn et al. 2006"
-HAYS, SARRIA = "Hays et al. 2021", "Sarria et al. 2015"
+BERNTSON = "Berntson, Smith & Taylor 2004"
+DUNN = "Dunn et al. 2006"
+HAYS = "Hays et al. 2021"
+SARRIA = "Sarria et al. 2015"
 
 # R*/rod. Every circuit gets the same flashes, since the Hill values of a curve that is no Hill curve depend on them.
 STRENGTHS = (0.25, 0.5, 1, 2, 4, 8)
@@ -51,35 +54,34 @@ FITTED = {
     "largest": mean_of("largest current (pA)", "340 ± 33", SARRIA, "text"),
     "time_to_peak_s": mean_of("time to peak (s)", "0.100 ± 0.006", SARRIA, "text"),
     # A recording has other noise too: in their Table 3 it stays as the response falls fivefold. So this is a bound.
-    "dark_variance": Measured("variance in darkness (pA²)", "1.2 ± 0.2", (-inf, 1.6), SARRIA, "text"),
+    "dark_variance": PublishedValue("variance in darkness (pA²)", "1.2 ± 0.2", (-inf, 1.6), SARRIA, "text"),
 }
 PREDICTED = {
-    "photon_size": Measured("one photon that passes (pA)", "5 to 6", (5, 6), BERNTSON, "abstract"),
-    "photons_lost": Measured("share of photons lost", "0.40 to 0.85", (0.4, 0.85), HAYS, "quoted"),
-    "threshold_flash": Measured("flash for 75% correct (R*/rod)", "0.1 to 0.3", (0.1, 0.3), HAYS, "quoted"),
+    "photon_size": PublishedValue("one photon that passes (pA)", "5 to 6", (5, 6), BERNTSON, "abstract"),
+    "photons_lost": PublishedValue("share of photons lost", "0.40 to 0.85", (0.4, 0.85), HAYS, "quoted"),
+    "threshold_flash": PublishedValue("flash for 75% correct (R*/rod)", "0.1 to 0.3", (0.1, 0.3), HAYS, "quoted"),
 }
 
 
 def one_rod_time(circuit: Circuit) -> Circuit:
-    """The circuit with the rod's stages in their default ratios to the last, so that one time scale is free."""
+    """Return the circuit with the rod's stages in their default ratios to the last, so one time scale is free."""
     default = Circuit()
     scale = circuit.si("rod.tau4") / default.si("rod.tau4")
     return circuit.with_values({name: f"{1e3 * scale * default.si(name):.6g} ms" for name in ROD_STAGES})
 
 
 def targets(trials: int, dark: str) -> list[Target]:
-    """Each fitted measurement by ratio, with the error that was stated for it."""
+    """Return a target for each fitted value, with its stated error as a percentage."""
     family = Measurement(flashes, strengths=STRENGTHS, trials=trials, dark=dark, cutoff=CUTOFF, single_photons=False)
-    return [
-        Target(
-            family,
-            name,
-            **{"at_most" if each.band[0] == -inf else "value": each.mean},  # type: ignore[arg-type]
-            uncertainty=f"{100 * each.error / each.mean:.3g}%",
-            variant=one_rod_time,
-        )
-        for name, each in FITTED.items()
-    ]
+    found = []
+    for name, published in FITTED.items():
+        uncertainty = f"{100 * published.error / published.mean:.3g}%"
+        least, _ = published.band
+        if least == -inf:
+            found.append(Target(family, name, at_most=published.mean, uncertainty=uncertainty, variant=one_rod_time))
+        else:
+            found.append(Target(family, name, value=published.mean, uncertainty=uncertainty, variant=one_rod_time))
+    return found
 
 
 CELL: dict[str, Value] = {"clamp.voltage": "-60 mV", "rod.tau4": "25 ms", "cascade.filter3_tau": "16 ms"}

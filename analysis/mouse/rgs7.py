@@ -23,17 +23,17 @@ SYNAPSES = 16  # that are simulated at each strength
 DRIVING_FORCE = 60 * mV
 
 
-class Step(NamedTuple):
-    """The mean and the error of the half-saturating flash in R*/rod, and of the largest current in pA."""
+class StepOfLoss(NamedTuple):
+    """A step of loss has a half-saturating flash in R*/rod and a largest current in pA, each as (mean, error)."""
 
     half_flash: tuple[float, float]
     largest: tuple[float, float]
 
 
 STEPS = {
-    "step 0": Step((1.6, 0.10), (340, 33)),
-    "step 2": Step((6.4, 0.10), (200, 31)),
-    "step 4": Step((160, 34), (68, 14)),
+    "step 0": StepOfLoss((1.6, 0.10), (340, 33)),
+    "step 2": StepOfLoss((6.4, 0.10), (200, 31)),
+    "step 4": StepOfLoss((160, 34), (68, 14)),
 }
 FREE: dict[str, tuple[Value, Value]] = {
     "cascade.gain": (1.1, 1000),
@@ -70,7 +70,7 @@ def half_and_largest(circuit: Circuit, seed: int) -> dict[str, float]:
     return {"half_flash": float(half_flash), "largest": float(peaks[-1])}
 
 
-def targets(step: Step) -> list[Target]:
+def targets(step: StepOfLoss) -> list[Target]:
     """Return a step's two targets."""
     flash, flash_error = step.half_flash
     by_ratio = f"{100 * max(flash_error / flash, LEAST_ERROR):.3g}%"
@@ -80,7 +80,8 @@ def targets(step: Step) -> list[Target]:
     ]
 
 
-def _changing(*names: str) -> Recipe:
+def _recipe_that_changes(*names: str) -> Recipe:
+    """Return the joint fit in which only these parameters of the cascade differ between the steps."""
     return Recipe(
         "rgs7-" + "-".join(name.removesuffix("_tau") for name in names),
         START.with_values({"rods": RODS} | RESPONDING),
@@ -93,11 +94,11 @@ def _changing(*names: str) -> Recipe:
 
 # RGS7 turns the G protein off. Without it the messenger should last longer, and so be more plentiful.
 HYPOTHESES = {
-    "gain": _changing("gain"),
-    "conductance": _changing("conductance"),
-    "messenger's lifetime": _changing("filter3_tau"),
-    "gain and lifetime": _changing("gain", "filter3_tau"),
-    "conductance and lifetime": _changing("conductance", "filter3_tau"),
+    "gain": _recipe_that_changes("gain"),
+    "conductance": _recipe_that_changes("conductance"),
+    "messenger's lifetime": _recipe_that_changes("filter3_tau"),
+    "gain and lifetime": _recipe_that_changes("gain", "filter3_tau"),
+    "conductance and lifetime": _recipe_that_changes("conductance", "filter3_tau"),
 }
 
 
@@ -109,5 +110,5 @@ def run(report: Report) -> None:
         changing = "; ".join(f"{parameter} = {value:.3g}" for parameter, value in values.items() if "[" in parameter)
         simulated = [f"{value:.3g}" for value in recipe.stored_targets()["simulated"]]
         rows.append([name, f"{recipe.chi_squared():.3g}", *simulated, changing])
-    columns = [f"{step}: {name}" for step in STEPS for name in Step._fields]
+    columns = [f"{step}: {name}" for step in STEPS for name in StepOfLoss._fields]
     report.table("rgs7", ["what changes", "chi_squared", *columns, "values"], rows)

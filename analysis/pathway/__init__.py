@@ -5,5 +5,6 @@ from . import answer, coupling, dark_rate, horizontal, mouse
 
 
 def run(report: Report) -> None:
+    """Run each study of the pathway."""
     for part in (coupling, horizontal, dark_rate, answer, mouse):
         part.run(report)

@@ -34,10 +34,11 @@ def run(report: Report) -> None:
     """Measure the tuned synapses, and write their table and figure."""
     table = _thresholds(report)
     write(report, "answer", table)
-    report.figure("answer", _drawn(table))
+    report.figure("answer", _draw(table))
 
 
 def _thresholds(report: Report) -> pd.DataFrame:
+    """Return the threshold of seeing for each synapse, readout and size of pool."""
     trials = QUICK_TRIALS if report.quick else TRIALS
     pathway = preset("cat-pathway").with_values({"rods": max(trials)})
     rows = []
@@ -47,18 +48,20 @@ def _thresholds(report: Report) -> pd.DataFrame:
             found = seeing(bipolar_cells(circuit, rods), trials=count, **QUIETLY)
             rows.append(_row(name, circuit, BIPOLAR, found))
         # The AII cell gets the gain that makes up for the size of this synapse's photon.
-        half = pathway["aii.half"] * _photon(circuit) / _photon(pathway)
+        half = pathway["aii.half"] * _photon_response_mv(circuit) / _photon_response_mv(pathway)
         found = seeing(circuit.with_values({"aii.half": half}), trials=100 if report.quick else SPIKE_TRIALS, **QUIETLY)
         rows.append(_row(name, circuit, SPIKES, found))
     return pd.DataFrame(rows)
 
 
-def _photon(pathway: Circuit) -> float:
+def _photon_response_mv(pathway: Circuit) -> float:
+    """Return the response to a photon of one of the pathway's bipolar cells, in mV."""
     cell = bipolar_cells(pathway, pathway["patch.convergence"])
     return error_rates(cell, duration="128 s", photons=2000, seed=1)["response_mv"]
 
 
 def _row(name: str, circuit: Circuit, readout: str, found: Seeing) -> dict[str, Any]:
+    """Return a table's row: a threshold of seeing, beside those of a linear sum and of a perfect counter."""
     return {
         "synapse": name,
         "readout": readout,
@@ -71,16 +74,17 @@ def _row(name: str, circuit: Circuit, readout: str, found: Seeing) -> dict[str, 
     }
 
 
-def _drawn(table: pd.DataFrame) -> Figure:
+def _draw(table: pd.DataFrame) -> Figure:
+    """Draw the thresholds of seeing against the rods in the pool."""
     figure, ax = plt.subplots(figsize=(7.5, 4))
     for name, color, marker in zip(SYNAPSES, (RED, BLUE, ORANGE), MARKERS, strict=False):
         rows = table[table["synapse"] == name]
         pooled = rows[rows["readout"] == BIPOLAR]
         spikes = rows[rows["readout"] == SPIKES]
-        look: dict[str, Any] = {"color": color, "marker": marker, "label": f"{name}:\n{BIPOLAR}"}
-        points(ax, pooled["rods"], pooled["photons"], pooled["low"], pooled["high"], look)
-        look |= {"linestyle": "none", "fillstyle": "none", "markersize": 7, "label": SPIKES}
-        points(ax, 1.12 * spikes["rods"], spikes["photons"], spikes["low"], spikes["high"], look)
+        style: dict[str, Any] = {"color": color, "marker": marker, "label": f"{name}:\n{BIPOLAR}"}
+        points(ax, pooled["rods"], pooled["photons"], pooled["low"], pooled["high"], style)
+        style |= {"linestyle": "none", "fillstyle": "none", "markersize": 7, "label": SPIKES}
+        points(ax, 1.12 * spikes["rods"], spikes["photons"], spikes["low"], spikes["high"], style)
     ax.plot(pooled["rods"], pooled["linear_sum"], "-.", color=GREEN, label="sum of the rods' voltages,\nclosed form")
     ax.plot(pooled["rods"], pooled["counter"], "--", color=GREY, label="perfect counter,\nwith thermal events")
     ax.axhline(np.log(2), color=BLACK, linestyle=":", label="without them")

@@ -17,6 +17,7 @@ POOLS = [1, 2, 4]
 
 
 def run(report: Report) -> None:
+    """Draw and tabulate each synapse's false positives against the size of a coupled pool."""
     rods = [4] if report.quick else [4, 12]
     options: dict[str, Any] = {"vary": {"gap.pool": POOLS}, "tune": "cascade.k1"} | error_effort(report)
     table = sweep(Circuit(), rods=rods, synapse=["linear", "threshold"], **options).table()
@@ -25,9 +26,9 @@ def run(report: Report) -> None:
 
     figure, ax = plt.subplots()
     for (synapse, rows), color in zip(table.groupby("synapse"), COLORS, strict=False):
-        for (count, row), marker, dashes in zip(rows.groupby("rods"), MARKERS, ("--", "-"), strict=False):
-            look = {"color": color, "marker": marker, "linestyle": dashes, "label": f"{synapse}, {count} rods"}
-            points(ax, row["gap.pool"], row["fp_per_s"], row["fp_low"], row["fp_high"], look)
+        for (count, curve), marker, dashes in zip(rows.groupby("rods"), MARKERS, ("--", "-"), strict=False):
+            style = {"color": color, "marker": marker, "linestyle": dashes, "label": f"{synapse}, {count} rods"}
+            points(ax, curve["gap.pool"], curve["fp_per_s"], curve["fp_low"], curve["fp_high"], style)
     ax.set(xlabel="rods in a coupled pool", xticks=POOLS, ylabel="false positives (1/s)", yscale="log")
     ax.set_title("Junctions of 350 pS, half of the photons missed, each threshold tuned")
     legend_beside(ax)

@@ -29,7 +29,7 @@ def bipolar_cells(pathway: Circuit, rods: int) -> Circuit:
 
 @dataclass(frozen=True)
 class Tuning:
-    """A sweep that is too slow to run with every figure, and the values that it last found."""
+    """A tuning is a sweep that is too slow to run with every figure, with the values that it last found."""
 
     name: str
     synapses: tuple[str, ...]

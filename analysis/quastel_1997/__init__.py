@@ -5,5 +5,6 @@ from . import miniatures, sampling, sweeps, tables, trains
 
 
 def run(report: Report) -> None:
+    """Draw and score each figure and table."""
     for part in (tables, trains, sweeps, miniatures, sampling):
         part.run(report)

@@ -29,12 +29,12 @@ SCENARIOS = {"no noise": (0, "0 Hz"), "noise": (NOISE, "0 Hz"), "noise and minia
 
 
 def brief(channels: int | None = None, latency: tuple[str, ...] = LATENCY) -> Quantum:
-    """The paper's G1."""
+    """Return the paper's brief quantum, G1."""
     return Quantum(decay="40 ms", rise="4 ms", channels=channels, latency=latency)
 
 
 def prolonged(channels: int | None = None) -> Quantum:
-    """The paper's G2. With a fifth as many channels as G1, each channel is of the same size."""
+    """Return the paper's prolonged quantum, G2. With a fifth of G1's channels, each channel is of the same size."""
     return Quantum(size=0.2 if channels else 0.17, decay="120 ms", rise="20 ms", channels=channels, latency=LATENCY)
 
 
@@ -46,6 +46,7 @@ def record(
     miniatures: str = "0 Hz",
     release: CompoundBinomial = RELEASE,
 ) -> np.ndarray:
+    """Return simulated sweeps, one in each row, sampled every millisecond."""
     random = np.random.default_rng(seed)
     return synthetic_sweeps(
         release.simulate(sweeps, seed=random),
@@ -60,22 +61,24 @@ def record(
 
 
 def analyse(sweeps: np.ndarray) -> AreaProduct:
+    """Return the area product of sweeps, with the time before the stimulus as their baseline."""
     return area_product(sweeps, baseline=(0, BEFORE))
 
 
 def smooth(trace: np.ndarray) -> np.ndarray:
-    """A 25 Hz low-pass filter, for display."""
+    """Return a trace after a 25 Hz low-pass filter, for display."""
     memory = np.exp(-2 * np.pi * 0.025)
     return lfilter([1 - memory], [1, -memory], trace)
 
 
 def scaled(mean: np.ndarray, product: np.ndarray) -> np.ndarray:
-    """A(t), scaled to the area of the mean. Beyond the response both areas would only gather noise."""
+    """Return A(t), scaled to the mean's area within the response. Beyond it both areas would only gather noise."""
     response = smooth(mean) > 0.1 * smooth(mean).max()
     return product * mean[response].sum() / product[response].sum()
 
 
 def run(report: Report) -> None:
+    """Draw Figs. 6 and 7."""
     report.figure("fig06", basis())
     figure = plt.figure(figsize=(12, 11))
     top, middle, bottom = np.ravel(np.array(figure.subfigures(3, 1, height_ratios=[1, 1.7, 1.2])))
@@ -86,7 +89,9 @@ def run(report: Report) -> None:
 
 
 def basis() -> Figure:
-    site, time = CompoundBinomial(0.5), np.arange(500) / 10
+    """Draw Fig. 6: why the area product tells a quantum from a channel."""
+    site = CompoundBinomial(0.5)
+    time = np.arange(500) / 10
     figure, panels = plt.subplots(2, 4, figsize=(11.5, 5.5), sharex=True)
     figure.suptitle("One site with p = 0.5, height h = 1 and τ = 10 ms. Four sweeps, and exact averages")
     quanta = {
@@ -112,10 +117,11 @@ def basis() -> Figure:
 
 
 def responses(noise: float, miniatures: str) -> dict[str, np.ndarray]:
-    """200 sweeps of each kind of synapse, all on the same background."""
+    """Return 200 sweeps of each kind of synapse, all on the same background."""
     background = record(brief(), 200, 5, noise, miniatures, SILENCE)
     background += record(prolonged(), 200, 6, 0, miniatures, SILENCE)
-    first, second = record(brief(), 200, 1), record(prolonged(), 200, 2)
+    first = record(brief(), 200, 1)
+    second = record(prolonged(), 200, 2)
     both = record([brief(), prolonged()], 200, 3)
     scattered = record([brief(latency=("2 ms", "60 ms")), prolonged()], 200, 4)
     signals = {"G1": first, "G2": second, "G12": first + second, "G3": both, "G3, scattered": scattered}
@@ -123,8 +129,10 @@ def responses(noise: float, miniatures: str) -> dict[str, np.ndarray]:
 
 
 def samples(figure: SubFigure) -> None:
+    """Draw Fig. 7A: single sweeps of each kind of synapse."""
     figure.suptitle("A: single sweeps, without (blue) and with (grey) noise and miniatures, filtered at 25 Hz")
-    clean, noisy = responses(*SCENARIOS["no noise"]), responses(*SCENARIOS["noise and miniatures"])
+    clean = responses(*SCENARIOS["no noise"])
+    noisy = responses(*SCENARIOS["noise and miniatures"])
     del clean["G3"]
     clean["G2, 2 channels a quantum"] = record(prolonged(2), 200, 2)
     for ax, (name, sweeps) in zip(np.ravel(figure.subplots(1, 5)), clean.items(), strict=True):
@@ -136,6 +144,7 @@ def samples(figure: SubFigure) -> None:
 
 
 def time_courses(figure: SubFigure) -> None:
+    """Draw Fig. 7B: the mean responses, and how the scaled area products differ from them."""
     figure.suptitle("B: means of 200 sweeps, and how the scaled area product differs from them")
     means, differences = np.reshape(figure.subplots(2, 5, sharex=True, sharey="row"), (2, 5))
     for (label, scenario), color in reversed(list(zip(SCENARIOS.items(), COLORS, strict=False))):
@@ -151,10 +160,11 @@ def time_courses(figure: SubFigure) -> None:
 
 
 def channels(figure: SubFigure) -> None:
+    """Draw Fig. 7C: the area products of quanta that are made of channels."""
     figure.suptitle("C: 1000 noisy sweeps of quanta made of channels. Black lines are exact")
     added, mixed, *ratios = np.ravel(figure.subplots(1, 4))
-    for ax, many in zip(ratios, (50, 10), strict=True):
-        quanta = brief(many), prolonged(many // 5)
+    for ax, channel_count in zip(ratios, (50, 10), strict=True):
+        quanta = brief(channel_count), prolonged(channel_count // 5)
         first, second = (record(quantum, 1000, seed) for seed, quantum in enumerate(quanta))
         noise = np.random.default_rng(2).normal(0, NOISE, first.shape)
         results = [analyse(signal + noise) for signal in (first, second, first + second)]
@@ -163,20 +173,23 @@ def channels(figure: SubFigure) -> None:
         for name, result, traces in zip(("G1", "G2", "G12"), results, [*exact, exact[0] + exact[1]], strict=True):
             mean, product = smooth(traces)
             clear = np.flatnonzero(mean > 0.08)
-            seen = (smooth(result.corrected) / smooth(result.mean))[BEFORE + clear]
-            ax.plot(clear, seen, ".", markersize=2.5, label=name)
+            measured_ratio = (smooth(result.corrected) / smooth(result.mean))[BEFORE + clear]
+            ax.plot(clear, measured_ratio, ".", markersize=2.5, label=name)
             ax.plot(clear, product[clear] / mean[clear], color=BLACK, linewidth=0.7)
-            if many == 50:
+            if channel_count == 50:
                 added.plot(TIME, smooth(result.corrected), label=name)
-        ax.set(title=f"{many} and {many // 5} channels", ylabel="A(t)/⟨y(t)⟩ (unit ms)", ylim=(0, None))
+        ax.set(
+            title=f"{channel_count} and {channel_count // 5} channels", ylabel="A(t)/⟨y(t)⟩ (unit ms)", ylim=(0, None)
+        )
         ax.legend(markerscale=3, ncols=3, loc="lower center", columnspacing=0.5, handletextpad=0)
-        if many == 50:
-            excess = results[2].corrected - results[0].corrected - results[1].corrected
+        if channel_count == 50:
+            g1, g2, g12 = results
+            excess = g12.corrected - g1.corrected - g2.corrected
             added.plot(TIME, smooth(excess), color=GREY, label="G12 − G1 − G2")
-            mix = scaled(results[2].mean, results[2].corrected)
-            mixed.plot(TIME, smooth(results[2].mean), color=BLUE, label="⟨y(t)⟩")
+            mix = scaled(g12.mean, g12.corrected)
+            mixed.plot(TIME, smooth(g12.mean), color=BLUE, label="⟨y(t)⟩")
             mixed.plot(TIME, smooth(mix), color=RED, label="sA(t)")
-            mixed.plot(TIME, smooth(mix - results[2].mean), color=GREY, label="difference")
+            mixed.plot(TIME, smooth(mix - g12.mean), color=GREY, label="difference")
             mixed.plot(scaled(mean, product) - mean, color=BLACK, linewidth=0.7)
     added.set(title="Area products add", ylabel="A(t) (unit² ms)", xlim=SHOWN)
     mixed.set(title="A mix, G12", ylabel="Response (units)", xlim=SHOWN)

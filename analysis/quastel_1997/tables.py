@@ -29,25 +29,35 @@ NOT_LINEAR = "Δp/Δn is curved in p_o, and the paper does not say how it fitted
 
 
 def run(report: Report) -> None:
+    """Write and score both tables, and the example of Appendix 2."""
     table_1(report)
     table_2(report)
     worked_example(report)
 
 
 def varied_sites(mean: float, apparent_n: float) -> CompoundBinomial:
-    """100 sites with r in a geometric series, and the given ⟨m⟩ and n′. The paper does not list its own."""
+    """Return 100 sites with r in a geometric series, and the given ⟨m⟩ and n′. The paper does not list its own."""
 
     def sites(shape: np.ndarray) -> CompoundBinomial:
-        return CompoundBinomial(-np.expm1(-np.exp(shape[0] - shape[1] * np.arange(100))))
+        """Return the sites for a logarithm of the largest r, and its fall from site to site."""
+        log_largest, log_step = shape
+        return CompoundBinomial(-np.expm1(-np.exp(log_largest - log_step * np.arange(100))))
 
-    fit = least_squares(lambda x: np.log([sites(x).mean / mean, sites(x).apparent_n / apparent_n]), [0, 0.3])
+    def log_errors(shape: np.ndarray) -> np.ndarray:
+        """Return the logarithms of ⟨m⟩ and n′ over their wanted values."""
+        trial = sites(shape)
+        return np.log([trial.mean / mean, trial.apparent_n / apparent_n])
+
+    fit = least_squares(log_errors, [0, 0.3])
     return sites(fit.x)
 
 
 def table_1(report: Report) -> None:
+    """Write and score Table 1: the compound binomial's distribution beside the two nearest simple ones."""
     rows = []
     for mean, apparent_n, apparent_p, failures, largest in TABLE_1:
-        compound, name = varied_sites(mean, apparent_n), f"⟨m⟩ = {mean}, n′ = {apparent_n}"
+        compound = varied_sites(mean, apparent_n)
+        name = f"⟨m⟩ = {mean}, n′ = {apparent_n}"
         columns = [compound, *(CompoundBinomial(mean / n, count=n) for n in largest)]
         expected = [np.pad(1000 * each.distribution(), (0, 14))[:14] for each in columns]
         rows += [[mean, apparent_n, *largest, k, *row] for k, row in enumerate(np.round(expected, 1).T)]
@@ -62,37 +72,42 @@ def table_1(report: Report) -> None:
     report.table("table1", [*header, "compound, in 1000", "lower n, in 1000", "upper n, in 1000"], rows)
 
 
-def spread(output: float, interval: float, duration: float = 0.01, ratio: float = 4.0) -> Output:
-    """One site at equilibrium, with times in units of its refill time constant."""
-    sites, train = Sites(output=output, refill="1 Hz"), Train(1, pause=f"{interval} s")
+def asynchronous_site(output: float, interval: float, duration: float = 0.01, ratio: float = 4.0) -> Output:
+    """Return the output of one site at equilibrium, with times in units of its refill time constant."""
+    sites = Sites(output=output, refill="1 Hz")
+    train = Train(1, pause=f"{interval} s")
     return asynchronous_release(sites, train, duration=f"{duration} s", ratio=ratio)
 
 
 def table_2(report: Report) -> None:
+    """Write and score Table 2: how asynchronous release changes the apparent n and p."""
     rows = []
     for interval, (stated_p, stated_rise, intercept, slope) in TABLE_2.items():
         p = equilibrium(Sites(output=OUTPUTS, refill="1 Hz"), f"{1 / interval} Hz").p[0]
-        outputs = [spread(output, interval) for output in OUTPUTS]
+        outputs = [asynchronous_site(output, interval) for output in OUTPUTS]
         rise = 100 * (np.array([each.apparent_n[0] for each in outputs]) - 1)
         fall = 100 * (np.array([each.apparent_p[0] for each in outputs]) / p - 1)
         for i, output in enumerate(OUTPUTS):
             name = f"p_o = {output}, T/τ = {interval}"
             rows.append([interval, output, f"{p[i]:.3f}", f"{rise[i]:.2f}", f"{fall[i]:.2f}"])
             report.score("Table 2", f"p at {name}", stated_p.split()[i], p[i])
-            halved = 50 * (spread(output, interval, 0.02).apparent_n[0] - 1)
+            halved = 50 * (asynchronous_site(output, interval, 0.02).apparent_n[0] - 1)
             report.score(
                 "Table 2", f"Δn (%) at {name}", stated_rise.split()[i], rise[i], cause=NOT_PROPORTIONAL, redone=halved
             )
-        line = np.polyfit(OUTPUTS, fall / rise, 1)
-        report.score("Table 2", f"intercept of Δp/Δn at T/τ = {interval}", intercept, line[1], cause=NOT_LINEAR)
-        report.score("Table 2", f"slope of Δp/Δn at T/τ = {interval}", slope, line[0], cause=NOT_LINEAR)
+        our_slope, our_intercept = np.polyfit(OUTPUTS, fall / rise, 1)
+        report.score("Table 2", f"intercept of Δp/Δn at T/τ = {interval}", intercept, our_intercept, cause=NOT_LINEAR)
+        report.score("Table 2", f"slope of Δp/Δn at T/τ = {interval}", slope, our_slope, cause=NOT_LINEAR)
     report.table("table2", ["T/tau", "p_o", "p", "change in apparent n, %", "change in apparent p, %"], rows)
 
 
 def worked_example(report: Report) -> None:
-    high, half = spread(0.99, 4, 0.02), spread(0.5, 4, 0.02)
+    """Score the worked example of Appendix 2."""
+    high = asynchronous_site(0.99, 4, 0.02)
+    half = asynchronous_site(0.5, 4, 0.02)
     cause = "the paper works from its straight line for Δp/Δn"
-    rise, (intercept, slope) = high.apparent_n[0] - 1, map(float, TABLE_2[4.0][2:])
+    rise = high.apparent_n[0] - 1
+    (intercept, slope) = map(float, TABLE_2[4.0][2:])
     p = equilibrium(Sites(output=0.99, refill="1 Hz"), "0.25 Hz").p[0] * (1 + (intercept + slope * 0.99) * rise)
     by_its_line = {"apparent p, p_o = 0.99": p, "variance, p_o = 0.99": (1 + rise) * p * (1 - p)}
     for quantity, stated, ours in (
@@ -104,7 +119,7 @@ def worked_example(report: Report) -> None:
         ("apparent p, p_o = 0.5", "0.489", half.apparent_p),
     ):
         report.score("Appendix 2", quantity, stated, ours[0], cause=cause, redone=by_its_line.get(quantity, np.nan))
-    usual = spread(0.875, 2).apparent_n[0] - 1
+    usual = asynchronous_site(0.875, 2).apparent_n[0] - 1
     for ratio, stated in (1.1, "-16"), (10, "18"):
-        change = 100 * ((spread(0.875, 2, ratio=ratio).apparent_n[0] - 1) / usual - 1)
+        change = 100 * ((asynchronous_site(0.875, 2, ratio=ratio).apparent_n[0] - 1) / usual - 1)
         report.score("Appendix 2", f"change in Δn (%) with b/a = {ratio}", stated, change)

@@ -5,5 +5,6 @@ from . import appendix, discussion, methods, results
 
 
 def run(report: Report) -> None:
+    """Draw and score each section of the paper."""
     for section in methods, results, discussion, appendix:
         section.run(report)

@@ -27,7 +27,7 @@ SPREAD = 0.12  # SD of a response, in single-photon signals
 
 
 def figure_12(report: Report) -> None:
-    """The data are drawn from the paper's own fits, so nothing here is scored against the paper."""
+    """Draw Fig. 12. Its data are simulated from the paper's own fits, so nothing is scored."""
     figure, (amplitudes, *cells) = plt.subplots(1, 3, figsize=(11, 3.8))
     rng = np.random.default_rng(12)
     for ax, letter, color, (rods, efficiency) in zip(cells, "BC", COLORS, CELLS, strict=False):
@@ -53,6 +53,7 @@ def figure_12(report: Report) -> None:
 
 
 def figure_13(report: Report) -> None:
+    """Draw and score Fig. 13: release that is regular in darkness, and Poisson after a photon."""
     regular = solve_order(STANDARD.replace(threshold=6))
     mixed = regular.replace(light_order=1)
     figure, ax = plt.subplots()
@@ -77,16 +78,19 @@ def figure_13(report: Report) -> None:
     )
 
 
-def text(report: Report) -> None:
+def numbers_in_text(report: Report) -> None:
+    """Score the numbers in the Discussion and in Appendix A."""
     steep = POISSON.replace(efold="2 mV", threshold=0)
     cause = "The paper's value is that of the order, just above 1, which gives one false positive in 1600 s."
-    quantity, redone = "efficiency, Poisson, e-fold in 2 mV (%)", 100 * solve_order(steep).efficiency
+    quantity = "efficiency, Poisson, e-fold in 2 mV (%)"
+    redone = 100 * solve_order(steep).efficiency
     report.score("Discussion", quantity, "0.26", 100 * steep.efficiency, cause=cause, redone=redone)
     fast = steep.replace(rate="200 Hz", threshold=4)
     report.score("Discussion", "the same at 200 /s, threshold 4 (%)", "0.91", 100 * fast.efficiency)
     report.score("Discussion", "threshold for 1600 s there", "4", solve_threshold(fast).threshold)
     cause = "13 is 20 less 35%, the fall for an e-fold of 2.3 mV. For 2 mV the fall is 39.3%."
-    ours, redone = fast.count_mean(photons=1), fast.replace(efold="2.3 mV").count_mean(photons=1)
+    ours = fast.count_mean(photons=1)
+    redone = fast.replace(efold="2.3 mV").count_mean(photons=1)
     report.score("Discussion", "mean count after a photon there", "13", ours, cause=cause, redone=redone)
     toad = STANDARD.replace(efold="2.3 mV")
     fall = 100 * (1 - toad.release_rate(-toad.amplitude) / toad.rate)
@@ -111,6 +115,7 @@ def text(report: Report) -> None:
 
 
 def run(report: Report) -> None:
+    """Draw and score the Discussion."""
     figure_12(report)
     figure_13(report)
-    text(report)
+    numbers_in_text(report)

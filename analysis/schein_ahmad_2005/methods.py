@@ -17,6 +17,7 @@ VOLTAGE = "Rod voltage from rest (mV)"
 
 
 def figure_1(report: Report) -> None:
+    """Draw and score Fig. 1: three ways to tell a photon from darkness by a count of vesicles."""
     # The figure rounds a photon's effect to 20%. In A a photon stops release.
     fifth = QUIET.replace(order=1, amplitude=-np.log(0.8) * STANDARD.efold)
     stopped = fifth.replace(amplitude="100 mV", threshold=0)
@@ -31,14 +32,17 @@ def figure_1(report: Report) -> None:
 
 
 def figure_2(report: Report) -> None:
-    half, dark = Boltzmann().half_voltage, Boltzmann().dark_voltage
+    """Draw and score Fig. 2: from the rod's voltage to open calcium channels and release."""
+    half = Boltzmann().half_voltage
+    dark = Boltzmann().dark_voltage
     voltage = np.linspace(-50, -5, 451) * mV
-    opened, at_rest = open_fraction(voltage, half_open=half), open_fraction(dark, half_open=half)
+    opened = open_fraction(voltage, half_open=half)
+    at_rest = open_fraction(dark, half_open=half)
     exponential = at_rest * STANDARD.release_rate(voltage - dark) / STANDARD.rate
     # Rieke & Schwartz's fit of calcium, in µM, as the figure's legend gives it.
     calcium, dark_calcium = (62 * np.exp((v - half) / (4 * mV)) + 0.5 for v in (voltage, dark))
 
-    figure, ((whole, foot), (rate, cut)) = plt.subplots(2, 2, figsize=(8, 6))
+    figure, ((whole, foot), (rate, closing)) = plt.subplots(2, 2, figsize=(8, 6))
     for ax in whole, foot:
         ax.plot(voltage / mV, opened, ":", label="Boltzmann")
         ax.plot(voltage / mV, exponential, label="Exponential")
@@ -51,8 +55,8 @@ def figure_2(report: Report) -> None:
     rate.plot(shift / mV, STANDARD.release_rate(shift) / Hz)
     rate.plot([-1, 0], STANDARD.release_rate([-1, 0] * mV) / Hz, "o", color=BLACK)
     rate.set(title="C", xlabel=VOLTAGE, ylabel="Release (vesicles/s)")
-    cut.plot(voltage / mV, 100 * (1 - open_fraction(voltage - 1 * mV, half_open=half) / opened))
-    cut.set(title="D", xlabel="Resting voltage (mV)", ylabel="Channels closed by one photon (%)")
+    closing.plot(voltage / mV, 100 * (1 - open_fraction(voltage - 1 * mV, half_open=half) / opened))
+    closing.set(title="D", xlabel="Resting voltage (mV)", ylabel="Channels closed by one photon (%)")
     report.figure("fig02", figure)
 
     report.score("Eq. 3", "κ, the open fraction at rest", "0.12", at_rest)
@@ -63,9 +67,11 @@ def figure_2(report: Report) -> None:
 
 
 def figure_3(report: Report) -> None:
+    """Draw Fig. 3: the distributions of voltage, release rate and expected count."""
     figure, (voltages, rates, means) = plt.subplots(1, 3, figsize=(11, 3.2))
     voltage = np.linspace(-2, 1, 301)
-    rate, seconds = STANDARD.release_rate(voltage * mV) / Hz, float(STANDARD.window)
+    rate = STANDARD.release_rate(voltage * mV) / Hz
+    seconds = float(STANDARD.window)
     for name, color, mean in ("Dark", BLUE, 0), ("One photon", ORANGE, -STANDARD.amplitude / mV):
         density = stats.norm.pdf(voltage, mean, STANDARD.noise / mV)
         voltages.plot(voltage, density, color=color, label=name)
@@ -79,16 +85,19 @@ def figure_3(report: Report) -> None:
 
 
 def figure_4(report: Report) -> None:
+    """Draw and score Fig. 4: trains, intervals and counts at several orders of regularity."""
     figure, axes = plt.subplots(3, 2, figsize=(8, 7.5), height_ratios=[2, 2, 3])
     rng = np.random.default_rng(2005)
     for row, letter, rate in zip(axes, "AB", (100, 80), strict=False):
         for ax, order in zip(row, (1, 25), strict=True):
-            trains = [t[t < 100] for t in rng.gamma(order, 1000 / rate / order, (5, 50)).cumsum(axis=1)]
+            release_times = rng.gamma(order, 1000 / rate / order, (5, 50)).cumsum(axis=1)  # ms
+            trains = [times[times < 100] for times in release_times]
             ax.eventplot(trains, linelengths=0.6)
             ax.set(title=f"{letter}  {rate} /s, order {order}", xlabel="Time (ms)", ylabel="Count", xlim=(0, 100))
             ax.set_yticks(range(5), [str(len(train)) for train in trains])
     intervals, counts = axes[2]
-    time, count = np.linspace(0, 25, 501), np.arange(21)
+    time = np.linspace(0, 25, 501)
+    count = np.arange(21)
     for order in 1, 9, 25, 100:
         synapse = QUIET.replace(order=order)
         intervals.plot(time, interval_density(synapse, time * ms) * ms, label=f"Order {order}")
@@ -103,9 +112,11 @@ def figure_4(report: Report) -> None:
 
 
 def figure_5(report: Report) -> None:
+    """Draw and score Fig. 5: the count's distribution, summed over the rod's noisy voltage."""
     figure, axes = plt.subplots(2, 2, figsize=(9, 5.5), sharex=True, height_ratios=[1, 2])
     step = 0.05  # mV, the paper's grid
-    voltage, count = np.arange(-16, 17)[:, None] * step, np.arange(21)
+    voltage = np.arange(-16, 17)[:, None] * step
+    count = np.arange(21)
     weight = stats.norm.pdf(voltage, 0, STANDARD.noise / mV) * step
     for (total, joint), letter, order in zip(axes.T, "AB", (1, 25), strict=True):
         steady = QUIET.replace(order=order, rate=STANDARD.release_rate(voltage * mV))
@@ -119,5 +130,6 @@ def figure_5(report: Report) -> None:
 
 
 def run(report: Report) -> None:
+    """Draw and score Figs. 1 to 5."""
     for figure in figure_1, figure_2, figure_3, figure_4, figure_5:
         figure(report)

@@ -20,7 +20,7 @@ COUNT = "Vesicles in 100 ms"
 
 
 def count_panels(axes: Iterable[Axes], synapses: Iterable[CountingSynapse]) -> None:
-    """A lettered panel of count distributions for each synapse, with one legend for all."""
+    """Draw a lettered panel of count distributions for each synapse, with one legend for all."""
     for ax, synapse, letter in zip(axes, synapses, "ABCDEF", strict=False):
         plot_counts(synapse, ax=ax)
         legend = ax.get_legend()
@@ -34,10 +34,9 @@ def count_panels(axes: Iterable[Axes], synapses: Iterable[CountingSynapse]) -> N
 
 
 def every_threshold(synapse: CountingSynapse, interval: str = FALSE_INTERVAL) -> CountingSynapse:
-    """The synapse solved for its order at each threshold that needs release more regular than Poisson."""
+    """Return the synapse solved for its order at each threshold that needs release more regular than Poisson."""
     thresholds = np.arange(int(synapse.rate * synapse.window))
-    each = synapse.replace(threshold=thresholds)
-    poisson_fails = np.asarray(each.replace(order=1).false_interval) < to_si(interval, "s", "interval")
-    return solve_order(
-        each.replace(threshold=thresholds[poisson_fails & (least_rate(each, interval) < each.rate)]), interval
-    )
+    candidates = synapse.replace(threshold=thresholds)
+    poisson_fails = np.asarray(candidates.replace(order=1).false_interval) < to_si(interval, "s", "interval")
+    is_solvable = least_rate(candidates, interval) < candidates.rate
+    return solve_order(candidates.replace(threshold=thresholds[poisson_fails & is_solvable]), interval)

@@ -5,5 +5,6 @@ from . import appendix, convergence, signals, single_rod
 
 
 def run(report: Report) -> None:
+    """Draw and score each section of the paper."""
     for section in signals, single_rod, convergence, appendix:
         section.run(report)

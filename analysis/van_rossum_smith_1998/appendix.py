@@ -14,22 +14,25 @@ RODS = 25
 
 
 def figure_9(report: Report) -> None:
+    """Draw Fig. 9: the ideal discriminator's errors with one rod, and with many summed or thresholded."""
     figure, (one, summed, thresholded) = plt.subplots(1, 3, figsize=(9.5, 3.4))
     for ax, rods, reach, title in (one, 1, 1.3, "One rod"), (summed, RODS, 5.5, f"A  {RODS} rods, summed"):
-        ideal, voltage = IdealDiscriminator(rods=rods), np.linspace(-reach, reach + 1, 801)
-        for name, colour, below, wrong in (
+        ideal = IdealDiscriminator(rods=rods)
+        voltage = np.linspace(-reach, reach + 1, 801)
+        for name, colour, cumulative, is_error in (
             ("darkness", BLUE, 1 - ideal.false_probability(voltage), voltage >= 1),
             ("one photon", ORANGE, ideal.missed(voltage), voltage <= 1),
         ):
-            density = np.gradient(below, voltage)
+            density = np.gradient(cumulative, voltage)
             ax.plot(voltage, density, color=colour, label=name)
-            ax.fill_between(voltage, density, where=wrong, color=colour, alpha=0.35, lw=0)
+            ax.fill_between(voltage, density, where=is_error, color=colour, alpha=0.35, lw=0)
         ax.axvline(1, color=GREY, ls="--", lw=0.8)
         ax.set(xlabel="Voltage / photon response", ylabel="Probability density")
         ax.set_title(f"{title}: {ideal.false_probability():.1%} false")
 
     ideal = IdealDiscriminator(rods=RODS, synapse="threshold")
-    false, missed = float(ideal.false_probability()), float(ideal.missed())
+    false = float(ideal.false_probability())
+    missed = float(ideal.missed())
     thresholded.bar([-0.1, 0.9], [1 - false, false], 0.2, color=BLUE)
     thresholded.bar([0.1, 1.1], [missed, 1 - missed], 0.2, color=ORANGE)
     thresholded.axvline(0.5, color=GREY, ls="--", lw=0.8)
@@ -42,6 +45,7 @@ def figure_9(report: Report) -> None:
 
 
 def figure_13(report: Report) -> None:
+    """Draw and score Fig. 13: the ideal discriminator's false positives against convergence."""
     figure, ax = plt.subplots()
     rods = np.arange(1, RODS + 1)
     for synapse, colour, line in ("linear", RED, "--"), ("threshold", BLUE, "-"):
@@ -63,5 +67,6 @@ def figure_13(report: Report) -> None:
 
 
 def run(report: Report) -> None:
+    """Draw and score Figs. 9 and 13."""
     figure_9(report)
     figure_13(report)

@@ -1,9 +1,8 @@
 """Many rods on the bipolar cell: Figs. 10 and 11, and how finely the threshold must be set."""
 
-from typing import Any
-
 import matplotlib.pyplot as plt
 import numpy as np
+import xarray as xr
 from brian2 import mV
 
 from rodcircuit import Circuit, Discriminator, Flashes, simulate
@@ -25,27 +24,27 @@ CURVES = {
 
 
 def figure_10(report: Report) -> None:
+    """Draw and score Fig. 10: the bipolar cell's voltage in darkness and after a photon."""
     photons = 600 if report.quick else 5000
     figure, panels = plt.subplots(2, figsize=(6, 5.5))
     for ax, synapse in zip(panels, ("linear", "threshold"), strict=True):
-        circuit = CURVES[synapse][0]
+        circuit, _, _ = CURVES[synapse]
         lit = simulate(circuit, Flashes(), f"{2 * photons + 1} s", sample=SAMPLE, seed=SEED)
         dark = simulate(circuit, None, f"{photons} s", sample=SAMPLE, seed=SEED + 1)["soma"]
         rates = FLAT.measure(lit["soma"], SAMPLE, lit.photon_times, dark=dark)
         starts = np.round(np.asarray(lit.photon_times / SAMPLE) + rates.latency_s / float(SAMPLE)).astype(int)
-        darkness, responses = filtered(dark / mV), filtered(lit["soma"] / mV)[starts[:photons]]
+        darkness = filtered(dark / mV)
+        responses = filtered(lit["soma"] / mV)[starts[:photons]]
         criterion = np.median(darkness) + rates.criterion * 1e3
 
-        edges = np.histogram_bin_edges(np.concatenate([darkness, responses]), 36)
-        edges += criterion - edges[np.searchsorted(edges, criterion)]  # so that no bin straddles the criterion
-        edges = np.append(edges, 2 * edges[-1] - edges[-2])
-        for values, name, errors, colour, wrong in (
+        edges = _bin_edges(np.concatenate([darkness, responses]), criterion)
+        for values, name, errors, colour, is_error in (
             (darkness, "darkness", f"false: {rates.fp_per_s:.2g} /s", BLUE, edges[:-1] > criterion - 1e-9),
             (responses, "one photon", f"missed: {rates.fn_fraction:.0%}", ORANGE, edges[1:] < criterion + 1e-9),
         ):
             share = np.histogram(values, edges)[0] / len(values)
             ax.stairs(share, edges, color=colour, lw=1.4, label=name)
-            ax.stairs(share * wrong, edges, color=colour, fill=True, alpha=0.35, label=errors)
+            ax.stairs(np.where(is_error, share, 0), edges, color=colour, fill=True, alpha=0.35, label=errors)
         ax.axvline(criterion, color=GREY, ls="--", lw=0.8, label="criterion")
         ax.set(title=f"25 rods, {synapse} synapse", xlabel="Bipolar cell over 100 ms (mV)", ylabel="Share in each bin")
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -61,12 +60,22 @@ def figure_10(report: Report) -> None:
     report.figure("fig10", figure)
 
 
+def _bin_edges(voltages: np.ndarray, criterion: float) -> np.ndarray:
+    """Return the edges of equal bins, shifted so that no bin straddles the criterion."""
+    edges = np.histogram_bin_edges(voltages, 36)
+    edges += criterion - edges[np.searchsorted(edges, criterion)]
+    return np.append(edges, 2 * edges[-1] - edges[-2])
+
+
 def figure_11(report: Report) -> None:
+    """Draw and score Fig. 11: false positives against convergence, for each synapse and source of noise."""
     figure, ax = plt.subplots(figsize=(8, 4))
-    rods, found = np.array(CONVERGENCE), {}
+    rods = np.array(CONVERGENCE)
+    found = {}
     for name, (circuit, line, colour) in CURVES.items():
         result = measured(report, circuit, rods=CONVERGENCE)
-        data = found[name] = result.data.squeeze("synapse")
+        data = result.data.squeeze("synapse")
+        found[name] = data
         rate, low, high = (data[column].values for column in ("fp_per_s", "fp_low", "fp_high"))
         ax.errorbar(rods, rate, [rate - low, high - rate], fmt=line, color=colour, elinewidth=1, label=name)
         ax.plot(rods, np.where(np.isnan(rate), high, np.nan), "v", color=colour, mfc="none", ms=7)
@@ -82,11 +91,13 @@ def figure_11(report: Report) -> None:
     _score_11(report, found)
 
 
-def _score_11(report: Report, found: dict[str, Any]) -> None:
+def _score_11(report: Report, found: dict[str, xr.Dataset]) -> None:
+    """Score what the paper says in words about the curves of Fig. 11."""
     threshold, _, rod_alone, vesicles_alone = (found[name] for name in CURVES)
     cause = "The balance depends on the release steepness and k1, which we had to choose."
     for rods in CONVERGENCE[1:]:
-        words, band = ("somewhat larger", (1.0, 2.0)) if rods == ARRAY.rods else ("comparable", COMPARABLE)
+        words = "somewhat larger" if rods == ARRAY.rods else "comparable"
+        band = (1.0, 2.0) if rods == ARRAY.rods else COMPARABLE
         quantity = f"false positives over the dark light, {rods} rods, threshold"
         report.statement("Fig. 11", quantity, words, band, *rate_of(threshold.sel(rods=rods), 1 / rods / DARK_LIGHT))
     for name in list(CURVES)[1:]:
@@ -103,8 +114,9 @@ def _score_11(report: Report, found: dict[str, Any]) -> None:
 
 
 def threshold_setting(report: Report) -> None:
-    """The offsets at which half of the photons can be detected, with at most twice the dark light."""
-    step, rods = 0.05, 9
+    """Report the range of offsets that detects half of the photons with at most twice the dark light."""
+    step = 0.05
+    rods = 9
     offsets = np.arange(-10, 11) * step
     result = measured(report, Circuit(rods=rods), 0.5, vary={"horizontal.offset": offsets * mV})
     half = step / 2 * int((result["fp_per_s"] < 2 * rods * DARK_LIGHT).sum())
@@ -114,5 +126,6 @@ def threshold_setting(report: Report) -> None:
 
 
 def run(report: Report) -> None:
+    """Draw and score the results on convergence."""
     for section in figure_10, figure_11, threshold_setting:
         section(report)

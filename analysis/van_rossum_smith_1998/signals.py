@@ -17,9 +17,13 @@ QUIET = ROD.with_noise(rod=False)
 
 
 def figure_2(report: Report) -> None:
-    sample, segment, pieces = 4 * ms, 2000, 20
+    """Draw and score Fig. 2: the rod's response to a photon, its dark noise, and their spectra."""
+    sample = 4 * ms
+    segment = 2000
+    pieces = 20
     photon = simulate(QUIET, Photons(0 * ms), segment * sample, record="rod", sample=sample, seed=SEED)
-    response, time = photon["rod"][0] / mV, photon.t / second
+    response = photon["rod"][0] / mV
+    time = photon.t / second
     noise = simulate(ROD, None, "2000 s", record="rod", sample=sample, seed=SEED)["rod"][0] / mV
 
     figure, panels = plt.subplot_mosaic("AB;AC", figsize=(8, 4))
@@ -36,18 +40,25 @@ def figure_2(report: Report) -> None:
     panels["C"].set(title="Dark noise", xlabel="Time (s)", ylabel="Rod (mV)", xlim=(0, 4), ylim=(-1.1, 0.8))
     report.figure("fig02", figure)
 
-    peak, sds = -response.min(), np.sqrt(np.mean(noise.reshape(pieces, -1) ** 2, axis=1))
-    sd, ends = sds.mean(), np.array(stats.t.interval(0.95, pieces - 1, sds.mean(), stats.sem(sds)))
+    peak = -response.min()
+    sds = np.sqrt(np.mean(noise.reshape(pieces, -1) ** 2, axis=1))
+    sd = sds.mean()
+    sd_interval = np.array(stats.t.interval(0.95, pieces - 1, sds.mean(), stats.sem(sds)))
     report.score("Methods", "peak of the rod's photon response (mV)", "1", peak, kind="input", about=True)
     report.score(
-        "Fig. 2", "SD of the dark noise (% of the peak)", "19", 100 * sd / peak, tuple(100 * ends / peak), kind="input"
+        "Fig. 2",
+        "SD of the dark noise (% of the peak)",
+        "19",
+        100 * sd / peak,
+        tuple(100 * sd_interval / peak),
+        kind="input",
     )
     report.score(
         "Introduction",
         "signal-to-noise ratio of a rod",
         "5",
         peak / sd,
-        tuple(peak / ends[::-1]),
+        tuple(peak / sd_interval[::-1]),
         kind="input",
         about=True,
     )
@@ -57,7 +68,7 @@ def figure_2(report: Report) -> None:
 
 
 def figure_5(report: Report) -> None:
-    """The rod is held at each voltage in turn, and releases regularly."""
+    """Draw Fig. 5: the conductance while the rod is held at each voltage in turn, and releases regularly."""
     voltages = np.linspace(-2.5, 1.0, 176) * mV  # wider than the figure, to reach both ends of each curve
     regular = ROD.with_noise(vesicles=False)
     figure, ax = plt.subplots()
@@ -77,10 +88,12 @@ def figure_5(report: Report) -> None:
 
 
 def figure_6(report: Report) -> None:
+    """Draw and score Fig. 6: the response to one vesicle."""
     one = Vesicles.from_times([[50] * ms])
     stages = ["glutamate", "soma"]
     trace = simulate(QUIET.with_values(LINEAR), None, "0.6 s", record=stages, sample="0.2 ms", vesicles=one, seed=SEED)
-    time, soma = trace.t / ms - 50, trace["soma"] / mV
+    time = trace.t / ms - 50
+    soma = trace["soma"] / mV
     figure, (upper, lower) = plt.subplots(2, sharex=True)
     upper.plot(time, trace["glutamate"][0], "--", color=RED)
     upper.set(ylabel="Glutamate / its dark mean", title="One vesicle into an empty cleft, linear synapse")
@@ -92,6 +105,7 @@ def figure_6(report: Report) -> None:
 
 
 def figure_12(report: Report) -> None:
+    """Draw and score Fig. 12: the response to two photons against twice that to one."""
     figure, panels = plt.subplots(1, 2, figsize=(9, 3.8), sharey=True)
     cause = (
         "The factor is from Robson & Frishman's ERG, not from the paper's model. "
@@ -102,15 +116,16 @@ def figure_12(report: Report) -> None:
         plot_photon_responses(responses, ax=ax).set_title(f"One rod, threshold synapse, {name}")
         early, low, high = (responses[f"supralinearity{end}"].item() for end in ("", "_low", "_high"))
         at_peak = int(np.argmax(responses["response_mv"].sel(photons=1).values))
-        late, *ends = (responses[f"ratio{end}"][at_peak].item() for end in ("", "_low", "_high"))
+        late, late_low, late_high = (responses[f"ratio{end}"][at_peak].item() for end in ("", "_low", "_high"))
         report.statement("Fig. 12", f"two photons over twice one, early, {name}", "more", MORE, early, (low, high))
-        report.statement("Fig. 12", f"the same at the peak, {name}", "sublinear", LESS, late, (ends[0], ends[1]))
+        report.statement("Fig. 12", f"the same at the peak, {name}", "sublinear", LESS, late, (late_low, late_high))
         quantity = f"two photons over twice one at a tenth of the peak, {name}"
         report.context("Discussion", quantity, "about 2", early, (low, high), cause)
     report.figure("fig12", figure)
 
 
 def run(report: Report) -> None:
+    """Draw Fig. 1, the cell, and then the figures of its signals."""
     figure, ax = plt.subplots(figsize=(6, 5))
     plot_cell(Circuit(rods=25), ax)
     report.figure("fig01", figure)

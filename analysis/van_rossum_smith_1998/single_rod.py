@@ -1,16 +1,18 @@
 """One rod on the bipolar cell: Figs. 7 and 8, and the checks that the text reports."""
 
-from typing import Any
-
 import matplotlib.pyplot as plt
 import numpy as np
+import xarray as xr
 from brian2 import ms, mV, second
+from matplotlib.axes import Axes
 
 from rodcircuit import Circuit, Discriminator, Flashes, Photons, simulate, sweep
 from rodcircuit.defaults import DARK_LIGHT
 from rodcircuit.drawing.style import BLUE, GREY, ORANGE, RED
+from rodcircuit.units import Value
 
 from ..report import Report
+from ..scores import WithInterval
 from .measuring import ALIKE, COMPARABLE, LESS, LINEAR, MORE, SEED, measured, rate_of, ratio_of
 from .window import FLAT, SAMPLE, filtered
 
@@ -23,7 +25,15 @@ FEW_CHANNELS = (
 
 
 def figure_7(report: Report) -> None:
+    """Draw Fig. 7: one photon's passage through the synapse, and the discriminator at work."""
     figure, panels = plt.subplot_mosaic("AD;BE;CF", figsize=(9, 5.5))
+    _draw_photon(panels)
+    _draw_discriminator(panels)
+    report.figure("fig07", figure)
+
+
+def _draw_photon(panels: dict[str, Axes]) -> None:
+    """Draw the rod, the glutamate and the bipolar cell around one photon, in the left column."""
     before = 1 * second
     for synapse, colour, line in ("linear", RED, "--"), ("threshold", BLUE, "-"):
         circuit = ROD.with_values({"synapse": synapse})  # one seed gives both synapses the same vesicles
@@ -37,9 +47,13 @@ def figure_7(report: Report) -> None:
     panels["C"].set(xlabel="Time (s)", ylabel="Bipolar cell (mV)")
     panels["C"].legend(loc="center left")
 
+
+def _draw_discriminator(panels: dict[str, Axes]) -> None:
+    """Draw the bipolar cell's voltage, its running mean and the detected events, in the right column."""
     trace = simulate(ROD.with_values(LINEAR), Flashes("3 s", count=300), "1500 s", sample=SAMPLE, seed=SEED)
     rates = FLAT.measure(trace["soma"], trace.sample, trace.photon_times)
-    soma, end = trace["soma"] / mV, 18
+    soma = trace["soma"] / mV
+    end = 18
     averaged = filtered(soma)
     criterion = np.median(averaged[-round(rates.dark_s / float(SAMPLE)) :]) + rates.criterion * 1e3
     time = trace.t[trace.t < end * second] / second
@@ -52,12 +66,12 @@ def figure_7(report: Report) -> None:
     panels["D"].set(title="B  The discriminator, linear synapse", ylabel="Bipolar cell (mV)", xlim=(0, end))
     panels["E"].set(ylabel="Over 100 ms (mV)", title="Dashed: the criterion that misses half", xlim=(0, end))
     panels["F"].set(xlabel="Time (s)", xlim=(0, end), yticks=[0, 1], yticklabels=["detected", "photons"])
-    report.figure("fig07", figure)
 
 
-def least_rate(report: Report, circuit: Circuit) -> tuple[float, tuple[float, float]]:
-    """The release rate at which false positives fall to the dark light, and its interval."""
-    precision, jobs = (0.1, 1) if report.quick else (0.015, None)
+def least_rate(report: Report, circuit: Circuit) -> WithInterval:
+    """Return the release rate at which false positives fall to the dark light, and its interval."""
+    precision = 0.1 if report.quick else 0.015
+    jobs = 1 if report.quick else None
     found = sweep(
         circuit,
         solve="release.rate",
@@ -68,10 +82,11 @@ def least_rate(report: Report, circuit: Circuit) -> tuple[float, tuple[float, fl
         progress=False,
     )
     rate, low, high = (found[f"release.rate{end}"].item() for end in ("", "_low", "_high"))
-    return rate, (low, high)
+    return WithInterval(rate, (low, high))
 
 
 def figure_8(report: Report) -> None:
+    """Draw and score Fig. 8: false positives against the release rate."""
     rates = [f"{rate} Hz" for rate in RATES]
     linear = ROD.with_values(LINEAR)
     poisson, regular = (least_rate(report, linear.with_values({"release.order": order})) for order in (1, 4))
@@ -94,6 +109,7 @@ def figure_8(report: Report) -> None:
 
 
 def regularity(report: Report) -> None:
+    """Check two inputs: the regularity of release at order 4, and the number of channels."""
     circuit = ROD.with_noise(rod=False).with_values({"release.order": 4})
     times = simulate(circuit, None, "1000 s", record="vesicles", seed=SEED).vesicles.of(0)
     intervals = np.diff(times / second)
@@ -114,14 +130,20 @@ def regularity(report: Report) -> None:
 
 
 def controls(report: Report) -> None:
-    def changed(values: dict[str, Any]) -> Any:
+    """Score the changes to the circuit that the paper says do, or do not, matter."""
+
+    def changed(values: dict[str, Value]) -> xr.Dataset:
+        """Measure one rod with a linear synapse, after these changes."""
         return measured(report, ROD.with_values(LINEAR | values), 5).data
 
-    linear, threshold = changed({}), changed({"synapse": "threshold"})
+    linear = changed({})
+    threshold = changed({"synapse": "threshold"})
     for name, point in ("linear", linear), ("threshold", threshold):
-        quantity, words = f"false positives with one rod over the dark light, {name}", "comparable"
+        quantity = f"false positives with one rod over the dark light, {name}"
+        words = "comparable"
         report.statement("Fig. 11", quantity, words, COMPARABLE, *rate_of(point, 1 / DARK_LIGHT))
-    noisy, negligible = {"cascade.channel_noise": True}, "no significant contribution"
+    noisy: dict[str, Value] = {"cascade.channel_noise": True}
+    negligible = "no significant contribution"
     for what, words, band, point, control, cause in (
         ("the threshold", "no significant difference", ALIKE, threshold, linear, ""),
         ("100 pS in place of 200", "not important", ALIKE, changed({"cascade.conductance": "100 pS"}), linear, ""),
@@ -139,6 +161,9 @@ def controls(report: Report) -> None:
         quantity = f"factor on one rod's false positives: {what}"
         report.statement("Results", quantity, words, band, *ratio_of(point, control), cause)
 
+
+def discriminators(report: Report) -> None:
+    """Score what the paper says about the discriminator's filter and latency."""
     matched, flat = (
         measured(report, ROD.with_values(LINEAR), 5, discriminator=Discriminator(window="800 ms", template=kind)).data
         for kind in ("matched", "flat")
@@ -154,5 +179,6 @@ def controls(report: Report) -> None:
 
 
 def run(report: Report) -> None:
-    for section in figure_7, figure_8, regularity, controls:
+    """Draw and score the results with one rod."""
+    for section in figure_7, figure_8, regularity, controls, discriminators:
         section(report)

@@ -10,6 +10,6 @@ FLAT = Discriminator(template="flat")
 
 
 def filtered(voltage: np.ndarray) -> np.ndarray:
-    """The mean over the window that starts at each sample."""
+    """Return the mean over the window that starts at each sample."""
     taps = round(float(FLAT.window / SAMPLE))
     return np.convolve(voltage, np.full(taps, 1 / taps), mode="valid")
