@@ -39,6 +39,7 @@ g_syn : siemens
 
 
 def main(dt_ms: float, seconds: float) -> None:
+    """Build the circuit, run it three times, and print the least CPU time and the mean voltage."""
     b2.set_device("cpp_standalone", build_on_run=False)
     b2.prefs.devices.cpp_standalone.extra_make_args_unix = ["-j2"]
     b2.defaultclock.dt = dt_ms * ms

@@ -16,7 +16,7 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 
 
 class Work(NamedTuple):
-    """A call that loads the kernels, and one that is timed. With `precision`, the time is for an equal interval."""
+    """One call loads the kernels, and another is timed. With `precision`, the time is for an equal interval."""
 
     warm_up: str
     timed: str
@@ -25,11 +25,13 @@ class Work(NamedTuple):
 
 
 def sweep_of(values: str) -> Work:
+    """Return the work of sweeping 25 rods with these values, which are given as Python source."""
     circuit = f"Circuit(25).with_values({values})"
     return Work(f"sweep({circuit}, duration='64 s', **ONE)", f"sweep({circuit}, duration='6 h', **ONE)")
 
 
 def family_of(preset: str) -> Work:
+    """Return the work of measuring a preset's flash family."""
     call = f"flashes(preset('{preset}'), [0.25, 0.5, 1, 2, 4, 8], **ONE)"
     return Work(call, call, turns=3)
 

@@ -15,17 +15,23 @@ import tempfile
 import time
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rodcircuit import Circuit
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "ae0f09c"
-ROUNDS, SECONDS, PHOTONS = 9, 32_768, 256
+ROUNDS = 9
+SECONDS = 32_768
+PHOTONS = 256
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+avx,+fma,+bmi,+bmi2,+popcnt,+lzcnt,+sse4.2,+f16c"}
 CYCLASE = "dcgmp/dt = (1/(1 + (gain*messenger)**n) - cgmp*(1 + cgmp))/tau : 1"
 CHANNELS = "open_fraction = (1 + erf((cgmp - mid)/(width*sqrt(2))))/2 : 1"
 
 
-def circuit_of(name: str) -> Any:
+def circuit_of(name: str) -> "Circuit":
+    """Return the default circuit, or for any other name one with two stages of a user's own."""
     from brian2 import ms
 
     from rodcircuit import Circuit
@@ -41,33 +47,39 @@ def serve() -> None:
     from rodcircuit import sweep
 
     for name in sys.stdin:
-        circuit, began = circuit_of(name.strip()), time.process_time()
+        circuit = circuit_of(name.strip())
+        began = time.process_time()
         sweep(circuit, duration=f"{SECONDS} s", photons=PHOTONS, jobs=1, seed=1, progress=False)
         print(1e6 * (time.process_time() - began) / (circuit.rods * (SECONDS + 2 * PHOTONS)), flush=True)
 
 
 def start(package: Path | str, **environment: str) -> "subprocess.Popen[str]":
+    """Start a process that times sweeps with the package in this folder."""
     environment = os.environ | {"PYTHONPATH": str(package), "OPENBLAS_NUM_THREADS": "1"} | environment
     pipe = subprocess.PIPE
     return subprocess.Popen([sys.executable, __file__, "serve"], stdin=pipe, stdout=pipe, text=True, env=environment)
 
 
-def ask(process: Any, name: str) -> float:
+def ask(process: "subprocess.Popen[str]", name: str) -> float:
+    """Have a process sweep the named circuit, and return its CPU time in µs for each rod and second."""
+    assert process.stdout is not None
     print(name, file=process.stdin, flush=True)
     return float(process.stdout.readline())
 
 
 def compile_time(cache: str) -> tuple[float, float]:
-    """Seconds to compile the default circuit from nothing, and then new equations in a new process."""
+    """Return the seconds to compile the default circuit from nothing, and then new equations in a new process."""
     found = []
     for name in ("default", "own"):
         with start(ROOT, NUMBA_CACHE_DIR=cache) as process:
-            first, later = ask(process, name), ask(process, name)
+            first = ask(process, name)
+            later = ask(process, name)
         found.append((first - later) * 1e-6 * 25 * (SECONDS + 2 * PHOTONS))
     return found[0], found[1]
 
 
 def main() -> None:
+    """Time each contestant in turns, and print the table."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE, "rodcircuit"], cwd=ROOT, capture_output=True, check=True)
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
@@ -82,12 +94,15 @@ def main() -> None:
             }
             rounds = [[ask(*each) for each in rows.values()] for _ in range(1 + ROUNDS)][1:]
     print("| 25 rods, one core | µs for each rod and second | Cost against the first row |\n|---|---|---|")
-    for k, name in enumerate(rows):
-        ratios = [each[k] / each[0] for each in rounds]
-        spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" * bool(k)
-        print(f"| {name} | {median(each[k] for each in rounds):.2f} | {median(ratios):.2f}{spread} |")
+    for row, name in enumerate(rows):
+        ratios = [each[row] / each[0] for each in rounds]
+        spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" if row > 0 else ""
+        print(f"| {name} | {median(each[row] for each in rounds):.2f} | {median(ratios):.2f}{spread} |")
     print(f"\nCompiling takes {default:.1f} s for the default circuit, and then {own:.1f} s for the user's two stages.")
 
 
 if __name__ == "__main__":
-    serve() if sys.argv[1:] else main()
+    if sys.argv[1:]:
+        serve()
+    else:
+        main()

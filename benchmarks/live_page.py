@@ -9,9 +9,8 @@ import statistics
 import subprocess
 import sys
 import time
-from typing import Any
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Page, expect, sync_playwright
 
 MOVES = {
     "rods": ["5", "50", "100", "25"],
@@ -24,7 +23,7 @@ PATIENCE = 120_000  # milliseconds
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
-def seconds_to_answer(page: Any, slider: str, value: str) -> float:
+def seconds_to_answer(page: Page, slider: str, value: str) -> float:
     """Type a value while the last answer is still being sharpened, and wait for the new rough one."""
     expect(page.locator(".rates")).not_to_contain_text("From 64 s", timeout=PATIENCE)
     box = page.locator(f".{slider} input")
@@ -37,6 +36,7 @@ def seconds_to_answer(page: Any, slider: str, value: str) -> float:
 
 
 def measure(address: str) -> None:
+    """Move each slider of the page at this address, and print how long the answers take."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         page = browser.new_page(viewport={"width": 1310, "height": 790})

@@ -18,22 +18,26 @@ LANES = 16  # trials that the compiled engine runs side by side
 PATCH = {"rods": 1500, "patch": "on"}
 
 
-class Cost(NamedTuple):
+class PatchCost(NamedTuple):
+    """A simulation's cost is its CPU seconds, the synapse-seconds that it simulated, and its memory."""
+
     cpu: float
     synapse_seconds: float
     megabytes: float  # the process's peak
 
     @property
     def microseconds(self) -> float:
+        """The CPU time in µs for each synapse and simulated second."""
         return 1e6 * self.cpu / self.synapse_seconds
 
 
-def cost(values: dict[str, Any], seconds: float | None = None) -> Cost:
-    """Of the default circuit with these values, in a process of its own."""
-    return Cost(*json.loads(subprocess.check_output([sys.executable, __file__, json.dumps([values, seconds])])))
+def cost(values: dict[str, Any], seconds: float | None = None) -> PatchCost:
+    """Return the cost of the default circuit with these values, measured in a process of its own."""
+    return PatchCost(*json.loads(subprocess.check_output([sys.executable, __file__, json.dumps([values, seconds])])))
 
 
-def _measure(values: dict[str, Any], seconds: float | None) -> Cost:
+def _measure(values: dict[str, Any], seconds: float | None) -> PatchCost:
+    """Simulate in this process, and return the cost."""
     from rodcircuit import Circuit, simulate
 
     circuit = Circuit().with_values(values)
@@ -42,14 +46,17 @@ def _measure(values: dict[str, Any], seconds: float | None) -> Cost:
     simulate(circuit, None, "8 ms", **options)  # which compiles
     began = time.process_time()
     simulate(circuit, None, f"{seconds} s", **options)
-    cpu, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    cpu = time.process_time() - began
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     synapses = circuit.model.populations["cascade"].size
-    return Cost(cpu, LANES * seconds * synapses, peak / (1e6 if sys.platform == "darwin" else 1e3))
+    return PatchCost(cpu, LANES * seconds * synapses, peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
 def synapses() -> None:
+    """Print the cost of a synapse in a patch, beside that in one cell."""
     print("| Circuit | µs for each synapse and second | Against | Times | Aim |\n|---|---|---|---|---|")
-    cell, patch = cost({"rods": 30}), cost(PATCH)
+    cell = cost({"rods": 30})
+    patch = cost(PATCH)
     print(f"| One cell of 30 rods | {cell.microseconds:.2f} | | | |")
     for name, found, against, base, aim in (
         ("1500 rods, each on 2 cells", patch, "one cell", cell, 1.5),
@@ -62,6 +69,7 @@ def synapses() -> None:
 
 
 def growth() -> None:
+    """Print how a whole pathway's time and memory grow with its rods."""
     print("\n| Rods of a whole pathway | Time, against 1500 | Memory beyond that of 30 rods |\n|---|---|---|")
     costs = {}
     for rods in (30, 1500, 5000, 15_000):
@@ -75,6 +83,7 @@ def growth() -> None:
 
 
 def refusal() -> None:
+    """Print how soon a patch that is too large is refused."""
     from rodcircuit import Circuit, InputError
 
     began = time.perf_counter()

@@ -9,8 +9,8 @@ import time
 from typing import Any, NamedTuple
 
 
-class Cost(NamedTuple):
-    """Of one sweep, after a short one has imported and compiled all that it needs."""
+class SweepCost(NamedTuple):
+    """A sweep's cost is measured after a short sweep has imported and compiled all that it needs."""
 
     wall: float
     cpu: float  # with that of Brian2's programs
@@ -19,6 +19,7 @@ class Cost(NamedTuple):
 
     @property
     def microseconds(self) -> float:
+        """The CPU time in µs for each rod and simulated second."""
         return 1e6 * self.cpu / self.rod_seconds
 
 
@@ -29,16 +30,18 @@ def start(values: dict[str, Any], **options: Any) -> subprocess.Popen[str]:
     )
 
 
-def finish(process: subprocess.Popen[str]) -> Cost:
-    return Cost(*json.loads(process.communicate()[0]))
+def finish(process: subprocess.Popen[str]) -> SweepCost:
+    """Wait for a sweep that was started, and return its cost."""
+    return SweepCost(*json.loads(process.communicate()[0]))
 
 
-def sweep_cost(values: dict[str, Any], **options: Any) -> Cost:
+def sweep_cost(values: dict[str, Any], **options: Any) -> SweepCost:
+    """Return the cost of a sweep of the default circuit with these values."""
     return finish(start(values, **options))
 
 
 def command_cost(*arguments: str) -> tuple[float, float]:
-    """The wall seconds and the peak megabytes of Python with these arguments."""
+    """Run Python with these arguments, and return its wall seconds and peak megabytes."""
     began = time.perf_counter()
     process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
@@ -48,23 +51,29 @@ def command_cost(*arguments: str) -> tuple[float, float]:
 
 
 def _megabytes(usage: resource.struct_rusage) -> float:
+    """Return the peak memory in MB. macOS reports it in bytes, and Linux in kilobytes."""
     return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def _cpu() -> float:
+    """Return the CPU seconds of this process and its finished children."""
     return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
-def _measure(values: dict[str, Any], options: dict[str, Any]) -> Cost:
+def _measure(values: dict[str, Any], options: dict[str, Any]) -> SweepCost:
+    """Sweep in this process, and return the cost."""
     from rodcircuit import Circuit, sweep
 
-    circuit, options = Circuit().with_values(values), {"jobs": 1, "seed": 1, "progress": False} | options
+    circuit = Circuit().with_values(values)
+    options = {"jobs": 1, "seed": 1, "progress": False} | options
     sweep(circuit, duration="16 s", photons=16, engine=options.get("engine"), progress=False)
-    wall, cpu = time.perf_counter(), _cpu()
+    wall = time.perf_counter()
+    cpu = _cpu()
     result = sweep(circuit, **options)
-    wall, cpu = time.perf_counter() - wall, _cpu() - cpu
+    wall = time.perf_counter() - wall
+    cpu = _cpu() - cpu
     simulated = ((result["dark_s"] + 2 * result["photons"]) * result["rods"]).sum().item()
-    return Cost(wall, cpu, simulated, _megabytes(resource.getrusage(resource.RUSAGE_SELF)))
+    return SweepCost(wall, cpu, simulated, _megabytes(resource.getrusage(resource.RUSAGE_SELF)))
 
 
 if __name__ == "__main__":

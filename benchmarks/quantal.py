@@ -22,6 +22,7 @@ REPEATS = 3
 
 
 def sweep_jobs(sweeps: int, samples: int) -> Jobs:
+    """Yield the named jobs whose cost grows with the number of sweeps."""
     make = partial(
         quantal.synthetic_sweeps,
         quantal.CompoundBinomial(0.25, count=10).simulate(sweeps, seed=1),
@@ -39,6 +40,7 @@ def sweep_jobs(sweeps: int, samples: int) -> Jobs:
 
 
 def site_jobs(count: int, stimuli: int) -> Jobs:
+    """Yield the named jobs whose cost grows with the number of sites."""
     random = np.random.default_rng(1)
     sites = quantal.Sites(
         output=random.uniform(0.01, 0.9, count),
@@ -58,7 +60,7 @@ def site_jobs(count: int, stimuli: int) -> Jobs:
 
 
 def measure(job: Callable[[], object]) -> tuple[float, float]:
-    """The least CPU time in s, and the peak memory in MB. Tracing slows a job, so it has a run of its own."""
+    """Return the least CPU time in s, and the peak memory in MB. Tracing slows a job, so it has its own run."""
     times = []
     for _ in range(REPEATS):
         started = time.process_time()
@@ -72,7 +74,9 @@ def measure(job: Callable[[], object]) -> tuple[float, float]:
 
 
 def compare(title: str, jobs: Callable[[int], Jobs], size: int) -> None:
-    small, large = ({name: measure(job) for name, job in jobs(each)} for each in (size, 10 * size))
+    """Print each job's time and memory at this size and at ten times this size."""
+    small = {name: measure(job) for name, job in jobs(size)}
+    large = {name: measure(job) for name, job in jobs(10 * size)}
     print(f"\n| {size:,} and {10 * size:,} {title} | Time, s | Ratio | Memory, MB | Ratio |")
     print("|---|---|---|---|---|")
     for name in small:
@@ -81,10 +85,14 @@ def compare(title: str, jobs: Callable[[int], Jobs], size: int) -> None:
 
 
 def main() -> None:
+    """Print the tables for sweeps and for sites."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--small", action="store_true", help="tiny sizes, to check that the script runs")
     small = parser.parse_args().small
-    sweeps, samples, sites, stimuli = (50, 1000, 10, 50) if small else (1000, 10_000, 100, 1000)
+    sweeps = 50 if small else 1000
+    samples = 1000 if small else 10_000
+    sites = 10 if small else 100
+    stimuli = 50 if small else 1000
     compare(f"sweeps of {samples:,} samples", partial(sweep_jobs, samples=samples), sweeps)
     compare(f"unlike sites, {stimuli:,} stimuli", partial(site_jobs, stimuli=stimuli), sites)
 

@@ -23,7 +23,9 @@ from rodcircuit.recordings import read_amplitudes, read_sweeps, read_trains
 
 
 def sweep_jobs(folder: Path, sweeps: int, samples: int) -> Jobs:
-    values, times = np.random.default_rng(1).normal(size=(sweeps, samples)).round(3), np.arange(samples) / 10
+    """Write the same sweeps in each format, and yield a named job that reads each file."""
+    values = np.random.default_rng(1).normal(size=(sweeps, samples)).round(3)
+    times = np.arange(samples) / 10
     wide = pd.DataFrame({"time_ms": times} | {f"sweep{n}_pA": each for n, each in enumerate(values)})
     wide.to_csv(folder / "wide.csv", index=False)
     wide.melt("time_ms", var_name="sweep", value_name="current_pA").to_csv(folder / "long.csv", index=False)
@@ -35,15 +37,18 @@ def sweep_jobs(folder: Path, sweeps: int, samples: int) -> Jobs:
     epochs = np.array([(each,) for each in values], [("response", object)])
     savemat(folder / "structs.mat", {"epochs": epochs, "time_ms": times}, do_compression=True)
     with h5py.File(folder / "hdf5.mat", "w") as file:
-        file["sweeps"], file["time_ms"] = values.T, times
+        file["sweeps"] = values.T
+        file["time_ms"] = times
     np.savez(folder / "arrays.npz", sweeps=values, time_ms=times)
     for name in ("wide.csv", "long.csv", "wide.xlsx", "structs.mat", "hdf5.mat", "arrays.npz"):
         yield name, partial(read_sweeps, folder / name)
 
 
 def row_jobs(folder: Path, rows: int) -> Jobs:
+    """Write a table of events and a tracing with so many rows, and yield the named jobs that read them."""
     random = np.random.default_rng(1)
-    intervals, peaks = np.resize([9000, 20, 20, 20, 20], rows), random.normal(-30, 9, rows)
+    intervals = np.resize([9000, 20, 20, 20, 20], rows)
+    peaks = random.normal(-30, 9, rows)
     pd.DataFrame({"note": "good", "ISI (ms)": intervals, "Peak (pA)": peaks}).to_csv(folder / "events.csv")
     yield "amplitudes", partial(read_amplitudes, folder / "events.csv")
     yield "trains", partial(read_trains, folder / "events.csv")
@@ -55,9 +60,12 @@ def row_jobs(folder: Path, rows: int) -> Jobs:
 
 
 def main() -> None:
+    """Print the tables for sweeps, samples and rows."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--small", action="store_true", help="tiny sizes, to check that the script runs")
-    sweeps, samples, rows = (10, 200, 500) if parser.parse_args().small else (50, 2000, 5000)
+    sweeps = 10 if parser.parse_args().small else 50
+    samples = 200 if parser.parse_args().small else 2000
+    rows = 500 if parser.parse_args().small else 5000
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         compare(f"sweeps of {samples:,} samples", partial(sweep_jobs, folder, samples=samples), sweeps)

@@ -10,6 +10,7 @@ from processes import command_cost, sweep_cost
 
 
 def durations() -> None:
+    """Print how each engine's time and memory grow with ten times the darkness."""
     print("| Engine | Rods | Darkness | Ten times as much: time | Peak memory |\n|---|---|---|---|---|")
     for engine, rods, seconds in (("compiled", 25, 100_000), ("brian2", 1, 1600)):
         short, long = (
@@ -20,6 +21,7 @@ def durations() -> None:
 
 
 def commands() -> None:
+    """Print the wall time and memory of small and large sweeps from the command line."""
     hundred = ",".join(f"{0.02 + k / 5000:g}" for k in range(100))
     many = [
         "--rods",

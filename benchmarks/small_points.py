@@ -19,16 +19,20 @@ from rodcircuit.measuring import Darkness, PhotonTrials, Setup, effort_of
 from rodcircuit.measuring.error_rates import PILOT_DARK
 from rodcircuit.units import brian2
 
-POINTS, REPEATS = 200, 5
-TRIAL, SETTLING = 2.0, 2.0  # seconds
+POINTS = 200
+REPEATS = 5
+TRIAL = 2.0  # seconds
+SETTLING = 2.0  # seconds
 
 
 @contextmanager
 def timed_kernels(circuit: Circuit) -> Iterator[list[float]]:
-    """The time of each call of a compiled function."""
+    """Yield a list that gathers the seconds of each call of a compiled function."""
     times: list[float] = []
 
     def timed(function: Callable[..., None]) -> Callable[..., None]:
+        """Return the function, wrapped so that each call's time is recorded."""
+
         def call(*arguments: Any) -> None:
             started = time.perf_counter()
             function(*arguments)
@@ -36,23 +40,24 @@ def timed_kernels(circuit: Circuit) -> Iterator[list[float]]:
 
         return call
 
-    places: list[tuple[Any, str]] = [(stage, "white_noise"), (cable, "solve")]
-    places += [(kernels, name) for name in ("correlate", "to_bins", "add_stretches", "add_trials", "count_events")]
-    places += [(each, "function") for each in write_kernels(plan_of(circuit.model)[1], "drawn") if each]
+    attributes: list[tuple[Any, str]] = [(stage, "white_noise"), (cable, "solve")]
+    attributes += [(kernels, name) for name in ("correlate", "to_bins", "add_stretches", "add_trials", "count_events")]
+    attributes += [(each, "function") for each in write_kernels(plan_of(circuit.model)[1], "drawn") if each]
     with ExitStack() as stack:
-        for owner, name in places:
+        for owner, name in attributes:
             stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
         yield times
 
 
 def seconds_for(function: Callable[..., Any], *arguments: Any, **options: Any) -> float:
+    """Return the wall seconds that a call takes."""
     started = time.perf_counter()
     function(*arguments, **options)
     return time.perf_counter() - started
 
 
 def small_points(label: str, circuit: Circuit, name: str) -> None:
-    """Each repeat has its own values of `name`, so that it finds none of its points in a cache."""
+    """Print a point's time beside its kernels'. Each repeat has its own values of `name`, to miss any cache."""
     sweep(circuit, seed=0, jobs=1, progress=False)  # which compiles
     found = []
     for repeat in range(REPEATS):
@@ -60,7 +65,7 @@ def small_points(label: str, circuit: Circuit, name: str) -> None:
         with timed_kernels(circuit) as times:
             found.append((seconds_for(sweep, circuit, vary=vary, seed=1, jobs=1, progress=False), sum(times)))
     whole, inside = (1e3 * statistics.median(each) / POINTS for each in zip(*found, strict=True))
-    ratios = sorted(a / b for a, b in found)
+    ratios = sorted(total / in_kernels for total, in_kernels in found)
     print(
         f"{label}, over {name}: a point takes {whole:.1f} ms and its kernels {inside:.1f} ms, a ratio of "
         f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})."
@@ -68,8 +73,9 @@ def small_points(label: str, circuit: Circuit, name: str) -> None:
 
 
 def sweep_cost(circuit: Circuit, discriminator: Discriminator, duration: str) -> float:
-    """For each second that a point simulates, its pilots and all settling included."""
-    setup, effort = Setup(circuit, discriminator, "compiled", None, (0,)), effort_of(duration, 1000)
+    """Return the wall time for each second that a point simulates, with its pilots and all settling."""
+    setup = Setup(circuit, discriminator, "compiled", None, (0,))
+    effort = effort_of(duration, 1000)
     darkness = [Darkness(setup, seconds) for seconds in (PILOT_DARK, effort.duration)]
     trials = [PhotonTrials(setup, count) for count in (effort.pilot, effort.photons)]
     seconds = sum(job.work for job in (*darkness, *trials)) / (circuit.rods + 2)
@@ -78,7 +84,7 @@ def sweep_cost(circuit: Circuit, discriminator: Discriminator, duration: str) ->
 
 
 def many_trials(rods: int, trials: int, duration: str) -> None:
-    """A sweep samples every 4 ms, or with a window of 25 ms, every 1 ms."""
+    """Print the cost of many trials against a sweep, which samples every 4 ms, or 1 ms with a 25 ms window."""
     circuit = Circuit(rods)
     usual, fine = (sweep_cost(circuit, Discriminator(window=each), duration) for each in ("100 ms", "25 ms"))
     for sample, alike in ("4 ms", usual), ("1 ms", fine):

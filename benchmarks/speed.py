@@ -27,20 +27,25 @@ CIRCUITS: dict[str, dict[str, Any]] = {
 
 
 def baseline(dt_ms: float, seconds: float = 40) -> float:
+    """Return hand-written Brian2's CPU time in µs for each rod and second."""
     command = [sys.executable, str(HERE / "baseline.py"), str(dt_ms), str(seconds)]
     cpu = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[0]
     return 1e6 * float(cpu) / (25 * seconds)
 
 
 def compiled(values: dict[str, Any]) -> float:
+    """Return the compiled engine's CPU time in µs for each rod and second."""
     from rodcircuit import Circuit, sweep
 
-    circuit, seconds, began = Circuit().with_values(values), 8e5 / (values["rods"] + 1), time.process_time()
+    circuit = Circuit().with_values(values)
+    seconds = 8e5 / (values["rods"] + 1)
+    began = time.process_time()
     sweep(circuit, duration=f"{seconds} s", photons=128, jobs=1, seed=1, progress=False)
     return 1e6 * (time.process_time() - began) / (circuit.rods * (seconds + 2 * 128))
 
 
 def one_core() -> None:
+    """Print each engine's and circuit's speed on one core, against hand-written Brian2."""
     costs = {"Hand-written Brian2, 0.1 ms": baseline(0.1), "Hand-written Brian2, 0.5 ms": baseline(0.5)}
     costs["Brian2 engine"] = sweep_cost({}, engine="brian2", duration="800 s", photons=16).microseconds
     rounds = [[compiled(values) for values in CIRCUITS.values()] for _ in range(1 + REPEATS)]  # the first compiles
@@ -52,10 +57,11 @@ def one_core() -> None:
 
 
 def two_cores() -> None:
-    """One point on two cores, against two one-core sweeps side by side, each with half of the work."""
+    """Compare one point on two cores with two one-core sweeps side by side, each with half of the work."""
     shares = []
     for _ in range(REPEATS):
-        apart = [finish(each) for each in [start({}, duration="100000 s") for _ in range(2)]]
+        running = [start({}, duration="100000 s") for _ in range(2)]
+        apart = [finish(process) for process in running]
         together = sweep_cost({}, duration="200000 s", jobs=2)
         shares.append(together.rod_seconds / together.wall / sum(each.rod_seconds / each.wall for each in apart))
     print(f"\nTwo cores on one point give {median(shares):.0%} of two separate one-core runs", end=" ")
@@ -63,13 +69,15 @@ def two_cores() -> None:
 
 
 def start_up() -> None:
+    """Print how long the smallest sweep takes, against importing Brian2."""
     short = ["-m", "rodcircuit", "sweep", "--rods", "1,4", "--duration", "100s", "--photons", "100", "--out"]
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
         for turn in range(1 + 2 * REPEATS):
             sweep = command_cost(*short, f"{folder}/{turn}")[0]
             ratios.append(sweep / command_cost("-W", "ignore", "-c", "import brian2")[0])
-    low, *_, high = timed = sorted(ratios[1:])  # the first compiles
+    timed = sorted(ratios[1:])  # the first compiles
+    low, high = timed[0], timed[-1]
     print(f"The smallest sweep takes {median(timed):.2f} times as long as `import brian2` ({low:.2f} to {high:.2f}).")
 
 

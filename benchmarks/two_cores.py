@@ -17,16 +17,18 @@ TURNS = 5
 
 
 def plain_python(circuit: Circuit) -> float:
-    """A user's function that never leaves the interpreter."""
+    """Stand in for a user's function that never leaves the interpreter."""
     return sum(math.sin(k * circuit.rods) for k in range(400_000))
 
 
 def small_points(turn: int, jobs: int) -> None:
+    """Sweep 200 points of one rod."""
     values = np.linspace(0.01, 0.02, 200) + 1e-6 * (2 * turn + jobs)  # so that no point is found in a cache
     sweep(Circuit(1), vary={"cascade.k1": values}, seed=1, jobs=jobs, progress=False)
 
 
 def own_function(turn: int, jobs: int) -> None:
+    """Sweep a user's Python function over 100 points."""
     sweep(Circuit(), measurement=plain_python, rods=range(1, 101), seed=1, jobs=jobs, progress=False)
 
 
@@ -41,12 +43,14 @@ def two_programs_at_once() -> float:
 
 
 def seconds_for(function: Callable[..., Any], *arguments: Any) -> float:
+    """Return the wall seconds that a call takes."""
     started = time.perf_counter()
     function(*arguments)
     return time.perf_counter() - started
 
 
 def report(label: str, ratios: list[float]) -> None:
+    """Print the median and the range of the gains in speed."""
     print(f"{label}: {statistics.median(ratios):.2f} times as fast ({min(ratios):.2f} to {max(ratios):.2f}).")
 
 
