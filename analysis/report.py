@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import nan
 from pathlib import Path
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
@@ -42,13 +42,13 @@ class Report:
         where: str,
         quantity: str,
         stated: str,
-        ours: float,
+        ours: SupportsFloat,
         interval: Band | None = None,
         *,
         kind: Kind = "prediction",
         about: bool = False,
         cause: str = "",
-        redone: float = nan,
+        redone: SupportsFloat = nan,
     ) -> None:
         """Compare our value with the paper's, which is given as printed so that its digits count.
 
@@ -63,7 +63,7 @@ class Report:
         quantity: str,
         words: str,
         band: Band,
-        ours: float,
+        ours: SupportsFloat,
         interval: Band | None = None,
         cause: str = "",
     ) -> None:

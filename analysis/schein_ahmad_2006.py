@@ -146,7 +146,7 @@ def figures_5_and_7(report: Report) -> None:
     figure, axes = plt.subplots(1, 3, figsize=(12, 3.6))
     colors = plt.cm.ScalarMappable(BoundaryNorm(np.arange(17) - 0.5, 256), "viridis")
     for each in families:
-        draw_family(axes, each, color=colors.to_rgba(each.threshold))
+        draw_family(axes, each, color=colors.to_rgba(np.asarray(each.threshold)))
     figure.colorbar(colors, ax=axes, label=THRESHOLD, ticks=range(0, 16, 3), pad=0.02).minorticks_off()
     report.figure("fig05", figure)
     score_pair(report, "Fig. 5", solved(50, 3), "0.087", "34")
@@ -157,7 +157,7 @@ def figures_5_and_7(report: Report) -> None:
     for step, (threshold, marker) in enumerate(zip((0, 1, 3, 7, 15), MARKERS, strict=False)):
         variation = cv_dark(families[threshold])
         percent = 100 * families[threshold].efficiency
-        together.plot(variation[step::5], percent[step::5], marker, label=str(threshold))
+        together.plot(np.asarray(variation)[step::5], np.asarray(percent)[step::5], marker, label=str(threshold))
         apart.plot(variation + 0.01 * step, percent + 5 * step, marker + "-", ms=3, lw=0.8)
     together.set(title="A  One curve", xlabel="CV of the dark count, N/√M", ylabel=EFFICIENCY)
     apart.set(title="B  Moved apart in steps of 0.01 and 5%", xlabel="CV of the dark count, N/√M", ylabel=EFFICIENCY)
@@ -190,14 +190,14 @@ def figure_8(report: Report) -> None:
     ax.legend()
     report.figure("fig08", figure)
     report.score("Fig. 8", "rate for 50% at threshold 0 (/s)", "12.208", rate[0])
-    report.score("Fig. 8", "CV of the dark count for 50%", "0.0307", cv_dark(half)[0])
+    report.score("Fig. 8", "CV of the dark count for 50%", "0.0307", np.asarray(cv_dark(half))[0])
     report.score("Fig. 8", "N over the root of the rate", "0.0097", slope)
     report.score("Discussion", "rate for 50% at threshold 7 (/s)", "97.66", rate[7])
     halfway = solved(97.66, 7)
     report.score("Discussion", "narrowing at 97.66 /s, threshold 7", "0.0958", halfway.narrowing)
     report.score("Discussion", "efficiency at 97.66 /s, threshold 7 (%)", "50", 100 * halfway.efficiency, kind="fitted")
     score_pair(report, "Discussion", solved(102.54, 7), "0.1486", "22.7")
-    drifted = 100 * drift(half, rate="5%").efficiency[7]
+    drifted = 100 * np.asarray(drift(half, rate="5%").efficiency)[7]
     report.score("Discussion", "efficiency after a rise of 5% in rate, with N held (%)", "17.6", drifted)
 
 
@@ -207,7 +207,8 @@ def figure_9(report: Report) -> None:
     synapses = []
     for rate in 50, 100, 200, 400:
         candidates = every_threshold(STANDARD.replace(rate=rate * Hz))
-        synapses.append(solved(rate, candidates.threshold[np.abs(candidates.narrowing - 0.24).argmin()]))
+        nearest = np.abs(candidates.narrowing - 0.24).argmin()
+        synapses.append(solved(rate, np.asarray(candidates.threshold)[nearest]))
     figure, axes = plt.subplots(2, 2, figsize=(9, 6.5))
     count_panels(axes.flat, synapses)
     report.figure("fig09", figure)

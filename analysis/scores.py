@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import nan
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, SupportsFloat
 
 # An input was put in, and a fitted value was aimed at, so neither tests the model. A statement is made in words.
 # Context is a number that cannot be scored fairly, and a repeat is a prediction that an earlier row already makes.
@@ -63,10 +63,10 @@ def judged(
     kind: Kind,
     stated: str,
     band: Band,
-    ours: float,
+    ours: SupportsFloat,
     interval: Band | None = None,
     cause: str = "",
-    redone: float = nan,
+    redone: SupportsFloat = nan,
 ) -> Score:
     """Return a row with its verdict. `names` are the paper, the place in it and the quantity."""
     least, most = band
@@ -78,7 +78,7 @@ def judged(
         cause = ""
         redone = nan
     elif cause:
-        basis = "computed" if least <= redone <= most else "guess"
+        basis = "computed" if least <= float(redone) <= most else "guess"
     elif kind != "statement":
         cause = "unexplained"
     return Score(*names, kind, stated, least, most, float(ours), low, high, verdict, cause, basis, float(redone))

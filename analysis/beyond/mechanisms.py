@@ -48,7 +48,9 @@ def false_positives_against_k1(report: Report) -> None:
     photons = 256 if report.quick else 4000
     circuit = preset("schein-ahmad-2005")
     result = sweep(circuit, vary={"cascade.k1": k1}, duration=f"{seconds} s", photons=photons, seed=1, progress=False)
-    report.figure("valley", result.plot().figure)
+    figure, ax = plt.subplots(figsize=(8, 4))
+    result.plot(ax)
+    report.figure("valley", figure)
     write(report, "valley", result.table()[["cascade.k1", "fp_per_s", "fp_low", "fp_high", "silent_fraction"]])
 
 
@@ -116,7 +118,7 @@ def _measure_ribbon(report: Report, sites: int, empty: float) -> dict[str, float
         "sites": sites,
         "empty": empty,
         "refill_per_s": float(refill),
-        "fano": count_statistics(train.vesicles.of(0), "100 ms").fano.item(),
+        "fano": count_statistics(train["vesicles"].of(0), "100 ms").fano.item(),
         "fano_exact": float(exact.fano("100 ms")),
     }
     for efold in (0.4, 5):
@@ -149,5 +151,5 @@ def _fall_in_release(circuit: Circuit, rods: int) -> float:
     """Return the fraction by which release falls from 150 to 250 ms after a photon, around the rod's peak."""
     many = circuit.with_values({"rods": rods}).with_noise(rod=False)
     trace = simulate(many, Photons("0 s", np.arange(rods)), "0.25 s", record="vesicles", sample="2 ms", seed=1)
-    released = sum(np.count_nonzero(trace.vesicles.of(rod) > 0.15 * second) for rod in range(rods))
+    released = sum(int(np.count_nonzero(trace["vesicles"].of(rod) > 0.15 * second)) for rod in range(rods))
     return 1 - released / (rods * 0.1 * circuit.si("release.rate"))

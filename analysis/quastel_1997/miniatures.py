@@ -61,7 +61,7 @@ def score_equation_8(report: Report) -> None:
     windows = WINDOWS * second
     report.score("Eq. 8", "least variance/mean", "0.5", balanced.fano("1e6 s"))
     ratios = balanced.covariance(windows) / balanced.variance(windows)
-    report.score("Eq. 8", "most negative covariance/variance", "-0.133", ratios.min())
+    report.score("Eq. 8", "most negative covariance/variance", "-0.133", np.min(ratios))
     varied = SpontaneousRelease(Sites(release=np.geomspace(0.01, 10, 100) * Hz, refill="1 Hz"))
     quantity = "variance/mean at T = 10/R_A, with R_o/R_A from 0.01 to 10 (assumed)"
     report.score("Eq. 8", quantity, "0.6", varied.fano("10 s"), about=True, cause="the paper gives no R_o")

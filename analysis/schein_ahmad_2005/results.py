@@ -154,7 +154,7 @@ def figure_9(report: Report) -> None:
         rates = solved.rate / Hz
         percent = 100 * standard.efficiency
         style: dict[str, Any] = {"color": color, "marker": marker, "ls": "--"}
-        axes["B"].axhline(percent, color=color, ls=":", lw=1)
+        axes["B"].axhline(float(percent), color=color, ls=":", lw=1)
         axes["C"].plot(np.sqrt(rates), solved.narrowing, label=f"{percent:.3g}%", **style)
         axes["D"].plot(rates, 1 / solved.order, **style)
         axes["E"].plot(rates, solved.threshold, **style)
@@ -181,11 +181,11 @@ def figure_10(report: Report) -> None:
     intervals = np.array([200, 400, 800, 1600, 3200])
     thresholds = np.arange(2, 8)
     grid = solve_order(STANDARD.replace(threshold=thresholds[:, None]), intervals * second)
-    for threshold, row in zip(thresholds, grid.narrowing, strict=True):
+    for threshold, row in zip(thresholds, np.asarray(grid.narrowing), strict=True):
         narrowing.semilogx(intervals, row, "o-", color=GREY, lw=0.8)
         narrowing.text(3600, row[-1], str(threshold), va="center")
     for interval, narrowings, efficiencies, marker in zip(
-        intervals, grid.narrowing.T, grid.efficiency.T, MARKERS, strict=False
+        intervals, np.transpose(grid.narrowing), np.transpose(grid.efficiency), MARKERS, strict=False
     ):
         efficiency.semilogy(narrowings, 100 * efficiencies, marker + "--", label=f"{interval} s")
     narrowing.set(title="A  For thresholds 2 to 7", xlabel="False interval (s)", ylabel=NARROWING, xlim=(170, 4400))
@@ -197,8 +197,8 @@ def figure_10(report: Report) -> None:
     cause = "The paper's values are those of N = 0.113, which is 0.1125 rounded up. Unrounded, N is 0.11248."
     for column, stated, percent in (0, "0.160", "36.2"), (-1, "0.113", "33.7"):
         case = f"threshold 7, {intervals[column]} s"
-        exact = grid.narrowing[-1, column]
-        ours = 100 * grid.efficiency[-1, column]
+        exact = np.asarray(grid.narrowing)[-1, column]
+        ours = 100 * np.asarray(grid.efficiency)[-1, column]
         rounded = np.floor(round(exact * 10_000) / 10 + 0.5) / 1000  # to four places, and then to three
         redone = 100 * STANDARD.replace(threshold=7, order=rounded**-2).efficiency
         report.score("Fig. 10", f"narrowing, {case}", stated, exact, cause=cause, redone=rounded)
@@ -230,7 +230,7 @@ def figure_11(report: Report) -> None:
     report.statement("Fig. 11B", "efficiency there (%)", "35 to 45", (35, 45), 100 * steep.efficiency)
     shallow = every_threshold(STANDARD.replace(efold="10 mV")).efficiency
     quantity = "greatest efficiency over the thresholds, e-fold in 10 mV (%)"
-    report.statement("Fig. 11B", quantity, "never 35 to 45", (0, 35), 100 * shallow.max())
+    report.statement("Fig. 11B", quantity, "never 35 to 45", (0, 35), 100 * np.max(shallow))
 
 
 def run(report: Report) -> None:

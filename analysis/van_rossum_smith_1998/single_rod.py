@@ -111,7 +111,7 @@ def figure_8(report: Report) -> None:
 def regularity(report: Report) -> None:
     """Check two inputs: the regularity of release at order 4, and the number of channels."""
     circuit = ROD.with_noise(rod=False).with_values({"release.order": 4})
-    times = simulate(circuit, None, "1000 s", record="vesicles", seed=SEED).vesicles.of(0)
+    times = simulate(circuit, None, "1000 s", record="vesicles", seed=SEED)["vesicles"].of(0)
     intervals = np.diff(times / second)
     quantity = "SD of the intervals at order 4, over that of Poisson release"
     report.score("Fig. 8", quantity, "0.5", intervals.std() / intervals.mean(), kind="input")

@@ -10,7 +10,7 @@ from ...units import Value, whole
 from ..checks import MAX_VALUES, Seed, generator, quantal_sizes
 from .simulator import simulate_steps
 from .sites import MAX_STIMULI
-from .steps import Solution, Steps, solve
+from .steps import Steps, TrainSolution, solve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ class Responses:
 
     Parameters
     ----------
-    site : Solution
+    site : TrainSolution
         The statistics of one site of each kind.
     count : array of int
         The number of sites of each kind.
@@ -34,7 +34,7 @@ class Responses:
         One value for each stimulus, in the unit of the quantal size and its square.
     """
 
-    def __init__(self, site: Solution, count: np.ndarray, repeated: bool) -> None:
+    def __init__(self, site: TrainSolution, count: np.ndarray, repeated: bool) -> None:
         self._site = site
         self._count = count
         self._repeated = repeated

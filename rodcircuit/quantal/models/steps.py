@@ -25,7 +25,7 @@ class Steps:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class TrainSolution:
     """The quanta that one site releases in each step, and all that ties them to other steps."""
 
     available: np.ndarray  # p_A, the chance of being filled as the step starts
@@ -35,7 +35,7 @@ class Solution:
     memory: np.ndarray  # how much of a change in p_A is left as the step ends: β q
     gain: np.ndarray  # how much the mean follows a change in p_A: p_o
 
-    def merged(self, starts: np.ndarray) -> "Solution":
+    def merged(self, starts: np.ndarray) -> "TrainSolution":
         """Return the solution for sums of consecutive steps. Each sum runs from one of `starts` to the next."""
         lengths = np.diff(starts, append=len(self.mean))
         mean, variance, depletion, gain = np.zeros((4, len(starts), self.mean.shape[1]))
@@ -48,10 +48,10 @@ class Solution:
             depletion[sums] = depletion[sums] * self.memory[step] + self.depletion[step]
             gain[sums] += memory[sums] * self.gain[step]
             memory[sums] *= self.memory[step]
-        return Solution(self.available[starts], mean, variance, depletion, memory, gain)
+        return TrainSolution(self.available[starts], mean, variance, depletion, memory, gain)
 
 
-def solve(steps: Steps) -> Solution:
+def solve(steps: Steps) -> TrainSolution:
     """Return the moments of one site's quanta in each step. They are exact, however long a step is.
 
     In a stretch, let a be the chance that a site is filled, C the covariance of that with the quanta so
@@ -76,7 +76,7 @@ def solve(steps: Steps) -> Solution:
     depletion_in_stretch = r * (tau * alpha * (settled**2 + excess**2 * beta) + 2 * settled * excess * time * beta)
     depletion = -evoked * left * beta - depletion_in_stretch  # eq. 2c
     variance_lost = r * tau * (evoked * left * alpha + integral_of_square - depletion_in_stretch)  # −∫ r C dt
-    return Solution(
+    return TrainSolution(
         available=available,
         mean=evoked + later,
         variance=evoked * (1 - evoked) + later - 2 * variance_lost,  # eq. 2b

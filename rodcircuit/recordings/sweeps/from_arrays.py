@@ -40,7 +40,7 @@ _LOWEST_SAMPLING_RATE = 500  # Hz. A lower rate could be in kHz, or be that of t
 _DOUBTFUL_SWEEPS_PER_SAMPLE = 5  # an array with this many more likely lies the other way
 
 
-class _Candidate(NamedTuple):
+class _SweepArray(NamedTuple):
     """A matrix, or a family of vectors that are alike, which could be the sweeps."""
 
     name: str
@@ -98,11 +98,11 @@ def _stated_unit(source: str, beside: Flat, sweeps: int) -> str:
     return ""
 
 
-def _find_sweeps(path: str, flat: Flat) -> _Candidate:
+def _find_sweeps(path: str, flat: Flat) -> _SweepArray:
     """Return the one matrix, or the one family of like vectors, that holds the sweeps."""
     clocks = _arrays_of_times(flat, 0)
     matrices = [
-        _Candidate(name, {name: each}, each.values.size)
+        _SweepArray(name, {name: each}, each.values.size)
         for name, each in arrays_in(flat, 2).items()
         if name not in clocks
     ]
@@ -123,7 +123,7 @@ def _find_sweeps(path: str, flat: Flat) -> _Candidate:
     return chosen
 
 
-def _likeliest_by_name(found: list[_Candidate]) -> list[_Candidate]:
+def _likeliest_by_name(found: list[_SweepArray]) -> list[_SweepArray]:
     """Return the candidates named `sweeps`, or else those not named as a stimulus or a statistic, or else all."""
     if named_sweeps := [each for each in found if leaf_of(each.name).lower() == "sweeps"]:
         return named_sweeps
@@ -131,7 +131,7 @@ def _likeliest_by_name(found: list[_Candidate]) -> list[_Candidate]:
     return responses or found
 
 
-def _vector_families(flat: Flat) -> list[_Candidate]:
+def _vector_families(flat: Flat) -> list[_SweepArray]:
     """Return the sets of vectors that share a parent, a length and a step, but for those that hold only times."""
     alike: dict[tuple, dict[str, Array]] = defaultdict(dict)
     for name, each in arrays_in(flat, 1).items():
@@ -141,7 +141,7 @@ def _vector_families(flat: Flat) -> list[_Candidate]:
     for (parent, samples, _), vectors in alike.items():
         if signals := _signals(vectors):
             name = signals[0] if len(vectors) == 1 else parent
-            families.append(_Candidate(name, vectors, samples * len(signals)))
+            families.append(_SweepArray(name, vectors, samples * len(signals)))
     return families
 
 
@@ -150,7 +150,7 @@ def _signals(vectors: dict[str, Array]) -> list[str]:
     return [name for name in vectors if role_of(leaf_of(name)) is not Role.TIME]
 
 
-def _rivals_matrices(family: _Candidate, matrices: list[_Candidate]) -> bool:
+def _rivals_matrices(family: _SweepArray, matrices: list[_SweepArray]) -> bool:
     """Return whether vectors could be the sweeps. Beside a matrix they must be numbered, and hold more than it."""
     signals = _signals(family.arrays)
     numbered = len(signals) > 2 and len({stem_of(leaf_of(name)) for name in signals}) == 1
@@ -239,7 +239,7 @@ def _warn_of_several_series(source: str, names: list[str]) -> None:
 
 
 def _from_matrix(
-    source: str, found: _Candidate, beside: Flat, dt: float | None, sweeps_in: str | None, by_columns: bool
+    source: str, found: _SweepArray, beside: Flat, dt: float | None, sweeps_in: str | None, by_columns: bool
 ) -> Sweeps:
     """Return the sweeps of a matrix, whichever way they lie in it."""
     array = found.first
