@@ -100,6 +100,8 @@ class _Router:
         caught = _DESTINATION.get()
         if caught is None or not issubclass(category, CATEGORIES):
             self._usual_show(message, category, *where, **more)
+        elif issubclass(category, DeprecationWarning):  # pyparsing's, about Brian2, are a UserWarning too
+            return
         elif Caught.of(category, message) not in caught:
             caught.append(Caught.of(category, message))
 

@@ -248,3 +248,17 @@ def test_bad_input_is_refused_and_leaves_no_checkpoint(options, message, tmp_pat
     with pytest.raises(InputError, match=message):
         sweep(**options, out=tmp_path)
     assert not (tmp_path / ".checkpoint").exists()
+
+
+def test_one_librarys_deprecation_of_another_is_no_warning_about_a_point():
+    class OldName(UserWarning, DeprecationWarning):
+        pass
+
+    def measure(circuit):
+        warnings.warn("old name", OldName, stacklevel=1)
+        return 1.0
+
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("always")
+        sweep(Circuit(1), measurement=measure, seed=1, jobs=1)
+    assert shown == []
