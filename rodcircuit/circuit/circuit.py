@@ -18,7 +18,7 @@ from ..parts import Part, Release, Rod, Spread
 from ..parts.cascade import SYNAPSES
 from ..parts.parameters import Parameter, switch
 from ..parts.part import KINDS
-from ..parts.places import as_rows, cell_places, rod_places
+from ..parts.places import as_rows, cell_places, rod_positions
 from ..units import Value
 from . import provenance, rules, summary, toml
 from .assembly import checked_model
@@ -380,7 +380,7 @@ class Circuit:
 
         The patch is round. With `patch.contacts`, the positions are inferred from the cells that share rods.
         """
-        return as_rows(rod_places(self))
+        return as_rows(rod_positions(self))
 
     @property
     def cell_positions(self) -> np.ndarray:

@@ -68,7 +68,12 @@ def run(args: argparse.Namespace) -> None:
     if not args.best_only:
         print(f"All the circuits that fit:\n\n{found.posterior()}\n", flush=True)
         _draw_bands(found, Path(out) / "band.png")
-    print(f"Saved in {out}. 'rodcircuit params {Path(out) / 'circuit.toml'}' gives the table for a Methods section.")
+        print("The intervals to quote are in posterior/parameters.csv. The plots are band.png and posterior/pairs.png.")
+    print(f"Saved in {out}. For a Methods section:")
+    for number, condition in enumerate(found.conditions, 1):
+        print(f"  rodcircuit params {Path(out) / f'circuit-{number}.toml'}  # {condition}")
+    if not found.conditions:
+        print(f"  rodcircuit params {Path(out) / 'circuit.toml'}")
 
 
 def _recorded(args: argparse.Namespace, is_joint: bool) -> Any:
@@ -132,3 +137,6 @@ def _draw_bands(found: "FlashFit", path: Path) -> None:
         for ax, condition in zip(axes, conditions, strict=True):
             found.plot_band(ax, condition=condition)
             ax.set_title(literal(condition or ""))
+        limits = [limit for ax in axes for limit in ax.get_ylim()]
+        for ax in axes:
+            ax.set_ylim(min(limits), max(limits))

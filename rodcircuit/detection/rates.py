@@ -14,7 +14,7 @@ from ..display import html_table
 from ..results import Number, Numbers, Result
 from ..results.encoding import fields_of
 from ..shared_arguments import with_shared_arguments
-from .tally import Tally, Z, share_interval
+from .tally import Tally, Z, fraction_interval
 from .template import Template
 
 if TYPE_CHECKING:
@@ -157,7 +157,7 @@ class Evidence:
         # The criterion is a quantile of the photon trials, and so has an interval of its own.
         margin = Z * np.sqrt(miss * (1 - miss) * light.design_effect(position) / light.total)
         laxer, stricter = light.position(1 - miss + np.array([margin, -margin]))
-        false_fraction = float(dark.share_above(position))
+        false_fraction = float(dark.fraction_above(position))
         if false_fraction == 0:
             note = f"no false positive in {dark.total * self.sample:.0f} s: fp_high is an upper bound"
             return self._rates(position, note, fp_low=0.0, fp_high=self._most_false(laxer), _errors=(np.inf, 0.0))
@@ -165,7 +165,7 @@ class Evidence:
         # Each error is a pair of distances on a logarithmic scale, downward and upward.
         with np.errstate(divide="ignore"):
             of_counting = np.abs(np.log(np.array(self._dark_interval(position)) / false_fraction))
-            of_criterion = np.abs(np.log(dark.share_above(np.array([stricter, laxer])) / false_fraction))
+            of_criterion = np.abs(np.log(dark.fraction_above(np.array([stricter, laxer])) / false_fraction))
         factors = np.exp(np.hypot(of_counting, of_criterion) * [-1, 1])
         low, high = np.minimum(false_fraction * factors, 1) / self.window
         if margin >= min(miss, 1 - miss):  # the criterion could lie beyond every trial
@@ -192,15 +192,15 @@ class Evidence:
         fewest, most = self._dark_interval(position)
         criteria = [self._above_dark_tie(each) for each in dark.position(np.array([most, fewest]))]
         position = self._above_dark_tie(position)
-        false_fraction = float(dark.share_above(position))
+        false_fraction = float(dark.fraction_above(position))
         note = ""
         if not np.isclose(false_fraction, wanted_fraction):
             note = f"no criterion gives {rate:g} false positives a second; this is the nearest one that gives fewer"
 
         # Each error is a pair of distances, downward and upward.
-        missed = 1 - float(light.share_above(position))
+        missed = 1 - float(light.fraction_above(position))
         of_counting = np.abs(np.array(self._miss_interval(position)) - missed)
-        of_criterion = np.abs(1 - light.share_above(np.array(criteria)) - missed)
+        of_criterion = np.abs(1 - light.fraction_above(np.array(criteria)) - missed)
         fn_low, fn_high = np.clip(missed + np.hypot(of_counting, of_criterion) * [-1, 1], 0, 1)
         fp_low, fp_high = np.array(self._dark_interval(position)) / self.window
         rates = self._false_rates(false_fraction) if false_fraction else {}
@@ -230,11 +230,11 @@ class Evidence:
     def _tied(self, miss: float, index: int) -> ErrorRates:
         """Report that so many responses are equal, and like some of the darkness, that no criterion splits them."""
         if self._at_rest(index):
-            missed = 1 - self.light.share_above(index + 1)
+            missed = 1 - self.light.fraction_above(index + 1)
             note = f"{missed:.1%} of photons give no response, so no criterion misses only {miss:.0%}"
             return self._rates(index + 1, note)
         # The criterion just below the saturated responses misses fewer than asked, so its false positives are a bound.
-        missed = 1 - self.light.share_above(index)
+        missed = 1 - self.light.fraction_above(index)
         note = (
             f"responses saturate, so no criterion misses {miss:.0%}: fp_high is an upper bound, with {missed:.1%} "
             "missed. Set the criterion by false_rate instead"
@@ -249,12 +249,12 @@ class Evidence:
     def _dark_interval(self, position: float) -> tuple[float, float]:
         """Return the 95% interval of the fraction of dark windows that score above a fixed criterion."""
         observations = self.dark.total / self.dark.scores_per_observation(position, otherwise=self.template.width)
-        return share_interval(float(self.dark.share_above(position)), observations)
+        return fraction_interval(float(self.dark.fraction_above(position)), observations)
 
     def _miss_interval(self, position: float) -> tuple[float, float]:
         """Return the 95% interval of the fraction of photons that a fixed criterion misses."""
         observations = self.light.total / self.light.design_effect(position)
-        return share_interval(1 - float(self.light.share_above(position)), observations)
+        return fraction_interval(1 - float(self.light.fraction_above(position)), observations)
 
     def _false_rates(self, false_fraction: float) -> dict[str, float]:
         """Return the false positives per second by both rules, when this fraction of dark windows scores above."""
@@ -279,20 +279,20 @@ class Evidence:
     def _roc(self) -> np.ndarray:
         """Return the false positives per second at each of ROC_MISSES, or NaN where they cannot be measured."""
         positions = self.light.position(1 - ROC_MISSES)
-        rates = self.dark.share_above(positions) / self.window
+        rates = self.dark.fraction_above(positions) / self.window
         return np.where((rates == 0) | self.light.is_tie(positions.astype(int)), nan, rates)
 
     def _silent(self) -> float:
         """Return the fraction of photons whose score stayed exactly at rest."""
         lowest = int(self.light.position(1))
         at_rest = self._at_rest(lowest) and self.light.is_tie(lowest)
-        return 1 - float(self.light.share_above(lowest + 1)) if at_rest else 0.0
+        return 1 - float(self.light.fraction_above(lowest + 1)) if at_rest else 0.0
 
     def _rates(self, position: float | None, note: str, **found: Any) -> ErrorRates:
         """Return the result for a criterion, or for none, from the numbers `found` and all that follows from it."""
         if position is not None:
             low, high = self._miss_interval(position)
-            missed = 1 - float(self.light.share_above(position))
+            missed = 1 - float(self.light.fraction_above(position))
             found = {"fn_fraction": missed, "fn_low": low, "fn_high": high} | found
             found["criterion"] = self.template.voltage_at(position)
         found = {name: value if name == "_errors" else float(value) for name, value in found.items()}

@@ -60,7 +60,7 @@ class Tally:
         """The number of scores."""
         return int(self.above[0])
 
-    def share_above(self, position: float | np.ndarray) -> Any:
+    def fraction_above(self, position: float | np.ndarray) -> Any:
         """Return the fraction of scores above a position."""
         return _for_each(kernels.shares_above, self.above, position)
 
@@ -124,7 +124,7 @@ def _for_each(kernel: Callable[..., None], above: np.ndarray, given: float | np.
     return values[()]
 
 
-def share_interval(share: float, observations: float) -> tuple[float, float]:
+def fraction_interval(share: float, observations: float) -> tuple[float, float]:
     """Return the 95% interval of a fraction of independent observations: Jeffreys's, and exact for none or all."""
     hits = share * observations
     low, high = betaincinv(hits + 0.5, observations - hits + 0.5, [0.025, 0.975])

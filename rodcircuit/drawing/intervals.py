@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogFormatter
 
-from .looks import curve_look, line_look, marker_size, width
+from .looks import curve_keywords, line_keywords, marker_size, width
 from .style import literal
 
 
@@ -19,11 +19,11 @@ def points(ax: Axes, x: Any, value: Any, low: Any, high: Any, look: dict[str, An
     shared: dict[str, Any] = {"color": line.get_color(), "alpha": line.get_alpha()}
     ax.vlines(x, np.where(np.isnan(value), np.nan, low), high, linewidth=0.7 * line.get_linewidth(), **shared)
     if (bounds := np.isnan(value) & np.isfinite(high)).any():
-        ax.plot(x, np.where(bounds, high, np.nan), **bound_look(), **shared)
+        ax.plot(x, np.where(bounds, high, np.nan), **bound_keywords(), **shared)
     return line.get_color()
 
 
-def bound_look() -> dict[str, Any]:
+def bound_keywords() -> dict[str, Any]:
     """Return the keywords for the marker of an upper bound."""
     hollow = {"markerfacecolor": "none", "markeredgewidth": width(0.7)}
     return {"marker": "v", "linestyle": "none", "markersize": marker_size(1.5), **hollow}
@@ -38,13 +38,13 @@ def band(ax: Axes, x: Any, value: Any, low: Any, high: Any, look: dict[str, Any]
 def with_intervals(ax: Axes, x: np.ndarray, estimates: Sequence[Any], **look: Any) -> Any:
     """Draw numbers that carry a `low` and a `high` as points with their intervals, and return their colour."""
     middle, low, high = np.reshape([(each, each.low, each.high) for each in estimates], (-1, 3)).T
-    return points(ax, x, middle, low, high, line_look(look, marker="o", linestyle="none"))
+    return points(ax, x, middle, low, high, line_keywords(look, marker="o", linestyle="none"))
 
 
 def in_rows(ax: Axes, labels: Any, value: Any, low: Any, high: Any, look: dict[str, Any]) -> None:
     """Draw a point and its interval on each labelled row, with the first at the top."""
     rows = np.arange(len(labels))
-    (line,) = ax.plot(value, rows, **curve_look(ax, look, marker="o", linestyle="none", clip_on=False))
+    (line,) = ax.plot(value, rows, **curve_keywords(ax, look, marker="o", linestyle="none", clip_on=False))
     ax.hlines(rows, low, high, color=line.get_color(), linewidth=line.get_linewidth(), alpha=line.get_alpha())
     ax.set_yticks(rows, [literal(each) for each in labels])
     ax.set_ylim(len(labels) - 0.5, -0.5)

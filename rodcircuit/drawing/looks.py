@@ -19,12 +19,12 @@ _NOTHING = ("", " ", "none", "None", None)
 _SPARSE = 0.1  # the distance between the markers of a smooth curve, as a fraction of the axes
 
 
-def line_look(users: dict[str, Any], **ours: Any) -> dict[str, Any]:
+def line_keywords(users: dict[str, Any], **ours: Any) -> dict[str, Any]:
     """Return Matplotlib's keywords for a line. The user's prevail over ours, however they are spelled."""
     return normalize_kwargs(ours, Line2D) | normalize_kwargs(users, Line2D)
 
 
-def curve_look(ax: Axes, users: dict[str, Any], part: str = "", **ours: Any) -> dict[str, Any]:
+def curve_keywords(ax: Axes, users: dict[str, Any], part: str = "", **ours: Any) -> dict[str, Any]:
     """Return the keywords for the next curve on `ax`, with dashes or markers that no curve of its colour has there.
 
     Our `color` serves if the settings' cycle has it and the axes do not. `part` names one of several curves,
@@ -38,7 +38,7 @@ def curve_look(ax: Axes, users: dict[str, Any], part: str = "", **ours: Any) -> 
     return _unlike(ax.lines, look, kept=users)
 
 
-def guide_look(ax: Axes, label: str = "", linestyle: str = "-", color: Any = GREY) -> dict[str, Any]:
+def guide_keywords(ax: Axes, label: str = "", linestyle: str = "-", color: Any = GREY) -> dict[str, Any]:
     """Return the keywords for a thin line to compare with. One that has a label looks like no other."""
     look = {"color": color, "linestyle": linestyle, "marker": "", "linewidth": width(0.65 if label else 0.4)}
     others = [line for line in ax.lines if line.get_label() != label]

@@ -42,7 +42,7 @@ def called(expression: str) -> frozenset[str]:
     return frozenset(ast.unparse(call.func) for call in calls)
 
 
-def noises(expression: str) -> frozenset[str]:
+def noise_names(expression: str) -> frozenset[str]:
     """Return the names of white noise in an expression."""
     return frozenset(filter(is_noise, names(expression)))
 

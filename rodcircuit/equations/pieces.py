@@ -4,7 +4,7 @@ import ast
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from .expressions import noises, tree
+from .expressions import noise_names, tree
 
 MOST_CALLS = 4  # within one another, in a piece
 MOST_TERMS = 200  # names and numbers in a piece
@@ -48,7 +48,7 @@ def cut(expression: str, taken: Collection[str], extents: Mapping[str, Extent]) 
             calls += 1
         extent = Extent(calls, max(1, sum(each.terms for each in inner)))
         is_large = extent.calls >= MOST_CALLS or extent.terms > MOST_TERMS
-        if not (is_large and isinstance(node, ast.Call | ast.BinOp)) or noises(ast.unparse(node)):
+        if not (is_large and isinstance(node, ast.Call | ast.BinOp)) or noise_names(ast.unparse(node)):
             return node, extent
         name = f"piece{len(taken) + len(pieces)}"
         while name in taken or name in pieces:

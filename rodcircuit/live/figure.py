@@ -69,7 +69,7 @@ def _draw_distributions(ax: Axes, answer: Answer) -> None:
         (evidence.dark, "darkness", "false positives", is_above, BLUE),
         (evidence.light, "one photon", "missed", ~is_above, ORANGE),
     ):
-        fractions = -np.diff(tally.share_above(positions))
+        fractions = -np.diff(tally.fraction_above(positions))
         ax.stairs(fractions, readout.scaled(edges), color=color, linewidth=1.4, label=label)
         ax.stairs(fractions * is_error, readout.scaled(edges), color=color, fill=True, alpha=0.35, label=error_label)
     ax.vlines(readout.scaled(answer.rates.criterion), RAREST, 1, color=GREY, linestyle="--", label="criterion")

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ..equations.expressions import linear_form, noises
+from ..equations.expressions import linear_form, noise_names
 from .description import VESICLES
 from .graph import Graph, Group, Node
 
@@ -42,7 +42,7 @@ def _needs_only_means(reader: Node, fine: set[str], jumping: set[str]) -> bool:
         return True
     if reader.kind != "differential" or reader.population != "cascade" or jumping.intersection(reader.reads):
         return False
-    return linear_form(reader.expression, noises(reader.expression) | fine) is not None
+    return linear_form(reader.expression, noise_names(reader.expression) | fine) is not None
 
 
 def timing(graph: Graph) -> Group:

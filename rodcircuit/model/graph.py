@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..equations import Equation, Statement
-from ..equations.expressions import CONSTANT, has_jumps, linear_form, names, noises, substitute
+from ..equations.expressions import CONSTANT, has_jumps, linear_form, names, noise_names, substitute
 from ..equations.functions import FUNCTIONS, NAMED, is_noise
 from ..errors import InputError
 from .description import COMMAND, EVENT_NAMES, VESICLES, Model
@@ -219,7 +219,7 @@ class Graph:
 
     def _noise_is_additive(self, expression: str) -> bool:
         """Return whether each noise in an expression enters as a term with a fixed factor."""
-        form = linear_form(expression, noises(expression))
+        form = linear_form(expression, noise_names(expression))
         return form is not None and self._has_fixed_factors(form)
 
     def _has_fixed_factors(self, form: Mapping[str, str]) -> bool:

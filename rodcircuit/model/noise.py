@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from ..equations.expressions import CONSTANT, linear_form, names, noises
+from ..equations.expressions import CONSTANT, linear_form, names, noise_names
 from ..errors import InputError
 from .description import Model
 from .graph import Graph
@@ -15,7 +15,7 @@ def shared_noises(model: Model) -> dict[str, list[str]]:
     entered: dict[str, dict[str, None]] = defaultdict(dict)
     for where, population in model.populations.items():
         for equation in population.equations.values():
-            for noise in sorted(noises(equation.expression) - {"xi"}):
+            for noise in sorted(noise_names(equation.expression) - {"xi"}):
                 entered[noise][where] = None
     return {noise: list(populations) for noise, populations in entered.items() if len(populations) > 1}
 
@@ -24,7 +24,7 @@ def check_noise(model: Model) -> None:
     """Refuse noise that is not a term of a differential equation, or that its populations cannot share."""
     for population in model.populations.values():
         for each in population.equations.values():
-            if not (read := noises(each.expression)):
+            if not (read := noise_names(each.expression)):
                 continue
             if each.kind == "expression":
                 raise InputError(f"{each.name} has noise in an expression. Put xi in a differential equation.")
@@ -34,7 +34,7 @@ def check_noise(model: Model) -> None:
                     "Write it as drift + factor*xi, or give the noise a filter of its own."
                 )
     for name, expression in model.on_event:
-        if noises(expression):
+        if noise_names(expression):
             raise InputError(f"an event sets {name} from white noise. Use randn() there.")
     for noise, populations in shared_noises(model).items():
         if not set(populations) <= set(BY_ROD):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..equations.expressions import linear_form, names, noises
+from ..equations.expressions import linear_form, names, noise_names
 from .description import VESICLES, Model
 from .graph import Graph
 
@@ -35,7 +35,7 @@ def other_noisy_variables(model: Model) -> list[str]:
     return [
         node.local
         for node in graph.nodes.values()
-        if any(source_of(graph, noise) == OTHER for noise in noises(node.expression))
+        if any(source_of(graph, noise) == OTHER for noise in noise_names(node.expression))
     ]
 
 

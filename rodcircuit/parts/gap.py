@@ -9,7 +9,7 @@ from ..model import Connections, Draft, Junctions, Model, Times
 from .pairs import PAIRS
 from .parameters import parameter, shared
 from .part import Part
-from .places import rod_places, tile
+from .places import rod_positions, tile
 from .sources import CHOSEN, LI
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Gap(Part):
         pools = rods // self.pool
         if circuit.patch and circuit.patch.contacts is not None:
             count = pools[-1] + 1
-            for number, members in enumerate(tile(rod_places(circuit), rods, count)):
+            for number, members in enumerate(tile(rod_positions(circuit), rods, count)):
                 pools[members] = number
         return pools
 

@@ -38,7 +38,7 @@ def spot(circuit: "Circuit", rods: int, centre: int | None = None) -> np.ndarray
     [0, 1, 2, 3, 4]
     """
     count = whole(rods, "the spot's rods", 1, circuit.rods)
-    positions = rod_places(circuit)
+    positions = rod_positions(circuit)
     middle = 0 if centre is None else positions[whole(centre, "centre", 0, circuit.rods - 1)]
     nearest_first = np.argsort(np.abs(positions - middle), kind="stable")
     return np.sort(nearest_first[:count])
@@ -49,7 +49,7 @@ def wiring_of(circuit: "Circuit") -> list[np.ndarray]:
     return circuit.patch.wiring(circuit.rods) if circuit.patch else [np.arange(circuit.rods)]
 
 
-def rod_places(circuit: "Circuit") -> np.ndarray:
+def rod_positions(circuit: "Circuit") -> np.ndarray:
     """Return each rod's position as x + iy, from the middle. For a table of contacts, the positions are inferred."""
     if circuit.patch and circuit.patch.contacts is not None:
         return _inferred_rod_positions(wiring_of(circuit), circuit.rods)
@@ -58,7 +58,7 @@ def rod_places(circuit: "Circuit") -> np.ndarray:
 
 def cell_places(circuit: "Circuit") -> np.ndarray:
     """Return each bipolar cell's position as x + iy, which is the mean position of its rods."""
-    positions = rod_places(circuit)
+    positions = rod_positions(circuit)
     return np.array([positions[rods].mean() for rods in wiring_of(circuit)])
 
 

@@ -8,10 +8,10 @@ from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
 from ..drawing.legends import legend_beside
-from ..drawing.looks import colors, ink, line_look, marker_size, width
+from ..drawing.looks import colors, ink, line_keywords, marker_size, width
 from ..drawing.style import BLUE, GREEN, GREY, ORANGE, drawing
 from ..errors import InputError
-from ..parts.places import rod_places, wiring_of
+from ..parts.places import rod_positions, wiring_of
 from ..shared_arguments import with_shared_arguments
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def plot_patch(circuit: "Circuit", lit: ArrayLike | None = None, *, ax: Axes | N
     """
     if lit is not None and not np.isin(lit, np.arange(circuit.rods)).all():
         raise InputError(f"lit must name some of the circuit's rods. They are 0 to {circuit.rods - 1}.")
-    rods = rod_places(circuit)  # each position is a complex number
+    rods = rod_positions(circuit)  # each position is a complex number
     wiring = wiring_of(circuit)
     cells = np.array([rods[each].mean() for each in wiring])
     with drawing(ax) as ax:
@@ -67,7 +67,7 @@ def plot_patch(circuit: "Circuit", lit: ArrayLike | None = None, *, ax: Axes | N
             "markeredgewidth": 0.4,
             "markersize": 2 * size,
         }
-        _draw_dots(ax, cells, **line_look(look, label=_counted(len(cells), "bipolar cell"), **soma))
+        _draw_dots(ax, cells, **line_keywords(look, label=_counted(len(cells), "bipolar cell"), **soma))
         is_inferred = circuit.patch and circuit.patch.contacts is not None
         ax.set_xlabel("rod spacings, inferred from the contacts" if is_inferred else "rod spacings")
         ax.set_aspect("equal", adjustable="datalim")  # a box of fixed shape would defeat the layout of the legend
@@ -77,7 +77,7 @@ def plot_patch(circuit: "Circuit", lit: ArrayLike | None = None, *, ax: Axes | N
 
 def _draw_dots(ax: Axes, positions: np.ndarray, label: str, **style: Any) -> None:
     """Draw a marker at each position, which is a complex number."""
-    ax.plot(positions.real, positions.imag, **line_look(style, linestyle="none", marker="o", label=label))
+    ax.plot(positions.real, positions.imag, **line_keywords(style, linestyle="none", marker="o", label=label))
 
 
 def _draw_lines(ax: Axes, starts: np.ndarray, ends: np.ndarray, **style: Any) -> None:

@@ -144,7 +144,7 @@ def _chosen_or_named(
     """Return the columns that the user chose for each role, and those that a name gives to the other roles."""
     columns = {} if chosen is None else _as_chosen(table, declared, chosen)
     for wanted in declared:
-        is_sought = chosen is None or not wanted.by_place
+        is_sought = chosen is None or not wanted.by_position
         if is_sought and (found := find(table, wanted, fix, _all_columns(columns))):
             columns[wanted] = found
     return columns
@@ -213,7 +213,7 @@ def _role_at_each_position(declared: Sequence[Wanted], columns: int) -> list[Wan
     """Return the roles in the declared order, once for each column that they take. One of any width takes `columns`."""
     roles = []
     for wanted in declared:
-        if wanted.by_place:
+        if wanted.by_position:
             roles += [wanted] * (wanted.width or columns)
     return roles
 

@@ -9,7 +9,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.patches import Patch
 
 from ..drawing.legends import legend_beside
-from ..drawing.looks import colors, curve_look, width
+from ..drawing.looks import colors, curve_keywords, width
 from ..drawing.style import GREY, SKY, drawing, with_unit
 from ..shared_arguments import with_shared_arguments
 
@@ -93,6 +93,6 @@ def _draw_repeats(
     label = f"{len(rows)} {name}" if len(shown) == len(rows) else f"{len(shown)} of {len(rows)} {name}"
     lines = ax.plot(seconds * 1e3, shown.T, color=GREY, linewidth=width(0.35), alpha=0.5)
     lines[0].set_label(label)
-    ax.plot(seconds * 1e3, rows.mean(axis=0), **curve_look(ax, users, label="Mean", **ours))
+    ax.plot(seconds * 1e3, rows.mean(axis=0), **curve_keywords(ax, users, label="Mean", **ours))
     ax.set_xlabel("Time (ms)")
     legend_beside(ax)

@@ -38,13 +38,13 @@ _SWEEPS = Wanted(
     never="^(sweep|trace|episode)s$",
     holds="labels",
     required=False,
-    by_place=False,
+    by_position=False,
 )
 _REPEATS = Wanted(
     "the numbers of sweeps",
     names=(r"^(n |num |number of )?(sweeps|traces|episodes|trials|repeats|repetitions|reps)$|^(n|count)$",),
     required=False,
-    by_place=False,
+    by_position=False,
 )
 _PER_SECOND = r"(?i)/ ?s(ec)?\b|\bs ?\^?[-⁻][1¹]|per[ _]s(ec|econd)?\b|irradiance|flux|\brate\b"
 _FIX = "Name one column 'strength', or add it to the file's name, as in strengths.csv:2"

@@ -29,7 +29,7 @@ class Wanted:
         Whether the column may hold percentages, which become fractions.
     required : bool
         Whether a table without it is refused.
-    by_place : bool
+    by_position : bool
         Whether it can be taken by its position, among columns that a user chooses or that have no names.
     width : int or None
         The number of columns that share the role, or None for any number.
@@ -43,5 +43,5 @@ class Wanted:
     logarithmic: bool = False
     percentage: bool = False
     required: bool = True
-    by_place: bool = True
+    by_position: bool = True
     width: int | None = 1

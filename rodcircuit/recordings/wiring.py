@@ -34,7 +34,7 @@ _COUNTS = Wanted(
     ),
     holds="answers",
     required=False,
-    by_place=False,
+    by_position=False,
 )
 _WEIGHTS = Wanted(
     "the weights",

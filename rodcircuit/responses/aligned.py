@@ -134,7 +134,7 @@ class Shape(NamedTuple):
         return oaconvolve(padded, np.array(savgol_coeffs(2 * half + 1, 4), ndmin=values.ndim), "valid", axes=-1)
 
 
-def peak_places(responses: np.ndarray) -> np.ndarray:
+def peak_samples(responses: np.ndarray) -> np.ndarray:
     """Return the fractional sample at which each row peaks, from a parabola through the top three samples."""
     top = np.clip(responses.argmax(axis=1), 1, responses.shape[1] - 2)
     left, middle, right = (responses[np.arange(len(top)), top + shift] for shift in (-1, 0, 1))
@@ -142,7 +142,7 @@ def peak_places(responses: np.ndarray) -> np.ndarray:
     return top + np.clip(right - left, -2 * bend, 2 * bend) / (2 * bend)
 
 
-def half_places(responses: np.ndarray) -> np.ndarray:
+def half_peak_samples(responses: np.ndarray) -> np.ndarray:
     """Return the fractional samples at which each row crosses half of its peak, as [rise or fall, row].
 
     They are the last crossing before the peak and the first after it, or NaN if there is none.

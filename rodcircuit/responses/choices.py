@@ -30,7 +30,7 @@ class Choices(NamedTuple):
     threshold: Estimate
 
 
-def share_below(scores: np.ndarray, others: np.ndarray, tie: float) -> np.ndarray:
+def fraction_below(scores: np.ndarray, others: np.ndarray, tie: float) -> np.ndarray:
     """Return, for each score, the fraction of `others` that lie below it. Those within `tie` count half."""
     others = np.sort(others)
     below = np.searchsorted(others, scores - tie)
@@ -47,8 +47,8 @@ def two_choices(strengths: np.ndarray, scores: Sequence[np.ndarray], blanks: np.
     trials = np.array([len(each) for each in scores])
     ties = [TIE * np.ptp(np.append(each, blanks)) for each in scores]
     # Row 0 of `wins`, `losses` and `correct` is the estimate, and the other rows are draws for its interval.
-    wins = [redrawn_means(share_below(each, blanks, tie), rng) for each, tie in zip(scores, ties, strict=True)]
-    lost_to_each_blank = [share_below(blanks, each, tie) for each, tie in zip(scores, ties, strict=True)]
+    wins = [redrawn_means(fraction_below(each, blanks, tie), rng) for each, tie in zip(scores, ties, strict=True)]
+    lost_to_each_blank = [fraction_below(blanks, each, tie) for each, tie in zip(scores, ties, strict=True)]
     losses = redrawn_means(np.transpose(lost_to_each_blank), rng)
     correct = np.transpose(wins) - (losses - losses[0])
     correct[1:] += rng.standard_normal((DRAWS, len(trials))) / (2 * trials)  # a few trials may all win by chance

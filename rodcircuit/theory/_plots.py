@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ..detection.plots import ROC_AXES
 from ..drawing.legends import legend_beside
-from ..drawing.looks import curve_look, guide_look
+from ..drawing.looks import curve_keywords, guide_keywords
 from ..drawing.style import MOST_CURVES, drawing
 from ..errors import InputError
 from ..units import si_unit
@@ -25,7 +25,7 @@ def draw_miniature(miniature: "Miniature", ax: Axes | None, look: dict[str, Any]
     voltages = -miniature.shape(seconds * si_unit("s"))
     with drawing(ax) as ax:
         _draw_each_case(ax, 1e3 * seconds, voltages, {"peak at {:.3g} ms": 1e3 * peaks}, look)
-        ax.axhline(0, zorder=1, **guide_look(ax))
+        ax.axhline(0, zorder=1, **guide_keywords(ax))
         ax.set(xlabel="Time (ms)", ylabel="Voltage / peak")
         legend_beside(ax)
     return ax
@@ -59,4 +59,4 @@ def _draw_each_case(
     varied = {label_format: each[0] for label_format, each in zip(parameters, values, strict=True) if np.ptp(each)}
     for case in np.ndindex(y.shape[1:]):
         label = ", ".join(label_format.format(each[case]) for label_format, each in varied.items())
-        ax.plot(x[:, *case], y[:, *case], **curve_look(ax, defaults | look, label))
+        ax.plot(x[:, *case], y[:, *case], **curve_keywords(ax, defaults | look, label))

@@ -106,7 +106,7 @@ def _with_fates(trace: "Trace", isomerizations: list[Event]) -> list[Event]:
             continue
         for each, window in zip(in_this_rod, windows, strict=True):
             events.append(each._replace(passed=_opens_within(is_open, window)))
-        if has_dendrite_for_each_rod:
+        if has_dendrite_for_each_rod and rod not in trace._held_rods:  # a command may have opened it
             opened = np.flatnonzero(is_open)
             onsets = opened[np.diff(time[opened], prepend=-np.inf) > span / 8]  # a flicker is one opening
             events += [Event(time[onset], rod, NOISE, passed=True) for onset in onsets if is_dark[onset]]

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..display import counted
 from ..drawing.intervals import band
 from ..drawing.legends import keep_labels_on_page, legend_above
-from ..drawing.looks import curve_look, guide_look, line_look, marker_size, width
+from ..drawing.looks import curve_keywords, guide_keywords, line_keywords, marker_size, width
 from ..drawing.style import GREEN, GREY, ORANGE, PINK, drawing, literal, style
 from ..errors import InputError
 from ..model.description import VESICLES
@@ -29,13 +29,16 @@ _NEAREST_NAMES = 0.07  # the least fraction of the time axis between two rods' n
 def plot_trace(
     trace: "Trace", rod: int | None = None, axes: Axes | Sequence[Axes] | np.ndarray | None = None, **lines: Any
 ) -> np.ndarray:
-    """Draw the recorded stages of one rod, by default the first whose photon was passed on, and return the axes.
+    """Draw the recorded stages of one rod, and return the axes.
 
+    By default it is the first rod that a command singles out, or else the first whose photon was passed on.
     Panels that all rods share mark the isomerizations of all, and the noise that a synapse passed on.
     Keywords go to the lines.
     """
     events = events_of(trace)
-    if rod is None:
+    if rod is None and 0 < len(trace._held_rods) < trace.circuit.rods:
+        rod = trace._held_rods[0]
+    elif rod is None:
         rod = min(events, key=lambda each: (KINDS.index(each.kind), not each.passed)).rod if events else 0
     rod = whole(rod, "rod", 0, trace.circuit.rods - 1)
     if axes is not None:
@@ -44,7 +47,7 @@ def plot_trace(
         heights = [0.45 if stage == VESICLES else 1 for stage in trace.stages]
         size = (7, 1.5 + 0.85 * sum(heights))
         _, panels = plt.subplots(len(heights), sharex=True, figsize=size, height_ratios=heights)
-        return _draw(trace, rod, events, np.atleast_1d(panels), line_look(lines, linewidth=1))
+        return _draw(trace, rod, events, np.atleast_1d(panels), line_keywords(lines, linewidth=1))
 
 
 def _draw(trace: "Trace", rod: int, events: list[Event], axes: np.ndarray, lines: dict[str, Any]) -> np.ndarray:
@@ -64,7 +67,7 @@ def _draw(trace: "Trace", rod: int, events: list[Event], axes: np.ndarray, lines
         if ax is axes[-1] and len(axes) > 1 and len(rods) > 1:
             _name_rods(ax, marked, duration)
         if stage == "messenger" and (threshold := _threshold(trace, rod)):
-            ax.axhline(threshold, **guide_look(ax, linestyle="--"))
+            ax.axhline(threshold, **guide_keywords(ax, linestyle="--"))
             ax.text(1.01, threshold, "threshold", color=GREY, va="center", transform=ax.get_yaxis_transform())
     axes[-1].set(xlabel="time (s)", xlim=(0, duration))
     axes[0].set_title(_title(trace, rod))
@@ -116,9 +119,9 @@ def _signal(ax: Axes, trace: "Trace", stage: str, rod: int, lines: dict[str, Any
     mean = in_unit(1.0, unit) * values.mean(axis=0)
     if trace.trials:
         sd = in_unit(1.0, unit) * values.std(axis=0)
-        band(ax, time, mean, mean - sd, mean + sd, curve_look(ax, lines))
+        band(ax, time, mean, mean - sd, mean + sd, curve_keywords(ax, lines))
     else:
-        ax.plot(time, mean, **curve_look(ax, lines))
+        ax.plot(time, mean, **curve_keywords(ax, lines))
     ax.ticklabel_format(axis="y", useOffset=False)
     return f"{literal(label)}\n({unit})" if unit else literal(label)
 
@@ -126,7 +129,7 @@ def _signal(ax: Axes, trace: "Trace", stage: str, rod: int, lines: dict[str, Any
 def _raster(ax: Axes, trace: "Trace", rod: int, lines: dict[str, Any]) -> str:
     """Draw one rod's vesicles, on a row for each of the first ten trials, and return the label for the axis."""
     trains = [np.asarray(each.of(rod)) for each in trace._vesicles[:10]]
-    look = curve_look(ax, lines, linewidth=width(1))
+    look = curve_keywords(ax, lines, linewidth=width(1))
     ax.eventplot(trains, colors=[look["color"]], linewidths=0.6 * look["linewidth"], alpha=look.get("alpha"))
     ax.set_yticks([])
     return "vesicles"
@@ -162,7 +165,7 @@ def draw_vesicles(trains: Sequence[np.ndarray], ax: Axes | None, look: dict[str,
     rods = np.repeat(np.arange(len(trains)), [len(each) for each in trains])
     with drawing(ax) as ax:
         size = marker_size(float(np.clip(30 / len(trains), 0.2, 4)))
-        ticks = curve_look(ax, look, marker="|", linestyle="none", markersize=size, markeredgewidth=width(0.4))
+        ticks = curve_keywords(ax, look, marker="|", linestyle="none", markersize=size, markeredgewidth=width(0.4))
         ax.plot(np.concatenate(trains), rods, **ticks)
         ax.set(xlabel="time (s)", ylabel="rod")
         ax.update_datalim([(0, -0.5), (0, len(trains) - 0.5)])  # a silent rod keeps its row

@@ -97,7 +97,8 @@ def simulate(
         rows = np.concatenate(released)
         signals[VESICLES] = rows[rows["seconds"] < samples * interval]
     in_order = {name: signals[name] for name in stages}
-    return Trace(circuit, engine, seed, None if trials is None else runs, interval, samples, in_order, light)
+    held_rods = tuple(sorted({int(rod) for hold in holds for rod in np.flatnonzero(hold.is_held)}))
+    return Trace(circuit, engine, seed, None if trials is None else runs, interval, samples, in_order, light, held_rods)
 
 
 def _record_into(

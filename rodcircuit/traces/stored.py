@@ -44,6 +44,8 @@ def dataset_of(trace: "Trace") -> xr.Dataset:
         "sample_s": trace._sample,
         "stages": " ".join(trace.stages),
     }
+    if trace._held_rods:
+        attrs["held_rods"] = " ".join(map(str, trace._held_rods))
     coords = {"time": ("time", np.asarray(trace.t), {"units": "s"}), "trial": trials}
     data = xr.Dataset(variables, coords, attrs)
     return data if trace.trials else data.squeeze("trial", drop=True)
@@ -99,6 +101,7 @@ def _trace_of(kind: type["Trace"], data: xr.Dataset) -> "Trace":
         _samples=data.sizes["time"],
         _signals=signals,
         _light=tuple(Isomerizations(*fields) for fields in zip(*by_field, strict=True)),
+        _held_rods=tuple(map(int, data.attrs.get("held_rods", "").split())),
     )
 
 

@@ -62,6 +62,7 @@ class Trace:
     _samples: int
     _signals: Mapping[str, np.ndarray]  # in SI, with the trial first. The `stretch` of a vesicle is its trial.
     _light: tuple[Isomerizations, ...]
+    _held_rods: tuple[int, ...] = ()  # those with a stage that a command held
 
     def __getitem__(self, stage: str) -> Any:
         if stage not in self:

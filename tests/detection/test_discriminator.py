@@ -198,4 +198,4 @@ def test_tallies_add_up_and_position_inverts_share(seed, cut, share):
     parts = Tally.of([bins[:, :cut].copy()]) + Tally.of([bins[:, cut:].copy()])
     for name, values in vars(whole).items():
         np.testing.assert_array_equal(values, getattr(parts, name))
-    assert whole.share_above(whole.position(share)) == pytest.approx(share)
+    assert whole.fraction_above(whole.position(share)) == pytest.approx(share)

@@ -8,12 +8,13 @@ import pytest
 from brian2 import Hz, ms, mV, prefs, psiemens, second
 from scipy import stats
 
-from rodcircuit import Circuit, InputError, ModelWarning, Photons, Vesicles, simulate
+from rodcircuit import Circuit, InputError, ModelWarning, Photons, Trace, Vesicles, simulate
 from rodcircuit.circuit.command import Command
 from rodcircuit.circuit.waveform import Waveform
 from rodcircuit.engines.brian import standalone
 from rodcircuit.engines.compiled.generate.kernels import write_kernels
 from rodcircuit.measuring import EachTrial, setup_of
+from rodcircuit.traces.events import events_of
 
 QUIET = Circuit(rods=2).with_noise(rod=False, vesicles=False)
 ENGINES = ["compiled", pytest.param("brian2", marks=pytest.mark.slow)]
@@ -200,3 +201,13 @@ def test_a_command_that_given_vesicles_would_hide_is_refused():
 def test_a_membrane_potential_gets_a_warning():
     with pytest.warns(ModelWarning, match="from the dark voltage"):
         Command("rod", "-40 mV")
+
+
+def test_a_commanded_opening_is_not_called_noise_and_its_rod_is_drawn(tmp_path):
+    pause = Command("rate", Waveform(np.repeat([100, 0, 100], [200, 300, 1]) * Hz, "1 ms"), rods=1)
+    circuit = Circuit(2).with_noise(rod=False, vesicles=False)
+    simulate(circuit, pause, "1.5 s", record=["rate", "conductance"], seed=1).save(tmp_path / "trace.nc")
+    trace = Trace.load(tmp_path / "trace.nc")
+    assert trace["conductance"][1].max() > 0 * psiemens
+    assert events_of(trace) == []
+    assert min(trace.plot()[0].lines[0].get_ydata()) == 0

@@ -74,14 +74,27 @@ def test_flashes_per_area_are_refused_by_a_fit():
 def test_the_command_fits_a_table_and_says_where_each_value_comes_from(tmp_path, capsys):
     table = written(recorded(CLAMPED.with_values({"cascade.conductance": "600 pS"}), 3), tmp_path / "cell.csv")
     out = tmp_path / "fit"
-    effort = ["--trials", "16", "--generations", "2", "--seed", "1", "--jobs", "1", "--out", str(out)]
+    effort = [
+        "--trials",
+        "32",
+        "--tolerance",
+        "10%",
+        "--generations",
+        "2",
+        "--seed",
+        "1",
+        "--jobs",
+        "1",
+        "--out",
+        str(out),
+    ]
     assert not main(["fit", str(table), "--set", "rods=4", "--free", "cascade.conductance=100pS:2nS", *effort])
     assert "the cell is clamped" in capsys.readouterr().err
     conductance = load(out / "posterior").parameters.loc["cascade.conductance"]
     assert 400 < conductance["low"] < 600 < conductance["high"] < 900
     assert (out / "band.png").is_file()
     assert not main(["params", str(out / "circuit.toml")])
-    assert "fit: seed 1, 95% interval" in capsys.readouterr().out
+    assert "fit: seed 1, rough 95% interval" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,9 @@ def test_a_tally_has_the_sums_of_its_definition():
 def test_a_position_is_read_as_numpy_would_and_lies_in_the_middle_of_a_gap():
     tally = Tally.of([np.array([[10], [10], [20], [BINS - 1]], np.int32)])
     positions = np.array([-1, 0, 10.25, 15, 20.5, BINS - 0.5, BINS, BINS + 1, np.nan])
-    np.testing.assert_allclose(tally.share_above(positions), np.interp(positions, np.arange(BINS + 1), tally.above) / 4)
+    np.testing.assert_allclose(
+        tally.fraction_above(positions), np.interp(positions, np.arange(BINS + 1), tally.above) / 4
+    )
     np.testing.assert_allclose(tally.position(np.array([1, 0.75, 0.5, 0.375, 0])), [10, 10.5, 15.5, 20.5, BINS], 1e-6)
 
 

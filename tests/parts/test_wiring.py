@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from rodcircuit import Circuit, InputError, Patch, ReadingWarning
 from rodcircuit.cli import main
-from rodcircuit.parts.places import rod_places, spot
+from rodcircuit.parts.places import rod_positions, spot
 from rodcircuit.plots.patch import plot_patch
 
 ROWS = [[7, 40], [7, 41], [9, 41], [9, 45]]
@@ -89,7 +89,7 @@ def test_the_mouses_contacts(shared_data):
 
 
 def test_a_spot_is_a_disc_with_a_unit_of_area_for_each_rod():
-    places = rod_places(PATCH)
+    places = rod_positions(PATCH)
     for centre, middle in ((None, 0), (100, places[100])):
         assert np.pi * np.abs(places[spot(PATCH, 80, centre)] - middle).max() ** 2 == pytest.approx(80, rel=0.1)
     with pytest.raises(InputError, match="spot"):
@@ -98,8 +98,8 @@ def test_a_spot_is_a_disc_with_a_unit_of_area_for_each_rod():
 
 def test_places_inferred_from_contacts_are_near_the_true_ones():
     table, labels = as_table(PATCH)
-    true = rod_places(PATCH)
-    inferred = rod_places(table)[labels]
+    true = rod_positions(PATCH)
+    inferred = rod_positions(table)[labels]
     assert agreement(true, inferred) > 0.85  # 0 for places at random
 
 
@@ -112,7 +112,7 @@ def agreement(a, b):
 def test_coupled_rods_are_neighbours(listed):
     circuit, labels = as_table(PATCH) if listed else (PATCH, np.arange(600))
     circuit = circuit.with_values({"gap.pool": 3})
-    true = rod_places(PATCH)[np.argsort(labels)]
+    true = rod_positions(PATCH)[np.argsort(labels)]
     assert (np.bincount(circuit.gap.pools(circuit)) == 3).all()
     first, second = true[circuit.gap.joined(circuit).T]
     assert np.abs(first - second).mean() < (4 if listed else 1.1)  # any two rods are 12 apart
@@ -121,7 +121,7 @@ def test_coupled_rods_are_neighbours(listed):
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 12)), min_size=1, max_size=25))
 def test_any_table_has_places_and_a_spot(rows):
     circuit = Circuit().with_values({"patch.contacts": rows})
-    assert np.isfinite(rod_places(circuit)).all()
+    assert np.isfinite(rod_positions(circuit)).all()
     assert spot(circuit, circuit.rods).tolist() == list(range(circuit.rods))
 
 

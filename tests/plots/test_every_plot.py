@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from rodcircuit import InputError, plots
-from rodcircuit.drawing.looks import curve_look
+from rodcircuit.drawing.looks import curve_keywords
 from rodcircuit.drawing.style import COLORS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -171,7 +171,7 @@ def test_a_key_above_fits_under_the_top_of_the_figure_and_under_other_axes(heat_
 def test_a_hundred_curves_differ():
     ax = Figure().subplots()
     for k in range(100):
-        ax.plot([0, 1], [k, k], **curve_look(ax, {}, str(k)))
+        ax.plot([0, 1], [k, k], **curve_keywords(ax, {}, str(k)))
     assert alike(ax) == []
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, mannwhitneyu, norm, poisson
 
-from rodcircuit.responses.choices import counter_correct, counter_seen, counter_threshold, share_below, two_choices
+from rodcircuit.responses.choices import counter_correct, counter_seen, counter_threshold, fraction_below, two_choices
 
 
 def pooled(rng, flash, trials):
@@ -37,7 +37,7 @@ def test_the_threshold_is_found_and_its_interval_covers(name):
 
 @given(st.lists(st.integers(0, 4), min_size=1), st.lists(st.integers(0, 4), min_size=1))
 def test_ties_count_half_despite_rounding(flashes, blanks):
-    share = share_below(np.array(flashes) * 0.1 * 3, np.array(blanks) * 0.3, 1e-9).mean()
+    share = fraction_below(np.array(flashes) * 0.1 * 3, np.array(blanks) * 0.3, 1e-9).mean()
     assert share == pytest.approx(mannwhitneyu(flashes, blanks).statistic / len(flashes) / len(blanks))
 
 

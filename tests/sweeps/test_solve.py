@@ -69,7 +69,7 @@ def test_the_interval_covers_a_known_crossing(curve, width):
 def test_a_crossing_is_found_beside_an_edge_and_a_jump_is_none():
     rng = np.random.default_rng(1)
     beside = crossing_of(lambda x: math.nan if x > 0.8 else 60 * (0.76 - x), rng)
-    assert beside.place == pytest.approx(0.76, abs=4 * 0.2 / 60)
+    assert beside.position == pytest.approx(0.76, abs=4 * 0.2 / 60)
     assert crossing_of(lambda x: 3 if x < 0.7 else -3, rng) is None
     assert crossing_of(lambda x: 3 + x, rng) is None
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ...equations import Table
 from ...equations.dimensions import powers_of_units, unit_of
-from ...equations.expressions import names, noises
+from ...equations.expressions import names, noise_names
 from ...equations.grammar import unit_dimensions
 from ...errors import InputError
 from ...model import Connections, Junctions, Link, Model
@@ -195,7 +195,7 @@ class Layout:
     def _draw_all_noise(self) -> None:
         """Take from Brian2 the drawing of each white noise that only one population has."""
         for where, population in self.model.populations.items():
-            read = {noise for each in population.equations.values() for noise in noises(each.expression)}
+            read = {noise for each in population.equations.values() for noise in noise_names(each.expression)}
             for noise in sorted(read - self.groups[where].draws.keys()):
                 self._share_noise(noise, [where])
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...equations.expressions import linear_form, noises
+from ...equations.expressions import linear_form, noise_names
 from ...errors import InputError
 from ...model import Model
 from ...model.description import EVENTS_PER_STEP, VESICLES
@@ -64,7 +64,7 @@ def has_own_loop(graph: Graph, where: str) -> bool:
 def _step_for_noise(model: Model) -> float:
     """Return the step that keeps the variance of a user's noisy variables."""
     graph = Graph.of(model)
-    noisy = {name for name in graph.own if noises(graph.nodes[name].expression)}
+    noisy = {name for name in graph.own if noise_names(graph.nodes[name].expression)}
     rates = [each.fastest for group, each in time_scales(model).rates.items() if noisy.intersection(group)]
     return 1 / max([*rates, 1e-12]) / NOISE_STEPS
 
@@ -86,7 +86,7 @@ def _suits_exponential(graph: Graph, where: str) -> bool:
     """Return whether Brian2's exact or exponential Euler method can step the equations of a population."""
     own = [name for name, node in graph.nodes.items() if node.population == where]
     slopes = {name: graph.written_out(graph.nodes[name].expression, own) for name in graph.states(own)}
-    if any(map(noises, slopes.values())):
+    if any(map(noise_names, slopes.values())):
         return False
     if where == "terminals" and has_own_loop(graph, where):
         return False

@@ -11,7 +11,7 @@ from math import ceil, log
 import numpy as np
 
 from ...circuit.stimuli import Isomerizations
-from ...equations.expressions import has_jumps, linear_form, names, noises
+from ...equations.expressions import has_jumps, linear_form, names, noise_names
 from ...errors import InputError, ModelWarning
 from ...model import Model, Stage
 from ...model.fine import timing
@@ -110,7 +110,7 @@ def _pilot_steps(run: Run, grid: StepGrid) -> int:
 
 def _has_noise(model: Model) -> bool:
     """Return whether a user's equations have white noise."""
-    return any(noises(each.expression) for _, each in model.unchecked())
+    return any(noise_names(each.expression) for _, each in model.unchecked())
 
 
 def _shortening(run: Run, grid: StepGrid, steps: int, photons: int) -> tuple[int, str]:

@@ -4,7 +4,7 @@ from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
-from ...equations.expressions import noises
+from ...equations.expressions import noise_names
 from ...model import Model
 from ...model.fine import fine_variables
 from ...model.graph import Graph
@@ -93,8 +93,8 @@ def _fitting_window(model: Model, interval: float, count: int) -> int:
 def _needs_one_step(graph: Graph) -> bool:
     """Return whether the smooth variables must take the fine step, since they share a noise or `dt` with the others."""
     fine = fine_variables(graph)
-    in_fine = {xi for name in fine for xi in noises(graph.nodes[name].expression)}
-    in_smooth = {xi for name in graph.nodes.keys() - fine for xi in noises(graph.nodes[name].expression)}
+    in_fine = {xi for name in fine for xi in noise_names(graph.nodes[name].expression)}
+    in_smooth = {xi for name in graph.nodes.keys() - fine for xi in noise_names(graph.nodes[name].expression)}
     return bool(in_fine & in_smooth) or reads_the_step(graph)
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...equations.expressions import has_jumps, noises
+from ...equations.expressions import has_jumps, noise_names
 from ...errors import InputError, ModelWarning
 from ...model.description import REPLACEABLE
 from ...model.graph import Group
@@ -126,7 +126,7 @@ class Health:
 
     def _warn_of_held_noise(self, group: Group, part: float) -> None:
         """Warn once that a noisy variable varies too little, since the many parts of its step share one noise."""
-        noisy = [self.graph.nodes[name].local for name in group if noises(self.graph.nodes[name].expression)]
+        noisy = [self.graph.nodes[name].local for name in group if noise_names(self.graph.nodes[name].expression)]
         if noisy and self.may_warn:
             self.may_warn = False
             warnings.warn(

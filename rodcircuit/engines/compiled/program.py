@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.special import gammainc
 
 from ...equations import Table
-from ...equations.expressions import names, noises
+from ...equations.expressions import names, noise_names
 from ...model import Model, Population
 from ...model.description import VESICLES
 from ...model.fine import fine_variables
@@ -52,13 +52,13 @@ def plan_of(model: Model) -> tuple[Model, KernelPlan]:
 def _refuse_untranslatable(model: Model) -> None:
     """Refuse what this engine cannot run in a patch or under gap junctions, though it can elsewhere."""
     graph = Graph.of(model)
-    if model.junctions and noises(graph.nodes["v"].expression):
+    if model.junctions and noise_names(graph.nodes["v"].expression):
         raise Untranslatable("the rod's v has white noise of its own, under gap junctions")
     if model.populations["cascade"].rods is None:
         return
     for name in sorted(fine_variables(graph).intersection(graph.own)):
         node = graph.nodes[name]
-        differs = noises(node.expression) or graph.name("cascade", "i") in names(node.expression)
+        differs = noise_names(node.expression) or graph.name("cascade", "i") in names(node.expression)
         if node.population == "cascade" and differs:
             raise Untranslatable(f"{node.local} follows single vesicles, and differs between the synapses of one rod")
 

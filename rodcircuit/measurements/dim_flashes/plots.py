@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.axes import Axes
 
 from ...drawing.intervals import band
-from ...drawing.looks import curve_look, guide_look
+from ...drawing.looks import curve_keywords, guide_keywords
 from ...drawing.style import drawing, with_unit
 from ...shared_arguments import with_shared_arguments
 
@@ -29,8 +29,8 @@ def plot_mean_photon(result: "DimFlashes", *, ax: Axes | None = None, **look: An
     mean = result.photon
     error = result.photon_error
     with drawing(ax) as ax:
-        band(ax, result.times, mean, mean - error, mean + error, curve_look(ax, look))
-        ax.axhline(0, zorder=1, **guide_look(ax))
+        band(ax, result.times, mean, mean - error, mean + error, curve_keywords(ax, look))
+        ax.axhline(0, zorder=1, **guide_keywords(ax))
         ax.set(xlabel="Time after the flash (s)", ylabel=with_unit("Mean photon", result.unit))
     return ax
 
@@ -50,7 +50,7 @@ def plot_noise_spectrum(result: "DimFlashes", *, ax: Axes | None = None, **look:
     """
     noise = result.noise
     with drawing(ax) as ax:
-        band(ax, noise.frequencies, noise.density, noise.low, noise.high, curve_look(ax, look))
+        band(ax, noise.frequencies, noise.density, noise.low, noise.high, curve_keywords(ax, look))
         unit = f"{result.unit}²/Hz" if result.unit else ""
         ax.set(xlabel="Frequency (Hz)", ylabel=with_unit("Noise", unit))
         ax.set(xscale="log", yscale="log")

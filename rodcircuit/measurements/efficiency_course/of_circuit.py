@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...circuit import Circuit
-from ...detection.tally import share_interval
+from ...detection.tally import fraction_interval
 from ...engines import response_time
 from ...errors import InputError
 from ...files import PathLike
@@ -136,4 +136,4 @@ def _efficiency(passed: float, events: float) -> tuple[float, float, float]:
     """Return the fraction of events that passed and the ends of its 95% interval, or NaN if there was no event."""
     if not events:
         return np.nan, np.nan, np.nan
-    return passed / events, *share_interval(passed / events, events)
+    return passed / events, *fraction_interval(passed / events, events)

@@ -10,7 +10,7 @@ from matplotlib.colorbar import Colorbar
 
 from ...detection.plots import ROC_AXES
 from ...drawing.intervals import points
-from ...drawing.looks import curve_look, guide_look
+from ...drawing.looks import curve_keywords, guide_keywords
 from ...drawing.style import GREY, drawing
 from ...results.frames import check_made_by, with_ends
 from ...shared_arguments import with_shared_arguments
@@ -37,7 +37,7 @@ def plot_placements(table: "pd.DataFrame", ax: Axes | None = None, **look: Any) 
     check_made_by(table, "tuned", "compare_placements")
     with drawing(ax) as ax:
         places = np.arange(len(table))
-        own = curve_look(ax, look, marker="o", linestyle="none")
+        own = curve_keywords(ax, look, marker="o", linestyle="none")
         if table.attrs.get("criterion") == "false_rate":
             points(ax, places, *with_ends(table, "fn_fraction", "fn"), own)
             ax.set(ylabel="fraction of photons missed", ylim=(0, 1.02))
@@ -56,9 +56,9 @@ def draw_levels(ax: Axes, data: xr.Dataset, settings: dict[str, Any], along_rods
 
     def draw(level: np.ndarray, label: str, dashes: str) -> None:
         if along_rods:
-            ax.plot(dense_rods, level, zorder=0, **guide_look(ax, label, dashes))
+            ax.plot(dense_rods, level, zorder=0, **guide_keywords(ax, label, dashes))
         elif not np.ptp(level):
-            ax.axhline(level[0], zorder=0, **guide_look(ax, label, dashes))
+            ax.axhline(level[0], zorder=0, **guide_keywords(ax, label, dashes))
 
     draw(levels.chance(settings, dense_rods), "chance", ":")
     if along_rods and 1 in rods and "synapse" in data.dims and "linear" in data["synapse"].values:

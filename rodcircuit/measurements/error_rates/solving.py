@@ -112,7 +112,7 @@ class RateCurve(DeviationCurve):
         """Return the distance to the further end of the interval, over the distance that the precision allows."""
         if self.precision is None:
             return 0.0
-        value, low, high = (self.span.value(position) for position in (found.place, found.low, found.high))
+        value, low, high = (self.span.value(position) for position in (found.position, found.low, found.high))
         if not value:
             return math.inf
         return max(high - value, value - low) / (self.precision * abs(value))

@@ -100,7 +100,7 @@ def _tune_around(
 ) -> Procedure[tuple[Tuned, tuple[str, ...]]]:
     """Return the circuit at the best value of `other`, and any remark on it. Each value gets its own best threshold."""
     span = span_of(other, start.circuit)
-    present = span.place(other.present(start.circuit)) if span.low < span.high else 0.0
+    present = span.position(other.present(start.circuit)) if span.low < span.high else 0.0
     found = {present: start} if 0 <= present <= 1 else {}
 
     def cost(positions: Sequence[float]) -> Procedure[line_search.Costs]:

@@ -43,7 +43,7 @@ class Detector:
         light = self.evidence.light
         positions = np.unique([self.evidence.untied(position) for position in light.position(1 - MISSES)])
         criteria = np.array([self.evidence.template.voltage_at(position) for position in positions])
-        return criteria, 1 - light.share_above(positions)
+        return criteria, 1 - light.fraction_above(positions)
 
     def in_light(self, criteria: np.ndarray, flux: float, seconds: float, round: int = 0) -> SteadyLight:
         """Return the job that counts this detector's detections at these criteria."""

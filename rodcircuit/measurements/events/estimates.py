@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...detection.tally import Z, share_interval
+from ...detection.tally import Z, fraction_interval
 from .counts import DECISIONS_PER_WINDOW, EventCounts, thermal_is_like_light
 from .detector import Detector
 
@@ -91,7 +91,7 @@ def _kept(groups: EventCounts, kind: Callable[[EventCounts], tuple[np.ndarray, n
     value, half_width = groups.estimate(lambda counts: np.divide(*kind(counts)) - counts.detections / counts.windows)
     # With few trials, or all of them alike, the scatter between groups says less than the count does.
     detected = hits / trials
-    binomial_ends = np.array([share_interval(fraction, float(trials)) for fraction in detected]).T
+    binomial_ends = np.array([fraction_interval(fraction, float(trials)) for fraction in detected]).T
     below, above = np.abs(binomial_ends - detected)
     above = np.where(hits == trials, below, above)  # the chance of a detection is as uncertain
     below, above = np.fmax(half_width, [below, above])
@@ -111,7 +111,7 @@ def _false_fraction(groups: EventCounts, detector: Detector) -> ByCriterion:
         observations = cautious
         if half_width > 0:
             observations = min(fraction * (1 - fraction) * (Z / half_width) ** 2, windows / DECISIONS_PER_WINDOW)
-        low, high = share_interval(fraction, max(observations, 1))
+        low, high = fraction_interval(fraction, max(observations, 1))
         found[:, index] = [fraction or np.nan, low, high]
     return found
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import NullLocator
 
 from ...drawing.intervals import log_from_zero, points
 from ...drawing.legends import legend_beside
-from ...drawing.looks import curve_look, marker_size
+from ...drawing.looks import curve_keywords, marker_size
 from ...drawing.style import BLUE, GREEN, GREY, MARKERS, RED, drawing
 from ...errors import InputError
 from ...results.frames import check_made_by, with_ends
@@ -43,7 +43,7 @@ def plot_events(table: "pd.DataFrame", ax: Axes | None = None, **look: Any) -> A
         for kind, color, marker in zip(("real", "thermal", "false"), (BLUE, GREEN, RED), "os^", strict=True):
             shown = table[table[f"{kind}_high"] > 0]
             if len(shown):
-                own = curve_look(ax, look, kind, color=color, marker=marker)
+                own = curve_keywords(ax, look, kind, color=color, marker=marker)
                 points(ax, shown[x], *with_ends(shown, f"{kind}_per_s", kind), own)
         ax.set(xlabel="criterion, as the fraction of lone photons missed" if across else FLUX, ylabel="events (1/s)")
         if not across:
@@ -70,7 +70,7 @@ def plot_efficiency(table: "pd.DataFrame", ax: Axes | None = None, **look: Any) 
     check_made_by(table, "best", "best_settings")
     with drawing(ax) as ax:
         for (flux, rows), marker in zip(table.groupby("flux_per_s"), cycle(MARKERS)):
-            own = curve_look(ax, look, f"{flux:g}", marker=marker)
+            own = curve_keywords(ax, look, f"{flux:g}", marker=marker)
             points(ax, rows["rods"], *with_ends(rows, "efficiency", "efficiency"), own)
         best = table[table["best"]]
         ax.plot(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...responses.aligned import Aligned, Shape, half_places, peak_places
+from ...responses.aligned import Aligned, Shape, half_peak_samples, peak_samples
 from ...responses.draws import redrawn_means
 from ...results import Estimate
 
@@ -55,7 +55,7 @@ def peaks_of(aligned: Aligned, groups: list[np.ndarray], drift: np.ndarray, rng:
         if signal_to_noise > CLEAR or read_at is None:
             read_at = means.argmax(axis=1)
             cut_short |= read_at[0] == len(aligned.times) - 1
-        timing = np.array([peak_places(means), *half_places(means)])
+        timing = np.array([peak_samples(means), *half_peak_samples(means)])
         sizes.append(means[np.arange(len(means)), read_at])
         timings.append(timing if signal_to_noise > DETECTABLE else np.full_like(timing, np.nan))
         signals_to_noise.append(signal_to_noise)

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 
 from ...drawing.intervals import band, log_flashes, with_intervals
 from ...drawing.legends import legend_beside
-from ...drawing.looks import curve_look, guide_look, ink, line_look, width
+from ...drawing.looks import curve_keywords, guide_keywords, ink, line_keywords, width
 from ...drawing.style import GREY, drawing, literal, with_unit
 from ...responses.choices import CORRECT
 from ...responses.curves import hill
@@ -41,8 +41,8 @@ def _draw_mean_responses(
     dashes = cycle(["-", "-.", ":"] if len(shades) > _MOST_SHADES else ["-"])
     colors = []
     for strength, mean, error, shade in zip(family.strengths, family.responses, family.errors, shades, strict=True):
-        shaded = line_look(look, color=tuple(shade))
-        style = curve_look(ax, shaded, f"{strength:.4g}", linestyle=next(dashes), **defaults)
+        shaded = line_keywords(look, color=tuple(shade))
+        style = curve_keywords(ax, shaded, f"{strength:.4g}", linestyle=next(dashes), **defaults)
         if has_errors:
             band(ax, family.times, mean, mean - error, mean + error, style)
         else:
@@ -68,10 +68,10 @@ def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **look: Any) -> A
         return _plot_fitted_amplitudes(fit, ax, look)
     with drawing(ax) as ax:
         colors = _draw_mean_responses(ax, fit.recorded, {}, linewidth=width(0.65))
-        look = line_look(look, linestyle="--", linewidth=width(1.3), label="Fitted circuit")
+        look = line_keywords(look, linestyle="--", linewidth=width(1.3), label="Fitted circuit")
         for mean, color in zip(fit.scale * fit.simulated.responses, colors, strict=True):
-            ax.plot(fit.simulated.times, mean, **line_look(look | {"label": None}, color=color))
-        ax.plot([], [], **line_look(look, color=GREY))
+            ax.plot(fit.simulated.times, mean, **line_keywords(look | {"label": None}, color=color))
+        ax.plot([], [], **line_keywords(look, color=GREY))
         legend_beside(ax, title="Flash (R*/rod)")
     return ax
 
@@ -79,13 +79,13 @@ def plot_flash_fit(fit: "FlashFit", *, ax: Axes | None = None, **look: Any) -> A
 def _plot_fitted_amplitudes(fit: "FlashFit", ax: Axes | None, look: dict[str, Any]) -> Axes:
     """Draw each condition's recorded amplitudes as points, and the fitted circuit's in dashes."""
     with drawing(ax) as ax:
-        dashed = line_look(look, linestyle="--", marker="", label="Fitted circuit")
+        dashed = line_keywords(look, linestyle="--", marker="", label="Fitted circuit")
         for name, (recorded, simulated, scale) in fit._compared.items():
-            points = curve_look(ax, {}, literal(name or "Recorded"), marker="o", linestyle="none")
+            points = curve_keywords(ax, {}, literal(name or "Recorded"), marker="o", linestyle="none")
             color = with_intervals(ax, recorded.strengths, recorded.amplitudes, **points)
             sizes = scale * np.array(simulated.amplitudes)
-            ax.plot(simulated.strengths, sizes, **line_look(dashed | {"label": None}, color=color))
-        ax.plot([], [], **line_look(dashed, color=GREY))
+            ax.plot(simulated.strengths, sizes, **line_keywords(dashed | {"label": None}, color=color))
+        ax.plot([], [], **line_keywords(dashed, color=GREY))
         log_flashes(ax, "Flash (R*/rod)")
         ax.set_ylabel(with_unit("Amplitude", fit.recorded.unit))
         legend_beside(ax)
@@ -106,7 +106,7 @@ def plot_band(compared: "Compared", prediction: "Prediction", ax: Axes | None, l
             ax.fill_between([], [], color=GREY, alpha=0.3, linewidth=0, label=label)
             legend_beside(ax, title="Flash (R*/rod)")
             return ax
-        points = curve_look(ax, look, marker="o", linestyle="none", label="Recorded")
+        points = curve_keywords(ax, look, marker="o", linestyle="none", label="Recorded")
         color = with_intervals(ax, recorded.strengths, recorded.amplitudes, **points)
         low, high = scale * numbers["amplitude"].low, scale * numbers["amplitude"].high
         ax.fill_between(numbers["strength"].value, low, high, color=color, alpha=0.25, linewidth=0, label=label)
@@ -120,7 +120,7 @@ def plot_amplitude_table(curve: "FlashCurve", *, ax: Axes | None = None, **look:
     """Draw the mean amplitudes and the Hill curve, over a thin line for each cell."""
     with drawing(ax) as ax:
         for cell in curve.cells.values():
-            ax.plot(cell.strengths, cell.amplitudes, **guide_look(ax), alpha=0.6)
+            ax.plot(cell.strengths, cell.amplitudes, **guide_keywords(ax), alpha=0.6)
         return plot_hill(curve, ax=ax, **look)
 
 
@@ -140,7 +140,7 @@ def plot_hill(family: "FlashFamily | FlashCurve", *, ax: Axes | None = None, **l
     fitted = f"Half at {family.half_flash:.3g},\nexponent {family.exponent:.3g}"
     flashes = np.geomspace(family.strengths[0] / 1.5, family.strengths[-1] * 1.5, 200)
     with drawing(ax) as ax:
-        own = curve_look(ax, look, marker="o", linestyle="none", label=fitted)
+        own = curve_keywords(ax, look, marker="o", linestyle="none", label=fitted)
         with_intervals(ax, family.strengths, family.amplitudes, **own)
         curve = {name: own[name] for name in ("color", "linewidth", "alpha") if name in own}
         ax.plot(flashes, family.largest * hill(flashes, family.half_flash, family.exponent), **curve)
@@ -165,8 +165,8 @@ def plot_two_choices(family: "FlashFamily", *, ax: Axes | None = None, **look: A
     """
     label = "75% not found" if np.isnan(family.threshold_flash) else f"75% at {family.threshold_flash:.3g}"
     with drawing(ax) as ax:
-        with_intervals(ax, family.choice_strengths, family.correct, **curve_look(ax, look, marker="o", label=label))
-        ax.axhline(CORRECT, **guide_look(ax))
+        with_intervals(ax, family.choice_strengths, family.correct, **curve_keywords(ax, look, marker="o", label=label))
+        ax.axhline(CORRECT, **guide_keywords(ax))
         log_flashes(ax, _flash_label(family))
         ax.set_ylabel("Share correct")
         legend_beside(ax)

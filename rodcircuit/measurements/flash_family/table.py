@@ -34,10 +34,10 @@ _CELLS = Wanted(
     names=(rf"^(cell|neuron|recording|rod|rbc){ID}$", r"^(id|name|run|file(name)?)$"),
     holds="labels",
     required=False,
-    by_place=False,
+    by_position=False,
 )
 _ERRORS = Wanted(
-    "the standard errors", names=(r"\b(se|sem|s e m?|stderr|standard error)\b",), required=False, by_place=False
+    "the standard errors", names=(r"\b(se|sem|s e m?|stderr|standard error)\b",), required=False, by_position=False
 )
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ...drawing.intervals import log_flashes, with_intervals
-from ...drawing.looks import curve_look
+from ...drawing.looks import curve_keywords
 from ...drawing.style import drawing, with_unit
 from ...errors import unknown
 
@@ -21,7 +21,7 @@ def plot_flicker(result: "Flicker", which: str = "gain", ax: Axes | None = None,
         raise unknown("curve", which, ("gain", "phase"))
     estimates = result.gain if which == "gain" else result.phase_deg
     with drawing(ax) as ax:
-        with_intervals(ax, result.frequency_hz, estimates, **curve_look(ax, look, marker="o"))
+        with_intervals(ax, result.frequency_hz, estimates, **curve_keywords(ax, look, marker="o"))
         log_flashes(ax, "frequency of the flicker (Hz)")
         if which == "phase":
             ax.set_ylabel("phase (degrees)")

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from ...drawing.intervals import log_flashes, with_intervals
 from ...drawing.legends import legend_beside
-from ...drawing.looks import curve_look, guide_look
+from ...drawing.looks import curve_keywords, guide_keywords
 from ...drawing.style import drawing
 from ...results import Estimate
 from .hecht import grouped, pooled
@@ -25,11 +25,11 @@ def plot_hecht_fit(fit: "HechtFit", *, ax: Axes | None = None, **look: Any) -> A
     with drawing(ax, (7, 4)) as ax:
         color = _draw_fractions(ax, fit.flashes, fit.fractions, fit.trials, fit.task, look)
         ax.plot(
-            flashes, best.seen(flashes), **curve_look(ax, {"color": color}, f"Criterion {best.criterion}, the best")
+            flashes, best.seen(flashes), **curve_keywords(ax, {"color": color}, f"Criterion {best.criterion}, the best")
         )
         for curve, dashes in ((min(fit.curves), "--"), (max(fit.curves), ":")):
             if curve != best:
-                ax.plot(flashes, curve.seen(flashes), **guide_look(ax, f"Criterion {curve.criterion}", dashes))
+                ax.plot(flashes, curve.seen(flashes), **guide_keywords(ax, f"Criterion {curve.criterion}", dashes))
         legend_beside(ax)
     return ax
 
@@ -51,11 +51,11 @@ def _draw_fractions(
     estimates = [
         _with_binomial_interval(fraction, None if trials is None else trials[k]) for k, fraction in enumerate(fractions)
     ]
-    own = curve_look(ax, look, marker="o", linestyle="none", label="Data", zorder=3)
+    own = curve_keywords(ax, look, marker="o", linestyle="none", label="Data", zorder=3)
     has_blanks = not lit.all()  # which come first
     color = with_intervals(ax, flashes[lit], estimates[1:] if has_blanks else estimates, **own)
     if has_blanks:
-        ax.axhline(estimates[0], **guide_look(ax, "Blanks", "-.", color))
+        ax.axhline(estimates[0], **guide_keywords(ax, "Blanks", "-.", color))
     log_flashes(ax, "Flash")
     ax.set_ylabel("Share correct" if task == "two-choice" else "Share seen")
     return color

@@ -44,7 +44,7 @@ _TRIALS = Wanted(
     never=rf"{_TRIAL_NUMBER}|{_MISSES}|^trials (?!total|n$|shown|presented|per |at |count)",
     required=False,
 )
-_MISSED = Wanted("the misses", names=(_MISSES,), never=_FRACTION, required=False, by_place=False)
+_MISSED = Wanted("the misses", names=(_MISSES,), never=_FRACTION, required=False, by_position=False)
 _OBSERVER = Wanted("the observers", names=(OBSERVERS, r"^(name|id|cell)$"), holds="labels")
 _FIX = "Choose the flashes, what was seen and perhaps the trials with --columns"
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ...drawing.intervals import band, log_from_zero, points
 from ...drawing.legends import legend_beside
-from ...drawing.looks import curve_look, guide_look
+from ...drawing.looks import curve_keywords, guide_keywords
 from ...drawing.style import BLUE, RED, drawing, with_unit
 from ...results.frames import check_made_by, with_ends
 from ...shared_arguments import with_shared_arguments
@@ -41,7 +41,7 @@ def plot_flash_curve(flashes: "xr.Dataset", ax: Axes | None = None, **look: Any)
     amplitude, unit = _in_readout(flashes, "amplitude")
     strength = flashes["strength"].values
     with drawing(ax) as ax:
-        own = curve_look(ax, look, marker="o", label="simulated")
+        own = curve_keywords(ax, look, marker="o", label="simulated")
         points(ax, strength, *with_ends(flashes, amplitude, "amplitude"), own)
         log_from_zero(ax, strength)
         if strength[-1] > 0:
@@ -49,7 +49,7 @@ def plot_flash_curve(flashes: "xr.Dataset", ax: Axes | None = None, **look: Any)
             linear_name, _ = _in_readout(flashes, "linear")
             linear = dense * float(flashes[linear_name][-1]) / strength[-1]
             ax.set_ylim(ax.get_ylim())  # the line leaves the plot where the cell saturates
-            ax.plot(dense, linear, **guide_look(ax, "if photons added", "--"))
+            ax.plot(dense, linear, **guide_keywords(ax, "if photons added", "--"))
         ax.set_xlabel("flash strength (photons in each rod)")
         ax.set_ylabel(with_unit(f"mean response at {1e3 * float(flashes['peak_s']):.0f} ms", unit))
         legend_beside(ax)
@@ -75,8 +75,8 @@ def plot_photon_responses(responses: "xr.Dataset", ax: Axes | None = None, **loo
     with drawing(ax) as ax:
         for photons, color, label in ((1, BLUE, "one photon"), (2, RED, "two photons")):
             mean, low, high = with_ends(first.sel(photons=photons), name, "response")
-            band(ax, first["time"], mean, low, high, curve_look(ax, look, label, color=color))
-        ax.plot(first["time"], 2 * first[name].sel(photons=1), **guide_look(ax, "twice one photon", "--"))
+            band(ax, first["time"], mean, low, high, curve_keywords(ax, look, label, color=color))
+        ax.plot(first["time"], 2 * first[name].sel(photons=1), **guide_keywords(ax, "twice one photon", "--"))
         ax.set(xlabel="time after the photons (s)", ylabel=with_unit("mean response", unit))
         legend_beside(ax)
     return ax

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.spatial import KDTree
 
-from ...drawing.looks import curve_look, marker_size
+from ...drawing.looks import curve_keywords, marker_size
 from ...drawing.style import ORANGE, drawing
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def plot_scene(result: "Scene", ax: Axes | None = None, **look: Any) -> Axes:
             ax.imshow(pixels, cmap="gray", vmin=0, vmax=1, extent=extent, origin="upper", interpolation="nearest")
         x, y = result.photon_positions.T
         size = marker_size(min(0.6, 60 / np.sqrt(result.rods)))
-        dots = curve_look(ax, look, color=ORANGE, linestyle="none", marker="o", markersize=size, markeredgewidth=0)
+        dots = curve_keywords(ax, look, color=ORANGE, linestyle="none", marker="o", markersize=size, markeredgewidth=0)
         opacity = min(1, 1 / (result.flux_hz * result.exposure_s))  # so that a rod with more photons looks brighter
         dots.setdefault("alpha", opacity)
         ax.plot(x + middles[1], y, **dots)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...drawing.legends import legend_beside
-from ...drawing.looks import curve_look, width
+from ...drawing.looks import curve_keywords, width
 from ...drawing.style import GREY, drawing
 from .followed import Followed
 
@@ -23,6 +23,6 @@ def plot_followed(followed: Followed, ax: Axes | None = None, **look: Any) -> Ax
             positive = np.where(followed.measured > 0, followed.measured, np.nan)
             ax.loglog(x, positive, "o", color=GREY, label="measured")
             ax.set(xlabel="frequency (Hz)", ylabel="power density over its peak")
-        ax.plot(x, followed.model, **curve_look(ax, look, label=f"model, {followed.error:.1%} off"))
+        ax.plot(x, followed.model, **curve_keywords(ax, look, label=f"model, {followed.error:.1%} off"))
         legend_beside(ax)
     return ax

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...drawing.intervals import points
 from ...drawing.legends import legend_beside
-from ...drawing.looks import colors, curve_look, guide_look, ink, line_look, marker_size
+from ...drawing.looks import colors, curve_keywords, guide_keywords, ink, line_keywords, marker_size
 from ...drawing.style import BLUE, RED, SKY, drawing, with_unit
 from ...errors import unknown
 from ...shared_arguments import with_shared_arguments
@@ -63,9 +63,11 @@ def plot_amplitude_fit(fit: "AmplitudeFit", *, unit: str = "", ax: Axes | None =
         histogram_color, part_color = colors(ax, SKY, RED)
         ax.stairs(heights, fit.edges, fill=True, color=histogram_color, alpha=0.6, label=f"{fit.trials} trials")
         label = f"Fit: {fit.quanta:.3g} quanta\nof size {fit.size:.3g}"
-        ax.plot(amplitudes, parts.sum(axis=1), **curve_look(ax, line_look(look, color=ink()), label=label, zorder=3))
-        part_look = guide_look(ax, "0, 1, 2, … quanta", "--", part_color)
-        lines = ax.plot(amplitudes, visible_parts, **line_look({"label": None}, **part_look))
+        ax.plot(
+            amplitudes, parts.sum(axis=1), **curve_keywords(ax, line_keywords(look, color=ink()), label=label, zorder=3)
+        )
+        part_look = guide_keywords(ax, "0, 1, 2, … quanta", "--", part_color)
+        lines = ax.plot(amplitudes, visible_parts, **line_keywords({"label": None}, **part_look))
         lines[0].set_label(part_look["label"])  # one entry in the legend stands for them all
         ax.set(xlabel=with_unit("Amplitude", unit), ylabel=f"Trials in a bin of {usual_width:.3g}")
         legend_beside(ax)
@@ -122,11 +124,11 @@ def draw_expected_sweeps(expected: "ExpectedSweeps", ax: Axes | None, look: dict
 
 def _product_and_mean(ax: Axes, times: np.ndarray, product: np.ndarray, mean: np.ndarray, look: dict[str, Any]) -> None:
     """Draw an area product, and the mean sweep scaled to the same area."""
-    ax.plot(times, product, **curve_look(ax, look, color=RED))
+    ax.plot(times, product, **curve_keywords(ax, look, color=RED))
     if mean.sum():
         scaled = mean * product.sum() / mean.sum()
-        ax.plot(times, scaled, **curve_look(ax, {}, "Mean, scaled to\nthe same area", color=BLUE, linestyle="--"))
-    ax.axhline(0, zorder=1, **guide_look(ax))
+        ax.plot(times, scaled, **curve_keywords(ax, {}, "Mean, scaled to\nthe same area", color=BLUE, linestyle="--"))
+    ax.axhline(0, zorder=1, **guide_keywords(ax))
     legend_beside(ax)
 
 
@@ -156,9 +158,9 @@ def plot_train_statistics(
     name, power = _ALONG_TRAIN[which]
     with drawing(ax) as ax:
         size = marker_size(0.6 if len(values) > 20 else 1)
-        point_look = curve_look(ax, look, marker="o", linestyle="none", markersize=size)
+        point_look = curve_keywords(ax, look, marker="o", linestyle="none", markersize=size)
         points(ax, np.arange(1, len(values) + 1), values, values - errors, values + errors, point_look)
-        ax.axhline(0, zorder=1, **guide_look(ax))
+        ax.axhline(0, zorder=1, **guide_keywords(ax))
         label = with_unit(name, _raised(unit, power))
         ax.set(xlabel="Stimulus", ylabel=label.replace(" (", "\n(", 1))  # with the unit on a line of its own
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))

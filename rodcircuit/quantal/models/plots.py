@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...drawing.intervals import band, points
 from ...drawing.legends import legend_beside
-from ...drawing.looks import curve_look, guide_look
+from ...drawing.looks import curve_keywords, guide_keywords
 from ...drawing.style import drawing
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def plot_autocorrelogram(result: "Autocorrelogram", *, ax: Axes | None = None, *
     """Draw the rate of events after an event, with a band of one standard error (Fig. 8)."""
     low, high = result.rate - result.rate_se, result.rate + result.rate_se
     with drawing(ax) as ax:
-        band(ax, result.lag, result.rate, low, high, curve_look(ax, look, label="After an event"))
+        band(ax, result.lag, result.rate, low, high, curve_keywords(ax, look, label="After an event"))
         _finish_autocorrelogram(ax, result.mean_rate)
     return ax
 
@@ -27,14 +27,14 @@ def plot_autocorrelogram(result: "Autocorrelogram", *, ax: Axes | None = None, *
 def draw_expected_lags(lags: np.ndarray, rates: np.ndarray, mean: float, ax: Axes | None, look: dict[str, Any]) -> Axes:
     """Draw a model's exact rate of events at each lag after an event (eq. 9b). The lags are in s."""
     with drawing(ax) as ax:
-        ax.plot(lags, rates, **curve_look(ax, look, label="Expected"))
+        ax.plot(lags, rates, **curve_keywords(ax, look, label="Expected"))
         _finish_autocorrelogram(ax, mean)
     return ax
 
 
 def _finish_autocorrelogram(ax: Axes, mean: float) -> None:
     """Add the line of the mean rate, the labels and the legend."""
-    ax.axhline(mean, **guide_look(ax, f"Mean, {mean:.3g} /s", "--"))
+    ax.axhline(mean, **guide_keywords(ax, f"Mean, {mean:.3g} /s", "--"))
     ax.set(xlabel="Time after an event (s)", ylabel="Events (1/s)")
     legend_beside(ax)
 
@@ -44,8 +44,8 @@ def plot_count_statistics(result: "CountStatistics", *, ax: Axes | None = None, 
     order = np.argsort(np.ravel(result.window))
     window, fano, error = (np.ravel(each)[order] for each in (result.window, result.fano, result.fano_se))
     with drawing(ax) as ax:
-        points(ax, window, fano, fano - error, fano + error, curve_look(ax, look, marker="o", label="Counts"))
-        ax.axhline(1, **guide_look(ax, "Poisson", "--"))
+        points(ax, window, fano, fano - error, fano + error, curve_keywords(ax, look, marker="o", label="Counts"))
+        ax.axhline(1, **guide_keywords(ax, "Poisson", "--"))
         ax.set(xlabel="Window (s)", ylabel="Variance / mean", xscale="log")
         legend_beside(ax)
     return ax
@@ -72,7 +72,7 @@ def _draw_mean_and_variance(ax: Axes, x: np.ndarray, result: "Responses | Equili
     """Draw a result's mean and its variance against `x`."""
     order = np.argsort(x, kind="stable")
     for name, values, marker in (("Mean", result.mean, "o"), ("Variance", result.variance, "s")):
-        ax.plot(x[order], values[order], **curve_look(ax, look, name, marker=marker))
+        ax.plot(x[order], values[order], **curve_keywords(ax, look, name, marker=marker))
     ax.set_ylabel("Response (quanta, or their square)")
     legend_beside(ax)
 
@@ -83,7 +83,7 @@ def draw_quanta(release: "CompoundBinomial", ax: Axes | None, look: dict[str, An
     visible = np.flatnonzero(probability > 1e-3 * probability.max())
     quanta = np.arange(max(visible[0] - 1, 0), min(visible[-1] + 2, len(probability)))
     with drawing(ax) as ax:
-        ax.plot(quanta, probability[quanta], **curve_look(ax, look, marker="o" if len(quanta) <= 60 else ""))
+        ax.plot(quanta, probability[quanta], **curve_keywords(ax, look, marker="o" if len(quanta) <= 60 else ""))
         ax.set(xlabel="Quanta", ylabel="Probability")
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     return ax
@@ -92,6 +92,6 @@ def draw_quanta(release: "CompoundBinomial", ax: Axes | None, look: dict[str, An
 def plot_strontium_tail(result: "StrontiumTail", *, ax: Axes | None = None, **look: Any) -> Axes:
     """Draw the rate of miniatures from all the sites together, during and after a train."""
     with drawing(ax) as ax:
-        ax.plot(result.time, result.rate.reshape(len(result.time), -1).sum(axis=1), **curve_look(ax, look))
+        ax.plot(result.time, result.rate.reshape(len(result.time), -1).sum(axis=1), **curve_keywords(ax, look))
         ax.set(xlabel="Time (s)", ylabel="Miniatures (1/s)")
     return ax

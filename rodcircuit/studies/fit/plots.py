@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ...drawing.intervals import in_rows
-from ...drawing.looks import guide_look
+from ...drawing.looks import guide_keywords
 from ...drawing.style import GREY, drawing
 from ...results.numbers import Z
 
@@ -18,7 +18,7 @@ def plot_residuals(targets: pd.DataFrame, ax: Axes | None = None, **look: Any) -
     half = Z * targets["residual_error"]
     with drawing(ax) as ax:
         ax.axvspan(-2, 2, color=GREY, alpha=0.15, linewidth=0)
-        ax.axvline(0, **guide_look(ax))
+        ax.axvline(0, **guide_keywords(ax))
         in_rows(ax, targets.index, residual, residual - half, residual + half, look)
         ax.use_sticky_edges = False
         ax.set_xlabel("fitted circuit less target (uncertainties)")

@@ -172,7 +172,8 @@ def _best_circuit(problem: Problem, point: np.ndarray, parameters: pd.DataFrame,
     for index in problem.space.indices(condition):
         row = parameters.iloc[index]
         interval = f"{row['low']:.3g} to {row['high']:.3g} {row['unit']}".strip()
-        sources[problem.free[index].searched.name] = f"{FIT}: seed {problem.session.seed}, 95% interval {interval}"
+        name = problem.free[index].searched.name
+        sources[name] = f"{FIT}: seed {problem.session.seed}, rough 95% interval {interval}"
     return problem.space.circuit_at(point, condition)._with_sources(sources)
 
 

@@ -93,7 +93,7 @@ class Space:
 
     def rounded(self, point: np.ndarray) -> np.ndarray:
         """Return the point of the circuit that is simulated, whose number of rods is whole."""
-        return np.array([each.span.place(each.value(x)) for each, x in zip(self.coordinates, point, strict=True)])
+        return np.array([each.span.position(each.value(x)) for each, x in zip(self.coordinates, point, strict=True)])
 
     def circuit_at(self, point: np.ndarray, condition: str) -> Circuit:
         """Return a condition's circuit at a point.

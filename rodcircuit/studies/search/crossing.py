@@ -42,7 +42,7 @@ Deviations = dict[float, Deviation]
 class Crossing:
     """The position at which the curve crosses zero, and the ends of its 95% interval."""
 
-    place: float
+    position: float
     low: float
     high: float
 
@@ -163,14 +163,14 @@ def estimate(
         else:
             unclear_rounds = 0
             crossing = _fieller(guess, centre, slope)
-            if abs(crossing.place - guess) <= reach:
+            if abs(crossing.position - guess) <= reach:
                 found = crossing
                 factor = shortfall(crossing)
                 if factor <= 1:
                     break
                 # Aiming beyond the precision keeps the last round's size from depending on its own outcome.
                 wanted_error = centre.error / min(1.15 * factor, MOST_SHRINKAGE)
-            guess = float(np.clip(crossing.place, max(guess - 2 * reach, 0), min(guess + 2 * reach, 1)))
+            guess = float(np.clip(crossing.position, max(guess - 2 * reach, 0), min(guess + 2 * reach, 1)))
             reach = min(FLANK * centre.error / abs(slope.value), 2 * reach)
         if unclear_rounds == MOST_UNCLEAR_ROUNDS or not may_go_on():
             break

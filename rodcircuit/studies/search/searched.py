@@ -32,7 +32,7 @@ class Span:
             return self.low * (self.high / self.low) ** position
         return self.low + position * (self.high - self.low)
 
-    def place(self, value: float) -> float:
+    def position(self, value: float) -> float:
         """Return the position of a value. In a logarithmic span it is NaN for 0 and for a value of the other sign."""
         if not self.logarithmic:
             return (value - self.low) / (self.high - self.low)
@@ -42,7 +42,7 @@ class Span:
 
     def start(self, value: float) -> float:
         """Return the position to start a search from: that of this value if the span holds it, or else the middle."""
-        position = self.place(value) if self.low < self.high else 0.0
+        position = self.position(value) if self.low < self.high else 0.0
         return position if 0 <= position <= 1 else 0.5
 
 

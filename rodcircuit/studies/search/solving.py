@@ -163,7 +163,7 @@ class DeviationCurve(ABC):
 
     def solved(self, found: Crossing) -> Solution:
         """Return the solution at a crossing."""
-        circuit = self.circuit_at(float(np.clip(found.place, 0, 1)))
+        circuit = self.circuit_at(float(np.clip(found.position, 0, 1)))
         if circuit is None:
             return Solution(self.circuit, remark="no solution, since the circuit cannot take the value it needs")
         low, high = np.clip([self.span.value(found.low), self.span.value(found.high)], *self.unknown.about.limits)

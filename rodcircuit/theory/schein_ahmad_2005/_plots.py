@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ...drawing.legends import legend_beside
-from ...drawing.looks import colors, curve_look, guide_look, ink
+from ...drawing.looks import colors, curve_keywords, guide_keywords, ink
 from ...drawing.style import BLUE, ORANGE, drawing
 from ...errors import InputError
 from ...shared_arguments import with_shared_arguments
@@ -93,7 +93,7 @@ def plot_counts(
                 _draw_sample(ax, sample, offset, condition.marker, prefix + condition.name)
                 first = min(first, sample.min())
                 last = max(last, sample.max())
-        threshold_look = guide_look(ax, f"Threshold: {synapse.threshold} or fewer", "--", ink())
+        threshold_look = guide_keywords(ax, f"Threshold: {synapse.threshold} or fewer", "--", ink())
         ax.axvline(float(synapse.threshold) + 0.5, **threshold_look)
         ax.set_xlim(first - 0.7, last + 0.7)
         _finish_axes(ax, synapse, log, as_bars)
@@ -104,7 +104,7 @@ def _draw_sample(ax: Axes, sample: np.ndarray, offset: float, marker: str, name:
     """Draw the fraction of the windows that had each count, as open points."""
     counts, windows = np.unique(sample, return_counts=True)
     label = f"{name}, {sample.size:,} windows"
-    look = curve_look(ax, {"color": ink()}, label, marker=marker, mfc=ax.get_facecolor(), linestyle="none")
+    look = curve_keywords(ax, {"color": ink()}, label, marker=marker, mfc=ax.get_facecolor(), linestyle="none")
     ax.plot(counts + offset, windows / sample.size, **look)
 
 

@@ -9,7 +9,7 @@ ahead, and the fine steps follow `wait` only if some lane has a second.
 
 from typing import TYPE_CHECKING
 
-from ....equations.expressions import names, noises, substitute
+from ....equations.expressions import names, noise_names, substitute
 from ....model.description import VESICLES
 from ....model.graph import Graph, Group
 from .text import Lines, indented, times_power, white_noise
@@ -106,7 +106,7 @@ class ReleaseWriter:
         """
         graph = self.graph
         states = graph.states(self.group)
-        noise = white_noise(each for name in states for each in noises(graph.nodes[name].expression))
+        noise = white_noise(each for name in states for each in noise_names(graph.nodes[name].expression))
 
         def slopes() -> Lines:
             yield from self.writer.expressions(self.group)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....equations.expressions import CONSTANT, linear_form, names, noises
+from ....equations.expressions import CONSTANT, linear_form, names, noise_names
 from ....model.description import VESICLES
 from ....model.graph import Graph, Group
 from ...linear_systems import distances
@@ -79,7 +79,7 @@ def _terms(graph: Graph, rest: str) -> dict[str, str]:
     changing = frozenset(name for name in names(rest) if not graph.is_fixed(name))
     form = linear_form(rest, changing)
     if form is None or not all(map(graph.is_fixed, form.values())):  # then all but the noise is one term
-        form = dict(linear_form(rest, noises(rest)) or {})
+        form = dict(linear_form(rest, noise_names(rest)) or {})
         without_noise = form.pop(CONSTANT, "0")
         form[without_noise] = "1"
     return {expression: factor for expression, factor in form.items() if "0" not in (expression, factor)}
@@ -90,6 +90,6 @@ def _kind(plan: KernelPlan, expression: str, fine: bool) -> str:
     read = names(expression)
     if not read:
         return "constant"
-    if noises(expression):
+    if noise_names(expression):
         return "noise"
     return "held" if not fine and read & plan.held else "smooth"

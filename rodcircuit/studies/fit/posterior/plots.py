@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from ....drawing.intervals import band
 from ....drawing.legends import legend_beside
-from ....drawing.looks import colors, curve_look, guide_look, line_look
+from ....drawing.looks import colors, curve_keywords, guide_keywords, line_keywords
 from ....drawing.style import BLUE, drawing, figure_file, literal, style, with_unit
 from ....errors import InputError
 from ....results import Estimate
@@ -40,7 +40,7 @@ def plot_pairs(
         raise InputError(f"there are {count} parameters. Give a grid of {count} by {count} axes.")
 
     (color,) = colors(axes[0, 0], BLUE)
-    dots = line_look(look, color=color, marker=".", markersize=1.5, linestyle="none", alpha=0.3, rasterized=True)
+    dots = line_keywords(look, color=color, marker=".", markersize=1.5, linestyle="none", alpha=0.3, rasterized=True)
     edges = {name: _edges(draws[name], row) for name, row in parameters.iterrows()}
     for row, down in enumerate(draws):
         for column, across in enumerate(draws):
@@ -126,9 +126,9 @@ def plot_prediction(prediction: "Prediction", name: str, ax: Axes | None, look: 
 def _draw_cumulative(ax: Axes, values: np.ndarray, estimate: Estimate, look: dict[str, Any]) -> None:
     """Draw the cumulative distribution of sorted values, with a line at each end of their interval."""
     fractions = np.arange(1, len(values) + 1) / len(values)
-    ax.plot(values, fractions, **curve_look(ax, look, drawstyle="steps-post"))
+    ax.plot(values, fractions, **curve_keywords(ax, look, drawstyle="steps-post"))
     for end in (estimate.low, estimate.high):
-        ax.axvline(end, **guide_look(ax, linestyle="--"))
+        ax.axvline(end, **guide_keywords(ax, linestyle="--"))
     is_wide = len(values) > 0 and values[0] > 0 and values[-1] > 20 * values[0]
     ax.set(xscale="log" if is_wide else "linear", ylim=(0, 1.02))
 
@@ -142,4 +142,4 @@ def _draw_curves(ax: Axes, curves: pd.DataFrame, look: dict[str, Any]) -> None:
     for keys, curve in groups:
         label = literal(", ".join(f"{name} {key:g}" for name, key in zip(curves.index.names, keys, strict=False)))
         abscissa = curve.index.get_level_values(-1)
-        band(ax, abscissa, curve["value"], curve["low"], curve["high"], curve_look(ax, look, label))
+        band(ax, abscissa, curve["value"], curve["low"], curve["high"], curve_keywords(ax, look, label))

@@ -114,7 +114,7 @@ def _point_of(problem: Problem, values: pd.Series) -> np.ndarray:
     point = []
     for parameter, value in zip(problem.free, values, strict=True):
         si = float(to_si(f"{value!r} {parameter.unit}", parameter.unit, ""))
-        point.append(parameter.span.place(si))
+        point.append(parameter.span.position(si))
     return np.array(point)
 
 

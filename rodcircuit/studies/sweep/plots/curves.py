@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from ....display import counted
-from ....drawing.intervals import band, bound_look, plain_numbers, points
+from ....drawing.intervals import band, bound_keywords, plain_numbers, points
 from ....drawing.legends import legend_beside
-from ....drawing.looks import curve_look, line_look
+from ....drawing.looks import curve_keywords, line_keywords
 from ....drawing.style import BLUE, DASHES, GREEN, GREY, MARKERS, MOST_CURVES, RED, literal
 from ....errors import InputError, unknown
 from ...grid import CIRCUIT
@@ -57,7 +57,7 @@ def draw_number(view: View, name: str, ax: Axes, x: str, look: dict[str, Any], w
 def _explain_missing(view: View, name: str, ax: Axes, values: xr.DataArray, highs: xr.DataArray) -> None:
     """Give upper bounds an entry in the legend, and count in the title the points that have not even a bound."""
     if (values.isnull() & np.isfinite(highs)).any():
-        ax.plot([], [], color=GREY, label="upper bound", **bound_look())
+        ax.plot([], [], color=GREY, label="upper bound", **bound_keywords())
     lacking = int((values.isnull() & ~np.isfinite(highs)).sum())
     if lacking:
         why = "had no solution" if name in view.searched("solve") else "gave no value"
@@ -114,16 +114,16 @@ def each_curve(
         if CIRCUIT in varied:
             colors[color_key] = _color_of_circuit(indices[CIRCUIT])
 
-        fixed = line_look(users_look, color=colors[color_key]) if color_key in colors else users_look
+        fixed = line_keywords(users_look, color=colors[color_key]) if color_key in colors else users_look
         if "synapse" in varied and "synapse" not in by_color:
-            fixed = line_look(fixed, linestyle=defaults.get("linestyle", DASHES[indices["synapse"] % len(DASHES)]))
+            fixed = line_keywords(fixed, linestyle=defaults.get("linestyle", DASHES[indices["synapse"] % len(DASHES)]))
         elif "synapse" in names and set(varied) <= {"synapse"}:
             curve_defaults["color"] = _SYNAPSE_COLORS.get(curve["synapse"].item(), GREEN)
         if varied:
-            look = curve_look(ax, fixed, point_label(curve, varied), **curve_defaults)
+            look = curve_keywords(ax, fixed, point_label(curve, varied), **curve_defaults)
         else:
             label = point_label(curve, [name for name in names if name in (CIRCUIT, "synapse")])
-            look = curve_look(ax, fixed, label=label, **curve_defaults)
+            look = curve_keywords(ax, fixed, label=label, **curve_defaults)
         colors[color_key] = look["color"]
         yield curve, look
 
