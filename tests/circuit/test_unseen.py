@@ -45,8 +45,10 @@ CAPPED = "dv/dt = (-clip(photocurrent, -most, most) - g_rod*v)/C_rod : volt"
     ids=range(7),
 )
 def test_the_note_on_the_rods_size_follows_from_the_equations(circuit, has_effect):
+    # Random release would turn a difference in rounding into other vesicles.
+    regular = circuit.with_noise(vesicles=False)
     small, large = (
-        np.asarray(simulate(circuit.with_values({"rod.diameter": size}), Photons("0 s"), "0.3 s", seed=1)["soma"])
+        np.asarray(simulate(regular.with_values({"rod.diameter": size}), Photons("0 s"), "0.3 s", seed=1)["soma"])
         for size in ("8 um", "16 um")
     )
     assert (np.abs(small - large).max() > 0.01 * np.ptp(small)) == has_effect
