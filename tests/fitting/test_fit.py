@@ -155,7 +155,7 @@ def test_simulated_targets_give_back_hidden_values():
         return rise @ np.asarray(trace.t) / rise.sum()
 
     aims = [
-        (Measurement(error_rates, duration="256 s", photons=128), "fp_per_s", "15%", {}),
+        (Measurement(error_rates, duration="1024 s", photons=512), "fp_per_s", "15%", {}),
         (Measurement(flash_responses, 1, trials=16), "linear_mv", "3%", quiet),
         (Measurement(simulate, Photons("0 s"), "2 s", sample="4 ms"), time_to_peak, "1%", quiet),
     ]
