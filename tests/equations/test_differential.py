@@ -122,7 +122,8 @@ def brian2_values(case, inputs):
         group.variables[name].set_value(np.broadcast_to(values, (cells, SAMPLES)).ravel())
     monitor = brian2.StateMonitor(group, list(case.values), record=True)
     brian2.Network(group, monitor).run(brian2.defaultclock.dt, namespace={})
-    return {name: monitor.variables[name].get_value().reshape(cells, SAMPLES) for name in case.values}
+    # From Brian2 2.10 on, these arrays are freed with their monitor, so they are copied.
+    return {name: monitor.variables[name].get_value().copy().reshape(cells, SAMPLES) for name in case.values}
 
 
 def brian2_courses(case, dt):
@@ -133,7 +134,7 @@ def brian2_courses(case, dt):
     group.variables[case.constant].set_value(case.constants())
     monitor = brian2.StateMonitor(group, list(case.slopes), record=True, dt=1 * ms)
     brian2.Network(group, monitor).run((SAMPLES + 1) * ms, namespace={})
-    return {name: monitor.variables[name].get_value().T[:, 1:] for name in case.slopes}
+    return {name: monitor.variables[name].get_value().copy().T[:, 1:] for name in case.slopes}
 
 
 def assert_values_agree(case, ours):
