@@ -43,7 +43,7 @@ def by_their_methods(report: Report, circuit: Circuit, strengths: tuple[float, .
 
 
 def slice_cell(report: Report) -> None:
-    """Score `mouse-slice`. What was fitted and what is predicted was settled before its fit."""
+    """Score `mouse-slice`. The flash curve and the variance were fitted, and the rest is predicted."""
     family = by_their_methods(report, preset("mouse-slice"), CELLS_STRENGTHS)
     score(report, "mouse-slice", family, SIX_CELLS | VARIANCE, "fitted")
     score(report, "mouse-slice", family, PREDICTED | LATENCY, "prediction")

@@ -1,7 +1,7 @@
 """Fits to six rod bipolar cells, over the rate and the regularity of release, with all else free.
 
-What is fitted was settled before any fit: the cells' flash curves, and the variance in darkness as a bound. The
-photon's size, the fraction lost, the flash for 75% correct and every time course are predictions.
+The targets are the cells' amplitudes and Hill exponent, and the variance in darkness as a bound. No fit sees the
+photon's size, the fraction lost, the flash for 75% correct or any time course, so those are predictions.
 
 The cells are `rbcAmplitudes.mat` of the Sampath lab's teaching files (github.com/sampath-lab-ucla/MATLAB_Resources).
 The file states neither species nor method, and is not part of this project.

@@ -86,7 +86,9 @@ def _default_ends(name: str, parameter: Parameter, present: float) -> tuple[floa
     low, high = max(low, parameter.low), min(high, parameter.high)
     if not low < high:
         low, high = parameter.low, min(parameter.low * RANGE_FACTOR + 1, parameter.high)
-    return (math.ceil(low), math.floor(high)) if parameter.kind == "whole" else (low, high)
+    if parameter.kind == "whole":
+        return math.ceil(low), math.floor(high)
+    return low, high
 
 
 def _given_ends(name: str, parameter: Parameter, ends: Value) -> tuple[float, float]:

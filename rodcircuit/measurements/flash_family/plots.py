@@ -108,7 +108,8 @@ def plot_band(compared: "Compared", prediction: "Prediction", ax: Axes | None, l
             return ax
         points = curve_keywords(ax, look, marker="o", linestyle="none", label="Recorded")
         color = with_intervals(ax, recorded.strengths, recorded.amplitudes, **points)
-        low, high = scale * numbers["amplitude"].low, scale * numbers["amplitude"].high
+        low = scale * numbers["amplitude"].low
+        high = scale * numbers["amplitude"].high
         ax.fill_between(numbers["strength"].value, low, high, color=color, alpha=0.25, linewidth=0, label=label)
         log_flashes(ax, "Flash (R*/rod)")
         ax.set_ylabel(with_unit("Amplitude", recorded.unit))

@@ -90,7 +90,8 @@ def corner_of(frequencies: np.ndarray, responses: Sequence[Response], rng: np.ra
     smooth = Estimate.of(_half_power(fine, PchipInterpolator(log_frequencies, log_gains, axis=1)(fine)))
     straight = Estimate.of(_half_power(fine, make_interp_spline(log_frequencies, log_gains, k=1, axis=1)(fine)))
     interpolation_error = abs(smooth - straight)
-    low, high = smooth.low - interpolation_error, smooth.high + interpolation_error
+    low = smooth.low - interpolation_error
+    high = smooth.high + interpolation_error
     if gap := wide_gap_at(smooth, frequencies):
         below, above = gap
         low, high = np.minimum(low, below), np.maximum(high, above)
